@@ -1,0 +1,31 @@
+from fractions import Fraction
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import poisson as ps
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=100,
+    suppress_health_check=list(HealthCheck),
+)
+# For a long hunt: pytest --hypothesis-profile=thorough
+settings.register_profile(
+    "thorough", settings.get_profile("seeded"), derandomize=False, max_examples=3000
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _names_of_the_method_examples(doctest_namespace):
+    doctest_namespace.update(ps=ps, Fraction=Fraction, e=ps.variables("e"), M=ps.angles("M"))
+
+
+@pytest.fixture(autouse=True)
+def _default_threads():
+    yield
+    ps.set_threads()

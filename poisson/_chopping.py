@@ -1,0 +1,196 @@
+"""Numerical series: the sizes of terms, and dropping those too small to matter."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from poisson import _arithmetic, _columns, _evaluation, _ring
+from poisson._arguments import as_series, by_symbol
+from poisson._body import Body
+from poisson._errors import PoissonError
+from poisson._numbers import read_number, to_float
+from poisson._remainder import remainder_of_product
+from poisson._rows import term_starts
+from poisson._series import Series, make, variable_of
+from poisson._symbols import Symbol, in_order
+
+Floats = NDArray[np.float64]
+
+_BAND_BITS = 2  # amplitudes within a factor of 4 are multiplied together
+
+
+class Chopped(NamedTuple):
+    """A series without its smallest terms, and a bound on the sum of the amplitudes dropped.
+
+    >>> import poisson as ps
+    >>> M = ps.angles("M")
+    >>> series, dropped = (1 + 1e-9 * ps.cos(M)).chop(1e-6)
+    >>> series, dropped
+    (1.0 [approximate], 1e-09)
+    """
+
+    series: Series
+    dropped: float
+
+
+def positive_float(value: object, what: str, *, or_zero: bool = False) -> float:
+    scalar = read_number(value)
+    if scalar is None or scalar.imaginary or scalar.real < 0 or not (scalar.real or or_zero):
+        raise PoissonError(f"{what} must be a positive number, not {value!r}")
+    return to_float(scalar.real)
+
+
+class _Sizes:
+    """Typical sizes of variables. One that is not given counts as 1, or follows from those given."""
+
+    def __init__(self, sizes: Mapping[Any, Any] | None, *context: Series) -> None:
+        self.given = by_symbol({} if sizes is None else sizes, "the sizes", *context)
+
+    def of(self, s: Symbol) -> float:
+        if s in self.given:
+            size = read_number(self.given[s])
+            if size is None:
+                raise PoissonError(f"the size of {s} must be a number, not {self.given[s]!r}")
+            return math.hypot(to_float(size.real), to_float(size.imaginary))
+        if s.definition and s.depends_on <= self.given.keys() | {
+            x for x in s.depends_on if x.definition
+        }:
+            return self.of_all([variable_of(s)])[0]
+        return 1.0
+
+    def of_all(self, series: list[Series]) -> list[float]:
+        values = {variable_of(s): value for s, value in self.given.items()}
+        return [
+            abs(complex(x)) for x in _evaluation.evaluate([f.to_float() for f in series], values)
+        ]
+
+    def amplitudes(self, body: Body) -> tuple[Floats, NDArray[np.int64]]:
+        """Return the amplitude of each term, and the term that each row belongs to."""
+        frame, labels = body.frame, body.labels
+        values: NDArray[Any] = body.terms.floats()
+        if len(labels.radicands) > 1:
+            roots = np.sqrt(np.array([float(n) for n in labels.radicands], dtype=np.complex128))
+            values = values * roots[body.column(frame.radical_column)]
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            for s in in_order(frame.powers):
+                if (size := self.of(s)) != 1:
+                    values = values * size ** (
+                        body.column(frame.power_column[s]) / frame.unit_of[s]
+                    )
+            if body.has_divisors:
+                divisors = sorted(labels.divisors)
+                sizes = self.of_all([make(divisor.polynomial) for divisor in divisors])
+                size_of = dict(zip(divisors, np.array(sizes), strict=True))
+                below = [math.prod(size_of[d] ** n for d, n in x) for x in labels.denominators]
+                values = (
+                    values / np.array(below, dtype=np.float64)[body.column(frame.divisor_column)]
+                )
+        if not np.isfinite(values).all():
+            raise PoissonError("a term has no finite amplitude at these sizes of the variables")
+        if len(labels.radicands) == 1:
+            return np.abs(values), np.arange(len(values))
+        starts = term_starts(body.terms.rows())
+        owners = np.searchsorted(starts, np.arange(len(values)), side="right") - 1
+        return np.abs(np.add.reduceat(values, starts)), owners
+
+
+def norm(f: Series, sizes: Mapping[Any, Any] | None) -> float:
+    return float(_Sizes(sizes, f).amplitudes(f._body)[0].sum())
+
+
+def chop(f: Series, threshold: object, sizes: Mapping[Any, Any] | None) -> Chopped:
+    least = positive_float(threshold, "the threshold", or_zero=True)
+    amplitudes, owners = _Sizes(sizes, f).amplitudes(f._body)
+    return _keeping(f, amplitudes >= least, amplitudes, owners)
+
+
+def chop_to_budget(f: Series, budget: float) -> Series:
+    """Drop the smallest terms, as many as together stay within the budget."""
+    amplitudes, owners = _Sizes(None).amplitudes(f._body)
+    order = np.argsort(amplitudes, kind="stable")
+    keep = np.ones(len(amplitudes), dtype=np.bool_)
+    keep[order[np.cumsum(amplitudes[order]) <= budget]] = False
+    return _keeping(f, keep, amplitudes, owners).series
+
+
+def _keeping(f: Series, keep: NDArray[np.bool_], amplitudes: Floats, owners: Any) -> Chopped:
+    if keep.all():
+        return Chopped(f, 0.0)
+    kept = make(_columns.selected(f._body, keep[owners]), f._remainder, True)
+    return Chopped(kept, float(amplitudes[~keep].sum()))
+
+
+def chopped_product(
+    f: object, g: object, threshold: object, *, sizes: Mapping[Any, Any] | None = None
+) -> Chopped:
+    """Return f * g without forming the pairs of terms whose amplitudes multiply to too little.
+
+    No pair at or above `threshold` is skipped, and none below a sixteenth of it is formed. The
+    terms of the product below the threshold are then dropped, as by `Series.chop`. `dropped` bounds
+    the norm of the whole difference from f * g.
+
+    >>> import poisson as ps
+    >>> M = ps.angles("M")
+    >>> f = 1 + 1e-4 * ps.cos(M)
+    >>> ps.chopped_product(f, f, 1e-6)
+    Chopped(series=1.0 + 0.0002*cos(M) [approximate], dropped=1e-08)
+    """
+    left, right = as_series(f), as_series(g)
+    least = positive_float(threshold, "the threshold", or_zero=True)
+    product, skipped = product_of_large_pairs(left, right, least, sizes)
+    kept, dropped = chop(product, least, sizes)
+    return Chopped(kept, dropped + skipped)
+
+
+def product_of_large_pairs(
+    f: Series, g: Series, threshold: float, sizes: Mapping[Any, Any] | None = None
+) -> Chopped:
+    if not f or not g or not threshold:
+        return Chopped(f * g, 0.0)
+    remainder = None
+    if f._remainder or g._remainder:
+        f, g = _arithmetic.expanded_factors(f, g, {})
+        described = _arithmetic.described(f), _arithmetic.described(g)
+        remainder = remainder_of_product(f._body, described[0], g._body, described[1])
+    measure = _Sizes(sizes, f, g)
+    bands, others = _bands(f._body, measure), _bands(g._body, measure)
+    # Going up through the bands of f, each meets all that the last one met, and perhaps more.
+    partners = _ring.scaled(g._body, 0)
+    parts, skipped, is_whole = [_ring.multiply(f._body, partners)], 0.0, True
+    for band in bands:
+        joining = []
+        while others and others[-1].largest * band.largest >= threshold:
+            joining.append(others.pop().body)
+        if joining:
+            partners = _ring.add([partners, *joining])
+        parts.append(_ring.multiply(band.body, partners, remainder and remainder.orders))
+        skipped += band.norm * sum(other.norm for other in others)
+        is_whole &= not others
+    approximate = f._approximate or g._approximate or not is_whole
+    return Chopped(make(_ring.add(parts), remainder, approximate), skipped)
+
+
+class _Band(NamedTuple):
+    body: Body
+    largest: float
+    norm: float
+
+
+def _bands(body: Body, sizes: _Sizes) -> list[_Band]:
+    """Group the terms by amplitude, the smallest first."""
+    amplitudes, owners = sizes.amplitudes(body)
+    levels = np.frexp(np.maximum(amplitudes, math.ulp(0)))[1].astype(np.int64) // _BAND_BITS
+    distinct, classes = np.unique(levels, return_inverse=True)
+    largest = np.zeros(len(distinct))
+    np.maximum.at(largest, classes, amplitudes)
+    norms = np.bincount(classes, amplitudes)
+    parts = body.terms.partitioned(classes[owners], len(distinct))
+    return [
+        _Band(body.with_terms(terms), float(top), float(total))
+        for terms, top, total in zip(parts, largest, norms, strict=True)
+    ]

@@ -1,0 +1,108 @@
+"""Conjugates, real and imaginary parts, and the exponential form."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from gmpy2 import mpq
+
+from poisson import _arithmetic, _columns, _divisors, _ring
+from poisson._arguments import all_symbols
+from poisson._body import IMAGINARY_UNIT, Body
+from poisson._errors import PoissonError
+from poisson._remainder import OPAQUE, Remainder, grading_of
+from poisson._series import Series, make, variable_of
+from poisson._symbols import PHASE, Definition, Symbol, symbol
+
+
+def phase_of(angle: Symbol) -> Symbol:
+    """Return the variable exp(i angle)."""
+    name = f"exp(1j*{angle.name})"
+    return symbol(name, definition=Definition(PHASE, (make(variable_of(angle)._body),), (name,)))
+
+
+def partner_of(s: Symbol) -> Symbol:
+    return symbol(s.partner, partner=s.name) if s.partner else s
+
+
+def conjugate(f: Series) -> Series:
+    remainder = f._remainder
+    if remainder and any(s.partner for s in all_symbols(f)):
+        orders = {
+            grading_of({partner_of(s): weight for s, weight in grading})[0]: order
+            for grading, order in remainder.orders.items()
+        }
+        remainder = Remainder(orders, {partner_of(s): x for s, x in remainder.floors.items()})
+    return make(_conjugate(f._body), remainder, f._approximate)
+
+
+def _conjugate(body: Body) -> Body:
+    if any(_conjugate(d.polynomial) != d.polynomial for d in body.labels.divisors):
+        return _divisors.with_each_part(body, _conjugate)
+    for u in body.frame.dependents:
+        if u.definition and not all(x.equals(conjugate(x)) for x in u.definition.arguments):
+            raise PoissonError(
+                f"the conjugate of {u}, {u.describe()}, is unknown, since its arguments are not real"
+            )
+    images = {
+        s: {s: -1} if s.is_phase else {partner_of(s): 1}
+        for s in body.frame.powers
+        if s.partner or s.is_phase
+    }
+    if images:
+        body = _columns.remapped(body, images, {})
+    radicands = body.labels.radicands
+    if radicands[-1] > 0:
+        return body
+    column = [(body.frame.radical_column, 1)]
+    return _columns.weighted(body, column, lambda label: -1 if radicands[label] < 0 else 1)
+
+
+def real_part(f: Series) -> Series:
+    return _arithmetic.scale(f + conjugate(f), mpq(1, 2))
+
+
+def imaginary_part(f: Series) -> Series:
+    return _arithmetic.scale((conjugate(f) - f) * make(IMAGINARY_UNIT), mpq(1, 2))
+
+
+def _with_phases(f: Series, body: Body, angles: Sequence[Symbol]) -> Series:
+    if f._remainder is None:
+        return make(body, None, f._approximate)
+    floors = {s: OPAQUE for angle in angles for s in (angle, phase_of(angle))}
+    remainder = Remainder(f._remainder.orders, {**f._remainder.floors, **floors})
+    return make(body, remainder, f._approximate)
+
+
+def to_exponential(f: Series, angles: Sequence[Symbol] = ()) -> Series:
+    body = f._body
+    chosen = [s for s in angles or body.frame.angles if s in body.frame.angle_column]
+    if not chosen:
+        return f
+    periodic = _columns.selected(body, _columns.varies(body, chosen))
+    # If t is the term turned by a right angle, term - it varies as exp(ix), and term + it as exp(-ix).
+    turned = _ring.multiply(_columns.turned(periodic), IMAGINARY_UNIT)
+    halves = [(_ring.subtract(periodic, turned), 1), (_ring.add([periodic, turned]), -1)]
+    phases = {s: phase_of(s) for s in chosen}
+    parts = [_columns.angles_to_powers(half, phases, sign) for half, sign in halves]
+    result = _ring.add([_ring.scaled(_ring.add(parts), mpq(1, 2)), _ring.subtract(body, periodic)])
+    return _with_phases(f, result, chosen)
+
+
+def to_trigonometric(f: Series, angles: Sequence[Symbol] = ()) -> Series:
+    body = f._body
+    phases = [
+        s for s in body.frame.powers if s.is_phase and (not angles or s.phase_angle in angles)
+    ]
+    if not phases:
+        return f
+    if not body.frame.angles:
+        cosines = _columns.powers_to_angles(body, {s: s.phase_angle for s in phases}, sine=False)
+        sines = _columns.powers_to_angles(body, {s: s.phase_angle for s in phases}, sine=True)
+        return _arithmetic.keeping_limits(
+            f, _ring.add([cosines, _ring.multiply(sines, IMAGINARY_UNIT)])
+        )
+    # Beside other harmonics, the way back passes through the exponential form of them all.
+    exponential = to_exponential(make(body))
+    restored = [*body.frame.angles, *(s.phase_angle for s in phases)]
+    return _arithmetic.keeping_limits(f, to_trigonometric(exponential, restored)._body)

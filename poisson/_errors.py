@@ -1,0 +1,33 @@
+"""The errors that the project raises."""
+
+
+class PoissonError(Exception):
+    """The base of every error that the project raises.
+
+    >>> import poisson as ps
+    >>> ps.cos(ps.angles("M") / 2)
+    Traceback (most recent call last):
+    poisson._errors.PoissonError: M has the multiplier 1/2 in a sine or cosine...
+    """
+
+
+class LimitError(PoissonError):
+    """A limit of validity is missing, or too low for what was asked.
+
+    >>> import poisson as ps
+    >>> e = ps.variables("e")
+    >>> (1 + e).truncate(2, e).coefficient(e**3)
+    Traceback (most recent call last):
+    poisson._errors.LimitError: e^3 lies past the limit O(e^3)...
+    """
+
+
+class DivisorError(PoissonError, ZeroDivisionError):
+    """A divisor is zero, or smaller than the caller allows.
+
+    >>> import poisson as ps
+    >>> a, b = ps.angles("a b")
+    >>> ps.cos(2 * a - b).time_integral({a: 1, b: 2})
+    Traceback (most recent call last):
+    poisson._errors.DivisorError: the argument 2*a - b has the frequency 0...
+    """

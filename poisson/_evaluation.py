@@ -1,0 +1,193 @@
+"""Summing series at numbers and arrays (Brumberg's EVALUE)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from poisson import _constants, _program, _ring, _substitution
+from poisson._arguments import as_list, as_mapping, as_series, as_symbol, as_symbols, operand
+from poisson._complex import conjugate, partner_of
+from poisson._errors import DivisorError, PoissonError
+from poisson._images import at_arguments
+from poisson._numbers import EXACT, FLOAT, read_precision
+from poisson._program import Program
+from poisson._series import Series, make
+from poisson._symbols import Symbol, in_order
+
+_GUARD_BITS = 32
+
+
+def evaluate(series: Any, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
+    """Sum several series at once, sharing their powers and harmonics.
+
+    A list of series gives a list, and a dictionary a dictionary. See `Series.evaluate` for the rest.
+
+    >>> import poisson as ps
+    >>> r, M = ps.variables("r"), ps.angles("M")
+    >>> ps.evaluate({"x": r * ps.cos(M), "y": r * ps.sin(M)}, {r: 2.0, M: 0.0})
+    {'x': 2.0, 'y': 0.0}
+    """
+    if isinstance(series, Mapping):
+        results = evaluate(list(series.values()), values, precision=precision)
+        return dict(zip(series, results, strict=True))
+    if operand(series) is not None:
+        return evaluate([series], values, precision=precision)[0]
+    functions = [as_series(f) for f in as_list(series)]
+    given = _values_by_symbol(functions, values)
+    numbers = {s: x for s, value in given.items() if (x := _constant(s, value)) is not None}
+    bits = min([EXACT] + [x._body.precision for x in (*functions, *numbers.values())])
+    if precision is not None:
+        bits = read_precision(precision)
+    if len(numbers) < len(given) and FLOAT < bits < EXACT and precision is not None:
+        return _at_each_point(functions, given, bits)
+    if len(numbers) == len(given) and bits > FLOAT:
+        _program.require_values(functions, given.keys())
+        results = [_by_substitution(f, numbers, bits) for f in functions]
+        if bits < EXACT or not any(result is None for result in results):
+            return results
+    program = _program_for(functions, tuple(given))
+    arrays = [_as_float(numbers[s]) if s in numbers else value for s, value in given.items()]
+    return [x.item() if x.ndim == 0 else x for x in program(*arrays)]
+
+
+def _program_for(functions: Sequence[Series], inputs: tuple[Symbol, ...]) -> Program:
+    if len(functions) != 1:
+        return Program(functions, inputs)
+    program: Program | None = getattr(functions[0], "_program", None)
+    if program is None or program.inputs != inputs:
+        program = functions[0]._program = Program(functions, inputs)
+    return program
+
+
+def _values_by_symbol(functions: Sequence[Series], values: object) -> dict[Symbol, Any]:
+    """Pick out the values that the series can use."""
+    used = frozenset[Symbol]().union(*(f._body.symbols for f in functions))
+    by_name: dict[str, Any] = {}
+    for key, value in as_mapping(values, "the values").items():
+        name = key if isinstance(key, str) else as_symbol(key, *functions).name
+        if name in by_name:
+            raise PoissonError(f"the variable {name} is given twice")
+        by_name[name] = value
+    return {
+        s: by_name[s.name] for s in in_order(used | set(map(partner_of, used))) if s.name in by_name
+    }
+
+
+def _constant(s: Symbol, value: object) -> Series | None:
+    """Read one number. An array gives None."""
+    try:
+        number = operand(value)
+    except PoissonError as error:
+        raise PoissonError(f"the value of {s}: {error}") from None
+    if number is not None and any(not x.definition for x in number._body.symbols):
+        raise PoissonError(f"the value of {s} is the series {number._brief()}; use subs() for that")
+    return number
+
+
+def _as_float(number: Series) -> float | complex:
+    if number._body.is_constant:
+        value = _constants.number_in(_ring.converted(number._body, FLOAT))
+    else:
+        value = Program([number], ())()[0].item()
+    return value if isinstance(value, complex) else float(value)
+
+
+def _by_substitution(f: Series, numbers: Mapping[Symbol, Series], bits: int) -> Any:
+    """Return the value exactly, or None if it is not rational; or else to `bits`."""
+    images = {
+        s: x.without_limits() for s, x in numbers.items() if not _program.is_computed(s, numbers)
+    }
+    images = {partner_of(s): conjugate(x) for s, x in images.items() if s.partner} | images
+    known = f.without_limits()
+    if bits == EXACT:
+        try:
+            return _constants.number_in(_substitution.substitute(known, images)._body)
+        except DivisorError:
+            raise
+        except PoissonError:
+            return None
+    working = bits + _GUARD_BITS
+    images = {s: _precisely(x, {}, working) for s, x in images.items()}
+    return _constants.number_in(_ring.converted(_precisely(known, images, working)._body, bits))
+
+
+def _precisely(f: Series, images: Mapping[Symbol, Series], bits: int) -> Series:
+    # Constants such as pi have no variable whose value would bring them to numbers.
+    constants = {
+        u: at_arguments(u, [_precisely(x, {}, bits) for x in u.definition.arguments], {}, bits)
+        for u in f._body.symbols
+        if u.definition and all(s.definition for s in u.depends_on)
+    }
+    return _substitution.substitute(make(_ring.converted(f._body, bits)), {**constants, **images})
+
+
+def _at_each_point(
+    functions: Sequence[Series], given: Mapping[Symbol, Any], bits: int
+) -> list[Any]:
+    arrays = _program.broadcast(list(given), [np.asarray(x, dtype=object) for x in given.values()])
+    results = [np.empty(arrays[0].shape, dtype=object) for _ in functions]
+    for index in np.ndindex(arrays[0].shape):
+        point = {s.name: as_series(array[index]) for s, array in zip(given, arrays, strict=True)}
+        for result, value in zip(results, evaluate(functions, point, precision=bits), strict=True):
+            result[index] = value
+    return results
+
+
+def evaluator(series: Any, variables: Any) -> Callable[..., Any]:
+    """Prepare one series, or a list of them, for repeated sums in floats.
+
+    The function returned takes a number or an array for each variable, in order. For a list it
+    returns an array with a first axis along the list.
+
+    >>> import poisson as ps
+    >>> e, M = ps.variables("e"), ps.angles("M")
+    >>> radius = ps.evaluator(1 - e * ps.cos(M), [e, M])
+    >>> radius(0.25, 0.0), radius([0.0, 0.5], 0.0)
+    (0.75, array([1. , 0.5]))
+    """
+    functions = [as_series(f) for f in as_list(series)]
+    program = Program(functions, as_symbols(variables, *functions))
+    return program if operand(series) is None else _Single(program)
+
+
+class _Single:
+    def __init__(self, program: Program) -> None:
+        self.program = program
+
+    def __call__(self, *values: Any) -> Any:
+        result = self.program(*values)[0]
+        return result.item() if result.ndim == 0 else result
+
+
+def vector_field(
+    rates: Mapping[Any, Any], *, time: Any = "t", parameters: Mapping[Any, Any] | None = None
+) -> Callable[[Any, Any], NDArray[Any]]:
+    """Return the function f(t, y) that SciPy's integrators take, for the equations dy/dt = rates[y].
+
+    The state y holds the keys of `rates`, in order. `parameters` gives numbers to other variables.
+
+    >>> import poisson as ps
+    >>> q, p, k = ps.variables("q p k")
+    >>> field = ps.vector_field({q: p, p: -k * q}, parameters={k: 4})
+    >>> field(0.0, [1.0, 0.5])
+    array([ 0.5, -4. ])
+    """
+    functions = [as_series(f) for f in as_mapping(rates, "the rates").values()]
+    state = as_symbols(list(rates), *functions)
+    fixed = _values_by_symbol(functions, parameters or {})
+    inputs = as_symbols([time, *rates, *(s.name for s in fixed if s not in state)], *functions)
+    constants = [_as_float(as_series(fixed[s])) for s in inputs[len(state) + 1 :]]
+    return _VectorField(Program(functions, inputs), constants)
+
+
+class _VectorField:
+    def __init__(self, program: Program, constants: list[float | complex]) -> None:
+        self.program = program
+        self.constants = constants
+
+    def __call__(self, t: Any, y: Any) -> NDArray[Any]:
+        return self.program(t, *y, *self.constants)

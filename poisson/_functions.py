@@ -1,0 +1,115 @@
+"""Named functions, by which dependent variables are defined."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from poisson._errors import PoissonError
+
+if TYPE_CHECKING:
+    from poisson._series import Series
+
+_ENTRY_POINTS = "poisson.functions"
+
+
+class Function:
+    """The rules of a named function. Subclass it, give what you need, and register it.
+
+    A series holds only the function's name, so it pickles, and finds the rules again by that name.
+    A function may have several values that are closed under differentiation, as the cosine and
+    sine are; so every rule returns a sequence, with an item for each value.
+
+    >>> import numpy as np, poisson as ps
+    >>> class Tanh(ps.Function):
+    ...     name = "tanh"
+    ...     def evaluate(self, x):
+    ...         return [np.tanh(x)]
+    ...     def derivative(self, values, arguments, index):
+    ...         return [1 - values[0] ** 2]
+    >>> ps.register_function(Tanh())
+    >>> x = ps.variables("x")
+    >>> ps.dependent("T", "tanh", 2 * x).diff(x)
+    2 - 2*T^2
+    """
+
+    name: str
+    value_count: int = 1
+    argument_count: int = 1
+
+    def evaluate(self, *arguments: Any) -> Sequence[Any]:
+        """Return the values at NumPy arrays of floats, which may be complex."""
+        raise self._lacks("numerical value")
+
+    def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
+        """Return the values at gmpy2 numbers, to the precision of the current gmpy2 context."""
+        raise self._lacks("value at multiple precision")
+
+    def derivative(
+        self, values: Sequence[Series], arguments: Sequence[Series], index: int
+    ) -> Sequence[Series | int]:
+        """Return the partial derivatives by argument `index`, given the dependent variables."""
+        raise self._lacks("derivative")
+
+    def expand(self, *arguments: Series) -> Sequence[Series]:
+        """Return the values as series, or raise a PoissonError if they are none.
+
+        Arguments that hold a limited variable come with limits; the others are exact.
+        """
+        raise self._lacks("expansion")
+
+    def relations(
+        self, values: Sequence[Series], arguments: Sequence[Series]
+    ) -> Mapping[Series, Series]:
+        """Return rules such as {u**2: 1 - e**2}: a power of a value, and what it equals."""
+        return {}
+
+    def to_sympy(self, *arguments: Any) -> Sequence[Any]:
+        """Return the values as SymPy expressions."""
+        raise self._lacks("SymPy form")
+
+    def code(self, language: str, *arguments: str) -> Sequence[str]:
+        """Return the values as expressions in "c", "fortran" or "numpy", given those of the arguments.
+
+        Unless overridden, this prints `to_sympy`.
+        """
+        from poisson.io.sympy import source_code
+
+        return source_code(self.to_sympy, language, arguments)
+
+    def _lacks(self, what: str) -> PoissonError:
+        return PoissonError(f"the function {self.name} has no {what}")
+
+
+_functions: dict[str, Function] = {}
+
+
+def register_function(function: Function) -> None:
+    """Make a function known by its name. See `Function` for an example.
+
+    A package can instead list an instance under the entry point group "poisson.functions", which
+    lets a fresh process find it. Registering a class again, as notebooks do, replaces it.
+    """
+    if not isinstance(function, Function) or not isinstance(getattr(function, "name", 0), str):
+        raise PoissonError(f"expected an instance of Function with a name, not {function!r}")
+    known = type(_functions.get(function.name, function))
+    if (known.__module__, known.__qualname__) != (
+        type(function).__module__,
+        type(function).__qualname__,
+    ):
+        raise PoissonError(f"another function is already registered as {function.name}")
+    _functions[function.name] = function
+
+
+def function_named(name: str) -> Function:
+    if name not in _functions:
+        from importlib import metadata  # slow to import, and seldom needed
+
+        for entry_point in metadata.entry_points(group=_ENTRY_POINTS, name=name):
+            register_function(entry_point.load())
+    if name not in _functions:
+        raise PoissonError(
+            f"no function is named {name!r}; the known ones are {', '.join(sorted(_functions))}, "
+            "and register_function() adds others"
+        )
+    return _functions[name]

@@ -1,0 +1,299 @@
+// The Python face of the kernel. _native.pyi describes each call.
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/vector.h>
+
+#include "casters.hpp"
+#include "evaluate.hpp"
+#include "numbering.hpp"
+#include "operations.hpp"
+#include "runtime.hpp"
+
+namespace nb = nanobind;
+using namespace poisson;
+
+namespace {
+
+using Indices = ArrayIn<i64, 1>;
+
+// Short work keeps the GIL: getting it back from a busy thread would take far longer.
+template <class Work> auto unlocked(double cost, Work work) {
+    std::optional<nb::gil_scoped_release> release;
+    if (cost > 2e4) release.emplace();
+    return work();
+}
+
+double cost_of(const Terms& terms) { return double(terms.size) * double(terms.cost_of_term()); }
+
+// Binds a function of terms and further arguments, to run without the GIL.
+template <class Result, class... Arguments>
+auto method(Result (*function)(const Terms&, Arguments...)) {
+    return [function](const Terms& terms, Arguments... arguments) {
+        return unlocked(cost_of(terms), [&] { return function(terms, arguments...); });
+    };
+}
+
+template <class Array> auto per_term(const Array& array, const Terms& terms) {
+    if (array.shape(0) != terms.size) throw std::invalid_argument("one entry for each term");
+    return array.data();
+}
+
+const i64* per_term(const std::optional<Indices>& array, const Terms& terms) {
+    return array ? per_term(*array, terms) : nullptr;
+}
+
+Terms place(Terms coefficients, size_t powers, const ArrayIn<i64, 2>& rows) {
+    if (rows.shape(1) < powers + 3) throw std::invalid_argument("the rows are too short");
+    coefficients.shape = {powers, rows.shape(1) - powers - 3};
+    const i64* entries = per_term(rows, coefficients);
+    return unlocked(cost_of(coefficients),
+                    [&] { return with_rows(std::move(coefficients), entries); });
+}
+
+Terms exact_coefficients(const std::vector<Integer>& numerators, const Integer& denominator) {
+    if (denominator.is_zero() || denominator.negative)
+        throw std::invalid_argument("a denominator is positive");
+    Terms terms;
+    for (const Integer& numerator : numerators)
+        terms.width = std::max(terms.width, words::width_for(numerator.bits()));
+    terms.resize(numerators.size());
+    for (size_t i = 0; i < terms.size; ++i) numerators[i].to_words(terms.value(i), terms.width);
+    terms.denominator = denominator;
+    return terms;
+}
+
+Terms float_coefficients(const double* values, size_t count) {
+    Terms terms;
+    terms.floating = true;
+    terms.resize(count);
+    std::transform(values, values + count, terms.values.begin(), as_word);
+    return terms;
+}
+
+Terms constant(Terms coefficient) {
+    const i64 row[3] = {};
+    return with_rows(std::move(coefficient), row);
+}
+
+Terms to_floating(const Terms& terms) {
+    Terms result = blank_like(terms, terms.size, 1);
+    result.floating = true;
+    result.denominator = Integer(1);
+    result.keys = terms.keys;
+    Buffer<double> values(terms.size);
+    write_floats(terms, values.data());
+    std::transform(values.begin(), values.end(), result.values.begin(), as_word);
+    return finish(std::move(result));
+}
+
+bool uses_every_variable(const Terms& terms) {
+    return std::none_of(terms.ranges.begin(), terms.ranges.begin() + long(terms.shape.sine()),
+                        [](Range range) { return range.is_zero(); });
+}
+
+void bind_construction(nb::module_& module) {
+    module.def("exact_terms", [](size_t powers, const ArrayIn<i64, 2>& rows,
+                                 const std::vector<Integer>& numerators, const Integer& denominator) {
+        return place(exact_coefficients(numerators, denominator), powers, rows);
+    });
+    module.def("float_terms", [](size_t powers, const ArrayIn<i64, 2>& rows,
+                                 const ArrayIn<double, 1>& values) {
+        return place(float_coefficients(values.data(), values.shape(0)), powers, rows);
+    });
+    module.def("exact_constant", [](const Integer& numerator, const Integer& denominator) {
+        return constant(exact_coefficients({numerator}, denominator));
+    });
+    module.def("float_constant", [](double value) { return constant(float_coefficients(&value, 1)); });
+    module.def("add", [](const std::vector<const Terms*>& operands) {
+        double cost = 0;
+        for (const Terms* operand : operands) {
+            if (!operand) throw std::invalid_argument("an operand is None");
+            cost += cost_of(*operand);
+        }
+        return unlocked(cost, [&] { return sum(operands); });
+    });
+    module.def("multiply", [](const Terms& a, const Terms& b, const std::vector<Limit>& limits) {
+        return unlocked(cost_of(a) * cost_of(b) / 16, [&] { return multiply(a, b, limits); });
+    });
+}
+
+void bind_reading(nb::class_<Terms>& terms) {
+    terms.def("__len__", [](const Terms& self) { return self.size; })
+        .def_ro("floating", &Terms::floating)
+        .def_ro("denominator", &Terms::denominator)
+        .def("uses_every_variable", uses_every_variable)
+        .def("ranges",
+             [](const Terms& self) {
+                 std::vector<std::pair<i64, i64>> ranges;
+                 for (Range range : self.ranges) ranges.emplace_back(range.low, range.high);
+                 return ranges;
+             })
+        .def("form_range",
+             [](const Terms& self, const Form& form) {
+                 const Range range = unlocked(cost_of(self), [&] { return form_range(self, form); });
+                 return std::pair{range.low, range.high};
+             })
+        .def("rows",
+             [](const Terms& self) {
+                 const size_t columns = self.shape.columns();
+                 auto rows = new_array<i64>({self.size, columns});
+                 unlocked(cost_of(self), [&] {
+                     for_stretches(self.size, columns, [&](size_t begin, size_t end) {
+                         for (size_t term = begin; term < end; ++term)
+                             self.layout.unpack(self.key(term), rows.data() + term * columns);
+                     });
+                 });
+                 return rows;
+             })
+        .def("form_values",
+             [](const Terms& self, const Form& form) {
+                 form_bounds(form, self.ranges);
+                 auto values = new_array<i64>({self.size});
+                 for (size_t term = 0; term < self.size; ++term)
+                     values.data()[term] = apply(form, self.layout, self.key(term));
+                 return values;
+             })
+        .def("numerators",
+             [](const Terms& self) {
+                 if (self.floating) throw std::invalid_argument("floats have no numerators");
+                 nb::list numerators;
+                 Pace pace;
+                 for (size_t term = 0; term < self.size; ++term) {
+                     numerators.append(Integer::from_words(self.value(term), self.width));
+                     pace.spend(100 * self.width);
+                 }
+                 return numerators;
+             })
+        .def("floats",
+             [](const Terms& self) {
+                 auto values = new_array<double>({self.size});
+                 unlocked(cost_of(self), [&] { write_floats(self, values.data()); });
+                 return values;
+             })
+        .def("find", find)
+        .def("count_without_last_label", count_without_last_label)
+        .def("equals", method(equal))
+        .def("digest", method(hash));
+}
+
+void bind_operations(nb::class_<Terms>& terms) {
+    terms.def("truncated", method(truncated))
+        .def("sliced", method(sliced))
+        .def("turned", method(turned))
+        .def("times_form", method(times_form))
+        .def("rounded", method(rounded))
+        .def("to_floating", method(to_floating))
+        .def("shifted",
+             [](const Terms& self, const Form& offsets) {
+                 return unlocked(cost_of(self), [&] { return shifted(self, offsets); });
+             })
+        .def("repacked",
+             [](const Terms& self, size_t powers, size_t angles, const std::vector<Form>& columns) {
+                 return unlocked(cost_of(self),
+                                 [&] { return repacked(self, {powers, angles}, columns); });
+             })
+        .def("selected",
+             [](const Terms& self, const ArrayIn<bool, 1>& keep) {
+                 return unlocked(cost_of(self), [&] { return selected(self, per_term(keep, self)); });
+             })
+        .def("partitioned",
+             [](const Terms& self, const Indices& classes, size_t count) {
+                 return unlocked(cost_of(self),
+                                 [&] { return partitioned(self, per_term(classes, self), count); });
+             })
+        .def("with_column",
+             [](const Terms& self, size_t column, const Indices& entries) {
+                 return unlocked(cost_of(self),
+                                 [&] { return with_column(self, column, per_term(entries, self)); });
+             })
+        .def(
+            "scaled",
+            [](const Terms& self, const std::vector<Integer>& numerators, const Integer& denominator,
+               const std::optional<Indices>& classes) {
+                return unlocked(cost_of(self), [&] {
+                    return scaled(self, per_term(classes, self), numerators, denominator);
+                });
+            },
+            nb::arg(), nb::arg(), nb::arg("classes") = nb::none())
+        .def(
+            "scaled_floats",
+            [](const Terms& self, const std::vector<double>& numerators,
+               const std::vector<double>& denominators, const std::optional<Indices>& classes) {
+                return unlocked(cost_of(self), [&] {
+                    return scaled(self, per_term(classes, self), numerators, denominators);
+                });
+            },
+            nb::arg(), nb::arg(), nb::arg("classes") = nb::none());
+}
+
+SparseRows sparse_rows(const std::vector<Indices>& arrays) {
+    if (arrays.size() != 3 || !arrays[0].size() || arrays[1].size() != arrays[2].size() ||
+        size_t(arrays[0](arrays[0].size() - 1)) != arrays[1].size())
+        throw std::invalid_argument("sparse rows are starts, inputs and exponents");
+    return {arrays[0].data(), arrays[1].data(), arrays[2].data(), arrays[0].size() - 1};
+}
+
+void bind_evaluator(nb::module_& module) {
+    nb::class_<Evaluator>(module, "Evaluator")
+        .def("__init__",
+             [](Evaluator* self, const std::vector<Indices>& monomials,
+                const std::vector<Indices>& harmonics, const ArrayIn<i64, 2>& terms,
+                const ArrayIn<double, 1>& coefficients, size_t outputs) {
+                 const size_t count = coefficients.size();
+                 if (terms.shape(0) != 4 || terms.shape(1) != count)
+                     throw std::invalid_argument("four indices for each term");
+                 const i64* rows = terms.data();
+                 new (self) Evaluator(sparse_rows(monomials), sparse_rows(harmonics),
+                                      {rows, rows + count, rows + 2 * count, rows + 3 * count,
+                                       coefficients.data(), count},
+                                      outputs);
+             })
+        .def("run", [](const Evaluator& self, const ArrayIn<double, 2>& powers,
+                       const ArrayIn<double, 2>& angles, bool is_complex) {
+            const size_t points = angles.shape(1), length = points * (is_complex ? 2 : 1);
+            if (powers.shape(0) < self.power_inputs() || angles.shape(0) < self.angle_inputs() ||
+                powers.shape(1) != length)
+                throw std::invalid_argument("the inputs do not fit the series");
+            auto results = new_array<double>({self.outputs(), length});
+            unlocked(double(points) * double(self.terms.size() + 30), [&] {
+                self.run(powers.data(), angles.data(), points, is_complex, results.data());
+            });
+            return results;
+        });
+}
+
+} // namespace
+
+NB_MODULE(_native, module) {
+    // Series are often module-level values, alive at exit.
+    nb::set_leak_warnings(false);
+    set_interrupt_poll([] {
+        nb::gil_scoped_acquire acquire;
+        if (PyErr_CheckSignals()) throw nb::python_error();
+    });
+    nb::register_exception_translator([](const std::exception_ptr& thrown, void*) {
+        try {
+            std::rethrow_exception(thrown);
+        } catch (const KernelError& error) {
+            const nb::object type = nb::module_::import_("poisson._errors").attr("PoissonError");
+            PyErr_SetString(type.ptr(), error.what());
+        }
+    });
+
+    nb::class_<Terms> terms(module, "Terms");
+    bind_reading(terms);
+    bind_operations(terms);
+    bind_construction(module);
+    bind_evaluator(module);
+    module.def("set_threads", set_thread_count);
+    module.def("get_threads", thread_count);
+    module.def("number_of", [](const std::vector<u64>& exponents) {
+        return numbering::number_of(exponents.data(), exponents.size());
+    });
+    module.def("exponents_of", [](u64 number, size_t count) {
+        if (!count) throw std::invalid_argument("a set has at least one exponent");
+        std::vector<u64> exponents(count);
+        numbering::exponents_of(number, count, exponents.data());
+        return exponents;
+    });
+}

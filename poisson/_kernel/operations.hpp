@@ -1,0 +1,48 @@
+// The loops over terms that Python calls. Each leaves its operands alone.
+#pragma once
+
+#include "terms.hpp"
+
+namespace poisson {
+
+// A term is within the limit when its form is below the bound.
+using Limit = std::pair<Form, i64>;
+
+// sum.cpp and product/. Operands have one shape, and are all exact or all floating.
+Terms sum(const std::vector<const Terms*>& operands);
+Terms multiply(const Terms& a, const Terms& b, const std::vector<Limit>& limits);
+
+// select.cpp
+Terms truncated(const Terms& terms, const std::vector<Limit>& limits);
+Terms selected(const Terms& terms, const bool* keep);
+Range form_range(const Terms& terms, const Form& form);
+// The terms for each class from 0 to count - 1.
+std::vector<Terms> partitioned(const Terms& terms, const i64* classes, size_t count);
+// The terms that have these first entries in their rows, as a stretch [first, second).
+std::pair<size_t, size_t> find(const Terms& terms, const std::vector<i64>& prefix);
+Terms sliced(const Terms& terms, size_t begin, size_t end);
+// The number of different rows when the last column is ignored.
+size_t count_without_last_label(const Terms& terms);
+
+// repack.cpp
+Terms shifted(Terms terms, const Form& offsets);
+// Column j of the result is columns[j] of the old row.
+Terms repacked(const Terms& terms, Shape shape, const std::vector<Form>& columns);
+Terms with_column(const Terms& terms, size_t column, const i64* entries);
+// Gives rows to coefficients that have none yet.
+Terms with_rows(Terms coefficients, const i64* rows);
+// Adds a right angle to every argument: cos x becomes -sin x, and sin x becomes cos x.
+Terms turned(const Terms& terms);
+
+// scale.cpp. Term i takes factor classes[i], or factor 0 if there are no classes.
+Terms scaled(const Terms& terms, const i64* classes, const std::vector<Integer>& numerators,
+             const Integer& denominator);
+Terms scaled(const Terms& terms, const i64* classes, const std::vector<double>& numerators,
+             const std::vector<double>& denominators);
+Terms times_form(const Terms& terms, const Form& form);
+
+// rounding.cpp. Both round to nearest, ties to even.
+Terms rounded(const Terms& terms, size_t precision);
+void write_floats(const Terms& terms, double* out);
+
+} // namespace poisson

@@ -1,0 +1,173 @@
+// Brings an operand to the form that the inner loop reads.
+#include "../runtime.hpp"
+#include "../sort.hpp"
+#include "plan.hpp"
+
+namespace poisson::product {
+namespace {
+
+// Appends the mirror images of all the terms: multipliers and sines change sign.
+void append_mirror_image(const Plan& plan, Operand& operand) {
+    const size_t size = operand.size(), key_words = plan.layout.words;
+    std::vector<u64> zero(key_words);
+    for (size_t column = plan.first_angle(); column < plan.sine(); ++column)
+        operand.layout.fields[column].put(zero.data(), 0);
+    u64* keys = operand.keys.extend(size * key_words);
+    u64* sources = operand.sources.extend(size);
+    const Field sine = plan.layout.fields[plan.sine()];
+    for (size_t term = 0; term < size; ++term) {
+        const u64* key = operand.key(term);
+        for (size_t word = 0; word < key_words; ++word)
+            *keys++ = key[word] + 2 * (zero[word] - (key[word] & plan.angle_mask[word]));
+        sources[term] = operand.sources[term] ^ sine.stored(key);
+    }
+}
+
+void sort_by_key(Operand& operand) {
+    const size_t key_words = operand.layout.words;
+    Buffer<Entry> order, spare;
+    sort_keys(operand.keys.data(), key_words, operand.size(), order, spare);
+    Buffer<u64> keys(operand.keys.size()), sources(operand.size());
+    Pace pace;
+    for (size_t place = 0; place < order.size(); ++place) {
+        words::copy(operand.key(order[place].index), key_words, &keys[place * key_words]);
+        sources[place] = operand.sources[order[place].index];
+        pace.spend(16);
+    }
+    operand.keys.swap(keys);
+    operand.sources.swap(sources);
+}
+
+void address_terms(const Plan& plan, Operand& operand) {
+    const size_t last_word = plan.layout.words - 1;
+    operand.hashed.resize(operand.size());
+    for (size_t term = 0; term < operand.size(); ++term)
+        operand.hashed[term] = (operand.key(term)[last_word] & plan.inner_mask) * hash_multiplier;
+    if (!plan.dense) return;
+    operand.dense.resize(operand.size());
+    Pace pace;
+    for (Block& block : operand.blocks) {
+        block.dense_low = ~u64(0);
+        for (size_t term = block.begin; term < block.begin + block.size; ++term) {
+            u64 place = 0;
+            for (const DenseIndex::Axis& axis : plan.dense->axes)
+                place += plan.layout.fields[axis.column].stored(operand.key(term)) * axis.stride;
+            operand.dense[term] = place;
+            const u64 extent = plan.dense->extent(plan.layout, operand.key(term), place);
+            block.dense_low = std::min(block.dense_low, extent);
+            block.dense_high = std::max(block.dense_high, extent);
+        }
+        pace.spend(8 * block.size);
+    }
+}
+
+} // namespace
+
+void load_keys(const Plan& plan, Operand& operand, bool with_mirror_image) {
+    const Terms& terms = *operand.terms;
+    const size_t grades = plan.grades.size(), key_words = plan.layout.words;
+    std::vector<i64> row(operand.ranges.size());
+    Pace pace;
+    for (size_t term = 0; term < terms.size; ++term) {
+        pace.spend(3 * row.size());
+        bool has_partner = true;
+        for (size_t grade = 0; grade < grades; ++grade) {
+            row[grade] = apply(plan.grades[grade], terms.layout, terms.key(term));
+            has_partner &= row[grade] <= operand.ranges[grade].high;
+        }
+        if (!has_partner) continue;
+        terms.layout.unpack(terms.key(term), row.data() + grades);
+        operand.layout.pack(row.data(), operand.keys.extend(key_words));
+        operand.sources.push_back(2 * term);
+    }
+    if (with_mirror_image) append_mirror_image(plan, operand);
+    if (with_mirror_image || grades) sort_by_key(operand);
+    for (size_t term = 0; term < operand.size(); ++term) {
+        const u64 grade = grades ? plan.layout.fields[0].stored(operand.key(term)) : 0;
+        if (!term || operand.groups.back().grade != grade)
+            operand.groups.push_back({grade, term, term});
+        ++operand.groups.back().end;
+    }
+}
+
+void form_blocks(const Plan& plan, Operand& operand, bool with_mirror_image) {
+    const size_t key_words = plan.layout.words;
+    const std::vector<u64> outer_mask = plan.layout.mask(0, plan.split);
+    Pace pace;
+    for (size_t group = 0; group < operand.groups.size(); ++group) {
+        const size_t begin = operand.groups[group].begin;
+        for (size_t term = begin; term < operand.groups[group].end; ++term) {
+            bool starts_block = term == begin;
+            for (size_t word = 0; word < key_words && !starts_block; ++word)
+                starts_block =
+                    (operand.key(term)[word] ^ operand.key(term - 1)[word]) & outer_mask[word];
+            if (starts_block) operand.blocks.push_back({term, 0, group});
+            ++operand.blocks.back().size;
+            pace.spend(8);
+        }
+    }
+    if (with_mirror_image) {
+        const size_t size = operand.size(), count = operand.blocks.size();
+        append_mirror_image(plan, operand);
+        for (size_t index = 0; index < count; ++index) {
+            Block image = operand.blocks[index];
+            image.begin += size;
+            image.mirrored = true;
+            operand.blocks.push_back(image);
+        }
+    }
+    std::optional<ExactDivisor> content;
+    const Block* previous = nullptr;
+    for (Block& block : operand.blocks) {
+        for (size_t word = 0; word < key_words; ++word)
+            operand.outer_keys.push_back(operand.key(block.begin)[word] & outer_mask[word]);
+        if (!plan.scales.empty() && (!previous || previous->group != block.group))
+            content.emplace(operand.groups[block.group].content);
+        block.limb_offset = operand.limbs.size();
+        block.limb_count =
+            load_limbs(plan, operand, block, content ? &*content : nullptr, nullptr, operand.limbs);
+        previous = &block;
+        pace.spend(16 * block.size * block.limb_count);
+    }
+    address_terms(plan, operand);
+}
+
+size_t load_limbs(const Plan& plan, const Operand& operand, const Block& block,
+                  const ExactDivisor* content, const Integer* factor, Buffer<i64>& limbs) {
+    const Terms& terms = *operand.terms;
+    const u64* sources = operand.sources.data() + block.begin;
+    if (terms.floating || (terms.bits <= plan.radix && !content && !factor)) {
+        i64* out = limbs.extend(block.size);
+        for (size_t i = 0; i < block.size; ++i) {
+            const u64 value = *terms.value(sources[i] / 2), negate = sources[i] & 1;
+            out[i] = i64(terms.floating ? value ^ negate << 63 : negate ? -value : value);
+        }
+        return 1;
+    }
+    const size_t width = terms.width + (factor ? factor->digits.size() : 0);
+    std::vector<u64> magnitudes(block.size * width);
+    size_t bits = 1;
+    Pace pace;
+    for (size_t i = 0; i < block.size; ++i) {
+        u64* magnitude = &magnitudes[i * width];
+        words::magnitude(terms.value(sources[i] / 2), terms.width, magnitude);
+        if (content) content->divide(magnitude, terms.width);
+        if (factor) factor->multiply_into(magnitude, width);
+        bits = std::max(bits, words::bits(magnitude, width));
+        pace.spend(8 + width * width);
+    }
+    const size_t count = (bits + plan.radix - 1) / plan.radix;
+    const u64 mask = (u64(1) << plan.radix) - 1;
+    i64* out = limbs.extend(block.size * count);
+    for (size_t i = 0; i < block.size; ++i) {
+        const bool negative =
+            words::is_negative(terms.value(sources[i] / 2), terms.width) != bool(sources[i] & 1);
+        for (size_t limb = 0; limb < count; ++limb) {
+            const u64 size = words::window(&magnitudes[i * width], width, limb * plan.radix) & mask;
+            *out++ = negative ? -i64(size) : i64(size);
+        }
+    }
+    return count;
+}
+
+} // namespace poisson::product

@@ -1,0 +1,139 @@
+// How a product is laid out before any pair is formed.
+//
+// A working key is a row with weighted degrees ("grades") in front, packed so that the keys of a
+// pair add. It is split into an outer part and an inner part of one word. The terms of an operand
+// that share an outer part are a block; the terms of the result that share one are a slice.
+//
+// With u = -i, cos x = Re exp(ix) and sin x = Re u exp(ix), and Re a Re b = Re a (b + b*) / 2. So
+// the sine column is an exponent of u, and the right operand is joined by its mirror image b*.
+// What is left is a product of polynomials, with u^2 = -1 and the signs of arguments settled once
+// for each slice.
+#pragma once
+
+#include <optional>
+
+#include "../operations.hpp"
+
+namespace poisson::product {
+
+// Numerators are split into signed limbs short enough that sums of their products fit 128 bits,
+// so the inner loop carries nothing. A float is one limb that holds its bits.
+struct Limbs {
+    const i64* data;
+    size_t count; // for each term
+};
+
+// The terms of one first grade.
+struct Group {
+    u64 grade;
+    size_t begin, end;
+    Integer content{1}; // a factor of all their numerators, left out of the limbs
+};
+
+struct Block {
+    size_t begin, size, group;
+    size_t limb_offset = 0, limb_count = 0;
+    u64 dense_low = 0, dense_high = 0; // see DenseIndex::extent
+    bool mirrored = false;
+};
+
+struct Operand {
+    const Terms* terms;
+    std::vector<Range> ranges; // of the working columns
+    Layout layout;             // the plan's fields, with this operand's offsets
+    Buffer<u64> keys;
+    Buffer<u64> sources; // twice the index in `terms`, plus 1 to negate
+    std::vector<Group> groups;
+    std::vector<Block> blocks;
+    Buffer<u64> outer_keys;    // of the blocks
+    Buffer<u64> hashed, dense; // the two addresses of each term; both add across a pair
+    Buffer<i64> limbs;
+
+    size_t size() const { return sources.size(); }
+    const u64* key(size_t term) const { return keys.data() + term * layout.words; }
+    const u64* outer_key(size_t block) const { return outer_keys.data() + block * layout.words; }
+};
+
+// Addresses the accumulators of a slice directly: by place in the box of the inner columns, or,
+// where the exponents fill only a simplex of it, by Brumberg's number.
+struct DenseIndex {
+    struct Axis {
+        size_t column;
+        u64 length, stride;
+    };
+    std::vector<Axis> axes;
+    size_t simplex_axes = 0; // the leading axes that are numbered; 0 for a plain box
+    u64 tail_cells = 1;      // cells of the other axes
+    u64 simplex_degree = 0, box_cells = 1, cells = 1;
+    // One inner exponent follows from a grade and the others, and needs no axis.
+    std::optional<size_t> implied_column;
+    size_t implying_grade = 0;
+    i64 implied_weight = 0;
+
+    Buffer<u32> cell_of_place;   // for a simplex
+    Buffer<u64> key_of_cell;     // the inner key, less the implied exponent
+    Buffer<u64> grade_of_cell;   // its share of the implying grade
+    std::vector<u64> cells_below; // for each degree of a simplex
+
+    // A term's place in a plain box, or its degree in a simplex. Either adds across a pair.
+    u64 extent(const Layout& layout, const u64* key, u64 place) const;
+};
+
+// The contents of two groups multiply to `factor` times the content of their grade in the result.
+struct GradeScale {
+    u64 grade;
+    Integer content;
+    std::vector<std::pair<size_t, Integer>> factors; // by group of the left operand
+};
+
+struct Plan {
+    Shape shape;
+    bool floating, trigonometric;
+    std::vector<Form> grades;
+    std::vector<u64> grade_bounds; // of the stored grades, for those that are limits
+    std::vector<Range> ranges;
+    Layout layout;
+    std::vector<u64> angle_mask, zero_angles;
+    Operand left, right;
+    size_t radix; // bits of a limb
+    double pairs = 0, tasks = 0;
+    size_t split = 0; // the first inner column
+    u64 inner_mask = 0;
+    std::optional<DenseIndex> dense;
+    std::vector<GradeScale> scales; // empty if no content was taken out
+    Integer denominator;
+    size_t result_width = 1;
+
+    size_t first_angle() const { return grades.size() + shape.powers; }
+    size_t sine() const { return grades.size() + shape.sine(); }
+    bool outer_has_angles() const { return trigonometric && split > first_angle(); }
+    bool within_first_limit(u64 grade) const {
+        return grade_bounds.empty() || grade < grade_bounds[0];
+    }
+};
+
+// An odd multiplier: hashing by it is additive, and loses nothing.
+constexpr u64 hash_multiplier = 0x9e3779b97f4a7c15, hash_inverse = 0xf1de83e19937733d;
+static_assert(hash_multiplier * hash_inverse == 1);
+
+// plan.cpp. Gives nothing if no pair is within the limits.
+std::optional<Plan> make_plan(const Terms& a, const Terms& b, const std::vector<Limit>& limits);
+
+// operand.cpp
+void load_keys(const Plan& plan, Operand& operand, bool with_mirror_image);
+void form_blocks(const Plan& plan, Operand& operand, bool with_mirror_image);
+// Appends a block's limbs, its numerators times `factor`, and returns their count for each term.
+size_t load_limbs(const Plan& plan, const Operand& operand, const Block& block,
+                  const ExactDivisor* content, const Integer* factor, Buffer<i64>& limbs);
+
+// split.cpp. Sets the counts of pairs and tasks, and the split of least estimated cost.
+void choose_split(Plan& plan);
+
+// dense_index.cpp
+std::optional<DenseIndex> measure_dense_index(const Plan& plan, size_t split);
+void fill_dense_index(const Plan& plan, DenseIndex& index);
+
+// scales.cpp. Sets the scales, the denominator and the width of the result.
+void take_out_contents(Plan& plan);
+
+} // namespace poisson::product

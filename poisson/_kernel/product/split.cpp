@@ -1,0 +1,107 @@
+// Chooses where the key is split. Long blocks make few tasks; short ones keep a slice in cache.
+// The choice never looks at the thread count, because it fixes the order of float sums.
+#include <cmath>
+
+#include "../runtime.hpp"
+#include "plan.hpp"
+
+namespace poisson::product {
+namespace {
+
+// blocks[group * columns + split] is the number of blocks that the group has under that split.
+std::vector<size_t> count_blocks(const Plan& plan, const Operand& operand) {
+    const size_t columns = plan.ranges.size(), key_words = plan.layout.words;
+    std::vector<size_t> column_of_bit(64 * key_words);
+    for (size_t column = 0; column < columns; ++column) {
+        const Field& field = plan.layout.fields[column];
+        std::fill_n(&column_of_bit[64 * field.word + field.shift], bit_length(field.mask), column);
+    }
+    std::vector<size_t> blocks(operand.groups.size() * columns);
+    Pace pace;
+    for (size_t group = 0; group < operand.groups.size(); ++group) {
+        size_t* counts = &blocks[group * columns];
+        for (size_t term = operand.groups[group].begin + 1; term < operand.groups[group].end; ++term)
+            for (size_t word = 0; word < key_words; ++word) {
+                pace.spend(4);
+                const u64 change = operand.key(term)[word] ^ operand.key(term - 1)[word];
+                if (!change) continue;
+                ++counts[column_of_bit[64 * word + size_t(bit_length(change)) - 1]];
+                break;
+            }
+        size_t total = 1;
+        for (size_t column = 0; column < columns; ++column)
+            total += std::exchange(counts[column], total);
+    }
+    return blocks;
+}
+
+// The sum of left(i) * right(j) over the pairs of groups within the first limit.
+template <class Left, class Right> double over_pairs(const Plan& plan, Left left, Right right) {
+    double total = 0, partners = 0;
+    size_t j = 0;
+    for (size_t i = plan.left.groups.size(); i-- > 0;) {
+        while (j < plan.right.groups.size() &&
+               plan.within_first_limit(plan.left.groups[i].grade + plan.right.groups[j].grade))
+            partners += double(right(j++));
+        total += double(left(i)) * partners;
+    }
+    return total;
+}
+
+double volume(const Plan& plan, size_t begin, size_t end) {
+    double cells = 1;
+    for (size_t column = begin; column < end; ++column)
+        cells = std::min(cells * (double(plan.ranges[column].span()) + 1), 1e100);
+    return cells;
+}
+
+// Nanoseconds to reach one accumulator in a working set of this many bytes.
+double access_cost(double bytes) {
+    return bytes <= 32e3 ? 0.6 : bytes <= 400e3 ? 0.9 : bytes <= 8e6 ? 2.5 : 10;
+}
+
+} // namespace
+
+void choose_split(Plan& plan) {
+    auto size_in = [](const Operand& operand) {
+        return [&](size_t group) { return operand.groups[group].end - operand.groups[group].begin; };
+    };
+    plan.pairs = over_pairs(plan, size_in(plan.left), size_in(plan.right));
+    size_t first = plan.grades.size();
+    while (plan.layout.fields[first].word != plan.layout.words - 1) ++first;
+    plan.split = first;
+    plan.tasks = 1;
+
+    if (plan.pairs > 2000) {
+        const size_t columns = plan.ranges.size();
+        const auto left = count_blocks(plan, plan.left), right = count_blocks(plan, plan.right);
+        const size_t limbs = (plan.left.terms->bits + plan.right.terms->bits) / plan.radix;
+        const double cell_bytes = plan.floating ? 8 : 16 * double(std::max<size_t>(limbs, 1));
+        double least = HUGE_VAL;
+        for (size_t split = first; split <= plan.sine(); ++split) {
+            if (split > first && !plan.ranges[split - 1].span()) continue;
+            double tasks = over_pairs(
+                plan, [&](size_t group) { return left[group * columns + split]; },
+                [&](size_t group) { return right[group * columns + split]; });
+            const double per_task = plan.pairs / tasks;
+            const double slices = std::min(tasks, volume(plan, 0, split));
+            std::optional<DenseIndex> dense = measure_dense_index(plan, split);
+            const double room = dense ? double(dense->cells) : volume(plan, split, columns);
+            const double reached = std::min({room, 4 * per_task, plan.pairs / slices});
+            double per_pair = 2 * access_cost(reached * (cell_bytes + 64));
+            if (dense && room <= 4 * plan.pairs / slices) per_pair = access_cost(room * cell_bytes);
+            if (plan.trigonometric && split > plan.first_angle()) tasks *= 1.3;
+            double cost = 30 * tasks + 3 * plan.pairs / std::sqrt(per_task) + per_pair * plan.pairs;
+            if (plan.pairs > 1e6) cost *= 1 + 8 / slices; // few slices leave threads idle
+            if (cost >= least) continue;
+            least = cost;
+            plan.split = split;
+            plan.tasks = tasks;
+            plan.dense = std::move(dense);
+        }
+    }
+    const Field& top = plan.layout.fields[plan.split];
+    plan.inner_mask = (u64(1) << (top.shift + u32(bit_length(top.mask)))) - 1;
+}
+
+} // namespace poisson::product

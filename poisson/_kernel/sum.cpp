@@ -1,0 +1,58 @@
+#include "operations.hpp"
+#include "runtime.hpp"
+
+namespace poisson {
+
+Terms sum(const std::vector<const Terms*>& operands) {
+    if (operands.empty()) throw std::invalid_argument("a sum needs an operand");
+    Terms total;
+    total.shape = operands[0]->shape;
+    total.floating = operands[0]->floating;
+    std::vector<Range> ranges(total.shape.columns());
+    size_t size = 0;
+    for (const Terms* operand : operands) {
+        if (!(operand->shape == total.shape) || operand->floating != total.floating)
+            throw std::invalid_argument("the operands of a sum differ in shape or kind");
+        if (!operand->size) continue;
+        if (!size) ranges = operand->ranges;
+        for (size_t column = 0; column < ranges.size(); ++column)
+            ranges[column].include(operand->ranges[column]);
+        size += operand->size;
+        const Integer& denominator = operand->denominator;
+        if (!denominator.is_one() && !(denominator == total.denominator))
+            total.denominator =
+                total.denominator * (denominator / gcd(total.denominator, denominator));
+    }
+    for (const Terms* operand : operands) {
+        const size_t growth = total.denominator.bits() - operand->denominator.bits() + 1;
+        total.width = std::max(total.width, words::width_for(operand->bits + growth + 1));
+    }
+    total.layout = Layout(ranges);
+    total.resize(size);
+
+    size_t start = 0;
+    for (const Terms* operand : operands) {
+        const bool rescale = !(operand->denominator == total.denominator);
+        const Integer factor = rescale ? total.denominator / operand->denominator : Integer();
+        for_stretches(operand->size, total.cost_of_term(), [&](size_t begin, size_t end) {
+            std::fill(total.key(start + begin), total.key(start + end), u64(0));
+            for (size_t column = 0; column < ranges.size(); ++column) {
+                const Field from = operand->layout.fields[column], to = total.layout.fields[column];
+                if (!to.mask) continue;
+                for (size_t term = begin; term < end; ++term)
+                    to.put(total.key(start + term), from.get(operand->key(term)));
+            }
+            Pace pace;
+            for (size_t term = begin; term < end; ++term) {
+                u64* value = total.value(start + term);
+                words::resize(operand->value(term), operand->width, value, total.width);
+                if (rescale) factor.multiply_into(value, total.width);
+                pace.spend(total.width * factor.digits.size());
+            }
+        });
+        start += operand->size;
+    }
+    return sort_and_finish(std::move(total));
+}
+
+} // namespace poisson

@@ -1,0 +1,200 @@
+"""Derivatives and integrals by time, for angles that advance at given frequencies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+
+from gmpy2 import mpq
+
+from poisson import _arithmetic, _calculus, _columns, _dependence, _powers, _ring
+from poisson._arguments import all_symbols, as_series, as_symbol, by_symbol, visible_symbols
+from poisson._body import Body, constant
+from poisson._errors import DivisorError, LimitError, PoissonError
+from poisson._frames import Grading
+from poisson._numbers import EXACT, Rational, read_number
+from poisson._remainder import INFINITY, OPAQUE, POLYNOMIAL, Floor, Remainder, plus
+from poisson._rows import raw_terms
+from poisson._series import Series, make, variable_of
+from poisson._symbols import Symbol, in_order
+
+
+def _read_rates(f: Series, given: object, time: object) -> tuple[dict[Symbol, Series], Symbol]:
+    rates = {s: as_series(rate) for s, rate in by_symbol(given, "the frequencies", f).items()}
+    t = as_symbol(time, f)
+    for s in in_order(f._body.symbols):
+        if s.is_angle and not s.definition and s not in rates and s is not t:
+            raise PoissonError(f"the angle {s} has no frequency; give 0 if it stands still")
+    for s in rates:
+        if s.definition or s is t:
+            role = "the time itself" if s is t else f"{s.describe()}, and moves with its arguments"
+            raise PoissonError(f"{s} takes no frequency: it is {role}")
+    return rates, t
+
+
+def time_derivative(f: Series, frequencies: object, time: object) -> Series:
+    rates, t = _read_rates(f, frequencies, time)
+    pairs = [(_calculus.diff(f, s), rate) for s, rate in rates.items()]
+    return _arithmetic.sum_of_products(pairs) + _calculus.diff(f, t)
+
+
+def time_integral(f: Series, frequencies: object, time: object, smallest: object) -> Series:
+    rates, t = _read_rates(f, frequencies, time)
+    least = read_number(smallest)
+    if least is None or least.imaginary or least.real < 0:
+        raise PoissonError(f"smallest_divisor is a number that is not negative, not {smallest!r}")
+    for s, rate in rates.items():
+        if not s.is_angle and s in f._body.symbols:
+            raise PoissonError(f"only angles advance in an integral by time, but {s} is no angle")
+        if any(x.is_angle or x is t for x in visible_symbols(rate)):
+            raise PoissonError(f"the frequency of {s} must be constant, but is {rate._brief()}")
+    if t.is_angle:
+        raise PoissonError(f"the time must be a power variable, but {t} is an angle")
+    f, restore = _dependence.made_explicit(f, [t, *rates], "integrate")
+    if not any(s.is_angle for s in all_symbols(f)):
+        return restore(_calculus.integrate(f, t))
+    periodic, steady = _calculus.periodic_and_steady(f._body, f._body.frame.angles)
+    if periodic.lowest_exponents().get(t, 0) < 0 or periodic.frame.unit_of.get(t, 1) > 1:
+        raise PoissonError(
+            f"a sine or cosine integrates only beside whole powers of {t}, from 0 up"
+        )
+
+    frequencies_of = _Frequencies(rates, least.real, _arithmetic.orders_of(f))
+    parts = _by_parts(make(periodic), frequencies_of.integral, {t: as_series(1), **rates})
+    parts += _by_parts(make(steady), lambda g: _calculus.integrate(g, t), rates)
+    total = _arithmetic.add([make(_ring.scaled(f._body, 0), None, f._approximate), *parts])
+    if f._remainder:
+        total += _arithmetic.unknown(frequencies_of.remainder(f, t), f._body.precision)
+    return restore(total)
+
+
+def _by_parts(
+    f: Series, integral: Callable[[Series], Series], rates: Mapping[Symbol, Series]
+) -> list[Series]:
+    """Integrate one factor, and make up for the powers of the moving variables beside it."""
+    parts = []
+    while f:
+        parts.append(integral(f))
+        slopes = {s: _calculus.power_derivative(parts[-1]._body, s) for s in rates}
+        f = -_arithmetic.sum_of_products(
+            (_arithmetic.keeping_limits(parts[-1], slopes[s]), rates[s]) for s in rates if slopes[s]
+        )
+    return [*parts, f]
+
+
+class _Frequencies:
+    """The frequencies of the arguments, checked as divisors."""
+
+    def __init__(
+        self, rates: Mapping[Symbol, Series], smallest: Rational, orders: Mapping[Grading, Rational]
+    ) -> None:
+        self.rates = rates
+        self.smallest = smallest
+        self.orders = orders
+        self.numbers = {s: None if r._remainder else r._body.scalar() for s, r in rates.items()}
+        self.precision = min((rate._body.precision for rate in rates.values()), default=EXACT)
+        self.inverses: dict[tuple[tuple[Symbol, int], ...], Series] = {}
+
+    def integral(self, f: Series) -> Series:
+        """Integrate the sines and cosines alone."""
+        body = _ring.converted(_columns.turned(f._body), min(self.precision, f._body.precision))
+        angles = body.frame.angles
+        numbers = [self.numbers[s] for s in angles]
+        if all(number and not number.imaginary for number in numbers):
+            arguments, classes = _columns.classify(body, _columns.multiplier_forms(body, angles))
+            factors = [-1 / self._number(dict(zip(angles, k, strict=True))) for k in arguments]
+            if body.terms.floating or body.precision == EXACT:
+                terms = _ring.scaled_terms(body.terms, classes, factors)
+            else:  # over one denominator, so many unrelated divisors would make it enormous
+                rounded = [constant(x, 0, body.precision + 32) for x in factors]
+                terms = _ring.scaled_terms(body.terms, classes, [x.values()[0] for x in rounded])
+            approximate = f._approximate or any(self.rates[s]._approximate for s in angles)
+            return make(body.with_terms(terms), f._remainder, approximate)
+        return -_arithmetic.sum_of_products(
+            (_arithmetic.keeping_limits(f, part), self._inverse(dict(zip(angles, k, strict=True))))
+            for k, part in _columns.by_multipliers(body, angles).items()
+        )
+
+    def _number(self, multipliers: Mapping[Symbol, int]) -> Rational:
+        parts = [k * number.real for s, k in multipliers.items() if (number := self.numbers[s])]
+        frequency = mpq(sum(parts))
+        noise = 0 if self.precision == EXACT else sum(map(abs, parts)) / 2 ** (self.precision - 2)
+        if abs(frequency) <= noise or abs(frequency) < self.smallest:
+            raise self._too_small(multipliers, make(constant(frequency, 0, self.precision)))
+        return frequency
+
+    def _inverse(self, multipliers: Mapping[Symbol, int]) -> Series:
+        key = tuple((s, k) for s, k in multipliers.items() if k)
+        if key not in self.inverses:
+            frequency = _arithmetic.add([self.rates[s] * k for s, k in key])
+            if all(self.numbers[s] and not self.rates[s].imag for s, _ in key):
+                self._number(dict(key))
+            elif not frequency or (
+                frequency._body.is_constant
+                and abs(complex(frequency.without_limits())) < self.smallest
+            ):
+                raise self._too_small(multipliers, frequency)
+            self.inverses[key] = _powers.reciprocal(frequency)
+        return self.inverses[key]
+
+    def _too_small(self, multipliers: Mapping[Symbol, int], frequency: Series) -> DivisorError:
+        argument = _arithmetic.add([variable_of(s) * k for s, k in multipliers.items()])
+        bound = f", below {float(self.smallest):g}" if self.smallest else ""
+        return DivisorError(
+            f"the argument {argument} has the frequency {frequency}{bound}, so its terms cannot be "
+            "integrated as periodic ones; take them out with harmonic(), and treat them as resonant"
+        )
+
+    def remainder(self, f: Series, t: Symbol) -> Remainder:
+        """Bound the integral of the unknown terms, which may have any argument."""
+        orders, floors = _arithmetic.described(f)
+        if any(s is t for grading in orders for s, _ in grading):
+            raise LimitError(
+                f"a series limited in {t} cannot be integrated with its angles: by parts, the "
+                f"unknown terms reach every power of {t}; use without_limits() if there are none"
+            )
+        moving = [rate for s, rate in self.rates.items() if s in floors]
+        losses = {w: self._highest_degree(moving, w) for w in orders}
+        if any(losses.values()) and (t in floors or any(s.is_angle for s in f._body.frame.powers)):
+            raise LimitError(
+                "no term of this integral can be vouched for: a frequency is small in the limited "
+                "variables, and beside powers of time it divides the unknown terms again and again"
+            )
+        floors = {t: POLYNOMIAL, **floors}
+        if floors[t].low > 0:
+            floors[t] = Floor(0, floors[t].unit)
+        limited = {s for grading in orders for s, _ in grading}
+        for rate in moving:
+            for s, floor in _arithmetic.described(rate).floors.items():
+                unit = floor.unit * floors.get(s, POLYNOMIAL).unit
+                floors[s] = Floor(-INFINITY, unit) if s in limited else OPAQUE
+        return Remainder({w: plus(n, -losses[w]) for w, n in orders.items()}, floors)
+
+    def _highest_degree(self, rates: Sequence[Series], grading: Grading) -> Rational:
+        """Return the highest degree at which a combination of the frequencies can begin."""
+        rates = [r for r in rates if not _arithmetic.is_zero(r)]
+        if all(visible_symbols(r).isdisjoint(dict(grading)) for r in rates):
+            return 0
+        if any(_dependence.hides(r._body, set(dict(grading))) for r in rates):
+            rates = [
+                _arithmetic.to_depth(r, {grading: max(1, self.orders[grading])}) for r in rates
+            ]
+        degrees = [_arithmetic.lowest_known(r, grading) for r in rates]
+        degrees += [-_arithmetic.lowest_known(x, grading) for x in self.inverses.values()]
+        if self.precision < EXACT:  # floats are taken to hide no further commensurability
+            return max(degrees)
+        pivots: list[tuple[Body, Series]] = []
+        for rate in rates:  # Gaussian elimination, from the lowest degree up
+            while rate:
+                lowest = next(iter(_columns.by_degree(rate._body, grading).values()))
+                term = next(raw_terms(lowest))
+                radicand, value = next(iter(term.parts.items()))
+                unit = _ring.multiply(
+                    term.unit(), term._replace(parts={radicand: 1}).constant(EXACT)
+                )
+                pivot = next((row for known, row in pivots if known == unit), None)
+                if pivot is None:
+                    pivots.append((unit, rate / value))
+                    break
+                rate = rate - pivot * value
+            degrees.append(_arithmetic.lowest_known(rate, grading))
+        return max(degrees)

@@ -1,0 +1,189 @@
+"""Reduction by the relations of dependent variables and by divisors, and the test for zero."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Set
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from poisson import _arithmetic, _columns, _complex, _dependence, _divisors, _powers, _ring
+from poisson._arguments import as_series
+from poisson._body import Body, unit_term
+from poisson._errors import PoissonError
+from poisson._functions import function_named
+from poisson._labels import Denominator
+from poisson._numbers import Rational
+from poisson._series import Series, make
+from poisson._symbols import Symbol, in_order
+
+
+class Relation(NamedTuple):
+    """u^degree = value. The degree may be negative."""
+
+    degree: Rational
+    value: Body
+
+
+@lru_cache(maxsize=1024)
+def relation_of(u: Symbol) -> Relation | None:
+    name, arguments, _ = _dependence.definition_of(u)
+    if u.is_angle:
+        return None
+    for power, value in function_named(name).relations(_dependence.family(u), arguments).items():
+        if not power._body.is_monomial or len(power._body.frame.powers) != 1:
+            raise PoissonError(f"a relation of {name} must give a power of one value, not {power}")
+        if power._body.frame.powers == (u,):
+            return Relation(power._body.lowest_exponents()[u], as_series(value)._body)
+    return None
+
+
+def reduce(f: Series) -> Series:
+    # A limited variable is never rewritten: its degree is what the limit counts.
+    limited = f._remainder.limited if f._remainder else set()
+    body, done = _cancel_divisors(f._body), set(limited)
+    while u := _outermost(body, done):
+        done.add(u)
+        if relation := relation_of(u):
+            body = _cancel_divisors(_raise_poles(_lower_powers(body, u, relation), u, relation))
+    if body and (body.frame.dependents or body.has_divisors) and vanishes(body, limited):
+        body = _ring.scaled(body, 0)
+    return _arithmetic.attach(body, f._remainder, f._approximate)
+
+
+def equals(f: Series, g: Series) -> bool:
+    difference = f - g
+    limited = difference._remainder.limited if difference._remainder else set()
+    return vanishes(difference._body, limited)
+
+
+def vanishes(body: Body, limited: Set[Symbol]) -> bool:
+    """Decide whether the terms add up to zero."""
+    if not body.frame.dependents and not body.has_divisors:
+        return not body
+    body = _complex.to_trigonometric(make(body))._body
+    return all(_part_vanishes(part, set(limited)) for part in _independent_parts(body))
+
+
+def _independent_parts(body: Body) -> list[Body]:
+    """Split by the variables that no definition or divisor holds; parts cannot cancel each other."""
+    if not body.has_divisors:
+        return [body]
+    frame, inner = body.frame, body.inner_symbols
+    columns = [frame.power_column[s] for s in frame.powers if s not in inner and not s.definition]
+    if not any(s.is_angle for s in inner) and not any(s.definition for s in frame.angles):
+        columns += range(len(frame.powers), frame.sine_column + 1)
+    values, classes = _columns.classify(body, [[(column, 1)] for column in columns])
+    parts = sorted(body.terms.partitioned(classes, len(values)), key=len)
+    return [body.with_terms(terms) for terms in parts]
+
+
+def _part_vanishes(body: Body, done: set[Symbol]) -> bool:
+    while True:
+        body, _ = _divisors.over_common_denominator(body)
+        u = _outermost(body, done)
+        if u is None:
+            return not body
+        done.add(u)
+        form, relation = _dependence.closed_form(u), relation_of(u)
+        low, high = body.degree_range(((u, 1),))
+        if form is not None and body.frame.unit_of.get(u, 1) == 1:
+            cleared = _ring.multiply(body, unit_term({u: -min(low, 0)}))
+            body = _complex.to_trigonometric(
+                make(cleared).subs({make(unit_term({u: 1})): form})
+            )._body
+        elif relation:
+            cleared = _ring.multiply(body, unit_term({u: -low if relation.degree > 0 else -high}))
+            body = _lower_powers(cleared, u, relation)
+
+
+def _outermost(body: Body, done: Set[Symbol]) -> Symbol | None:
+    """Return a dependent variable on which none of those still to be treated depends."""
+    left = [u for u in body.frame.dependents if u not in done]
+    # Among the values of one function, a relation may bring in those that have none.
+    return max(left, key=lambda u: (len(u.depends_on), relation_of(u) is not None), default=None)
+
+
+def _lower_powers(body: Body, u: Symbol, relation: Relation) -> Body:
+    """Put the value for u^degree, as often as it goes into a term."""
+    while True:
+        parts = _columns.by_exponent(body, u)
+        counts = {n: max(0, int(n // relation.degree)) for n in parts}
+        if not any(counts.values()):
+            return body
+        value = make(relation.value)
+        body = _ring.add(
+            [
+                _ring.multiply(
+                    _ring.multiply(part, unit_term({u: n - counts[n] * relation.degree})),
+                    _powers.power(value, counts[n])._body,
+                )
+                for n, part in parts.items()
+            ]
+        )
+
+
+def _raise_poles(body: Body, u: Symbol, relation: Relation) -> Body:
+    """Where u stands on the wrong side of 0, put u^degree for every factor of its value."""
+    value = relation.value
+    if u in value.symbols or value.frame.angles or value.has_divisors or not value:
+        return body
+    if not value.frame.powers or min(value.lowest_exponents().values()) < 0:
+        return body
+    parts, finished = _columns.by_exponent(body, u), []
+    while parts:
+        n = min(parts, key=lambda n: n / relation.degree)
+        part = parts.pop(n)
+        if n * relation.degree < 0:
+            quotient, part = _divide(part, value)
+            if quotient:
+                above = n + relation.degree
+                parts[above] = _ring.add([quotient, *([parts[above]] if above in parts else [])])
+        finished.append(_ring.multiply(part, unit_term({u: n})))
+    return _ring.add(finished) if finished else body
+
+
+def _cancel_divisors(body: Body) -> Body:
+    """Divide each numerator by its divisors, keeping only the remainder over them."""
+    if not body.has_divisors:
+        return body
+    levels: dict[int, dict[Denominator, list[Body]]] = {}
+
+    def put(denominator: Denominator, numerator: Body) -> None:
+        level = levels.setdefault(sum(power for _, power in denominator), {})
+        level.setdefault(denominator, []).append(numerator)
+
+    for denominator, numerator in _columns.by_denominator(body).items():
+        put(denominator, numerator)
+    finished = []
+    while levels:
+        for denominator, numerators in levels.pop(max(levels)).items():
+            numerator = _ring.add(numerators)
+            for divisor, _ in denominator:
+                quotient, numerator = _divide(numerator, divisor.polynomial)
+                if quotient:
+                    lowered = ((d, n - (d is divisor)) for d, n in denominator)
+                    put(tuple((d, n) for d, n in lowered if n), quotient)
+            finished.append(_ring.multiply(numerator, unit_term(denominator=denominator)))
+    return _ring.add(finished)
+
+
+def _divide(body: Body, polynomial: Body) -> tuple[Body, Body]:
+    """Return the quotient, and a remainder in which no term holds the polynomial's leading one."""
+    lead = _divisors.leading_term(polynomial)
+    tail, inverse = _ring.subtract(polynomial, lead), _powers.monomial_power(lead, -1)
+    exponents = lead.lowest_exponents()
+    quotients = []
+    while body and exponents.keys() <= body.frame.unit_of.keys():
+        divisible = np.ones(len(body.terms), dtype=np.bool_)
+        for s in in_order(exponents):
+            least = math.ceil(exponents[s] * body.frame.unit_of[s])
+            divisible &= body.column(body.frame.power_column[s]) >= int(least)
+        if not divisible.any():
+            break
+        quotients.append(_ring.multiply(_columns.selected(body, divisible), inverse))
+        rest = _columns.selected(body, ~divisible)
+        body = _ring.subtract(rest, _ring.multiply(quotients[-1], tail))
+    return _ring.add(quotients), body

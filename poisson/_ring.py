@@ -1,0 +1,206 @@
+"""Sums and products of bodies: the operands are brought to one frame, and the kernel does the rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from typing import Any
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpq
+
+from poisson._body import ZERO, Body, Integers, from_rows, over_one_denominator, settled
+from poisson._frames import Form, Frame, Grading, degree_form, embedding, merged
+from poisson._kernel import native
+from poisson._labels import (
+    NO_LABELS,
+    Labels,
+    denominator_product,
+    denominator_table,
+    labels_of,
+    radical_product,
+    radicand_table,
+)
+from poisson._numbers import EXACT, FLOAT, Rational, to_float
+from poisson._symbols import require_distinct_names
+
+_GUARD_BITS = 64
+
+
+def add(bodies: Sequence[Body]) -> Body:
+    precision = min([body.precision for body in bodies], default=EXACT)
+    bodies = [converted(body, precision) for body in bodies if body]
+    if len(bodies) < 2:
+        return bodies[0] if bodies else converted(ZERO, precision)
+    frame, labels = bodies[0].frame, bodies[0].labels
+    if all(body.frame is frame and body.labels is labels for body in bodies):
+        return settled(frame, native.add([body.terms for body in bodies]), precision, labels)
+    frame = reduce(merged, {body.frame: None for body in bodies})
+    operands = [_in_frame(body, frame) for body in bodies]
+    if any(body.labels is not NO_LABELS for body in bodies):
+        labels = _joint_labels(bodies)
+        for side, table in enumerate(labels.tables):
+            place = {label: index for index, label in enumerate(table)}
+            operands = [
+                _relabelled(terms, frame.divisor_column + side, body.labels.tables[side], place)
+                for terms, body in zip(operands, bodies, strict=True)
+            ]
+    return settled(frame, native.add(operands), precision, labels)
+
+
+def subtract(a: Body, b: Body) -> Body:
+    return add([a, scaled(b, -1)])
+
+
+def multiply(a: Body, b: Body, orders: Mapping[Grading, Rational] | None = None) -> Body:
+    """Return the terms of the product that lie below every order."""
+    precision = a.precision
+    if precision != b.precision:
+        precision = min(precision, b.precision)
+        a, b = converted(a, precision), converted(b, precision)
+    frame = a.frame if a.frame is b.frame else merged(a.frame, b.frame)
+    limits = kernel_limits(frame, orders) if orders else []
+    left, right = _in_frame(a, frame), _in_frame(b, frame)
+    if a.labels is NO_LABELS and b.labels is NO_LABELS:
+        return settled(frame, native.multiply(left, right, limits), precision)
+    _require_distinct_names([a, b])
+    # Spread out, the labels of a pair add to a number that still tells both.
+    columns = list(embedding(frame, frame))
+    tables = list(zip(a.labels.tables, b.labels.tables, strict=True))
+    for column, (_, of_b) in enumerate(tables, frame.divisor_column):
+        columns[column] = [(column, len(of_b))]
+    if any(len(of_a) > 1 and len(of_b) > 1 for of_a, of_b in tables):
+        left = left.repacked(len(frame.powers), len(frame.angles), columns)
+    terms, labels = _multiply_labels(
+        native.multiply(left, right, limits), frame, a.labels, b.labels
+    )
+    return settled(frame, terms, precision, labels)
+
+
+def scaled(body: Body, factor: Rational) -> Body:
+    if factor == 1:
+        return body
+    if body.precision == FLOAT:
+        return body.with_terms(scaled_terms(body.terms, None, [factor]))
+    terms = body.terms.scaled([factor.numerator], factor.denominator)
+    if body.precision == EXACT and factor:
+        return Body(body.frame, terms, EXACT, body.labels)
+    return body.with_terms(terms)
+
+
+def scaled_terms(
+    terms: native.Terms, classes: Integers | None, factors: Sequence[Rational]
+) -> native.Terms:
+    """Multiply term i by factors[classes[i]]."""
+    if not terms.floating:
+        return terms.scaled(*over_one_denominator(factors), classes)
+    pairs = [_as_float_quotient(factor) for factor in factors]
+    return terms.scaled_floats([pair[0] for pair in pairs], [pair[1] for pair in pairs], classes)
+
+
+def _as_float_quotient(factor: Rational) -> tuple[float, float]:
+    """The reciprocal of a float is applied as a division by it, which rounds once."""
+    top, bottom = abs(factor.numerator), factor.denominator
+    if top.bit_count() == 1 and abs(bottom.bit_length() - top.bit_length()) < 1000:
+        inverse = 1 / mpq(factor)
+        if (divisor := to_float(inverse)) == inverse:
+            return 1.0, divisor
+    return to_float(factor), 1.0
+
+
+def truncated(body: Body, orders: Mapping[Grading, Rational]) -> Body:
+    limits = [
+        (form, bound)
+        for form, bound in kernel_limits(body.frame, orders)
+        if body.terms.form_range(form)[1] >= bound
+    ]
+    return body.with_terms(body.terms.truncated(limits)) if limits else body
+
+
+def kernel_limits(frame: Frame, orders: Mapping[Grading, Rational]) -> list[tuple[Form, int]]:
+    limits = []
+    for grading, order in orders.items():
+        form, scale = degree_form(frame, grading)
+        limits.append((form, int(max(-(2**62), min(math.ceil(order * scale), 2**63 - 1)))))
+    return limits
+
+
+def converted(body: Body, precision: int) -> Body:
+    """Return the body with another kind of coefficient."""
+    if body.precision == precision:
+        return body
+    frame, terms, labels = body.frame, body.terms, body.labels
+    if terms.floating:
+        return from_rows(frame, terms.rows(), body.values(), precision, labels)
+    if not {1, -1}.issuperset(labels.radicands):
+        bits = precision + _GUARD_BITS
+        roots = [mpq(gmpy2.isqrt(abs(n) << 2 * bits), 1 << bits) for n in labels.radicands]
+        classes = body.column(frame.radical_column)
+        imaginary = np.array([n < 0 for n in labels.radicands], dtype=np.int64)[classes]
+        terms = scaled_terms(terms, classes, roots).with_column(frame.radical_column, imaginary)
+        labels = labels_of(labels.denominators, (1, -1))
+    return settled(frame, terms.to_floating() if precision == FLOAT else terms, precision, labels)
+
+
+def _in_frame(body: Body, frame: Frame) -> native.Terms:
+    if body.frame is frame:
+        return body.terms
+    return body.terms.repacked(len(frame.powers), len(frame.angles), embedding(body.frame, frame))
+
+
+def _require_distinct_names(bodies: Iterable[Body]) -> None:
+    require_distinct_names(frozenset().union(*(body.symbols for body in bodies)))
+
+
+def _joint_labels(bodies: Sequence[Body]) -> Labels:
+    _require_distinct_names(bodies)
+    distinct = list({body.labels: None for body in bodies if body.labels is not NO_LABELS})
+    if len(distinct) == 1:
+        return distinct[0]
+    return labels_of(
+        denominator_table(d for labels in distinct for d in labels.denominators),
+        radicand_table(n for labels in distinct for n in labels.radicands),
+    )
+
+
+def _relabelled(
+    terms: native.Terms, column: int, table: Sequence[Any], place: Mapping[Any, int]
+) -> native.Terms:
+    if place[table[-1]] == len(table) - 1:  # both are in order, so nothing has moved
+        return terms
+    places = np.array([place[label] for label in table], dtype=np.int64)
+    return terms.with_column(column, places[terms.form_values([(column, 1)])])
+
+
+def _multiply_labels(
+    terms: native.Terms, frame: Frame, a: Labels, b: Labels
+) -> tuple[native.Terms, Labels]:
+    """Replace the numbers of pairs of labels by the labels of their products."""
+
+    def pairs_in(column: int, of_a: Sequence[Any], of_b: Sequence[Any]) -> tuple[Any, Integers]:
+        numbers, classes = np.unique(terms.form_values([(column, 1)]), return_inverse=True)
+        return [(of_a[n // len(of_b)], of_b[n % len(of_b)]) for n in numbers.tolist()], classes
+
+    def placed(column: int, classes: Integers, labels: list[Any], table: Any) -> native.Terms:
+        place = {label: index for index, label in enumerate(table)}
+        return terms.with_column(column, np.array([place[x] for x in labels], np.int64)[classes])
+
+    radicands = max(a.radicands, b.radicands, key=len)
+    if len(a.radicands) > 1 and len(b.radicands) > 1:
+        pairs, classes = pairs_in(frame.radical_column, a.radicands, b.radicands)
+        roots = [radical_product(*pair) for pair in pairs]
+        terms = scaled_terms(terms, classes, [factor for factor, _ in roots])
+        radicands = radicand_table(radicand for _, radicand in roots)
+        terms = placed(frame.radical_column, classes, [n for _, n in roots], radicands)
+    denominators = max(a.denominators, b.denominators, key=len)
+    if len(a.denominators) > 1 and len(b.denominators) > 1:
+        pairs, classes = pairs_in(frame.divisor_column, a.denominators, b.denominators)
+        products = [denominator_product(*pair) for pair in pairs]
+        denominators = denominator_table(products)
+        terms = placed(frame.divisor_column, classes, products, denominators)
+    for labels in (a, b):  # a table that is kept whole keeps what it has cached
+        if labels.denominators is denominators and labels.radicands == radicands:
+            return terms, labels
+    return terms, labels_of(denominators, radicands)

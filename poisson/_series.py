@@ -1,0 +1,564 @@
+"""The Series class: its state, its operators and the manual of its methods.
+
+The work is done by the modules imported at the end, which all build on this class.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from poisson import _ring
+from poisson._body import Body, unit_term
+from poisson._errors import PoissonError
+from poisson._limit import Limit
+from poisson._numbers import EXACT, FLOAT, plain, rational_number, read_precision, whole_number
+from poisson._remainder import Remainder
+from poisson._symbols import Symbol, in_order
+from poisson.io import latex, text
+
+if TYPE_CHECKING:
+    from poisson._chopping import Chopped
+    from poisson._program import Program
+    from poisson._selection import Term
+
+
+class Series:
+    """A Poisson series: a sum of terms c x^i y^j ... cos or sin(k M + l g + ...).
+
+    A series is an immutable value. It is exact, or it carries limits within which every term is
+    right. Build one from `variables`, `angles` and numbers; `Series(number)` is a constant. `==` is
+    structural and includes the limits, while `equals` is mathematical. Wherever a method takes a
+    variable, its name will do.
+
+    >>> import poisson as ps
+    >>> e, M = ps.variables("e"), ps.angles("M")
+    >>> 1 / (1 - e * ps.cos(M)).truncate(2, e)
+    1 + e*cos(M) + e^2/2 + e^2*cos(2*M)/2 + O(e^3)
+    """
+
+    __slots__ = ("_approximate", "_body", "_hash", "_program", "_remainder")
+
+    _body: Body
+    _remainder: Remainder | None
+    _approximate: bool
+    _hash: int
+    _program: Program
+
+    def __new__(cls, value: object = 0) -> Series:
+        return _arguments.as_series(value)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return make, (self._body, self._remainder, self._approximate)
+
+    def __copy__(self) -> Series:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Series:
+        return self
+
+    def __len__(self) -> int:
+        return len(self._body)
+
+    def __bool__(self) -> bool:
+        return bool(self._body)
+
+    def __eq__(self, other: object) -> bool:
+        return _comparison.same(self, other)
+
+    def __hash__(self) -> int:
+        try:
+            return self._hash
+        except AttributeError:
+            self._hash = _comparison.hash_of(self)
+            return self._hash
+
+    def __repr__(self) -> str:
+        return text.series_text(self)
+
+    def __float__(self) -> float:
+        value = complex(self)
+        if value.imag:
+            raise PoissonError(f"{self._brief()} is not real; use complex()")
+        return value.real
+
+    def __complex__(self) -> complex:
+        if any(not s.definition for s in _arguments.visible_symbols(self)):
+            raise PoissonError(f"{self._brief()} is not a constant; use evaluate()")
+        return complex(self.evaluate({}, precision=FLOAT))
+
+    def _brief(self, terms: int = 4) -> str:
+        return text.brief_text(self, terms)
+
+    def _sympy_(self) -> Any:
+        # Refusing makes SymPy's numbers leave their arithmetic with a series to the series.
+        raise sys.modules["sympy"].SympifyError("a Series; convert it with to_sympy()")
+
+    def __pos__(self) -> Series:
+        return self
+
+    def __neg__(self) -> Series:
+        return _arithmetic.scale(self, -1)
+
+    def __add__(self, other: object) -> Series:
+        g = _arguments.operand(other)
+        return NotImplemented if g is None else _arithmetic.add([self, g])
+
+    __radd__ = __add__
+
+    def __sub__(self, other: object) -> Series:
+        g = _arguments.operand(other)
+        return NotImplemented if g is None else _arithmetic.add([self, -g])
+
+    def __rsub__(self, other: object) -> Series:
+        return (-self).__add__(other)
+
+    def __mul__(self, other: object) -> Series:
+        if isinstance(other, Series):
+            return _arithmetic.multiply(self, other)
+        return _arithmetic.times_number(self, other, divide=False)
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: object) -> Series:
+        if isinstance(other, Series):
+            return _powers.divide(self, other)
+        return _arithmetic.times_number(self, other, divide=True)
+
+    def __rtruediv__(self, other: object) -> Series:
+        g = _arguments.operand(other)
+        return NotImplemented if g is None else _powers.divide(g, self)
+
+    def __pow__(self, exponent: object) -> Series:
+        if type(exponent) is int:
+            return _powers.power(self, exponent)
+        g = _arguments.operand(exponent)
+        return NotImplemented if g is None else _powers.power_by(self, g)
+
+    def equals(self, other: object) -> bool:
+        """Decide mathematical equality within the common limits, by relations and across divisors.
+
+        >>> a, b = ps.variables("a b")
+        >>> (ps.reciprocal(a + b) * (1 / a + 1 / b)).equals(1 / (a * b))
+        True
+        """
+        return _relations.equals(self, _arguments.as_series(other))
+
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        """All variables and angles by name, with those inside limits, definitions and divisors.
+
+        >>> (e * ps.cos(M)).variables
+        (M, e)
+        """
+        return tuple(map(variable_of, in_order(_arguments.visible_symbols(self))))
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        """The limits of validity; none for an exact series.
+
+        >>> (1 + e).truncate(3, e).limits
+        (O(e^4),)
+        """
+        limits = self._remainder.sorted_orders() if self._remainder else []
+        return tuple(Limit({s.name: w for s, w in grading}, plain(n)) for grading, n in limits)
+
+    @property
+    def is_approximate(self) -> bool:
+        """Whether terms were dropped by size, or a number was put for a limited variable.
+
+        >>> (1 + e).truncate(3, e).subs({e: 0.5}).is_approximate
+        True
+        """
+        return self._approximate
+
+    @property
+    def precision(self) -> int | None:
+        """The bits of the coefficients: 53 for floats, and None if they are exact.
+
+        >>> (e / 3).precision, (0.5 * e).precision
+        (None, 53)
+        """
+        return None if self._body.precision == EXACT else self._body.precision
+
+    def with_precision(self, bits: int | None) -> Series:
+        """Round the coefficients to `bits`: 53 gives floats, more gives mpfr, and None rationals.
+
+        >>> (e / 3).with_precision(70)
+        0.33333333333333333333347*e
+        """
+        precision = EXACT if bits is None else read_precision(bits)
+        return make(_ring.converted(self._body, precision), self._remainder, self._approximate)
+
+    def to_float(self) -> Series:
+        """Round the coefficients to floats.
+
+        >>> (e / 4).to_float()
+        0.25*e
+        """
+        return self.with_precision(FLOAT)
+
+    def truncate(self, order: object, *over: Any) -> Series:
+        """Keep the terms through a weighted degree, and remember that the rest are unknown.
+
+        Give the variables that count, or a dictionary of their positive weights. Limits over
+        different variables stack; a limit is never raised.
+
+        >>> a = ps.variables("a")
+        >>> ((1 + a + e) ** 3).truncate(1, a, e)
+        1 + 3*a + 3*e + O((a, e)^2)
+        >>> ((1 + a + e) ** 3).truncate(0, a).truncate(1, e)
+        1 + 3*e + O(a) + O(e^2)
+        """
+        return _truncation.truncate(self, order, over)
+
+    def truncate_like(self, other: object) -> Series:
+        """Take on the limits of another series as well.
+
+        >>> ((1 + e) ** 3).truncate_like(e.truncate(1, e))
+        1 + 3*e + O(e^2)
+        """
+        return _arithmetic.limit(self, _arithmetic.orders_of(_arguments.as_series(other)))
+
+    def without_limits(self) -> Series:
+        """Take the known terms as an exact series.
+
+        >>> ((1 + e) ** 3).truncate(1, e).without_limits()
+        1 + 3*e
+        """
+        return make(self._body, None, self._approximate)
+
+    def degree(self, *over: Any) -> int | Fraction | float:
+        """Return the highest weighted degree of a known term, or -inf if there is none.
+
+        Variables are given as to `truncate`; with none, all the power variables count.
+
+        >>> (e + e**3).degree(e), (e + e**3).lowest_degree(e)
+        (3, 1)
+        """
+        return _selection.degrees(self, over)[1]
+
+    def lowest_degree(self, *over: Any) -> int | Fraction | float:
+        """Return the lowest weighted degree of a known term, or inf if there is none.
+
+        >>> (e**2 + 1 / e).lowest_degree({e: 2})
+        -2
+        """
+        return _selection.degrees(self, over)[0]
+
+    def terms(self) -> list[Term]:
+        """Return the terms, in the order in which they print.
+
+        >>> [term.coefficient for term in ((1 + e) ** 2).terms()]
+        [Fraction(1, 1), Fraction(2, 1), Fraction(1, 1)]
+        """
+        return _selection.terms(self)
+
+    def coefficient(self, term: object) -> Any:
+        """Return the number in front of exactly this term, of the kind that `Term` describes.
+
+        >>> ((e * ps.cos(M)) ** 2).coefficient(e**2 * ps.cos(2 * M))
+        Fraction(1, 2)
+        """
+        return _selection.coefficient(self, _arguments.as_series(term))
+
+    def coefficients(self, variable: Any) -> dict[int | Fraction, Series]:
+        """Return what multiplies each power of a variable, by rising exponent.
+
+        >>> ((1 + e * ps.cos(M)) ** 2).coefficients(e)
+        {0: 1, 1: 2*cos(M), 2: 1/2 + cos(2*M)/2}
+        """
+        return _selection.coefficients(self, _arguments.as_symbol(variable, self))
+
+    def collect(self, *variables: Any) -> dict[Series, Series]:
+        """Return what multiplies each monomial and harmonic in these variables and angles.
+
+        With none given, collect by harmonic in all the angles. The products add up to the series.
+
+        >>> ((1 + e * ps.cos(M)) ** 2).collect(M)
+        {1: 1 + e^2/2, cos(M): 2*e, cos(2*M): e^2/2}
+        """
+        symbols = _arguments.as_symbols(variables, self) if variables else self._body.frame.angles
+        return _selection.collect(self, symbols)
+
+    def select(self, predicate: Callable[[Term], object]) -> Series:
+        """Keep the terms for which a function of a `Term` is true. The limits stay.
+
+        >>> ((1 - e) ** 3).select(lambda term: term.coefficient > 0)
+        1 + 3*e^2
+        """
+        return _selection.select(self, predicate)
+
+    def homogeneous_part(self, degree: object, *over: Any) -> Series:
+        """Return the terms of one weighted degree, with variables given as to `degree`.
+
+        >>> ((1 + e) ** 3).truncate(2, e).homogeneous_part(2, e)
+        3*e^2
+        """
+        grading, scale = _arguments.as_grading(over, self)
+        target = rational_number(degree, "the degree") * scale
+        return _selection.homogeneous_part(self, target, grading)
+
+    def harmonic(self, argument: object, *angles: Any) -> Series:
+        """Return the sines and cosines of one argument. If angles are named, only they must match.
+
+        >>> g = ps.angles("g")
+        >>> f = ps.cos(M) + ps.sin(M + g) + ps.cos(2 * M)
+        >>> f.harmonic(M), f.harmonic(M, M)
+        (cos(M), cos(M) + sin(M + g))
+        """
+        chosen = _arguments.as_symbols(angles, self)
+        return _selection.harmonic(self, _arguments.as_series(argument), chosen)
+
+    def diff(self, variable: Any, count: int = 1) -> Series:
+        """Return the partial derivative, `count` times over, with the chain rule for definitions.
+
+        >>> (e**2 * ps.cos(M)).truncate(4, e).diff(e)
+        2*e*cos(M) + O(e^4)
+        """
+        x, result = _arguments.as_symbol(variable, self), self
+        for _ in range(whole_number(count, "the order of a derivative", least=0)):
+            result = _calculus.diff(result, x)
+        return result
+
+    def integrate(self, variable: Any) -> Series:
+        """Return the antiderivative that adds no constant. By an angle, it may be secular.
+
+        >>> (e + M * ps.sin(M)).integrate(M)
+        sin(M) - M*cos(M) + M*e
+        """
+        return _calculus.integrate(self, _arguments.as_symbol(variable, self))
+
+    def average(self, *angles: Any) -> Series:
+        """Return the mean over a turn of each of these angles, or of all if none is given.
+
+        >>> ((1 + e * ps.cos(M)) ** 2).average(M)
+        1 + e^2/2
+        """
+        every = [s for s in in_order(self._body.symbols) if s.is_angle and not s.definition]
+        return _calculus.average(self, _arguments.as_symbols(angles, self) if angles else every)
+
+    def time_derivative(self, frequencies: Mapping[Any, Any], *, time: Any = "t") -> Series:
+        """Return df/dt = ∂f/∂t + the sum of frequencies[M] ∂f/∂M. Every angle needs a frequency.
+
+        >>> n, t = ps.variables("n t")
+        >>> (t * ps.sin(M)).time_derivative({M: n})
+        sin(M) + n*t*cos(M)
+        """
+        return _motion.time_derivative(self, frequencies, time)
+
+    def time_integral(
+        self, frequencies: Mapping[Any, Any], *, time: Any = "t", smallest_divisor: object = 0
+    ) -> Series:
+        """Return the antiderivative under `time_derivative`, for constant frequencies.
+
+        Literal frequencies give literal divisors. A numerical divisor that is zero, within rounding
+        of zero or below `smallest_divisor` raises a `DivisorError` that names its argument.
+
+        >>> g, (n, nu) = ps.angles("g"), ps.variables("n nu")
+        >>> (1 + ps.cos(2 * M - 5 * g)).time_integral({M: n, g: nu})
+        sin(2*M - 5*g)/(2*n - 5*nu) + t
+        """
+        return _motion.time_integral(self, frequencies, time, smallest_divisor)
+
+    def subs(self, mapping: Mapping[Any, Any]) -> Series:
+        """Put series or numbers for variables, all at once, and derive the new limits.
+
+        An angle takes what `cos` takes. A key may also be a product of powers, such as e**2, or the
+        sine or cosine of one angle. Definitions and divisors follow their variables.
+
+        >>> g, s = ps.angles("g"), ps.variables("s")
+        >>> (e * ps.cos(M)).subs({e: 2 * e, M: M + g})
+        2*e*cos(M + g)
+        >>> (e**3 * ps.cos(2 * M)).subs({e**2: 3, ps.sin(M): s})
+        3*e - 6*e*s^2
+        """
+        return _rewriting.subs(self, mapping)
+
+    def rename(self, mapping: Mapping[Any, Any]) -> Series:
+        """Give variables new names, all at once, and keep their kinds and definitions.
+
+        >>> (e * ps.cos(M)).truncate(2, e).rename({e: "e1", M: "M1"})
+        e1*cos(M1) + O(e1^3)
+        """
+        return _renaming.rename(self, mapping)
+
+    def reduce(self) -> Series:
+        """Apply the relations of dependent variables, and cancel divisors. A zero comes out as 0.
+
+        >>> eta = ps.dependent("eta", "sqrt", 1 - e**2)
+        >>> ((1 - e**2) / eta + eta**3).reduce()
+        2*eta - e^2*eta
+        """
+        return _relations.reduce(self)
+
+    def expand_definitions(self, *variables: Any) -> Series:
+        """Put their closed forms for these dependent variables, or for all that have one.
+
+        Those that have only an endless expansion, and divisors, are expanded by `truncate`.
+
+        >>> c, s = ps.dependent("c s", "cos_sin", M)
+        >>> (c * s).expand_definitions()
+        sin(2*M)/2
+        """
+        return _dependence.expand_definitions(self, _arguments.as_symbols(variables, self))
+
+    def conjugate(self) -> Series:
+        """Return the complex conjugate. Variables are real, but for `conjugate_variables`.
+
+        >>> (1 + ps.I * e).conjugate()
+        1 - 1j*e
+        """
+        return _complex.conjugate(self)
+
+    @property
+    def real(self) -> Series:
+        """The real part, (f + f*)/2.
+
+        >>> ((1 + ps.I * e) ** 2).real
+        1 - e^2
+        """
+        return _complex.real_part(self)
+
+    @property
+    def imag(self) -> Series:
+        """The imaginary part, (f - f*)/2i.
+
+        >>> ((1 + ps.I * e) ** 2).imag
+        2*e
+        """
+        return _complex.imaginary_part(self)
+
+    def to_exponential(self, *angles: Any) -> Series:
+        """Write these angles, or all, through powers of the variables exp(i angle).
+
+        >>> ps.sin(M).to_exponential()
+        1j*exp(1j*(-M))/2 - 1j*exp(1j*M)/2
+        """
+        return _complex.to_exponential(self, _arguments.as_symbols(angles, self))
+
+    def to_trigonometric(self) -> Series:
+        """Undo `to_exponential`.
+
+        >>> (ps.cos(M).to_exponential() ** 2).to_trigonometric()
+        1/2 + cos(2*M)/2
+        """
+        return _complex.to_trigonometric(self)
+
+    def norm(self, sizes: Mapping[Any, Any] | None = None) -> float:
+        """Return the sum of the amplitudes of the terms, which bounds the series at these sizes.
+
+        An amplitude is the absolute value of a term without its sine or cosine. A variable with no
+        size counts as 1, but those of divisors must be given.
+
+        >>> (1 - 2 * e * ps.cos(M)).norm({e: 0.25})
+        1.5
+        """
+        return _chopping.norm(self, sizes)
+
+    def chop(self, threshold: object, sizes: Mapping[Any, Any] | None = None) -> Chopped:
+        """Drop the terms whose amplitudes, as in `norm`, are below a threshold.
+
+        >>> ((1 + e) ** 2).chop(0.1, {e: 0.25})
+        Chopped(series=1 + 2*e [approximate], dropped=0.0625)
+        """
+        return _chopping.chop(self, threshold, sizes)
+
+    def evaluate(self, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
+        """Sum the known terms. Spare values are ignored, and arrays broadcast.
+
+        Exact values give a Fraction if the sum is rational, and a float if not. Otherwise the result
+        has the lowest precision among the series and the values, or else `precision` bits.
+
+        >>> f = 1 - e * ps.cos(M)
+        >>> f.evaluate({e: Fraction(1, 3), M: 0}), f.evaluate({"e": [0.25, 0.5], "M": 0})
+        (Fraction(2, 3), array([0.75, 0.5 ]))
+        >>> f.evaluate({e: 1, M: 1}, precision=80)
+        mpfr('0.45969769413186028259906333',80)
+        """
+        return _evaluation.evaluate([self], values, precision=precision)[0]
+
+    def latex(self) -> str:
+        r"""Return the series as LaTeX for math mode.
+
+        >>> print((e**2 * ps.cos(2 * M) / 3).truncate(3, e).latex())
+        \frac{1}{3} e^{2} \cos 2 M + O(e^{4})
+        """
+        return latex.series_latex(self)
+
+    def to_sympy(self, *, definitions: bool = False) -> Any:
+        """Return the known terms as a SymPy expression, with dependent variables written out or not.
+
+        >>> (e**2 * ps.cos(2 * M) / 3).truncate(3, e).to_sympy()
+        e**2*cos(2*M)/3
+        """
+        return sympy_form.to_sympy(self._body, definitions)
+
+
+class Variable(Series):
+    """A series that is a single variable or angle, and can say what it is.
+
+    >>> import poisson as ps
+    >>> M = ps.angles("M")
+    >>> M.name, M.is_angle
+    ('M', True)
+    """
+
+    __slots__ = ("_symbol",)
+
+    _symbol: Symbol
+
+    def __new__(cls, *arguments: object) -> Variable:
+        raise PoissonError("variables are declared by variables(), angles() and dependent()")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return variable_of, (self._symbol,)
+
+    @property
+    def name(self) -> str:
+        """The name, as it prints."""
+        return self._symbol.name
+
+    @property
+    def is_angle(self) -> bool:
+        """Whether it may stand in sines and cosines."""
+        return self._symbol.is_angle
+
+
+def make(body: Body, remainder: Remainder | None = None, approximate: bool = False) -> Series:
+    series = object.__new__(Series)
+    series._body = body
+    series._remainder = remainder
+    series._approximate = approximate
+    return series
+
+
+def variable_of(s: Symbol) -> Variable:
+    variable = object.__new__(Variable)
+    variable._body = unit_term({s: 1})
+    variable._remainder = None
+    variable._approximate = False
+    variable._symbol = s
+    return variable
+
+
+from poisson import (  # noqa: E402
+    _arguments,
+    _arithmetic,
+    _calculus,
+    _chopping,
+    _comparison,
+    _complex,
+    _dependence,
+    _evaluation,
+    _motion,
+    _powers,
+    _relations,
+    _renaming,
+    _rewriting,
+    _selection,
+    _truncation,
+)
+from poisson.io import sympy as sympy_form  # noqa: E402

@@ -1,0 +1,197 @@
+"""What becomes of the unknown terms of a series under a substitution."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+
+from gmpy2 import mpq
+
+from poisson import _arithmetic, _powers
+from poisson._arguments import all_symbols, lone_symbol
+from poisson._errors import DivisorError, LimitError
+from poisson._frames import Grading
+from poisson._numbers import Rational, simplest
+from poisson._remainder import (
+    INFINITY,
+    OPAQUE,
+    POLYNOMIAL,
+    Floor,
+    Floors,
+    Remainder,
+    floors_of_product,
+    grading_of,
+    lowest_orders,
+    lowest_past,
+    remainder_of,
+)
+from poisson._series import Series, make
+from poisson._symbols import Symbol
+from poisson.io.text import limit_text
+
+Images = Mapping[Symbol, Series]
+
+
+def remainder_after(f: Series, images: Images) -> tuple[Remainder | None, bool]:
+    """Return the new remainder, and whether a number was put for a limited variable."""
+    orders, floors = _arithmetic.described(f)
+    zeros = {s for s, g in images.items() if _arithmetic.is_zero(g)}
+    numbers = {s for s, g in images.items() if s not in zeros and _is_number(g)}
+    for s in zeros & floors.keys():
+        if -INFINITY < floors[s].low < 0 or (floors[s].low < 0 and floors[s].unit):
+            raise DivisorError(
+                f"{s} becomes zero, but the terms that the series leaves out may divide by it; "
+                "substitute before truncating, or use without_limits()"
+            )
+    floors = {s: floor for s, floor in floors.items() if s not in zeros}
+    new_floors = _floors_after(floors, images)
+    known_lows = f._body.lowest_exponents()
+    new_orders, has_numbers = [], False
+    for grading, order in orders.items():
+        weights = {s: weight for s, weight in grading if s not in zeros}
+        for s in numbers & weights.keys():
+            has_numbers = True
+            order -= weights.pop(s) * min(0, known_lows.get(s, 0))
+        if weights:
+            limit = _limit_after(tuple(weights.items()), order, floors, images, new_floors)
+            new_orders.append(dict([limit]))
+        elif order <= 0 and not has_numbers:
+            raise _unknowable(grading, order)
+    if not new_orders:
+        return None, has_numbers
+    return remainder_of(lowest_orders(*new_orders), new_floors), has_numbers
+
+
+def _is_number(g: Series) -> bool:
+    return g._remainder is None and all(s.definition for s in g._body.symbols)
+
+
+def _limit_after(
+    grading: Grading, order: Rational, floors: Floors, images: Images, new_floors: Floors
+) -> tuple[Grading, Rational]:
+    own = dict(grading)
+    for candidate in _candidates(grading, images):
+        weights = {s: weight for s, weight in candidate.items() if s in new_floors}
+        if not weights:
+            continue
+        target, _ = grading_of(weights)
+        degrees = {
+            s: _degree_of_image(s, floor, images, target, is_limited=s in own)
+            for s, floor in floors.items()
+        }
+        if all(degrees[s] > 0 for s in own):
+            bound = lowest_past(degrees, grading, order, floors)
+            if bound > -INFINITY:
+                return target, bound
+    raise _unknowable(grading, order)
+
+
+def _unknowable(grading: Grading, order: Rational) -> LimitError:
+    return LimitError(
+        f"no term can be vouched for after this substitution: the unknown terms "
+        f"{limit_text(grading, order)} would no longer be small. Substitute before truncating, or "
+        "use without_limits() to take the known terms as exact"
+    )
+
+
+def _candidates(grading: Grading, images: Images) -> Iterator[Mapping[Symbol, Rational]]:
+    """Yield gradings in which the images of the limited variables may be small, the best first."""
+    yield dict(grading)
+    for s, _ in grading:
+        if s in images:
+            yield from map(dict, _arithmetic.orders_of(images[s]))
+    inherited: dict[Symbol, Rational] = {}
+    for s, weight in grading:
+        shares = _small_variables(images[s]) if s in images else {s: 1}
+        for y, share in shares.items():
+            inherited[y] = max(inherited.get(y, 0), weight * share)
+    yield inherited
+
+
+def _small_variables(g: Series) -> dict[Symbol, Rational]:
+    """Return equal weights under which g has the degree 1, on as few variables as seems right."""
+    floors = _arithmetic.described(g).floors
+    usable = [s for s in g._body.frame.powers if not s.is_angle and floors[s].low >= 0]
+    usable = [s for s in usable if not s.definition] or usable
+    lows = g._body.lowest_exponents()
+    for symbols in ([s for s in usable if lows[s] > 0], usable):
+        degree = _arithmetic.lowest_degree(g, tuple((s, 1) for s in symbols)) if symbols else 0
+        if degree > 0:
+            return dict.fromkeys(symbols, 1 / mpq(degree))
+    return {}
+
+
+def _degree_of_image(
+    s: Symbol, floor: Floor, images: Images, target: Grading, *, is_limited: bool
+) -> Rational:
+    """Return d such that every power s^n of the remainder turns into a degree of n d or more."""
+    if s not in images:
+        return dict(target).get(s, 0)
+    g = images[s]
+    if all_symbols(g).isdisjoint(dict(target)):
+        return 0
+    if not g._body.inner_symbols.isdisjoint(dict(target)):
+        g = _arithmetic.to_depth(g, {target: 1})
+    degree = _arithmetic.lowest_degree(g, target)
+    if s.is_angle:
+        return min(degree, 0)
+    if floor.is_polynomial:
+        return degree
+    # A negative or fractional power takes its degree from the lowest terms, which must be known.
+    if g._body.degree_range(target)[0] != degree:
+        return -INFINITY
+    if floor.unit == 0 and not is_limited and degree == 0:
+        # Inside an unknown divisor, only a small shift of a variable is sure to raise no pole.
+        start = _arithmetic.limit(make(g._body), {target: mpq(1, 2**32)}).without_limits()
+        if lone_symbol(start) is None:
+            return -INFINITY
+    return degree
+
+
+def _floors_after(floors: Floors, images: Images) -> Floors:
+    result: Floors = {}
+    for s, floor in floors.items():
+        if s in images:
+            result = floors_of_product(result, _floors_of_powers(s, floor, images[s]))
+        elif s.depends_on.isdisjoint(images):
+            result = floors_of_product(result, {s: floor})
+    return result
+
+
+def _floors_of_powers(s: Symbol, floor: Floor, g: Series) -> Floors:
+    """Bound the exponents in every power of g that the floor of s allows."""
+    inner = _arithmetic.described(g).floors
+    if s.is_angle and not floor.unit:  # opaque only through exp(i s), which is harmless
+        return {
+            y: OPAQUE if y.is_angle else x for y, x in _floors_of_powers(s, POLYNOMIAL, g).items()
+        }
+    if floor.is_polynomial:
+        return {
+            y: Floor(simplest(x.low * floor.low) if x.low >= 0 else -INFINITY, x.unit)
+            for y, x in inner.items()
+        }
+    lead = _powers.leading_monomial(g)
+    if lead is None or not floor.unit:
+        return dict.fromkeys(inner, OPAQUE) | _floors_of_small_shift(g, inner)
+    exponents = lead.lowest_exponents()
+    floors = {}
+    for y, x in inner.items():
+        exponent = exponents.get(y, 0)
+        bounded = x.low >= exponent >= 0 and (exponent == 0 or floor.low > -INFINITY)
+        low = (simplest(exponent * floor.low) if exponent else 0) if bounded else -INFINITY
+        floors[y] = Floor(low, math.lcm(x.unit, (mpq(exponent) / floor.unit).denominator))
+    return floors
+
+
+def _floors_of_small_shift(g: Series, inner: Floors) -> dict[Symbol, Floor]:
+    """A function of x + small is a power series in the limited variables of the small part."""
+    limited = g._remainder.limited if g._remainder else set()
+    lows = g._body.lowest_exponents()
+    has_start = bool(g._body) and all(
+        g._body.degree_range(w)[0] == 0 for w in _arithmetic.orders_of(g)
+    )
+    return {
+        y: Floor(0, inner[y].unit)
+        for y in limited
+        if has_start and inner[y].low >= 0 and lows.get(y, 0) == 0
+    }

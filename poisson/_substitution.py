@@ -1,0 +1,232 @@
+"""Putting series for variables (Brumberg's TAYLOR and SUBST)."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+from gmpy2 import mpq
+
+from poisson import (
+    _arithmetic,
+    _calculus,
+    _columns,
+    _dependence,
+    _elementary,
+    _images,
+    _powers,
+    _ring,
+    _substituted_limits,
+)
+from poisson._arguments import all_symbols
+from poisson._body import ONE, Body, unit_term
+from poisson._errors import DivisorError, PoissonError
+from poisson._expansions import Small
+from poisson._labels import NO_LABELS, Divisor
+from poisson._numbers import EXACT, Rational
+from poisson._remainder import INFINITY, Orders, lowest_orders, plus
+from poisson._series import Series, make, variable_of
+from poisson._symbols import Symbol, in_order
+
+
+def substitute(f: Series, mapping: Mapping[Symbol, Series]) -> Series:
+    """Replace all the variables at once, and derive the limits of the result."""
+    present = all_symbols(f)
+    images = {s: g for s, g in mapping.items() if s in present and g != variable_of(s)}
+    if not images:
+        return f
+    approximate = f._approximate or any(g._approximate for g in images.values())
+    remainder = None
+    if f._remainder:
+        for u in f._remainder.limited:
+            if u not in images and not u.depends_on.isdisjoint(images):
+                images[u] = _Substitution(images, {}).image(u)
+        remainder, has_numbers = _substituted_limits.remainder_after(f, images)
+        approximate |= has_numbers
+    if remainder is None:
+        result = apply(f._body, images, {})
+    else:
+        if _may_have_poles(f._body, images):
+            result = _arithmetic.reaching(remainder.orders, lambda cap: apply(f._body, images, cap))
+        else:
+            result = apply(f._body, images, remainder.orders)
+        result += _arithmetic.unknown(remainder, EXACT)
+    return make(result._body, result._remainder, approximate)
+
+
+def apply(body: Body, images: Mapping[Symbol, Series], cap: Orders) -> Series:
+    """Substitute in known terms, forming nothing past `cap`."""
+    return _Substitution(images, cap).apply(body)
+
+
+def _may_have_poles(body: Body, images: Mapping[Symbol, Series]) -> bool:
+    """Say whether some factor could lower the degree of another, which must then go further."""
+    bodies = [body, *(g._body for g in images.values())]
+    return any(b.inner_symbols or min(b.lowest_exponents().values(), default=0) < 0 for b in bodies)
+
+
+class _Substitution:
+    def __init__(self, images: Mapping[Symbol, Series], cap: Orders) -> None:
+        self.given = images
+        self.cap = cap
+        self._images = dict(images)
+        self._powers: dict[tuple[Symbol, Rational], Series] = {}
+        self._inverses: dict[Divisor, Series] = {}
+        self._arguments: dict[Symbol, _elementary.Argument] = {}
+        self._taylor_factors: dict[Symbol, list[Series]] = {}
+
+    @cached_property
+    def working(self) -> Orders:
+        """The limits to which an endless expansion of an exact series is taken."""
+        return lowest_orders({}, *map(_arithmetic.orders_of, self.given.values())) | dict(self.cap)
+
+    def changes(self, s: Symbol) -> bool:
+        return s in self.given or not s.depends_on.isdisjoint(self.given)
+
+    def image(self, s: Symbol) -> Series:
+        if s not in self._images:
+            arguments = _dependence.definition_of(s).arguments
+            new = [self.apply(x._body, capped=False) for x in arguments]
+            self._images[s] = _images.at_arguments(s, new, self.working)
+        return self._images[s]
+
+    def apply(self, body: Body, *, capped: bool = True) -> Series:
+        cap = self.cap if capped else {}
+        if body.labels.symbols.isdisjoint(self.given):
+            return self._in_numerator(body, cap)
+        pairs = []
+        for denominator, numerator in _columns.by_denominator(body).items():
+            changed = [x for x in denominator if not x[0].symbols.isdisjoint(self.given)]
+            factor = make(unit_term(denominator=tuple(x for x in denominator if x not in changed)))
+            for divisor, power in changed:
+                factor *= self._inverse(divisor) ** power
+            pairs.append((self._in_numerator(numerator, _beside(factor, cap)), factor))
+        return _arithmetic.sum_of_products(pairs, cap)
+
+    def _inverse(self, divisor: Divisor) -> Series:
+        if divisor not in self._inverses:
+            image = self.apply(divisor.polynomial, capped=False)
+            if _arithmetic.is_zero(image) or (image._remainder is None and image.equals(0)):
+                raise DivisorError(f"the divisor {make(divisor.polynomial)} becomes zero")
+            if image._remainder is None:
+                image = _dependence.deep_enough(image, self.working)
+            self._inverses[divisor] = _powers.reciprocal(image)
+        return self._inverses[divisor]
+
+    def _in_numerator(self, body: Body, cap: Orders) -> Series:
+        angles = [s for s in body.frame.angles if self.changes(s)]
+        for s in angles:
+            if s not in self._arguments:
+                self._arguments[s] = _elementary.split_argument(self.image(s))
+            if self._arguments[s].is_shifted:
+                body = _shifted(body, s, self._arguments[s])
+        moving = [s for s in angles if not _arithmetic.is_zero(self._arguments[s].rest)]
+        return self._by_taylor(body, moving, cap)
+
+    def _by_taylor(self, body: Body, moving: Sequence[Symbol], cap: Orders) -> Series:
+        """Expand in the small part of each angle's image."""
+        if not moving:
+            symbols = [s for s in body.frame.powers if self.changes(s)]
+            return self._by_powers(body, [s for s in symbols if not self._is_plain(body, s)], cap)
+        s, others = moving[0], moving[1:]
+        if s not in body.frame.angle_column:
+            return self._by_taylor(body, others, cap)
+        if s not in self._taylor_factors:
+            rest = self._arguments[s].rest
+            rest = _arithmetic.limit(rest, self.cap if rest._remainder else self.working)
+            small = Small(rest, f"the expansion in the shift of the angle {s}")
+            self._taylor_factors[s] = list(small.taylor_factors())
+        pairs = [(self._by_taylor(body, others, cap), make(ONE))]
+        for factor in self._taylor_factors[s]:
+            body = _calculus.harmonic_derivative(body, s)
+            pairs.append((self._by_taylor(body, others, _beside(factor, cap)), factor))
+        return _arithmetic.sum_of_products(pairs, cap)
+
+    def _is_plain(self, body: Body, s: Symbol) -> bool:
+        """Say whether s becomes a number times a monomial, which needs no product."""
+        g = self.image(s)
+        if g._remainder or not g._body.is_monomial or g._body.labels is not NO_LABELS:
+            return False
+        if g._body.precision < EXACT and not g._body.terms.floating:
+            return False
+        return body.frame.unit_of[s] == 1 or (g._body.values() == [1] and not g._body.inner_symbols)
+
+    def _by_powers(self, body: Body, symbols: Sequence[Symbol], cap: Orders) -> Series:
+        if not symbols:
+            return make(self._relabelled(body))
+        pairs = []
+        for exponent, part in _columns.by_exponent(body, symbols[0]).items():
+            factor = self._power(symbols[0], exponent)
+            if not _arithmetic.is_zero(factor):
+                pairs.append((self._by_powers(part, symbols[1:], _beside(factor, cap)), factor))
+            else:  # a pole in another variable is still an error
+                self._require_no_pole(part, symbols[1:])
+        zero = make(_ring.scaled(body, 0))
+        return _arithmetic.sum_of_products([*pairs, (zero, zero)], cap)
+
+    def _require_no_pole(self, body: Body, symbols: Sequence[Symbol]) -> None:
+        lowest = body.lowest_exponents()
+        for s in symbols:
+            if lowest.get(s, 0) < 0 and _arithmetic.is_zero(self.image(s)):
+                self._power(s, lowest[s])
+
+    def _power(self, s: Symbol, exponent: Rational) -> Series:
+        if (s, exponent) not in self._powers:
+            self._powers[s, exponent] = self._new_power(s, exponent)
+        return self._powers[s, exponent]
+
+    def _new_power(self, s: Symbol, exponent: Rational) -> Series:
+        g = self.image(s)
+        if exponent == 0:
+            return make(ONE)
+        if exponent < 0 and _arithmetic.is_zero(g):
+            raise DivisorError(f"{s} becomes zero, but stands to the power {exponent}")
+        if g._remainder is None and len(g) < 2 and not g._body.frame.angles:
+            return _powers.power(g, exponent)
+        step = mpq(1 if exponent > 0 else -1, exponent.denominator)
+        if exponent == step == 1:
+            return g
+        if exponent == step:
+            try:
+                exact = g._remainder is None
+                return _powers.power(_dependence.deep_enough(g, self.working) if exact else g, step)
+            except PoissonError as error:
+                raise type(error)(f"{s} stands to the power {exponent}, and {error}") from None
+        # From the power just below, if it is at hand; else from two halves.
+        count = int(exponent / step)
+        first = 1 if (s, exponent - step) in self._powers else count // 2
+        pair = self._power(s, first * step), self._power(s, (count - first) * step)
+        return _arithmetic.sum_of_products([pair], self.cap)
+
+    def _relabelled(self, body: Body) -> Body:
+        """Apply the images that are monomials, and the integer combinations of angles."""
+        powers: dict[Symbol, Mapping[Symbol, Rational]] = {}
+        for s in in_order(s for s in body.frame.powers if self.changes(s)):
+            number, powers[s], _ = _powers.split_monomial(self.image(s)._body)
+            body = _ring.converted(body, min(body.precision, number.precision))
+            (value,) = number.values()
+            if value != 1 and s in body.frame.power_column:
+                body = _columns.times_powers_of(body, s, value)
+        angles = {s: self._arguments[s].multipliers for s in body.frame.angles if self.changes(s)}
+        precisions = [self._arguments[s].rest._body.precision for s in angles]
+        body = _ring.converted(body, min([body.precision, *precisions]))
+        return _columns.remapped(body, powers, angles) if powers or angles else body
+
+
+def _beside(factor: Series, cap: Orders) -> Orders:
+    """Return the cap for what is to be multiplied by this factor."""
+    lows = {w: _arithmetic.lowest_degree(factor, w) for w in cap}
+    if _dependence.hides(factor._body, {s for w in cap for s, _ in w}):
+        return cap
+    return {w: plus(n, -lows[w]) for w, n in cap.items() if abs(lows[w]) < INFINITY}
+
+
+def _shifted(body: Body, s: Symbol, argument: _elementary.Argument) -> Body:
+    """Add the argument's constant to the angle s in every sine and cosine."""
+    parts = []
+    for (multiple,), part in _columns.by_multipliers(body, [s]).items():
+        cosine, sine = argument.shift_cos_and_sin(multiple) if multiple else (ONE, None)
+        parts.append(_ring.multiply(part, cosine))
+        if sine:
+            parts.append(_ring.multiply(_columns.turned(part), sine))
+    return _ring.add(parts) if parts else body

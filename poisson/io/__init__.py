@@ -1,0 +1,1 @@
+"""Series as text, as LaTeX and as SymPy expressions."""

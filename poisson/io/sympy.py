@@ -1,0 +1,67 @@
+"""Series as SymPy expressions. SymPy is imported only when one is asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from poisson._body import Body
+from poisson._errors import PoissonError
+from poisson._functions import function_named
+from poisson._numbers import EXACT, Rational
+from poisson._rows import raw_terms
+from poisson._symbols import Symbol
+
+
+def to_sympy(body: Body, definitions: bool) -> Any:
+    import sympy
+
+    def exact(value: Rational) -> Any:
+        return sympy.Rational(int(value.numerator), int(value.denominator))
+
+    def number(value: Rational) -> Any:
+        if body.precision == EXACT:
+            return exact(value)
+        return sympy.Float(exact(value), precision=body.precision)
+
+    def variable(s: Symbol) -> Any:
+        if s.definition and (definitions or s.is_phase or not s.definition.arguments):
+            name, arguments, names = s.definition
+            written = [to_sympy(x._body, definitions) for x in arguments]
+            return function_named(name).to_sympy(*written)[names.index(s.name)]
+        return sympy.Symbol(s.name)
+
+    variables = {s: variable(s) for s in (*body.frame.powers, *body.frame.angles)}
+    divisors = {d: to_sympy(d.polynomial, definitions) for d in body.labels.divisors}
+    terms = []
+    for term in raw_terms(body):
+        factors = [variables[s] ** exact(n) for s, n in term.powers]
+        factors += [divisors[divisor] ** -n for divisor, n in term.denominator]
+        if term.multipliers:
+            argument = sympy.Add(*(k * variables[s] for s, k in term.multipliers))
+            factors.append((sympy.sin if term.is_sine else sympy.cos)(argument))
+        terms += [sympy.Mul(number(v), sympy.sqrt(n), *factors) for n, v in term.parts.items()]
+    return sympy.Add(*terms)
+
+
+def source_code(
+    formula: Callable[..., Sequence[Any]], language: str, arguments: Sequence[str]
+) -> list[str]:
+    """Print a formula in a programming language, at arguments already written in it."""
+    import sympy
+    from sympy.printing.numpy import NumPyPrinter
+
+    printers = {
+        "c": sympy.ccode,
+        "fortran": lambda x: sympy.fcode(
+            x.evalf(17) if x.is_number else x, standard=2003, source_format="free"
+        ),
+        "numpy": NumPyPrinter().doprint,
+    }
+    if language not in printers:
+        raise PoissonError(f"the languages are {', '.join(printers)}, not {language!r}")
+    names = [f"argument_{index}_" for index in range(len(arguments))]
+    lines = [printers[language](value) for value in formula(*map(sympy.Symbol, names))]
+    for name, argument in zip(names, arguments, strict=True):
+        lines = [line.replace(name, f"({argument})") for line in lines]
+    return lines
