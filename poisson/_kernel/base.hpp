@@ -9,6 +9,10 @@
 #include <stdexcept>
 #include <utility>
 
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
 namespace poisson {
 
 using std::size_t;
@@ -35,6 +39,14 @@ inline u64 as_word(double value) {
     u64 word;
     std::memcpy(&word, &value, sizeof word);
     return word;
+}
+
+// Page faults on fresh memory would otherwise cost as much as a pass over it.
+inline void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    const auto address = reinterpret_cast<std::uintptr_t>(block), offset = address % 4096;
+    madvise(reinterpret_cast<void*>(address - offset), bytes + offset, MADV_HUGEPAGE);
+#endif
 }
 
 // Grows by realloc, which remaps large blocks: a result never exists twice while it grows.
@@ -88,6 +100,7 @@ template <class T> class Buffer {
         if (capacity > SIZE_MAX / 2 / sizeof(T)) throw std::bad_alloc();
         void* moved = std::realloc(data_, std::max<size_t>(capacity, 1) * sizeof(T));
         if (!moved) throw std::bad_alloc();
+        if (capacity * sizeof(T) >= size_t(2) << 20) prefer_huge_pages(moved, capacity * sizeof(T));
         data_ = static_cast<T*>(moved);
         capacity_ = capacity;
     }

@@ -46,13 +46,18 @@ template <class Less> void merge_sort(Buffer<Entry>& entries, Buffer<Entry>& spa
     if (starts.size() > 1) spare.resize(count);
     while (starts.size() > 1) {
         auto start = [&](size_t run) { return run < starts.size() ? starts[run] : count; };
-        for (size_t run = 0; run < starts.size(); run += 2) {
+        const size_t merges = (starts.size() + 1) / 2, items = std::min(merges, stretch_count(count));
+        auto merge_some = [&](size_t item, size_t) {
             const Entry* from = entries.data();
-            merge(from + start(run), from + start(run + 1), from + start(run + 2),
-                  spare.data() + start(run), less);
-            pace.spend(8 * (start(run + 2) - start(run)));
-            starts[run / 2] = starts[run];
-        }
+            for (size_t pair = merges * item / items; pair < merges * (item + 1) / items; ++pair)
+                merge(from + start(2 * pair), from + start(2 * pair + 1), from + start(2 * pair + 2),
+                      spare.data() + start(2 * pair), less);
+        };
+        if (items == 1)
+            merge_some(0, 0);
+        else
+            parallel_for(items, workers_for(3.0 * double(count)), merge_some);
+        for (size_t pair = 0; pair < merges; ++pair) starts[pair] = starts[2 * pair];
         starts.resize((starts.size() + 1) / 2);
         entries.swap(spare);
     }

@@ -80,6 +80,13 @@ inline size_t bits(const u64* magnitude, size_t length) {
     return length ? 64 * (length - 1) + size_t(bit_length(magnitude[length - 1])) : 0;
 }
 
+// The least b for which -2^b <= x < 2^b.
+inline size_t signed_bits(const u64* x, size_t width) {
+    const u64 sign = sign_word(x, width);
+    while (width > 1 && x[width - 1] == sign) --width;
+    return 64 * (width - 1) + size_t(bit_length(x[width - 1] ^ sign));
+}
+
 // Writes |x| into `width` words and says whether x was negative.
 inline bool magnitude(const u64* x, size_t width, u64* out) {
     const bool negative = is_negative(x, width);

@@ -32,7 +32,9 @@ class Chunks {
         auto limbs = [](const Operand& operand) {
             return double(operand.limbs.size()) / double(operand.size());
         };
-        return plan_.pairs * (1 + limbs(plan_.left) * limbs(plan_.right) / 2) + 30 * plan_.tasks;
+        const double products = plan_.residues ? double(plan_.residues->moduli->count()) / 4
+                                               : limbs(plan_.left) * limbs(plan_.right);
+        return plan_.pairs * (1 + products / 2) + 30 * plan_.tasks;
     }
 
     // Lists the tasks of a chunk, and the outer key that each contributes to.
@@ -140,7 +142,7 @@ class Joiner {
     Joiner(const Plan& plan, size_t pieces) : waiting_(pieces), working_words_(plan.layout.words) {
         result_.shape = plan.shape;
         result_.floating = plan.floating;
-        result_.width = plan.result_width;
+        result_.width = plan.result_width();
         result_.denominator = plan.denominator;
         result_.layout = plan.layout;
         if (plan.grades.empty()) return;
@@ -196,8 +198,8 @@ class Joiner {
     bool appending_ = false;
 };
 
-template <class Cell> struct alignas(128) ChunkWorker {
-    SliceWorker<Cell> slices;
+template <class Arithmetic> struct alignas(128) ChunkWorker {
+    SliceWorker<Arithmetic> slices;
     Buffer<Task> tasks;
     Buffer<u64> keys;
     Buffer<Entry> order, spare;
@@ -219,10 +221,10 @@ template <class Cell> struct alignas(128) ChunkWorker {
     }
 };
 
-template <class Cell> Terms form_all(const Plan& plan) {
+template <class Arithmetic> Terms form_all(const Plan& plan) {
     const Chunks chunks(plan);
     Joiner joiner(plan, chunks.count());
-    std::vector<std::optional<ChunkWorker<Cell>>> workers(workers_for(chunks.cost()));
+    std::vector<std::optional<ChunkWorker<Arithmetic>>> workers(workers_for(chunks.cost()));
     parallel_for(chunks.count(), workers.size(), [&](size_t chunk, size_t number) {
         auto& worker = workers[number];
         if (!worker) worker.emplace(plan);
@@ -259,7 +261,9 @@ Terms multiply(const Terms& a, const Terms& b, const std::vector<Limit>& limits)
     std::optional<product::Plan> plan = product::make_plan(a, b, limits);
     if (!plan) return finish(blank_like(a, 0, 1));
     const bool in_order = plan->grades.empty();
-    Terms result = a.floating ? product::form_all<double>(*plan) : product::form_all<i128>(*plan);
+    Terms result = a.floating       ? product::form_all<product::FloatArithmetic>(*plan)
+                   : plan->residues ? product::form_all<product::ResidueArithmetic>(*plan)
+                                    : product::form_all<product::LimbArithmetic>(*plan);
     plan.reset();
     return in_order ? finish(std::move(result)) : sort_and_finish(std::move(result));
 }

@@ -19,7 +19,7 @@ void append_mirror_image(const Plan& plan, Operand& operand) {
         const u64* key = operand.key(term);
         for (size_t word = 0; word < key_words; ++word)
             *keys++ = key[word] + 2 * (zero[word] - (key[word] & plan.angle_mask[word]));
-        sources[term] = operand.sources[term] ^ sine.stored(key);
+        sources[term] = (operand.sources[term] ^ sine.stored(key) * is_negated) | is_image;
     }
 }
 
@@ -61,6 +61,13 @@ void address_terms(const Plan& plan, Operand& operand) {
     }
 }
 
+bool signed_magnitude(const Operand& operand, size_t term, u64* magnitude) {
+    const u64 source = operand.sources[term];
+    const Terms& terms = *operand.terms;
+    return words::magnitude(terms.value(source_term(source)), terms.width, magnitude) !=
+           bool(source & is_negated);
+}
+
 } // namespace
 
 void load_keys(const Plan& plan, Operand& operand, bool with_mirror_image) {
@@ -78,7 +85,7 @@ void load_keys(const Plan& plan, Operand& operand, bool with_mirror_image) {
         if (!has_partner) continue;
         terms.layout.unpack(terms.key(term), row.data() + grades);
         operand.layout.pack(row.data(), operand.keys.extend(key_words));
-        operand.sources.push_back(2 * term);
+        operand.sources.push_back(4 * term);
     }
     if (with_mirror_image) append_mirror_image(plan, operand);
     if (with_mirror_image || grades) sort_by_key(operand);
@@ -116,58 +123,54 @@ void form_blocks(const Plan& plan, Operand& operand, bool with_mirror_image) {
             operand.blocks.push_back(image);
         }
     }
-    std::optional<ExactDivisor> content;
-    const Block* previous = nullptr;
-    for (Block& block : operand.blocks) {
+    for (const Block& block : operand.blocks)
         for (size_t word = 0; word < key_words; ++word)
             operand.outer_keys.push_back(operand.key(block.begin)[word] & outer_mask[word]);
-        if (!plan.scales.empty() && (!previous || previous->group != block.group))
-            content.emplace(operand.groups[block.group].content);
-        block.limb_offset = operand.limbs.size();
-        block.limb_count =
-            load_limbs(plan, operand, block, content ? &*content : nullptr, nullptr, operand.limbs);
-        previous = &block;
-        pace.spend(16 * block.size * block.limb_count);
-    }
     address_terms(plan, operand);
+    if (plan.floating) return;
+    for (Block& block : operand.blocks)
+        for (size_t term = block.begin; term < block.begin + block.size; ++term)
+            block.bits = std::max(block.bits, operand.bits_of(term));
 }
 
-size_t load_limbs(const Plan& plan, const Operand& operand, const Block& block,
-                  const ExactDivisor* content, const Integer* factor, Buffer<i64>& limbs) {
+void load_coefficients(const Plan& plan, Operand& operand) {
     const Terms& terms = *operand.terms;
-    const u64* sources = operand.sources.data() + block.begin;
-    if (terms.floating || (terms.bits <= plan.radix && !content && !factor)) {
-        i64* out = limbs.extend(block.size);
-        for (size_t i = 0; i < block.size; ++i) {
-            const u64 value = *terms.value(sources[i] / 2), negate = sources[i] & 1;
-            out[i] = i64(terms.floating ? value ^ negate << 63 : negate ? -value : value);
-        }
-        return 1;
+    if (plan.residues) {
+        const Moduli& moduli = *plan.residues->moduli;
+        operand.residues.resize(operand.size() * moduli.count());
+        for_stretches(operand.size(), 20 + moduli.count() * terms.width, [&](size_t begin, size_t end) {
+            std::vector<u64> magnitude(terms.width);
+            Pace pace;
+            for (size_t term = begin; term < end; ++term) {
+                const bool negative = signed_magnitude(operand, term, magnitude.data());
+                moduli.residues(magnitude.data(), terms.width, negative,
+                                &operand.residues[term * moduli.count()]);
+                pace.spend(moduli.count() * terms.width);
+            }
+        });
+        return;
     }
-    const size_t width = terms.width + (factor ? factor->digits.size() : 0);
-    std::vector<u64> magnitudes(block.size * width);
-    size_t bits = 1;
-    Pace pace;
-    for (size_t i = 0; i < block.size; ++i) {
-        u64* magnitude = &magnitudes[i * width];
-        words::magnitude(terms.value(sources[i] / 2), terms.width, magnitude);
-        if (content) content->divide(magnitude, terms.width);
-        if (factor) factor->multiply_into(magnitude, width);
-        bits = std::max(bits, words::bits(magnitude, width));
-        pace.spend(8 + width * width);
-    }
-    const size_t count = (bits + plan.radix - 1) / plan.radix;
+    std::vector<u64> magnitude(terms.width);
     const u64 mask = (u64(1) << plan.radix) - 1;
-    i64* out = limbs.extend(block.size * count);
-    for (size_t i = 0; i < block.size; ++i) {
-        const bool negative =
-            words::is_negative(terms.value(sources[i] / 2), terms.width) != bool(sources[i] & 1);
-        for (size_t limb = 0; limb < count; ++limb) {
-            const u64 size = words::window(&magnitudes[i * width], width, limb * plan.radix) & mask;
-            *out++ = negative ? -i64(size) : i64(size);
+    Pace pace;
+    for (Block& block : operand.blocks) {
+        block.limb_offset = operand.limbs.size();
+        block.limb_count = block.bits / plan.radix + 1;
+        i64* out = operand.limbs.extend(block.size * block.limb_count);
+        for (size_t term = block.begin; term < block.begin + block.size; ++term) {
+            pace.spend(4 * terms.width);
+            if (terms.floating) {
+                const u64 source = operand.sources[term];
+                *out++ = i64(*terms.value(source_term(source)) ^ (source & is_negated) << 63);
+                continue;
+            }
+            const bool negative = signed_magnitude(operand, term, magnitude.data());
+            for (size_t limb = 0; limb < block.limb_count; ++limb) {
+                const u64 size = words::window(magnitude.data(), terms.width, limb * plan.radix) & mask;
+                *out++ = negative ? -i64(size) : i64(size);
+            }
         }
     }
-    return count;
 }
 
 } // namespace poisson::product

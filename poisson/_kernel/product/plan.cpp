@@ -5,22 +5,26 @@
 namespace poisson::product {
 namespace {
 
-// The most bits for which no sum in a slice can pass 2^126.
-size_t choose_radix(const Terms& a, const Terms& b) {
+void bound_numerators(Plan& plan) {
+    const Terms &a = *plan.left.terms, &b = *plan.right.terms;
+    // A term meets one partner for a given result, or with harmonics up to four.
+    plan.summand_bits = size_t(bit_length(a.size)) + (plan.trigonometric ? 2 : 0);
     const size_t limbs = std::min(a.bits, b.bits) / 32 + 1;
-    const size_t summands = size_t(bit_length(std::min(a.size, b.size)) + bit_length(limbs)) + 3;
-    return (126 - summands) / 2;
+    plan.radix = (126 - plan.summand_bits - size_t(bit_length(limbs))) / 2;
+    plan.result_bits = a.bits + b.bits + plan.summand_bits;
+    plan.denominator = a.denominator * b.denominator;
+    if (plan.trigonometric && !plan.floating) plan.denominator = plan.denominator << 1;
 }
 
 // Without limits, total degree still pays as a grade where it shortens numerators or where the
 // operands are homogeneous. Elsewhere it would only cost a sort of the result.
-bool total_degree_pays(const Plan& plan, const Terms& a, const Terms& b, const Form& degree) {
+bool total_degree_pays(const Terms& a, const Terms& b, const Form& degree) {
     const double pairs = double(a.size) * double(b.size);
     if (degree.empty() || pairs < 1e5 || pairs < 64 * double(a.size + b.size)) return false;
     for (auto [column, weight] : degree)
         if (std::max(a.ranges[column].reach(), b.ranges[column].reach()) >> 32) return false;
     auto shortens = [&](const Terms& terms) {
-        return terms.bits > plan.radix && terms.denominator.bits() > 16;
+        return terms.bits > 40 && terms.denominator.bits() > 16;
     };
     if (shortens(a) || shortens(b)) return true;
     return form_range(a, degree).span() == 0 && form_range(b, degree).span() == 0;
@@ -42,7 +46,7 @@ bool choose_grades(Plan& plan, const std::vector<Limit>& limits) {
     if (!limits.empty()) return true;
     Form degree;
     for (size_t column = 0; column < plan.shape.powers; ++column) degree.emplace_back(column, 1);
-    if (total_degree_pays(plan, a, b, degree)) {
+    if (total_degree_pays(a, b, degree)) {
         plan.left.ranges.push_back(form_range(a, degree));
         plan.right.ranges.push_back(form_range(b, degree));
         plan.grades.push_back(std::move(degree));
@@ -87,7 +91,7 @@ std::optional<Plan> make_plan(const Terms& a, const Terms& b, const std::vector<
     plan.trigonometric = a.has_harmonics() && b.has_harmonics();
     plan.left.terms = a.size <= b.size ? &a : &b;
     plan.right.terms = a.size <= b.size ? &b : &a;
-    plan.radix = choose_radix(a, b);
+    bound_numerators(plan);
     if (!choose_grades(plan, limits)) return std::nullopt;
     lay_out_keys(plan);
 
@@ -100,10 +104,12 @@ std::optional<Plan> make_plan(const Terms& a, const Terms& b, const std::vector<
     choose_split(plan);
     if (plan.pairs == 0) return std::nullopt;
     if (plan.dense) fill_dense_index(plan, *plan.dense);
-    take_out_contents(plan);
+    choose_residues(plan);
     parallel_for(2, workers, [&](size_t side, size_t) {
         form_blocks(plan, operand(side), side && plan.outer_has_angles());
     });
+    load_coefficients(plan, plan.left);
+    load_coefficients(plan, plan.right);
     return plan;
 }
 

@@ -13,44 +13,49 @@
 #include <optional>
 
 #include "../operations.hpp"
+#include "moduli.hpp"
 
 namespace poisson::product {
-
-// Numerators are split into signed limbs short enough that sums of their products fit 128 bits,
-// so the inner loop carries nothing. A float is one limb that holds its bits.
-struct Limbs {
-    const i64* data;
-    size_t count; // for each term
-};
 
 // The terms of one first grade.
 struct Group {
     u64 grade;
     size_t begin, end;
-    Integer content{1}; // a factor of all their numerators, left out of the limbs
+    Integer content{1}; // a factor of all their numerators
 };
 
 struct Block {
     size_t begin, size, group;
-    size_t limb_offset = 0, limb_count = 0;
+    size_t bits = 0;                        // no numerator exceeds 2^bits in size
+    size_t limb_offset = 0, limb_count = 0; // in Operand::limbs; for each term
     u64 dense_low = 0, dense_high = 0; // see DenseIndex::extent
     bool mirrored = false;
 };
+
+// A source is four times the index of a term, plus these flags.
+constexpr u64 is_negated = 1, is_image = 2;
+inline size_t source_term(u64 source) { return source / 4; }
 
 struct Operand {
     const Terms* terms;
     std::vector<Range> ranges; // of the working columns
     Layout layout;             // the plan's fields, with this operand's offsets
     Buffer<u64> keys;
-    Buffer<u64> sources; // twice the index in `terms`, plus 1 to negate
+    Buffer<u64> sources;
     std::vector<Group> groups;
     std::vector<Block> blocks;
     Buffer<u64> outer_keys;    // of the blocks
     Buffer<u64> hashed, dense; // the two addresses of each term; both add across a pair
+    // The coefficients, in one of two forms. Signed limbs are short enough that sums of their
+    // products fit 128 bits, so the inner loop carries nothing; a float is one limb, its bits.
     Buffer<i64> limbs;
+    Buffer<std::int32_t> residues;
 
     size_t size() const { return sources.size(); }
     const u64* key(size_t term) const { return keys.data() + term * layout.words; }
+    size_t bits_of(size_t term) const {
+        return words::signed_bits(terms->value(source_term(sources[term])), terms->width);
+    }
     const u64* outer_key(size_t block) const { return outer_keys.data() + block * layout.words; }
 };
 
@@ -79,11 +84,25 @@ struct DenseIndex {
     u64 extent(const Layout& layout, const u64* key, u64 place) const;
 };
 
-// The contents of two groups multiply to `factor` times the content of their grade in the result.
-struct GradeScale {
+// A factor of every numerator in one grade of the result.
+struct GradeContent {
     u64 grade;
     Integer content;
-    std::vector<std::pair<size_t, Integer>> factors; // by group of the left operand
+    Integer factor;               // what is left of it over the reduced denominator
+    std::vector<double> inverses; // of the content, for each prime
+
+    size_t bits_left(size_t bits) const { return std::max(bits + 1, content.bits()) - content.bits(); }
+};
+
+struct Residues {
+    int prime_bits;
+    const Moduli* moduli; // of the operands; a slice may use just the first few
+    std::vector<GradeContent> contents; // by grade, or one for them all
+
+    const GradeContent& content_of(u64 grade) const {
+        return *std::partition_point(contents.begin(), contents.end() - 1,
+                                     [=](const GradeContent& item) { return item.grade < grade; });
+    }
 };
 
 struct Plan {
@@ -95,17 +114,19 @@ struct Plan {
     Layout layout;
     std::vector<u64> angle_mask, zero_angles;
     Operand left, right;
-    size_t radix; // bits of a limb
+    size_t summand_bits; // fewer than 2^summand_bits products add up to a term
+    size_t radix;        // bits of a limb
     double pairs = 0, tasks = 0;
     size_t split = 0; // the first inner column
     u64 inner_mask = 0;
     std::optional<DenseIndex> dense;
-    std::vector<GradeScale> scales; // empty if no content was taken out
+    std::optional<Residues> residues;
     Integer denominator;
-    size_t result_width = 1;
+    size_t result_bits = 0;
 
     size_t first_angle() const { return grades.size() + shape.powers; }
     size_t sine() const { return grades.size() + shape.sine(); }
+    size_t result_width() const { return floating ? 1 : words::width_for(result_bits + 1); }
     bool outer_has_angles() const { return trigonometric && split > first_angle(); }
     bool within_first_limit(u64 grade) const {
         return grade_bounds.empty() || grade < grade_bounds[0];
@@ -122,9 +143,7 @@ std::optional<Plan> make_plan(const Terms& a, const Terms& b, const std::vector<
 // operand.cpp
 void load_keys(const Plan& plan, Operand& operand, bool with_mirror_image);
 void form_blocks(const Plan& plan, Operand& operand, bool with_mirror_image);
-// Appends a block's limbs, its numerators times `factor`, and returns their count for each term.
-size_t load_limbs(const Plan& plan, const Operand& operand, const Block& block,
-                  const ExactDivisor* content, const Integer* factor, Buffer<i64>& limbs);
+void load_coefficients(const Plan& plan, Operand& operand);
 
 // split.cpp. Sets the counts of pairs and tasks, and the split of least estimated cost.
 void choose_split(Plan& plan);
@@ -133,7 +152,7 @@ void choose_split(Plan& plan);
 std::optional<DenseIndex> measure_dense_index(const Plan& plan, size_t split);
 void fill_dense_index(const Plan& plan, DenseIndex& index);
 
-// scales.cpp. Sets the scales, the denominator and the width of the result.
-void take_out_contents(Plan& plan);
+// residues.cpp. Where they pay, sets the residues, and shortens the result by its known factor.
+void choose_residues(Plan& plan);
 
 } // namespace poisson::product

@@ -7,43 +7,19 @@ constexpr double most_dense_bytes = 64e6;
 
 template <class Cell> bool all_zero(const Cell* cells, size_t count) {
     for (size_t i = 0; i < count; ++i)
-        if (cells[i] != 0) return false;
+        if (bool(cells[i])) return false;
     return true;
-}
-
-// Writes the sum of places[i] 2^(i radix), modulo 2^(64 width).
-void carry_into_words(const i128* places, size_t count, size_t radix, u64* out, size_t width) {
-    if (count == 1) {
-        const u64 value[2] = {u64(places[0]), u64(places[0] >> 64)};
-        return words::resize(value, 2, out, width);
-    }
-    const u64 mask = (u64(1) << radix) - 1;
-    i128 carry = 0;
-    u128 pending = 0;
-    size_t pending_bits = 0;
-    for (size_t place = 0, word = 0; word < width; ++place) {
-        if (place < count) carry += places[place];
-        pending |= u128(u64(carry) & mask) << pending_bits;
-        carry >>= radix;
-        if ((pending_bits += radix) < 64) continue;
-        out[word++] = u64(pending);
-        pending >>= 64;
-        pending_bits -= 64;
-    }
 }
 
 } // namespace
 
-template <class Cell>
-void SliceWorker<Cell>::form(const u64* outer_key, const std::vector<Task>& tasks, Piece& piece) {
-    enter_grade(outer_key);
-    limbs_.clear();
-    size_t stride = 1, pairs = 0;
+template <class Arithmetic>
+void SliceWorker<Arithmetic>::form(const u64* outer_key, const std::vector<Task>& tasks, Piece& piece) {
+    const size_t stride = arithmetic_.start(outer_key, tasks);
+    size_t pairs = 0;
     u64 begin = ~u64(0), end = 0;
     for (const Task& task : tasks) {
         const Block &a = plan_.left.blocks[task.left], &b = plan_.right.blocks[task.right];
-        limbs_.push_back(limbs_of(task));
-        stride = std::max(stride, limbs_.back().first.count + limbs_.back().second.count - 1);
         pairs += a.size * b.size;
         begin = std::min(begin, a.dense_low + b.dense_low);
         end = std::max(end, a.dense_high + b.dense_high + 1);
@@ -76,64 +52,31 @@ void SliceWorker<Cell>::form(const u64* outer_key, const std::vector<Task>& task
     collect_dense(outer_key, begin, end, stride);
     emit(outer_key, dense_.data(), stride, piece);
     for (const Entry& entry : found_)
-        for (size_t i = 0; i < stride; ++i) dense_[entry.index / 2 * stride + i] = 0;
+        for (size_t i = 0; i < stride; ++i) dense_[entry.index / 2 * stride + i] = Cell{};
 }
 
-template <class Cell> void SliceWorker<Cell>::enter_grade(const u64* outer_key) {
-    if (plan_.scales.empty()) return;
-    const u64 grade = plan_.layout.fields[0].stored(outer_key);
-    if (scale_ && scale_->grade == grade) return;
-    scale_ = &*std::partition_point(plan_.scales.begin(), plan_.scales.end(),
-                                    [=](const GradeScale& scale) { return scale.grade < grade; });
-    scaled_.clear();
-}
-
-template <class Cell> std::pair<Limbs, Limbs> SliceWorker<Cell>::limbs_of(const Task& task) {
-    const Operand &left = plan_.left, &right = plan_.right;
-    const Block &a = left.blocks[task.left], &b = right.blocks[task.right];
-    std::pair<Limbs, Limbs> limbs{{left.limbs.data() + a.limb_offset, a.limb_count},
-                                  {right.limbs.data() + b.limb_offset, b.limb_count}};
-    if (!scale_) return limbs;
-    const Integer& factor =
-        std::partition_point(scale_->factors.begin(), scale_->factors.end(),
-                             [&](const auto& entry) { return entry.first < a.group; })
-            ->second;
-    if (factor.is_one()) return limbs;
-    // The smaller group takes the factor.
-    const Group &on_left = left.groups[a.group], &on_right = right.groups[b.group];
-    const bool use_left = on_left.end - on_left.begin <= on_right.end - on_right.begin;
-    auto [place, is_new] = scaled_.try_emplace(use_left ? 2 * task.left : 2 * task.right + 1);
-    Scaled& scaled = place->second;
-    if (is_new) {
-        const ExactDivisor content((use_left ? on_left : on_right).content);
-        scaled.count = load_limbs(plan_, use_left ? left : right, use_left ? a : b, &content,
-                                  &factor, scaled.limbs);
-    }
-    (use_left ? limbs.first : limbs.second) = Limbs{scaled.limbs.data(), scaled.count};
-    return limbs;
-}
-
-template <class Cell>
+template <class Arithmetic>
 template <class Cells>
-void SliceWorker<Cell>::run(Cells& cells, const std::vector<Task>& tasks, bool dense) {
+void SliceWorker<Arithmetic>::run(Cells& cells, const std::vector<Task>& tasks, bool dense) {
     const u64* left = (dense ? plan_.left.dense : plan_.left.hashed).data();
     const u64* right = (dense ? plan_.right.dense : plan_.right.hashed).data();
-    for (size_t i = 0; i < tasks.size(); ++i) {
-        const Block &a = plan_.left.blocks[tasks[i].left], &b = plan_.right.blocks[tasks[i].right];
-        accumulate<Cell>(cells, {left + a.begin, limbs_[i].first, a.size},
-                         {right + b.begin, limbs_[i].second, b.size}, pace_);
+    for (const Task& task : tasks) {
+        Factor a{&plan_.left, &plan_.left.blocks[task.left], left};
+        Factor b{&plan_.right, &plan_.right.blocks[task.right], right};
+        if (a.size() > b.size()) std::swap(a, b); // the longer in the inner loop
+        arithmetic_.accumulate(cells, a, b, pace_);
     }
 }
 
-template <class Cell>
-void SliceWorker<Cell>::collect_dense(const u64* outer_key, u64 begin, u64 end, size_t stride) {
+template <class Arithmetic>
+void SliceWorker<Arithmetic>::collect_dense(const u64* outer_key, u64 begin, u64 end, size_t stride) {
     const DenseIndex& index = *plan_.dense;
     const Cell* cells = dense_.data();
     found_.resize(end - begin + 1);
     Entry* next = found_.data();
     for (u64 cell = begin; cell < end; ++cell) { // branch-free: occupied cells come irregularly
         next->index = 2 * cell;
-        next += stride == 1 ? cells[cell] != 0 : !all_zero(cells + cell * stride, stride);
+        next += stride == 1 ? bool(cells[cell]) : !all_zero(cells + cell * stride, stride);
     }
     found_.resize(size_t(next - found_.data()));
     for (Entry& entry : found_) entry.key = index.key_of_cell[entry.index / 2];
@@ -149,7 +92,7 @@ void SliceWorker<Cell>::collect_dense(const u64* outer_key, u64 begin, u64 end, 
 }
 
 // Applies u^2 = -1, and makes the first non-zero multiplier positive.
-template <class Cell> void SliceWorker<Cell>::settle_signs(const u64* outer_key) {
+template <class Arithmetic> void SliceWorker<Arithmetic>::settle_signs(const u64* outer_key) {
     const size_t last = plan_.layout.words - 1;
     bool outer_angles_vanish = true;
     for (size_t word = 0; word <= last; ++word) {
@@ -171,12 +114,11 @@ template <class Cell> void SliceWorker<Cell>::settle_signs(const u64* outer_key)
     }
 }
 
-template <class Cell>
-void SliceWorker<Cell>::emit(const u64* outer_key, const Cell* cells, size_t stride, Piece& piece) {
+template <class Arithmetic>
+void SliceWorker<Arithmetic>::emit(const u64* outer_key, const Cell* cells, size_t stride, Piece& piece) {
     if (plan_.trigonometric) settle_signs(outer_key);
     sort_entries(found_, spare_);
-    const size_t key_words = plan_.layout.words, width = plan_.result_width;
-    const bool rescale = scale_ && !scale_->content.is_one();
+    const size_t key_words = plan_.layout.words, width = plan_.result_width();
     total_.resize(stride);
     Cell* total = total_.data();
     for (const Entry *entry = found_.begin(), *end = found_.end(); entry < end;) {
@@ -195,17 +137,12 @@ void SliceWorker<Cell>::emit(const u64* outer_key, const Cell* cells, size_t str
         u64* key = piece.keys.extend(key_words);
         words::copy(outer_key, key_words, key);
         key[key_words - 1] |= inner_key;
-        u64* value = piece.values.extend(width);
-        if constexpr (std::is_same_v<Cell, double>) {
-            *value = as_word(plan_.trigonometric ? total[0] / 2 : total[0]);
-        } else {
-            carry_into_words(total, stride, plan_.radix, value, width);
-            if (rescale) scale_->content.multiply_into(value, width);
-        }
+        arithmetic_.write(total, piece.values.extend(width), width);
     }
 }
 
-template class SliceWorker<double>;
-template class SliceWorker<i128>;
+template class SliceWorker<FloatArithmetic>;
+template class SliceWorker<LimbArithmetic>;
+template class SliceWorker<ResidueArithmetic>;
 
 } // namespace poisson::product

@@ -90,6 +90,7 @@ void choose_split(Plan& plan) {
             const double reached = std::min({room, 4 * per_task, plan.pairs / slices});
             double per_pair = 2 * access_cost(reached * (cell_bytes + 64));
             if (dense && room <= 4 * plan.pairs / slices) per_pair = access_cost(room * cell_bytes);
+            if (room > 8 * per_task && room > 40 * plan.pairs / slices) dense.reset();
             if (plan.trigonometric && split > plan.first_angle()) tasks *= 1.3;
             double cost = 30 * tasks + 3 * plan.pairs / std::sqrt(per_task) + per_pair * plan.pairs;
             if (plan.pairs > 1e6) cost *= 1 + 8 / slices; // few slices leave threads idle
