@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from poisson._frames import Grading
@@ -152,3 +152,30 @@ def signed_terms(f: Series) -> list[Signed]:
 
 def series_latex(f: Series) -> str:
     return joined(signed_terms(f))
+
+
+def series_latex_with_breaks(f: Series) -> str:
+    """Return the series with a place to break the line before each sign, for `broken_lines`."""
+    first, *rest = signed_terms(f)
+    signed = [rf"\allowbreak {'-' if negative else '+'} {term}" for negative, term in rest]
+    return "\n".join([joined([first]), *signed])
+
+
+def broken_lines(paragraphs: Iterable[Sequence[str]]) -> Iterator[str]:
+    """Set each list of formulas as a paragraph, which TeX breaks to fit any column and page."""
+    yield "\\par\\begingroup\n"
+    yield "\\raggedright \\binoppenalty=10000 \\relpenalty=10000\n"
+    yield "\\lineskiplimit=5pt \\lineskip=5pt \\parskip=4pt plus 2pt\n"
+    for formulas in paragraphs:
+        line = ",\\quad\n".join(rf"$\displaystyle {formula}$" for formula in formulas)
+        yield f"\\noindent\\hangindent=3em\n{line}\\par\n"
+    yield "\\endgroup\n"
+
+
+def latex_document(body: Iterable[str]) -> Iterator[str]:
+    yield "\\documentclass{article}\n"
+    yield "\\addtolength{\\textwidth}{3cm} \\addtolength{\\oddsidemargin}{-1.5cm}\n"
+    yield "\\addtolength{\\textheight}{3cm} \\addtolength{\\topmargin}{-1.5cm}\n"
+    yield "\\begin{document}\n"
+    yield from body
+    yield "\\end{document}\n"

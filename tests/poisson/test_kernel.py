@@ -17,7 +17,30 @@ from hypothesis import strategies as st
 
 import poisson as ps
 
-WORD_EDGES = [1, 7, 31, 32, 52, 53, 54, 57, 58, 59, 60, 61, 62, 63, 64, 65, 116, 127, 128, 129, 192, 700]
+WORD_EDGES = [
+    1,
+    7,
+    31,
+    32,
+    52,
+    53,
+    54,
+    57,
+    58,
+    59,
+    60,
+    61,
+    62,
+    63,
+    64,
+    65,
+    116,
+    127,
+    128,
+    129,
+    192,
+    700,
+]
 REACHES = [1, 2, 5, 255, 2**16, 2**31 - 1, 2**31, 2**32 + 1, 2**45, 2**54]
 
 
@@ -76,7 +99,9 @@ def test_arithmetic_meets_the_dictionary(pair, threads):
 @settings(max_examples=30)
 @given(
     st.integers(0, 2**32),
-    st.sampled_from([(1, 0), (2, 0), (4, 0), (0, 1), (0, 3), (1, 1), (2, 2), (3, 1), (9, 9), (30, 10)]),
+    st.sampled_from(
+        [(1, 0), (2, 0), (4, 0), (0, 1), (0, 3), (1, 1), (2, 2), (3, 1), (9, 9), (30, 10)]
+    ),
     st.sampled_from([2, 9, 300, 2**33]),
     st.sampled_from(WORD_EDGES),
     st.integers(0, 2),
@@ -134,7 +159,9 @@ def sample_base():
     return 1 + x * ps.cos(a) / 2 + y * ps.sin(b) / 3 + z * ps.cos(a - c) / 5 + ps.sin(a + b + c) / 7
 
 
-@pytest.mark.parametrize("kind", ["plain", "limited", "fourier", "homogeneous", "complex", "laurent"])
+@pytest.mark.parametrize(
+    "kind", ["plain", "limited", "fourier", "homogeneous", "complex", "laurent"]
+)
 def test_a_long_product_equals_the_chain_of_short_ones(kind):
     x, y, z, w, u = ps.variables("x y z w u")
     base, power = {
@@ -203,7 +230,9 @@ def test_floats_are_correctly_rounded(top, bottom, shift):
 
 @given(st.integers(-(2**300), 2**300), st.integers(1, 2**200), st.integers(54, 260), st.booleans())
 def test_multiple_precision_is_correctly_rounded(top, bottom, bits, is_tie):
-    value = Fraction(2 * (2 ** (bits - 1) + top % 2**40) + 1, 8) if is_tie else Fraction(top, bottom)
+    value = (
+        Fraction(2 * (2 ** (bits - 1) + top % 2**40) + 1, 8) if is_tie else Fraction(top, bottom)
+    )
     rounded = ps.Series(value).with_precision(bits)
     assert rounded.coefficient(1) == gmpy2.mpfr(gmpy2.mpq(value), bits)
 

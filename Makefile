@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNEL := $(wildcard $(addprefix poisson/_kernel/,*.cpp *.hpp product/*pp CMakeLists.txt))
+
+.PHONY: demo test lint bench sanitize clean
+
+demo: $(VENV)/installed
+	$(BIN)/poisson hansen --n -3 --m 2 --order 8 --k 0..4
+	$(BIN)/poisson hansen --n -3 --m 2 --order 12 --standalone -o hansen.tex
+	@echo "The table through e^12 is in hansen.tex; pdflatex hansen.tex typesets it."
+
+test: $(VENV)/has-test
+	$(BIN)/python -m pytest
+
+lint: $(VENV)/has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/has-bench
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
+# A second environment, so that the everyday kernel stays fast. Python itself is not built with the
+# sanitizers, so their library is loaded first, and what Python keeps until exit is no leak.
+sanitize:
+	$(MAKE) VENV=.venv-sanitize CMAKE_OPTIONS=-DPOISSON_SANITIZE=ON .venv-sanitize/has-test
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
+	.venv-sanitize/bin/python -m pytest --capture=sys tests/poisson
+
+clean:
+	rm -rf .venv .venv-sanitize build dist hansen.tex hansen.pdf hansen.aux hansen.log
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml $(KERNEL) | $(BIN)/python
+	CMAKE_ARGS="$(CMAKE_OPTIONS)" $(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+# The extras alone, so that asking for one does not build the kernel again.
+$(VENV)/has-%: $(VENV)/installed
+	$(BIN)/python -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+	print(*project["optional-dependencies"]["$*"], sep="\n")' > $@.txt
+	$(BIN)/python -m pip install --quiet --requirement $@.txt
+	touch $@

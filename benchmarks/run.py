@@ -1,0 +1,46 @@
+"""Run the benchmarks, or those named, and print each as a ratio to its peer."""
+
+import os
+import platform
+import sys
+from pathlib import Path
+
+# Idle BLAS threads spin, and would take a core from whichever side is being timed.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+sys.path.append(str(Path(__file__).parents[1] / "tests"))
+
+import evaluation
+import flint
+import products
+import tables
+from harness import THREADS
+
+import poisson as ps
+
+BENCHMARKS = [
+    products.poisson_products,
+    products.polynomial_products,
+    products.peak_memory,
+    products.small_products,
+    products.many_divisors,
+    evaluation.vsop87,
+    tables.hansen_table,
+    tables.equation_of_centre,
+]
+
+
+def main(names: list[str]) -> None:
+    known = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}
+    if unknown := set(names) - known.keys():
+        raise SystemExit(f"no benchmark is named {unknown.pop()}; there are {', '.join(known)}")
+    ps.set_threads(THREADS)
+    flint.ctx.threads = THREADS
+    print(f"{platform.machine()}, {THREADS} threads, best of 3, python-flint {flint.__version__}")
+    print(f"{'':<26}{'ours':>9}    {'peer':<22}{'theirs':>9}    {'ratio':>8}")
+    for name in names or known:
+        for ratio in known[name]():
+            print(ratio, flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,129 @@
+"""Expansions of elliptic motion (Brumberg's KEPLER, CENTER and HANSEN), from Kepler's equation."""
+
+from functools import lru_cache
+from typing import Literal, TypeAlias
+
+import poisson as ps
+from poisson.internal import whole_number
+
+e = ps.variables("e")
+M = ps.angles("M")
+
+Anomaly: TypeAlias = Literal["true", "eccentric"]
+
+
+def read_order(order: object) -> int:
+    return whole_number(order, "the order", least=0)
+
+
+def _at_eccentric_anomaly(function: ps.Series, order: int) -> ps.Series:
+    """Return F(E), given F(M), by Lagrange's inversion of E = M + e sin E.
+
+    F(E) = F(M) + the sum over k of e^k/k! times the (k-1)th derivative of F'(M) sin^k M.
+    """
+    terms, product = [function], function.diff(M)
+    for k in range(1, order + 1):
+        product *= e * ps.sin(M) / k
+        terms.append(product.diff(M, k - 1))
+    return ps.total(terms).truncate(order, e)
+
+
+@lru_cache(maxsize=16)
+def _eccentric_minus_mean(order: int) -> ps.Series:
+    return _at_eccentric_anomaly(M, order) - M
+
+
+def eccentric_minus_mean(order: int) -> ps.Series:
+    """Return E - M through e^order, where E solves Kepler's equation E - e sin E = M.
+
+    >>> import kepler_processor as kp
+    >>> kp.eccentric_minus_mean(3)
+    e*sin(M) + e^2*sin(2*M)/2 - e^3*sin(M)/8 + 3*e^3*sin(3*M)/8 + O(e^4)
+    """
+    return _eccentric_minus_mean(read_order(order))
+
+
+def _eta(order: int) -> ps.Series:
+    return ps.sqrt((1 - e**2).truncate(order, e))
+
+
+def equation_of_centre(order: int) -> ps.Series:
+    """Return f - M through e^order, from df/dM = sqrt(1 - e^2) (a/r)^2. f is the true anomaly.
+
+    >>> import kepler_processor as kp
+    >>> kp.equation_of_centre(3)
+    2*e*sin(M) + 5*e^2*sin(2*M)/4 - e^3*sin(M)/4 + 13*e^3*sin(3*M)/12 + O(e^4)
+    """
+    order = read_order(order)
+    return (_eta(order) * radius_power(-2, order) - 1).integrate(M)
+
+
+@lru_cache(maxsize=128)
+def _radius_power(n: int, order: int) -> ps.Series:
+    if n == -1:
+        return 1 + _eccentric_minus_mean(order).diff(M)
+    if n == 1:
+        return (1 - e * _eccentric_cos_and_sin(order)[0]).truncate(order, e)
+    return (_radius_power(-1 if n < 0 else 1, order) ** abs(n)).truncate(order, e)
+
+
+def radius_power(n: int, order: int) -> ps.Series:
+    """Return (r/a)^n through e^order, where r/a = 1 - e cos E.
+
+    >>> import kepler_processor as kp
+    >>> kp.radius_power(1, 2)
+    1 - e*cos(M) + e^2/2 - e^2*cos(2*M)/2 + O(e^3)
+    """
+    return _radius_power(whole_number(n, "n"), read_order(order))
+
+
+@lru_cache(maxsize=16)
+def _eccentric_cos_and_sin(order: int) -> tuple[ps.Series, ps.Series]:
+    return _at_eccentric_anomaly(ps.cos(M), order), _at_eccentric_anomaly(ps.sin(M), order)
+
+
+@lru_cache(maxsize=128)
+def phase_power(m: int, order: int, anomaly: Anomaly) -> ps.Series:
+    """Return exp(i m anomaly) in exponential form, where its coefficients are real."""
+    if m < 0:
+        return phase_power(-m, order, anomaly).conjugate()
+    if m != 1:
+        return (phase_power(1, order, anomaly) ** m).truncate(order, e)
+    cosine, sine = _eccentric_cos_and_sin(order)
+    if anomaly == "true":  # r cos f = a (cos E - e), and r sin f = a eta sin E
+        inverse_radius = _radius_power(-1, order)
+        cosine, sine = (cosine - e) * inverse_radius, _eta(order) * sine * inverse_radius
+    return (cosine + ps.I * sine).to_exponential()
+
+
+@lru_cache(maxsize=128)
+def _exponential_radius_power(n: int, order: int) -> ps.Series:
+    return _radius_power(n, order).to_exponential()
+
+
+def radius_phase(n: int, m: int, order: int, anomaly: Anomaly = "true") -> ps.Series:
+    """Return (r/a)^n exp(i m anomaly) in exponential form."""
+    n, m, order = whole_number(n, "n"), whole_number(m, "m"), read_order(order)
+    if anomaly not in ("true", "eccentric"):
+        raise ps.PoissonError(f"the anomaly is 'true' or 'eccentric', not {anomaly!r}")
+    return _exponential_radius_power(n, order) * phase_power(m, order, anomaly)
+
+
+def radius_cos(n: int, m: int, order: int, *, anomaly: Anomaly = "true") -> ps.Series:
+    """Return (r/a)^n cos(m f) through e^order, or with anomaly="eccentric", (r/a)^n cos(m E).
+
+    >>> import kepler_processor as kp
+    >>> kp.radius_cos(1, 1, 1)
+    cos(M) - 3*e/2 + e*cos(2*M)/2 + O(e^2)
+    """
+    return radius_phase(n, m, order, anomaly).to_trigonometric().real
+
+
+def radius_sin(n: int, m: int, order: int, *, anomaly: Anomaly = "true") -> ps.Series:
+    """Return (r/a)^n sin(m f) through e^order, or with anomaly="eccentric", (r/a)^n sin(m E).
+
+    >>> import kepler_processor as kp
+    >>> kp.radius_sin(0, 1, 1, anomaly="eccentric")
+    sin(M) + e*sin(2*M)/2 + O(e^2)
+    """
+    return radius_phase(n, m, order, anomaly).to_trigonometric().imag

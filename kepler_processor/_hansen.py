@@ -1,0 +1,71 @@
+"""Hansen coefficients and Newcomb operators, as exact series."""
+
+from fractions import Fraction
+from functools import lru_cache
+
+import poisson as ps
+from kepler_processor._elliptic import M, e, radius_phase, read_order
+from poisson.internal import whole_number
+
+_PHASE = ps.exp(ps.I * M).to_exponential()
+
+
+@lru_cache(maxsize=256)
+def _coefficients(n: int, m: int, order: int) -> dict[int | Fraction, ps.Series]:
+    return radius_phase(n, m, order).coefficients(_PHASE)
+
+
+@lru_cache(maxsize=16)
+def _zero(order: int) -> ps.Series:
+    return ps.Series(0).truncate(order, e)
+
+
+def hansen(n: int, m: int, k: int, order: int) -> ps.Series:
+    """Return the Hansen coefficient X_k^{n,m}(e) through e^order.
+
+    (r/a)^n exp(imf) is the sum over all integers k of X_k^{n,m} exp(ikM). The coefficient starts at
+    e^|k - m| or later, and goes in steps of e^2. The series converges for every e < 1.
+
+    >>> import kepler_processor as kp
+    >>> kp.hansen(-3, 2, 2, 4)
+    1 - 5*e^2/2 + 13*e^4/16 + O(e^5)
+    """
+    n, m, k, order = (
+        whole_number(n, "n"),
+        whole_number(m, "m"),
+        whole_number(k, "k"),
+        read_order(order),
+    )
+    if abs(k - m) > order:
+        return _zero(order)
+    return _coefficients(n, m, order).get(k) or _zero(order)
+
+
+def hansen_table(n: int, m: int, order: int) -> dict[int, ps.Series]:
+    """Return `hansen(n, m, k, order)` for each k within `order` of m; all others are O(e^(order+1)).
+
+    >>> import kepler_processor as kp
+    >>> kp.hansen_table(-3, 2, 1)
+    {1: -e/2 + O(e^2), 2: 1 + O(e^2), 3: 7*e/2 + O(e^2)}
+    """
+    m, order = whole_number(m, "m"), read_order(order)
+    return {k: hansen(n, m, k, order) for k in range(m - order, m + order + 1)}
+
+
+def newcomb(n: int, m: int, rho: int, sigma: int) -> Fraction:
+    """Return the Newcomb operator X_{rho,sigma}^{n,m}.
+
+    It is the coefficient of e^(rho + sigma) in the Hansen coefficient X_{m + rho - sigma}^{n,m}, and
+    so is 0 if rho or sigma is negative.
+
+    >>> import kepler_processor as kp
+    >>> kp.newcomb(-3, 2, 1, 1)
+    Fraction(-5, 2)
+    """
+    n, m = whole_number(n, "n"), whole_number(m, "m")
+    rho, sigma = whole_number(rho, "rho"), whole_number(sigma, "sigma")
+    if min(rho, sigma) < 0:
+        return Fraction(0)
+    order = (rho + sigma) | 7  # neighbouring operators then share one expansion
+    value: Fraction = hansen(n, m, m + rho - sigma, order).coefficient(e ** (rho + sigma))
+    return value

@@ -1,0 +1,3 @@
+from poisson_cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,117 @@
+"""A table, and its four formats."""
+
+import csv
+import json
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, TextIO
+
+import typer
+
+import poisson as ps
+from poisson.internal import broken_lines, latex_document, replacing, series_latex_with_breaks
+from poisson_cli._options import Format
+from poisson_cli._progress import progress
+
+_SUFFIXES = {".txt": Format.text, ".tex": Format.latex, ".csv": Format.csv, ".json": Format.json}
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One equation, with the first columns of its rows."""
+
+    text: str
+    latex: str
+    indices: Sequence[int | str]
+    value: ps.Series
+
+
+Paragraph = Sequence[Entry]  # entries that LaTeX may set on one line
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    definition: str  # in LaTeX
+    columns: Sequence[str]
+    # The columns of a term between the indices and the coefficient. None if each value is a number.
+    describe: Callable[[ps.Term], Sequence[Any]] | None
+    steps: Sequence[Callable[[], Iterable[Paragraph]]]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+
+
+def write(table: Table, chosen: Format | None, path: Path | None, standalone: bool) -> None:
+    """Compute the table and write it. Nothing is written unless all of it could be computed."""
+    form = _format(chosen, path, standalone)
+    with replacing(path) if path else nullcontext(sys.stdout) as stream:
+        # Spelling out the terms takes longer than finding them, so each step does both.
+        with progress(table.title, len(table.steps)) as advance:
+            spelt = []
+            for step in table.steps:
+                spelt += [_spell(paragraph, table, form) for paragraph in step()]
+                advance()
+        _assemble(spelt, table, form, standalone, stream)
+
+
+def _format(chosen: Format | None, path: Path | None, standalone: bool) -> Format:
+    suffix = path.suffix.lower() if path else ""
+    form = chosen or _SUFFIXES.get(suffix)
+    if form is None and suffix:
+        problem = (
+            f"the suffix {suffix} names no format; use {', '.join(_SUFFIXES)}, or give --format"
+        )
+        raise typer.BadParameter(problem, param_hint="-o")
+    if standalone and form not in (None, Format.latex):
+        raise typer.BadParameter(
+            f"it is for LaTeX, but the format is {form}", param_hint="--standalone"
+        )
+    return form or (Format.latex if standalone else Format.text)
+
+
+def _spell(paragraph: Paragraph, table: Table, form: Format) -> list[Any]:
+    if form is Format.text:
+        return [f"{entry.text} = {entry.value}\n" for entry in paragraph]
+    if form is Format.latex:
+        return [f"{entry.latex} = {series_latex_with_breaks(entry.value)}" for entry in paragraph]
+    if table.describe is None:
+        return [[*entry.indices, _cell(entry.value.coefficient(1))] for entry in paragraph]
+    return [
+        [*entry.indices, *table.describe(term), _cell(term.coefficient)]
+        for entry in paragraph
+        for term in entry.value.terms()
+    ]
+
+
+def _cell(number: Any) -> str | float:
+    """Exact numbers are text, since readers of JSON would round them."""
+    if isinstance(number, float):
+        return number
+    is_short = (
+        isinstance(number, Fraction) and max(abs(number.numerator), number.denominator) < 2**999
+    )
+    return str(number if is_short else ps.Series(number))
+
+
+def _assemble(
+    spelt: list[list[Any]], table: Table, form: Format, standalone: bool, stream: TextIO
+) -> None:
+    items = (item for paragraph in spelt for item in paragraph)
+    if form is Format.text:
+        stream.writelines(items)
+    elif form is Format.csv:
+        csv.writer(stream, lineterminator="\n").writerows([table.columns, *items])
+    elif form is Format.json:
+        head = json.dumps({"title": table.title, **table.settings}, indent=2).removesuffix("\n}")
+        rows = ",\n".join(
+            f"    {json.dumps(dict(zip(table.columns, row, strict=True)))}" for row in items
+        )
+        stream.write(f'{head},\n  "rows": [\n{rows}\n  ]\n}}\n')
+    elif standalone:
+        heading = [f"\\section*{{{table.title}}}\n", f"\\[ {table.definition} \\]\n"]
+        stream.writelines(latex_document([*heading, *broken_lines(spelt)]))
+    else:
+        stream.writelines([f"% {table.title}: ${table.definition}$\n", *broken_lines(spelt)])
