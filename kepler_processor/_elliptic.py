@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 import poisson as ps
 from poisson.internal import whole_number
 
-e = ps.variables("e")
-M = ps.angles("M")
+e: ps.Variable = ps.variables("e")
+M: ps.Variable = ps.angles("M")
 
 Anomaly: TypeAlias = Literal["true", "eccentric"]
 

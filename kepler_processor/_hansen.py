@@ -42,7 +42,7 @@ def hansen(n: int, m: int, k: int, order: int) -> ps.Series:
 
 
 def hansen_table(n: int, m: int, order: int) -> dict[int, ps.Series]:
-    """Return `hansen(n, m, k, order)` for each k within `order` of m; all others are O(e^(order+1)).
+    """Return `hansen(n, m, k, order)` for each k within `order` of m; no other has a term.
 
     >>> import kepler_processor as kp
     >>> kp.hansen_table(-3, 2, 1)
@@ -55,8 +55,8 @@ def hansen_table(n: int, m: int, order: int) -> dict[int, ps.Series]:
 def newcomb(n: int, m: int, rho: int, sigma: int) -> Fraction:
     """Return the Newcomb operator X_{rho,sigma}^{n,m}.
 
-    It is the coefficient of e^(rho + sigma) in the Hansen coefficient X_{m + rho - sigma}^{n,m}, and
-    so is 0 if rho or sigma is negative.
+    It is the coefficient of e^(rho + sigma) in the Hansen coefficient X_{m + rho - sigma}^{n,m},
+    and so is 0 if rho or sigma is negative.
 
     >>> import kepler_processor as kp
     >>> kp.newcomb(-3, 2, 1, 1)

@@ -1,4 +1,4 @@
-"""Poisson series with exact or floating coefficients, and limits within which every term is right."""
+"""Poisson series with exact or floating coefficients, right in every term within their limits."""
 
 # The operations build on this module, and it on them; so it must be the first to load.
 from poisson._series import Series, Variable

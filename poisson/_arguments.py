@@ -115,7 +115,8 @@ def as_grading(over: tuple[Any, ...], f: Series) -> tuple[Grading, Rational]:
 
     Returns coprime weights, and the factor by which they exceed those given.
     """
-    keys, values = [], []
+    keys: list[Any] = []
+    values: list[Any] = []
     for item in over:
         given = item if isinstance(item, Mapping) else dict.fromkeys(as_list(item), 1)
         keys += given.keys()

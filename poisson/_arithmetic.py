@@ -195,7 +195,7 @@ def lowest_degree(f: Series, grading: Grading) -> Rational:
 
 
 def reaching(orders: Orders, attempt: Callable[[Orders], Series]) -> Series:
-    """Call `attempt` with ever higher working limits until its result has these, or stops gaining."""
+    """Call `attempt` with rising working limits until its result has these, or stops gaining."""
     working, reached = orders, None
     for _ in range(_MOST_ATTEMPTS):
         result = attempt(working)

@@ -155,8 +155,8 @@ def average(f: Series, angles: Sequence[Symbol]) -> Series:
         if s in body.frame.power_column:
             secular = _columns.selected(body, body.column(body.frame.power_column[s]))
             raise PoissonError(
-                f"the secular term {make(secular)._brief(1)} grows with {s}, so it has no mean over "
-                f"{s}; subtract the secular terms first"
+                f"the secular term {make(secular)._brief(1)} grows with {s}, so it has no mean "
+                f"over {s}; subtract the secular terms first"
             )
     return restore(
         _arithmetic.keeping_limits(f, _columns.selected(body, ~_columns.varies(body, angles)))

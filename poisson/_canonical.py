@@ -59,7 +59,7 @@ def is_canonical(
     old_momenta: Any = None,
     tolerance: float = 0,
 ) -> bool:
-    """Say whether a change of variables keeps the brackets {Q_i, P_j} = delta_ij, within its limits.
+    """Say whether a change of variables keeps all the Poisson brackets, within its limits.
 
     `mapping` gives old variables as series in `coordinates` and `momenta`; one that it leaves out
     stays itself. The old variables have the same names unless they are listed. With floats,

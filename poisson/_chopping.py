@@ -46,7 +46,7 @@ def positive_float(value: object, what: str, *, or_zero: bool = False) -> float:
 
 
 class _Sizes:
-    """Typical sizes of variables. One that is not given counts as 1, or follows from those given."""
+    """Typical sizes of variables. One not given follows from the others, or counts as 1."""
 
     def __init__(self, sizes: Mapping[Any, Any] | None, *context: Series) -> None:
         self.given = by_symbol({} if sizes is None else sizes, "the sizes", *context)

@@ -42,7 +42,7 @@ def _conjugate(body: Body) -> Body:
     for u in body.frame.dependents:
         if u.definition and not all(x.equals(conjugate(x)) for x in u.definition.arguments):
             raise PoissonError(
-                f"the conjugate of {u}, {u.describe()}, is unknown, since its arguments are not real"
+                f"the conjugate of {u}, {u.describe()}, is unknown: its arguments are not real"
             )
     images = {
         s: {s: -1} if s.is_phase else {partner_of(s): 1}
@@ -80,7 +80,7 @@ def to_exponential(f: Series, angles: Sequence[Symbol] = ()) -> Series:
     if not chosen:
         return f
     periodic = _columns.selected(body, _columns.varies(body, chosen))
-    # If t is the term turned by a right angle, term - it varies as exp(ix), and term + it as exp(-ix).
+    # With t for a term turned by a right angle, term -+ i t varies as exp(+-ix).
     turned = _ring.multiply(_columns.turned(periodic), IMAGINARY_UNIT)
     halves = [(_ring.subtract(periodic, turned), 1), (_ring.add([periodic, turned]), -1)]
     phases = {s: phase_of(s) for s in chosen}

@@ -63,8 +63,8 @@ def power(body: Body, exponent: Rational) -> Body:
     parts = body.radical_parts()
     if body.precision < EXACT:
         if parts.keys() == {1} and parts[1] < 0 and exponent.denominator == 2:
-            root = numerically(gmpy2.sqrt, body)  # so that the real part is exactly zero
-            return _whole_power(root, exponent.numerator)
+            # By way of the square root, so that the real part is exactly zero.
+            return _whole_power(numerically(gmpy2.sqrt, body), exponent.numerator)
         return numerically(lambda x: x**exponent, body)
     growth = max(max(abs(v.numerator), v.denominator, abs(n)) for n, v in parts.items())
     require_modest_power(growth * len(parts), exponent)

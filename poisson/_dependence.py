@@ -35,7 +35,8 @@ def dependent(
 
     The engine knows "sqrt", "power", "exp", "log", "atan" and "cos_sin", which has two values;
     `register_function` adds others. With a series in place of the function, the variable is a name
-    for that series. `angle=True` declares an angle. As with `variables`, a lone name gives no tuple.
+    for that series. `angle=True` declares an angle. As with `variables`, a lone name gives no
+    tuple.
 
     >>> import poisson as ps
     >>> e, i = ps.variables("e"), ps.angles("i")

@@ -82,7 +82,7 @@ def _sum_of_two(*fractions: tuple[Body, dict[Divisor, int]]) -> tuple[Body, dict
 
 
 def leading_term(polynomial: Body) -> Body:
-    """Return the term with the highest power of the first variable, then of the second, and so on."""
+    """Return the term with the highest power of the first variable, then of the next, and so on."""
     terms = polynomial.terms
     last_row = terms.sliced(len(terms) - 1, len(terms)).rows()[0].tolist()
     return polynomial.with_terms(terms.sliced(*terms.find(last_row[:-1])))

@@ -75,7 +75,8 @@ def _fractional_multiplier(s: Symbol, shown: Series, multiple: Rational | None) 
             f"{multiple.denominator}*u for {s}, as in f.subs({{{s}: {multiple.denominator} * u}})"
         )
     return PoissonError(
-        f"{s} has the multiplier {shown} in a sine or cosine, but multipliers are integers; {advice}"
+        f"{s} has the multiplier {shown} in a sine or cosine, but multipliers are integers; "
+        + advice
     )
 
 

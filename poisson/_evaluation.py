@@ -24,7 +24,8 @@ _GUARD_BITS = 32
 def evaluate(series: Any, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
     """Sum several series at once, sharing their powers and harmonics.
 
-    A list of series gives a list, and a dictionary a dictionary. See `Series.evaluate` for the rest.
+    A list of series gives a list, and a dictionary a dictionary. See `Series.evaluate` for the
+    rest.
 
     >>> import poisson as ps
     >>> r, M = ps.variables("r"), ps.angles("M")
@@ -40,6 +41,8 @@ def evaluate(series: Any, values: Mapping[Any, Any], *, precision: int | None = 
     given = _values_by_symbol(functions, values)
     numbers = {s: x for s, value in given.items() if (x := _constant(s, value)) is not None}
     bits = min([EXACT] + [x._body.precision for x in (*functions, *numbers.values())])
+    if not given and any(isinstance(x, float | np.ndarray | list) for x in values.values()):
+        bits = FLOAT  # a series that happens to be constant answers in kind
     if precision is not None:
         bits = read_precision(precision)
     if len(numbers) < len(given) and FLOAT < bits < EXACT and precision is not None:
@@ -166,7 +169,7 @@ class _Single:
 def vector_field(
     rates: Mapping[Any, Any], *, time: Any = "t", parameters: Mapping[Any, Any] | None = None
 ) -> Callable[[Any, Any], NDArray[Any]]:
-    """Return the function f(t, y) that SciPy's integrators take, for the equations dy/dt = rates[y].
+    """Return the f(t, y) that SciPy's integrators take, for the equations dy/dt = rates[y].
 
     The state y holds the keys of `rates`, in order. `parameters` gives numbers to other variables.
 

@@ -7,11 +7,12 @@ import math
 import numpy as np
 from gmpy2 import mpq
 
-from poisson import _complex, _evaluation
+from poisson import _complex
 from poisson._arguments import as_series
 from poisson._chopping import chop_to_budget, positive_float, product_of_large_pairs
 from poisson._errors import PoissonError
 from poisson._numbers import EXACT, FLOAT, Rational, rational_number
+from poisson._program import Program
 from poisson._series import Series, make
 
 _MOST_STEPS = 200
@@ -40,8 +41,8 @@ def fourier_power(
     power = mpq(rational_number(exponent, "the exponent"))
     error = positive_float(tolerance, "the tolerance")
     if power >= 0 and power.denominator == 1:
-        return f**power
-    sign = _sign_of(f, power)
+        return f ** int(power)
+    sign = _sign_of(f, power, error)
     # Scaled to the norm 1, the series is at most 1, so the iteration may start from 1.
     scale = as_series(sign * mpq(f.norm())).with_precision(f.precision)
     start = None if guess is None else _fourier_series(guess, "the guess") / scale**power
@@ -60,21 +61,34 @@ def _fourier_series(value: object, what: str) -> Series:
     return f.to_float() if body.precision == EXACT else f
 
 
-def _sign_of(f: Series, power: Rational) -> int:
-    """Look for a zero at many points, among them some whose angles are all 0 or pi."""
+def _sign_of(f: Series, power: Rational, error: float) -> int:
+    """Return the sign that the series keeps, or say why the iteration would fail."""
+    sign = -1 if power.denominator == 1 and f.coefficient(1) < 0 else 1
+    least = _least_value(sign * f.to_float()) / f.norm()
+    problem = f"the iteration for the power {power} cannot converge"
+    if least <= 2.0 ** (4 - FLOAT):
+        raise PoissonError(
+            f"{problem}: the series reaches {sign * least * f.norm():.3g}, but must keep away from "
+            f"zero{'' if power.denominator == 1 else ' and be positive'}"
+        )
+    if (attainable := 2.0**-f._body.precision / least) > error:
+        raise PoissonError(
+            f"{problem} to the tolerance: rounding alone leaves {attainable:.1e}; "
+            "ask for less, or use with_precision()"
+        )
+    return sign
+
+
+def _least_value(f: Series) -> float:
+    """Sample all the angles, and then ever closer about the lowest point."""
     angles = f._body.frame.angles
-    points = np.random.default_rng(0).uniform(0, 2 * math.pi, (len(angles), _SAMPLES))
-    points[:, ::8] = np.where(points[:, ::8] > math.pi, math.pi, 0)
-    values = _evaluation.Program([f.to_float()], list(angles))(*points)[0]
-    low, high = float(np.min(values)), float(np.max(values))
-    noise = 2.0 ** (3 - FLOAT) * f.norm()
-    if low > noise or (high < -noise and power.denominator == 1):
-        return 1 if low > 0 else -1
-    raise PoissonError(
-        f"the iteration for the power {power} cannot converge: the series takes values from "
-        f"{low:.3g} to {high:.3g}, but must keep away from zero"
-        + ("" if power.denominator == 1 else " and be positive")
-    )
+    values_at, random = Program([f], angles), np.random.default_rng(0)
+    best, reach = np.zeros((len(angles), 1)), math.pi
+    for count in [_SAMPLES] + [_SAMPLES // 32] * 60:
+        points = np.hstack([best, best + random.uniform(-reach, reach, (len(angles), count))])
+        values = np.atleast_1d(values_at(*points)[0])
+        best, reach = points[:, [values.argmin()]], 0.7 * reach
+    return float(values.min())
 
 
 def _power_of_normalised(f: Series, power: Rational, error: float, start: Series | None) -> Series:
@@ -118,7 +132,7 @@ def _inverse_root(a: Series, q: int, error: float, start: Series | None) -> Seri
         y = chop_to_budget(y + step, max(budget / size**q, error / 8))
         miss = step.norm() / size
         if miss <= error and budget <= error:
-            return y
+            return y if y.coefficient(1) > 0 else -y  # an even root has two signs
         stalled = stalled + 1 if least_miss <= miss < 1e-3 else 0
         least_miss = min(least_miss, miss)
         if not y or miss > 1e3 or len(y) > _MOST_TERMS or stalled > 3 or size**q * rounding > 1e-3:

@@ -69,7 +69,7 @@ class Function:
         raise self._lacks("SymPy form")
 
     def code(self, language: str, *arguments: str) -> Sequence[str]:
-        """Return the values as expressions in "c", "fortran" or "numpy", given those of the arguments.
+        """Return the values as code in "c", "fortran" or "numpy", given that of the arguments.
 
         Unless overridden, this prints `to_sympy`.
         """

@@ -23,7 +23,7 @@ from poisson._symbols import Symbol, placeholder, symbol
 def at_arguments(
     u: Symbol, arguments: Sequence[Series], working: Orders, precision: int = EXACT
 ) -> Series:
-    """Return the function that defines u, at other arguments, and at no more than this precision."""
+    """Return the function that defines u, at other arguments and at most this precision."""
     definition = _dependence.definition_of(u)
     if u.is_phase:
         (x,) = arguments
@@ -83,7 +83,7 @@ def _by_taylor(u: Symbol, starts: Sequence[Series], arguments: Sequence[Series])
         i: placeholder(f"argument {i} of {u}") for i, x in enumerate(arguments) if x._remainder
     }
     literal = [variable_of(points[i]) if i in points else x for i, x in enumerate(starts)]
-    pairs = [(variable_of(_redefined(u, literal)), as_series(1))]
+    pairs: list[tuple[Series, Series]] = [(variable_of(_redefined(u, literal)), as_series(1))]
     for i, point in points.items():
         step = Small(arguments[i] - starts[i], f"the expansion of {u}, {u.describe()},")
         factors = list(step.taylor_factors())

@@ -24,7 +24,7 @@ def exponents_to_number(exponents: Iterable[int]) -> int:
 
 
 def number_to_exponents(number: int, count: int) -> tuple[int, ...]:
-    """Return the set of `count` exponents that has this number: the inverse of `exponents_to_number`.
+    """Return the set of `count` exponents to which `exponents_to_number` gives this number.
 
     >>> import poisson as ps
     >>> ps.number_to_exponents(12, 4)

@@ -96,9 +96,9 @@ class Program:
         }
         # Most calls from an integrator need only this.
         self.places = None
-        if not (self.arguments or self.divisors or self.is_complex) and set(needed) <= set(inputs):
-            if all(unit == 1 for _, unit in self.roots):
-                self.places = np.array([self.inputs.index(s) for s in needed], dtype=np.intp)
+        is_plain = not (self.arguments or self.divisors or self.is_complex)
+        if is_plain and set(needed) <= set(inputs) and all(unit == 1 for _, unit in self.roots):
+            self.places = np.array([self.inputs.index(s) for s in needed], dtype=np.intp)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Program, (self.functions, self.inputs)
@@ -193,6 +193,7 @@ class Program:
                     f"the angle {self.angles[angles.imag.any(axis=1).argmax()]} must be real"
                 )
             angles = np.ascontiguousarray(angles.real)
+        sums: NDArray[Any]
         if np.iscomplexobj(powers):
             sums = self.kernel.run(powers.view(np.float64), angles, True).view(np.complex128)
         else:
@@ -221,7 +222,7 @@ def _root(s: Symbol, value: NDArray[Any], unit: int) -> NDArray[Any]:
         return value
     if not np.iscomplexobj(value) and (value < 0).any():
         raise PoissonError(f"{s} stands to a fractional power, so its value must not be negative")
-    return np.sqrt(value) if unit == 2 else value ** (1 / unit)
+    return np.asarray(value ** (1 / unit))
 
 
 class _SparseRows:

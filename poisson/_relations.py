@@ -68,7 +68,7 @@ def vanishes(body: Body, limited: Set[Symbol]) -> bool:
 
 
 def _independent_parts(body: Body) -> list[Body]:
-    """Split by the variables that no definition or divisor holds; parts cannot cancel each other."""
+    """Split by the variables that no definition or divisor holds; such parts cannot cancel."""
     if not body.has_divisors:
         return [body]
     frame, inner = body.frame, body.inner_symbols

@@ -81,7 +81,7 @@ def _inverse_shifts(shifts: Mapping[Symbol, Series]) -> dict[Symbol, Series]:
 
 
 def _gain_of_a_step(shifts: Mapping[Symbol, Series], orders: Orders) -> Any:
-    """Check that the map is near the identity, and return the degrees that a step is sure to gain."""
+    """Check that the map is near the identity, and return the degrees that a step gains."""
     limited, total = limited_symbols(orders), total_grading(orders)
     gains = []
     for s, shift in shifts.items():

@@ -1,4 +1,4 @@
-"""Sums and products of bodies: the operands are brought to one frame, and the kernel does the rest."""
+"""Sums and products of bodies: the operands are brought to one frame for the kernel."""
 
 from __future__ import annotations
 

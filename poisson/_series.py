@@ -469,8 +469,8 @@ class Series:
     def evaluate(self, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
         """Sum the known terms. Spare values are ignored, and arrays broadcast.
 
-        Exact values give a Fraction if the sum is rational, and a float if not. Otherwise the result
-        has the lowest precision among the series and the values, or else `precision` bits.
+        Exact values give a Fraction if the sum is rational, and a float if not. Otherwise the
+        result has the lowest precision among the series and the values, or else `precision` bits.
 
         >>> f = 1 - e * ps.cos(M)
         >>> f.evaluate({e: Fraction(1, 3), M: 0}), f.evaluate({"e": [0.25, 0.5], "M": 0})
@@ -489,7 +489,7 @@ class Series:
         return latex.series_latex(self)
 
     def to_sympy(self, *, definitions: bool = False) -> Any:
-        """Return the known terms as a SymPy expression, with dependent variables written out or not.
+        """Return the known terms for SymPy. `definitions` writes dependent variables out.
 
         >>> (e**2 * ps.cos(2 * M) / 3).truncate(3, e).to_sympy()
         e**2*cos(2*M)/3

@@ -18,6 +18,7 @@ from poisson._remainder import (
     POLYNOMIAL,
     Floor,
     Floors,
+    Orders,
     Remainder,
     floors_of_product,
     grading_of,
@@ -53,8 +54,9 @@ def remainder_after(f: Series, images: Images) -> tuple[Remainder | None, bool]:
             has_numbers = True
             order -= weights.pop(s) * min(0, known_lows.get(s, 0))
         if weights:
-            limit = _limit_after(tuple(weights.items()), order, floors, images, new_floors)
-            new_orders.append(dict([limit]))
+            new_orders.append(
+                _limits_after(tuple(weights.items()), order, floors, images, new_floors)
+            )
         elif order <= 0 and not has_numbers:
             raise _unknowable(grading, order)
     if not new_orders:
@@ -66,24 +68,53 @@ def _is_number(g: Series) -> bool:
     return g._remainder is None and all(s.definition for s in g._body.symbols)
 
 
-def _limit_after(
+def _limits_after(
     grading: Grading, order: Rational, floors: Floors, images: Images, new_floors: Floors
-) -> tuple[Grading, Rational]:
+) -> Orders:
+    """Return limits that hold what lay past one limit."""
     own = dict(grading)
     for candidate in _candidates(grading, images):
         weights = {s: weight for s, weight in candidate.items() if s in new_floors}
         if not weights:
             continue
         target, _ = grading_of(weights)
-        degrees = {
-            s: _degree_of_image(s, floor, images, target, is_limited=s in own)
-            for s, floor in floors.items()
-        }
-        if all(degrees[s] > 0 for s in own):
-            bound = lowest_past(degrees, grading, order, floors)
-            if bound > -INFINITY:
-                return target, bound
+        for parts, others in _ways_to_charge(target, floors, images):
+            degrees = {
+                s: _degree_of_image(s, floor, parts, target, is_limited=s in own)
+                for s, floor in floors.items()
+            }
+            if all(degrees[s] > 0 for s in own):
+                bound = lowest_past(degrees, grading, order, floors)
+                if bound > -INFINITY:
+                    return {**others, target: bound}
     raise _unknowable(grading, order)
+
+
+def _ways_to_charge(
+    target: Grading, floors: Floors, images: Images
+) -> Iterator[tuple[Images, Orders]]:
+    """Yield the images as the target must bear them, with the limits that bear the rest.
+
+    What an image leaves out past another limit may stay past that one, if no other factor of an
+    unknown term has a negative degree there.
+    """
+    yield images, {}
+    limited = {s: g._remainder for s, g in images.items() if s in floors and g._remainder}
+    others = dict(lowest_orders({}, *(remainder.orders for remainder in limited.values())))
+    others.pop(target, None)
+    if not others or not all(s.is_angle or floors[s].is_polynomial for s in limited):
+        return
+    for grading in others:
+        for s, floor in floors.items():
+            degree = _degree_of_image(s, floor, images, grading, is_limited=False)
+            if degree < 0 or (degree > 0 and floor.low < 0):
+                return
+    parts = dict(images)
+    for s, (orders, inner) in limited.items():
+        kept = Remainder({target: orders[target]}, inner) if target in orders else None
+        parts[s] = make(images[s]._body, kept)
+    if not any(_arithmetic.is_zero(parts[s]) for s in limited):
+        yield parts, others
 
 
 def _unknowable(grading: Grading, order: Rational) -> LimitError:

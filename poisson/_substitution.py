@@ -78,7 +78,7 @@ class _Substitution:
     @cached_property
     def working(self) -> Orders:
         """The limits to which an endless expansion of an exact series is taken."""
-        return lowest_orders({}, *map(_arithmetic.orders_of, self.given.values())) | dict(self.cap)
+        return {**lowest_orders({}, *map(_arithmetic.orders_of, self.given.values())), **self.cap}
 
     def changes(self, s: Symbol) -> bool:
         return s in self.given or not s.depends_on.isdisjoint(self.given)

@@ -9,7 +9,10 @@ import poisson as ps
 from poisson.internal import whole_number
 from poisson_cli._output import Entry, Paragraph, Table
 
-_HANSEN = r"\left(\frac{r}{a}\right)^{n} \exp(\mathrm{i} m f) = \sum_k X_{k}^{n,m}(e) \exp(\mathrm{i} k M)"
+_HANSEN = (
+    r"\left(\frac{r}{a}\right)^{n} \exp(\mathrm{i} m f) = "
+    r"\sum_k X_{k}^{n,m}(e) \exp(\mathrm{i} k M)"
+)
 _KEPLER = r"E - e \sin E = M, \qquad r = a (1 - e \cos E), \qquad r \cos f = a (\cos E - e)"
 
 

@@ -1,4 +1,4 @@
-"""Poisson series as plain dictionaries: the slow, obvious implementation that the kernel is held to.
+"""Poisson series as plain dictionaries: the obvious implementation that the kernel is held to.
 
 A key is (exponents, multipliers, is_sine), with the first two as sorted tuples of (name, integer).
 """

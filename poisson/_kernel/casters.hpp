@@ -20,7 +20,8 @@ template <> struct nanobind::detail::type_caster<poisson::Integer> {
         if (!overflow) return value = poisson::Integer::from_words(&small, 1), true;
         const object text = steal(PyNumber_ToBase(number.ptr(), 16));
         Py_ssize_t length = 0;
-        const char* digits = text.is_valid() ? PyUnicode_AsUTF8AndSize(text.ptr(), &length) : nullptr;
+        const char* digits =
+            text.is_valid() ? PyUnicode_AsUTF8AndSize(text.ptr(), &length) : nullptr;
         if (!digits) return PyErr_Clear(), false;
         value.negative = overflow < 0;
         const size_t count = size_t(length) - (value.negative ? 3 : 2);

@@ -92,18 +92,20 @@ bool uses_every_variable(const Terms& terms) {
 }
 
 void bind_construction(nb::module_& module) {
-    module.def("exact_terms", [](size_t powers, const ArrayIn<i64, 2>& rows,
-                                 const std::vector<Integer>& numerators, const Integer& denominator) {
-        return place(exact_coefficients(numerators, denominator), powers, rows);
-    });
-    module.def("float_terms", [](size_t powers, const ArrayIn<i64, 2>& rows,
-                                 const ArrayIn<double, 1>& values) {
-        return place(float_coefficients(values.data(), values.shape(0)), powers, rows);
-    });
+    module.def("exact_terms",
+               [](size_t powers, const ArrayIn<i64, 2>& rows,
+                  const std::vector<Integer>& numerators, const Integer& denominator) {
+                   return place(exact_coefficients(numerators, denominator), powers, rows);
+               });
+    module.def("float_terms",
+               [](size_t powers, const ArrayIn<i64, 2>& rows, const ArrayIn<double, 1>& values) {
+                   return place(float_coefficients(values.data(), values.shape(0)), powers, rows);
+               });
     module.def("exact_constant", [](const Integer& numerator, const Integer& denominator) {
         return constant(exact_coefficients({numerator}, denominator));
     });
-    module.def("float_constant", [](double value) { return constant(float_coefficients(&value, 1)); });
+    module.def("float_constant",
+               [](double value) { return constant(float_coefficients(&value, 1)); });
     module.def("add", [](const std::vector<const Terms*>& operands) {
         double cost = 0;
         for (const Terms* operand : operands) {
@@ -130,7 +132,8 @@ void bind_reading(nb::class_<Terms>& terms) {
              })
         .def("form_range",
              [](const Terms& self, const Form& form) {
-                 const Range range = unlocked(cost_of(self), [&] { return form_range(self, form); });
+                 const Range range =
+                     unlocked(cost_of(self), [&] { return form_range(self, form); });
                  return std::pair{range.low, range.high};
              })
         .def("rows",
@@ -194,7 +197,8 @@ void bind_operations(nb::class_<Terms>& terms) {
              })
         .def("selected",
              [](const Terms& self, const ArrayIn<bool, 1>& keep) {
-                 return unlocked(cost_of(self), [&] { return selected(self, per_term(keep, self)); });
+                 return unlocked(cost_of(self),
+                                 [&] { return selected(self, per_term(keep, self)); });
              })
         .def("partitioned",
              [](const Terms& self, const Indices& classes, size_t count) {
@@ -203,13 +207,14 @@ void bind_operations(nb::class_<Terms>& terms) {
              })
         .def("with_column",
              [](const Terms& self, size_t column, const Indices& entries) {
-                 return unlocked(cost_of(self),
-                                 [&] { return with_column(self, column, per_term(entries, self)); });
+                 return unlocked(cost_of(self), [&] {
+                     return with_column(self, column, per_term(entries, self));
+                 });
              })
         .def(
             "scaled",
-            [](const Terms& self, const std::vector<Integer>& numerators, const Integer& denominator,
-               const std::optional<Indices>& classes) {
+            [](const Terms& self, const std::vector<Integer>& numerators,
+               const Integer& denominator, const std::optional<Indices>& classes) {
                 return unlocked(cost_of(self), [&] {
                     return scaled(self, per_term(classes, self), numerators, denominator);
                 });

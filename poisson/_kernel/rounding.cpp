@@ -30,8 +30,8 @@ Integer sticky_quotient(const Integer& numerator, size_t shift, const Integer& d
 }
 
 double to_float(const Integer& numerator, const Integer& denominator) {
-    const size_t shift = std::max<size_t>(denominator.bits() + 56, numerator.bits()) -
-                         numerator.bits();
+    const size_t shift =
+        std::max<size_t>(denominator.bits() + 56, numerator.bits()) - numerator.bits();
     Integer quotient = sticky_quotient(numerator, shift, denominator);
     const size_t below_subnormal = shift > 1074 ? shift - 1074 : 0;
     const size_t dropped = std::max(quotient.bits() - 53, below_subnormal);

@@ -46,12 +46,13 @@ template <class Less> void merge_sort(Buffer<Entry>& entries, Buffer<Entry>& spa
     if (starts.size() > 1) spare.resize(count);
     while (starts.size() > 1) {
         auto start = [&](size_t run) { return run < starts.size() ? starts[run] : count; };
-        const size_t merges = (starts.size() + 1) / 2, items = std::min(merges, stretch_count(count));
+        const size_t merges = (starts.size() + 1) / 2,
+                     items = std::min(merges, stretch_count(count));
         auto merge_some = [&](size_t item, size_t) {
             const Entry* from = entries.data();
             for (size_t pair = merges * item / items; pair < merges * (item + 1) / items; ++pair)
-                merge(from + start(2 * pair), from + start(2 * pair + 1), from + start(2 * pair + 2),
-                      spare.data() + start(2 * pair), less);
+                merge(from + start(2 * pair), from + start(2 * pair + 1),
+                      from + start(2 * pair + 2), spare.data() + start(2 * pair), less);
         };
         if (items == 1)
             merge_some(0, 0);

@@ -78,7 +78,8 @@ void narrow_numerators(Terms& terms) {
                 any |= terms.value(term)[word] ^ words::sign_word(terms.value(term), terms.width);
             if (!any) continue;
             const size_t bits = 64 * word + size_t(bit_length(any));
-            for (size_t seen = longest; seen < bits && !longest.compare_exchange_weak(seen, bits);) {
+            for (size_t seen = longest;
+                 seen < bits && !longest.compare_exchange_weak(seen, bits);) {
             }
             return;
         }
@@ -235,7 +236,8 @@ bool equal(const Terms& a, const Terms& b) {
     Pace pace;
     for (size_t term = 0; term < a.size; ++term) {
         for (size_t column = 0; column < a.shape.columns(); ++column)
-            if (a.layout.fields[column].get(a.key(term)) != b.layout.fields[column].get(b.key(term)))
+            if (a.layout.fields[column].get(a.key(term)) !=
+                b.layout.fields[column].get(b.key(term)))
                 return false;
         pace.spend(a.shape.columns());
     }

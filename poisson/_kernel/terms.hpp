@@ -50,7 +50,8 @@ struct Terms {
             words::negate(value(term), width);
     }
     bool has_harmonics() const {
-        return !std::all_of(ranges.begin() + long(shape.powers), ranges.begin() + long(shape.sine()),
+        return !std::all_of(ranges.begin() + long(shape.powers),
+                            ranges.begin() + long(shape.sine()),
                             [](Range range) { return range.is_zero(); });
     }
 };

@@ -32,6 +32,7 @@ _VARIANTS = dict(
         strict=True,
     )
 )
+_LIKE_LATIN = str.maketrans("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo")  # these have no commands
 # A fraction with more digits than this would not fit a line, so it is written with a slash.
 _WIDEST_FRACTION = 40
 _DIGITS_BETWEEN_BREAKS = 10
@@ -53,7 +54,7 @@ def _word(word: str, font: str) -> str:
     if len(word) == 1 and _command_for(word):
         return f"\\{_command_for(word)}"
     pieces = []
-    for character in word:
+    for character in word.translate(_LIKE_LATIN):
         if command := _command_for(character):
             pieces.append(f"{{\\{command}}}")
         elif character.isascii():
@@ -120,12 +121,11 @@ class _Latex(Notation):
     ) -> str:
         top, bottom = number
         above = [r"\mathrm{i}"] * is_imaginary + list(above)
-        if top.isdigit() or not top:
-            if max(len(top), len(bottom)) > _WIDEST_FRACTION:
-                top = _breakable(top or "1")
-                top, bottom = (rf"({top}/\allowbreak {_breakable(bottom)})" if bottom else top), ""
-                if below:
-                    return " ".join([top, self.assemble(("", ""), False, above, below, waves)])
+        if (top.isdigit() or not top) and max(len(top), len(bottom)) > _WIDEST_FRACTION:
+            long = _breakable(top or "1")
+            long = rf"({long}/\allowbreak {_breakable(bottom)})" if bottom else long
+            rest = self.assemble(("", ""), False, above, below, waves)
+            return long if rest == "1" else f"{long} {rest}"
         if below:
             numerator = " ".join(filter(None, [top, *above])) or "1"
             factors = [rf"\frac{{{numerator}}}{{{' '.join(filter(None, [bottom, *below]))}}}"]

@@ -46,7 +46,7 @@ class Notation(ABC):
 
     @abstractmethod
     def wave(self, function: str, argument: str, is_simple: bool) -> str:
-        """Spell cos, sin, or exp of i times an argument; a simple one is a multiple of one angle."""
+        """Spell cos, sin, or exp of i times an argument; a simple one is k times one angle."""
 
     @abstractmethod
     def assemble(

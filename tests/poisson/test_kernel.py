@@ -199,7 +199,7 @@ def test_series_are_shared_among_threads():
 
 @pytest.mark.parametrize("threads", [1, 2])
 def test_an_interrupt_ends_a_product_and_other_threads_run_meanwhile(threads):
-    """The signal is sent by a Python thread, which can only run if the kernel has released the GIL."""
+    """A Python thread sends the signal, so the kernel must have released the GIL."""
     ps.set_threads(threads)
     f = (1 + ps.total(ps.variables("x y z t"))) ** 30 * (3**4000 + ps.variables("x"))
     timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])

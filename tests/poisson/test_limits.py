@@ -128,6 +128,8 @@ def compare(seed, form):
         difference = low - high
     except ps.PoissonError:  # a refusal shows no wrong term
         return 0
+    if difference.is_approximate:  # marked as such, it promises nothing
+        return 0
     assert difference.equals(0), f"{low}\nbut at a higher order\n{high.truncate_like(low)}"
     return len(low.truncate_like(difference))
 
@@ -142,3 +144,88 @@ def test_a_low_order_agrees_with_a_high_one(form, seed):
 @pytest.mark.parametrize("form", FORMS)
 def test_the_comparison_is_not_won_by_refusing(form):
     assert sum(compare(seed, form) > 0 for seed in range(100)) >= 20
+
+
+def orders(f):
+    return {tuple(limit.weights.items()): limit.order for limit in f.limits}
+
+
+def test_each_operation_derives_its_limit():
+    f = (1 - e * ps.cos(M) / 2).truncate(10, e)
+    assert str(f) == "1 - e*cos(M)/2 + O(e^11)"
+    expected = {
+        10: [f.diff(e), f / e],
+        11: [f * f, 1 / f, f.diff(M), f.diff(a), f.truncate(20, e), f + e**30, f / (1 + e), f * a],
+        12: [f.integrate(e), (f - 1) ** 2, ps.sqrt(e**2 * f)],
+        13: [f * e**2],
+        22: [f.subs({e: e**2})],
+    }
+    for order, results in expected.items():
+        assert [orders(result) for result in results] == [{(("e", 1),): order}] * len(results)
+    assert f * 0 == 0
+    assert f - f != 0
+    assert not f - f
+
+
+def test_weights_and_stacked_limits():
+    f = (1 + e + a) ** 8
+    assert {tuple(t.powers.items()) for t in f.truncate(2, {e: 1, a: 2}).terms()} == {
+        (),
+        (("e", 1),),
+        (("e", 2),),
+        (("a", 1),),
+    }
+    assert f.truncate(4, {e: 2}) == f.truncate(2, e) == f.truncate(1, {e: Fraction(1, 2)})
+    assert f.truncate(2, a).truncate(3, e) == f.truncate(3, e).truncate(2, a)
+    assert len(f.truncate(2, a).truncate(3, e)) == 12
+    assert str(ps.sqrt(e).truncate(1, e)) == "e^(1/2) + O(e^(3/2))"
+
+
+def test_what_was_cut_off_counts_too():
+    product = (a + e).truncate(0, e) * (a + e).truncate(0, a)
+    assert not product
+    with pytest.raises(ps.LimitError):
+        product.coefficient(a * e)
+    f = (1 + e**2 / a).truncate(1, e)
+    assert f.subs({a: e**2}) == ps.Series(0).truncate(0, e) / e
+    assert orders(f.subs({a: e})) == {(("e", 1),): 1}
+
+
+def test_a_limit_follows_its_variable():
+    x, y = ps.variables("x y")
+    f = ps.exp(e.truncate(3, e))
+    assert f.subs({e: x}) == f.rename({e: "x"}) == ps.exp(x.truncate(3, x))
+    assert f.subs({e: x + y}) == ps.exp((x + y).truncate(3, x, y))
+    assert f.subs({e: x / ps.sqrt(y)}) == ps.exp((x / ps.sqrt(y)).truncate(3, x))
+    assert f.subs({e: 0}) == 1
+    assert (f * a).truncate(2, a, e).subs({e: 0}) == a.truncate(2, a)
+
+
+def test_a_number_for_a_limited_variable_is_approximate():
+    f = ps.exp(e.truncate(2, e)).subs({e: Fraction(1, 2)})
+    assert str(f) == "13/8 [approximate]"
+    assert f != Fraction(13, 8)
+    assert all(h.is_approximate for h in (f * a, a + f, (f * a).diff(a), a.subs({a: f}), f**2))
+    assert not (1 + a).truncate(2, e).subs({a: 3}).is_approximate
+
+
+@pytest.mark.parametrize(
+    ("attempt", "message"),
+    [
+        (lambda: 1 / (1 + e), "no limit"),
+        (lambda: ps.sqrt(1 + e), "no limit"),
+        (lambda: ps.exp(e), "no limit"),
+        (lambda: ps.cos(M + e), "limit"),
+        (lambda: ps.cos(M).subs({M: M + e}), "no limit"),
+        (lambda: ps.revert({e: e + e**2}), "no limit"),
+        (lambda: ps.exp((a + e).truncate(2, e)), "not small"),
+        (lambda: (1 + e).truncate(2, e).coefficient(e**3), "past the limit"),
+        (lambda: (1 + e).truncate(2, e).homogeneous_part(3, e), "past the limit"),
+        (lambda: (1 + e).truncate(2, e).subs({e: 1 + a}), "no term can be vouched for"),
+        (lambda: (1 + e * a).truncate(2, e).subs({a: 1 / e}), "no term can be vouched for"),
+        (lambda: 1 / (e**5).truncate(2, e), "no term is known"),
+    ],
+)
+def test_what_cannot_be_known_is_refused(attempt, message):
+    with pytest.raises(ps.LimitError, match=message):
+        attempt()

@@ -204,8 +204,10 @@ class ResidueArithmetic {
             bits = std::max(bits, a.bits + b.bits);
             summands += std::min(a.size, b.size);
         }
-        bits += std::min(plan_.summand_bits, size_t(bit_length(summands)) + 2 * plan_.trigonometric);
-        const GradeContent* content = &residues_.content_of(plan_.layout.fields[0].stored(outer_key));
+        bits +=
+            std::min(plan_.summand_bits, size_t(bit_length(summands)) + 2 * plan_.trigonometric);
+        const GradeContent* content =
+            &residues_.content_of(plan_.layout.fields[0].stored(outer_key));
         const size_t lanes = Moduli::count_for(residues_.prime_bits, content->bits_left(bits));
         if (content != content_ || lanes != moduli_->count()) {
             content_ = content;
@@ -248,8 +250,8 @@ class ResidueArithmetic {
             std::array<Unit, Stride> loaded;
         };
         auto reader = [kept](Factor factor) {
-            return [kept, first = factor.operand->residues.data() + factor.block->begin * kept](
-                       size_t index) {
+            return [kept, first = factor.operand->residues.data() +
+                                  factor.block->begin * kept](size_t index) {
                 Term term;
                 term.residues = first + index * kept;
                 if constexpr (Stride > 0)

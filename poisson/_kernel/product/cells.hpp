@@ -27,8 +27,9 @@ template <class Cell> struct NumberedCells {
 
     void prepare_row(size_t) {}
     template <size_t Stride> auto row(u64 address) const {
-        return [base = cells, step = stride, table = cell_of_place + address](
-                   u64 other) { return base + table[other] * (Stride ? Stride : step); };
+        return [base = cells, step = stride, table = cell_of_place + address](u64 other) {
+            return base + table[other] * (Stride ? Stride : step);
+        };
     }
 };
 

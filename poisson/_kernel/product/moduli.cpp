@@ -46,7 +46,8 @@ double inverse_modulo(i64 number, i64 prime) {
 
 i64 remainder_of(const Integer& number, double prime) {
     u128 rest = 0;
-    for (size_t i = number.digits.size(); i-- > 0;) rest = (rest << 64 | number.digits[i]) % u64(prime);
+    for (size_t i = number.digits.size(); i-- > 0;)
+        rest = (rest << 64 | number.digits[i]) % u64(prime);
     return i64(rest);
 }
 

@@ -116,9 +116,9 @@ class Chunks {
         for (size_t i = 0; i < left.size(); ++i)
             for (due += double(left[i].size) * double(partner_terms(i)); due > step; due -= step) {
                 const u64 term = u64(u128(spread += hash_multiplier) * partner_terms(i) >> 64);
-                const auto block = std::partition_point(
-                    right.begin(), right.end(),
-                    [=](const Block& b) { return b.begin + b.size <= term; });
+                const auto block =
+                    std::partition_point(right.begin(), right.end(),
+                                         [=](const Block& b) { return b.begin + b.size <= term; });
                 add_keys(i, size_t(block - right.begin()), samples.extend(words_));
             }
         Buffer<Entry> order, spare;
@@ -146,7 +146,8 @@ class Joiner {
         result_.denominator = plan.denominator;
         result_.layout = plan.layout;
         if (plan.grades.empty()) return;
-        result_.layout = Layout({plan.ranges.begin() + long(plan.grades.size()), plan.ranges.end()});
+        result_.layout =
+            Layout({plan.ranges.begin() + long(plan.grades.size()), plan.ranges.end()});
         key_mask_ = result_.layout.mask(0, plan.shape.columns());
     }
 

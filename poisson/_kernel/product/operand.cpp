@@ -138,16 +138,17 @@ void load_coefficients(const Plan& plan, Operand& operand) {
     if (plan.residues) {
         const Moduli& moduli = *plan.residues->moduli;
         operand.residues.resize(operand.size() * moduli.count());
-        for_stretches(operand.size(), 20 + moduli.count() * terms.width, [&](size_t begin, size_t end) {
-            std::vector<u64> magnitude(terms.width);
-            Pace pace;
-            for (size_t term = begin; term < end; ++term) {
-                const bool negative = signed_magnitude(operand, term, magnitude.data());
-                moduli.residues(magnitude.data(), terms.width, negative,
-                                &operand.residues[term * moduli.count()]);
-                pace.spend(moduli.count() * terms.width);
-            }
-        });
+        for_stretches(
+            operand.size(), 20 + moduli.count() * terms.width, [&](size_t begin, size_t end) {
+                std::vector<u64> magnitude(terms.width);
+                Pace pace;
+                for (size_t term = begin; term < end; ++term) {
+                    const bool negative = signed_magnitude(operand, term, magnitude.data());
+                    moduli.residues(magnitude.data(), terms.width, negative,
+                                    &operand.residues[term * moduli.count()]);
+                    pace.spend(moduli.count() * terms.width);
+                }
+            });
         return;
     }
     std::vector<u64> magnitude(terms.width);
@@ -166,7 +167,8 @@ void load_coefficients(const Plan& plan, Operand& operand) {
             }
             const bool negative = signed_magnitude(operand, term, magnitude.data());
             for (size_t limb = 0; limb < block.limb_count; ++limb) {
-                const u64 size = words::window(magnitude.data(), terms.width, limb * plan.radix) & mask;
+                const u64 size =
+                    words::window(magnitude.data(), terms.width, limb * plan.radix) & mask;
                 *out++ = negative ? -i64(size) : i64(size);
             }
         }

@@ -28,7 +28,7 @@ struct Block {
     size_t begin, size, group;
     size_t bits = 0;                        // no numerator exceeds 2^bits in size
     size_t limb_offset = 0, limb_count = 0; // in Operand::limbs; for each term
-    u64 dense_low = 0, dense_high = 0; // see DenseIndex::extent
+    u64 dense_low = 0, dense_high = 0;      // see DenseIndex::extent
     bool mirrored = false;
 };
 
@@ -75,9 +75,9 @@ struct DenseIndex {
     size_t implying_grade = 0;
     i64 implied_weight = 0;
 
-    Buffer<u32> cell_of_place;   // for a simplex
-    Buffer<u64> key_of_cell;     // the inner key, less the implied exponent
-    Buffer<u64> grade_of_cell;   // its share of the implying grade
+    Buffer<u32> cell_of_place;    // for a simplex
+    Buffer<u64> key_of_cell;      // the inner key, less the implied exponent
+    Buffer<u64> grade_of_cell;    // its share of the implying grade
     std::vector<u64> cells_below; // for each degree of a simplex
 
     // A term's place in a plain box, or its degree in a simplex. Either adds across a pair.
@@ -91,12 +91,14 @@ struct GradeContent {
     Integer factor;               // what is left of it over the reduced denominator
     std::vector<double> inverses; // of the content, for each prime
 
-    size_t bits_left(size_t bits) const { return std::max(bits + 1, content.bits()) - content.bits(); }
+    size_t bits_left(size_t bits) const {
+        return std::max(bits + 1, content.bits()) - content.bits();
+    }
 };
 
 struct Residues {
     int prime_bits;
-    const Moduli* moduli; // of the operands; a slice may use just the first few
+    const Moduli* moduli;               // of the operands; a slice may use just the first few
     std::vector<GradeContent> contents; // by grade, or one for them all
 
     const GradeContent& content_of(u64 grade) const {

@@ -84,7 +84,8 @@ void find_contents(Plan& plan) {
 std::vector<GradeContent> contents_of_result(Plan& plan) {
     const double group_pairs = double(plan.left.groups.size()) * double(plan.right.groups.size());
     const bool is_short = plan.left.terms->bits + plan.right.terms->bits < 80;
-    if (is_short || group_pairs == 1 || group_pairs > 1e6 || plan.pairs < 300 * group_pairs) return {};
+    if (is_short || group_pairs == 1 || group_pairs > 1e6 || plan.pairs < 300 * group_pairs)
+        return {};
     find_contents(plan);
     std::map<u64, std::vector<std::pair<const Group*, const Group*>>> pairs_by_grade;
     for (const Group& a : plan.left.groups)

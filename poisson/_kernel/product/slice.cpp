@@ -14,7 +14,8 @@ template <class Cell> bool all_zero(const Cell* cells, size_t count) {
 } // namespace
 
 template <class Arithmetic>
-void SliceWorker<Arithmetic>::form(const u64* outer_key, const std::vector<Task>& tasks, Piece& piece) {
+void SliceWorker<Arithmetic>::form(const u64* outer_key, const std::vector<Task>& tasks,
+                                   Piece& piece) {
     const size_t stride = arithmetic_.start(outer_key, tasks);
     size_t pairs = 0;
     u64 begin = ~u64(0), end = 0;
@@ -69,7 +70,8 @@ void SliceWorker<Arithmetic>::run(Cells& cells, const std::vector<Task>& tasks, 
 }
 
 template <class Arithmetic>
-void SliceWorker<Arithmetic>::collect_dense(const u64* outer_key, u64 begin, u64 end, size_t stride) {
+void SliceWorker<Arithmetic>::collect_dense(const u64* outer_key, u64 begin, u64 end,
+                                            size_t stride) {
     const DenseIndex& index = *plan_.dense;
     const Cell* cells = dense_.data();
     found_.resize(end - begin + 1);
@@ -115,7 +117,8 @@ template <class Arithmetic> void SliceWorker<Arithmetic>::settle_signs(const u64
 }
 
 template <class Arithmetic>
-void SliceWorker<Arithmetic>::emit(const u64* outer_key, const Cell* cells, size_t stride, Piece& piece) {
+void SliceWorker<Arithmetic>::emit(const u64* outer_key, const Cell* cells, size_t stride,
+                                   Piece& piece) {
     if (plan_.trigonometric) settle_signs(outer_key);
     sort_entries(found_, spare_);
     const size_t key_words = plan_.layout.words, width = plan_.result_width();

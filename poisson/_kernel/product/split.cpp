@@ -20,7 +20,8 @@ std::vector<size_t> count_blocks(const Plan& plan, const Operand& operand) {
     Pace pace;
     for (size_t group = 0; group < operand.groups.size(); ++group) {
         size_t* counts = &blocks[group * columns];
-        for (size_t term = operand.groups[group].begin + 1; term < operand.groups[group].end; ++term)
+        for (size_t term = operand.groups[group].begin + 1; term < operand.groups[group].end;
+             ++term)
             for (size_t word = 0; word < key_words; ++word) {
                 pace.spend(4);
                 const u64 change = operand.key(term)[word] ^ operand.key(term - 1)[word];
@@ -64,7 +65,8 @@ double access_cost(double bytes) {
 
 void choose_split(Plan& plan) {
     auto size_in = [](const Operand& operand) {
-        return [&](size_t group) { return operand.groups[group].end - operand.groups[group].begin; };
+        return
+            [&](size_t group) { return operand.groups[group].end - operand.groups[group].begin; };
     };
     plan.pairs = over_pairs(plan, size_in(plan.left), size_in(plan.right));
     size_t first = plan.grades.size();

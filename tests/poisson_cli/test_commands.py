@@ -1,0 +1,191 @@
+import csv
+import json
+import os
+import re
+import shlex
+import subprocess
+import sys
+from fractions import Fraction
+from importlib import metadata
+
+import newcomb_recurrence
+import pytest
+from typesetting import typeset
+
+import kepler_processor as kp
+from poisson_cli import main
+
+COMMAND = [sys.executable, "-m", "poisson_cli"]
+HANSEN = "hansen --n -3 --m 2 --order 4"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        assert main(shlex.split(line)) == status
+        out, err = capsys.readouterr()
+        assert not (out if status else err)
+        return err if status else out
+
+    return run
+
+
+def test_text(run):
+    assert run(f"{HANSEN} --k 2") == "X(n=-3, m=2, k=2) = 1 - 5*e^2/2 + 13*e^4/16 + O(e^5)\n"
+    assert len(run(HANSEN).splitlines()) == 9
+    assert run("expand centre --order 1") == "f - M = 2*e*sin(M) + O(e^2)\n"
+    assert run("expand radius --order 1") == "r/a = 1 - e*cos(M) + O(e^2)\n"
+
+
+def test_hansen_as_csv_and_json(run):
+    line = "hansen --n -3..-2 --m 0,2 --k -1..4 --order 9"
+    header, *rows = csv.reader(run(f"{line} --format csv").splitlines())
+    assert header == ["n", "m", "k", "power", "coefficient"]
+    assert rows == [
+        [str(x) for x in (n, m, k, power, value)]
+        for n in (-3, -2)
+        for m in (0, 2)
+        for k in range(-1, 5)
+        for power, value in newcomb_recurrence.hansen(n, m, k, 9).items()
+    ]
+    table = json.loads(run(f"{line} --format json"))
+    assert table["order"] == 9
+    assert [[str(row[column]) for column in header] for row in table["rows"]] == rows
+
+
+def test_newcomb(run):
+    rows = list(
+        csv.DictReader(run("newcomb --n -4..4 --m 0..4 --order 8 --format csv").splitlines())
+    )
+    assert len(rows) == 9 * 5 * 45
+    for row in rows:
+        indices = (int(row[column]) for column in ("n", "m", "rho", "sigma"))
+        assert Fraction(row["coefficient"]) == newcomb_recurrence.newcomb(*indices)
+
+
+@pytest.mark.parametrize(
+    ("suffix", "form"), [("txt", "text"), ("tex", "latex"), ("CSV", "csv"), ("json", "json")]
+)
+def test_the_suffix_picks_the_format(run, tmp_path, suffix, form):
+    assert run(f"{HANSEN} -o table.{suffix}") == ""
+    assert (tmp_path / f"table.{suffix}").read_text() == run(f"{HANSEN} --format {form}")
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "hansen --n -10,-3,10 --m 0,2,10 --order 20",
+        "hansen --n -3 --m 2 --order 80 --k 30..36",
+        "newcomb --n -4..4 --m 0..4 --order 8",
+        "expand centre --order 40",
+        "expand radius --n -2..1 --m -1..1 --anomaly eccentric --order 9",
+    ],
+)
+def test_latex_fits_its_pages(run, tmp_path, line):
+    log = typeset(run(f"{line} --standalone"), tmp_path)
+    assert re.search(r"\(\d+ pages", log)
+
+
+def test_a_fragment_fits_a_narrow_column(run, tmp_path):
+    fragment = run("hansen --n -3 --m 2 --order 20 --format latex")
+    typeset(
+        f"\\documentclass[twocolumn]{{article}}\\begin{{document}}\n{fragment}\\end{{document}}",
+        tmp_path,
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "status", "message"),
+    [
+        ("hansen --n 1 --m 1 --order -1", 1, "order must not be negative"),
+        ("newcomb --n 1 --m 1 --order -1", 1, "order must not be negative"),
+        ("hansen --n 1.5 --m 1 --order 2", 2, "--n"),
+        (f"{HANSEN} --k 4..0", 2, "write 0..4"),
+        (f"{HANSEN} --k 0..99999999999", 2, "million"),
+        ("hansen --n 1 --order 2", 2, "--m"),
+        (f"{HANSEN} --format xml", 2, "xml"),
+        (f"{HANSEN} -o table.pdf", 2, "suffix .pdf"),
+        (f"{HANSEN} --format csv --standalone", 2, "LaTeX"),
+        (f"{HANSEN} -o missing/table.csv", 1, "cannot write missing/table.csv"),
+        (f"{HANSEN} -o .", 1, "cannot write"),
+        ("expand nothing", 2, "nothing"),
+    ],
+)
+def test_bad_input_gives_one_line(run, tmp_path, line, status, message):
+    error = run(line, status)
+    assert message in error and error.count("\n") == 1
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize(("trouble", "status"), [(KeyboardInterrupt, 130), (MemoryError, 1)])
+def test_a_file_is_replaced_only_by_a_complete_one(run, tmp_path, monkeypatch, trouble, status):
+    (target := tmp_path / "table.csv").write_text("earlier work")
+    target.chmod(0o640)
+    (link := tmp_path / "link.csv").symlink_to(target)
+    line, table = "hansen --n 1..2 --m 0 --order 3 -o link.csv", kp.hansen_table
+
+    def fails_midway(n, m, order):
+        if n == 2:
+            raise trouble
+        return table(n, m, order)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(kp, "hansen_table", fails_midway)
+        run(line, status)
+    assert target.read_text() == "earlier work"
+    run(line)
+    assert target.read_text().startswith("n,m,k") and target.stat().st_mode & 0o777 == 0o640
+    assert link.is_symlink() and len(list(tmp_path.iterdir())) == 2
+
+
+def test_every_example_in_the_help_runs(run, monkeypatch):
+    examples, pending = set(), [""]
+    while pending:
+        command = pending.pop()
+        page = re.sub(r"\x1b\[[0-9;]*m", "", run(f"{command} --help"))
+        found = re.findall(r"^\s*poisson (.*\S)\s*$", page, re.MULTILINE)
+        assert found, f"poisson {command} shows no example"
+        examples.update(found)
+        listed = page.partition("Commands")[2].partition("Examples")[0]
+        pending += [
+            f"{command} {name}" for name in re.findall(r"^[│|] (\w+) ", listed, re.MULTILINE)
+        ]
+    assert len(examples) > 6
+    for example in examples:
+        run(example)
+
+
+def test_help_and_version_import_neither_sympy_nor_scipy():
+    for option, answer in (("--help", "hansen"), ("--version", metadata.version("poisson-series"))):
+        command = [sys.executable, "-X", "importtime", "-m", "poisson_cli", option]
+        result = subprocess.run(command, capture_output=True, text=True, check=True)
+        assert answer in result.stdout
+        assert not re.search(r"\| +(sympy|scipy)\b", result.stderr)
+
+
+def test_a_closed_pipe_is_no_traceback():
+    line = "hansen --n -5..5 --m 0..3 --order 20"
+    with subprocess.Popen(
+        [*COMMAND, *line.split()], stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        process.stdout.close()
+        assert process.stderr.read() == b""
+
+
+def test_long_work_shows_progress_on_a_terminal(tmp_path):
+    script = (
+        "import time, kepler_processor as kp, poisson_cli; table = kp.hansen_table; "
+        "kp.hansen_table = lambda *a: time.sleep(0.5) or table(*a); "
+        "poisson_cli.main('hansen --n 1..3 --m 0 --order 2'.split())"
+    )
+    screen, terminal = os.openpty()
+    environment = os.environ | {"TERM": "xterm"}
+    output = subprocess.check_output(
+        [sys.executable, "-c", script], stderr=terminal, env=environment
+    )
+    os.close(terminal)
+    shown = os.read(screen, 1 << 16)
+    os.close(screen)
+    assert b"Hansen coefficients" in shown and b"Hansen" not in output
