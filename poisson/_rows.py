@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from gmpy2 import mpq
 
 from poisson._body import Body, Integers, radical_sum, unit_term
+from poisson._frames import Grading
 from poisson._labels import Denominator
 from poisson._numbers import Rational, simplest
+from poisson._remainder import Remainder, total_grading
 from poisson._symbols import Symbol
 
 
@@ -37,44 +40,42 @@ def term_starts(rows: Integers) -> Integers:
 
 def raw_terms(body: Body) -> Iterator[RawTerm]:
     """Yield the terms in the order of their rows."""
-    return _terms_at(body, body.terms.rows(), shown=False)
+    return _terms(body, None)
 
 
-def shown_terms(body: Body) -> Iterator[RawTerm]:
-    """Yield the terms by total degree, then with earlier variables first, then by harmonic."""
-    return _terms_at(body, body.terms.rows(), shown=True)
+def shown_terms(body: Body, remainder: Remainder | None = None) -> Iterator[RawTerm]:
+    """Yield the terms by degree in the limits, by total degree, by variable and by harmonic."""
+    return _terms(body, total_grading(remainder.orders if remainder else ()))
 
 
-def _terms_at(body: Body, rows: Integers, *, shown: bool) -> Iterator[RawTerm]:
-    frame, labels = body.frame, body.labels
-    starts = term_starts(rows) if len(labels.radicands) > 1 else np.arange(len(rows))
-    ends = np.append(starts[1:], len(rows))[: len(starts)]
-    if shown and len(starts) > 1:
-        order = _display_order(body, rows[starts])
-        starts, ends = starts[order], ends[order]
-    values, table = body.values(), rows.tolist()
-    for start, end in zip(starts.tolist(), ends.tolist(), strict=True):
+def _terms(body: Body, leading: Grading | None) -> Iterator[RawTerm]:
+    frame, labels, rows = body.frame, body.labels, body.terms.rows()
+    starts = term_starts(rows).tolist() if len(labels.radicands) > 1 else range(len(rows))
+    stretches = list(pairwise([*starts, len(rows)]))
+    # The rows of a polynomial in one variable are in order already.
+    if leading is not None and len(stretches) > 1 and frame.sine_column > 1:
+        stretches = [stretches[i] for i in _display_order(body, rows[starts], leading).tolist()]
+    values, table, count = body.values(), rows.tolist(), len(frame.powers)
+    for start, end in stretches:
         row = table[start]
         exponents = zip(frame.powers, row, frame.units, strict=False)
-        multipliers = zip(frame.angles, row[len(frame.powers) :], strict=False)
         yield RawTerm(
             {labels.radicands[table[i][-1]]: values[i] for i in range(start, end)},
-            tuple((s, n if u == 1 else simplest(mpq(n, u))) for s, n, u in exponents if n),
-            tuple((s, k) for s, k in multipliers if k),
-            bool(row[frame.sine_column]),
-            labels.denominators[row[frame.divisor_column]],
+            tuple([(s, n if u == 1 else simplest(mpq(n, u))) for s, n, u in exponents if n]),
+            tuple([pair for pair in zip(frame.angles, row[count:], strict=False) if pair[1]]),
+            bool(row[-3]),
+            labels.denominators[row[-2]],
         )
 
 
-def _display_order(body: Body, rows: Integers) -> Integers:
-    frame = body.frame
-    ordinary = [c for c, s in enumerate(frame.powers) if not s.is_phase]
-    degree = np.zeros(len(rows))
-    for column in ordinary:
-        degree += rows[:, column] / frame.units[column]
+def _display_order(body: Body, rows: Integers, leading: Grading) -> Integers:
+    frame, weights = body.frame, dict(leading)
+    ordinary = [column for column, s in enumerate(frame.powers) if not s.is_phase]
+    exponents = rows[:, ordinary] / np.array(frame.units, dtype=np.float64)[ordinary]
     harmonic = rows[:, len(frame.powers) : frame.sine_column]
     keys = [
-        degree.round(9),
+        (exponents * [weights.get(frame.powers[c], 0) for c in ordinary]).sum(axis=1).round(9),
+        exponents.sum(axis=1).round(9),
         *(-rows[:, column] for column in ordinary),
         np.abs(harmonic.astype(np.float64)).sum(axis=1),
         *(-harmonic.T),

@@ -70,7 +70,7 @@ def _public(raw: RawTerm, precision: int) -> Term:
 
 
 def terms(f: Series) -> list[Term]:
-    return [_public(raw, f._body.precision) for raw in shown_terms(f._body)]
+    return [_public(raw, f._body.precision) for raw in shown_terms(f._body, f._remainder)]
 
 
 def select(f: Series, predicate: Callable[[Term], object]) -> Series:

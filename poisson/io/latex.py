@@ -146,7 +146,7 @@ def _limit(grading: Grading, order: Rational) -> str:
 def signed_terms(f: Series) -> list[Signed]:
     """Return the terms, the limits, and dots if the series is approximate."""
     limits = f._remainder.sorted_orders() if f._remainder else []
-    terms = [*_LATEX.terms(f._body), *((False, _limit(*limit)) for limit in limits)]
+    terms = [*_LATEX.terms(f._body, f._remainder), *((False, _limit(*limit)) for limit in limits)]
     return (terms or [(False, "0")]) + [(False, r"\cdots")] * f._approximate
 
 

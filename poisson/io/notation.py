@@ -10,6 +10,7 @@ from gmpy2 import mpz
 
 from poisson._body import Body
 from poisson._numbers import EXACT, Rational, to_number
+from poisson._remainder import Remainder
 from poisson._rows import RawTerm, shown_terms
 from poisson._symbols import Symbol
 
@@ -59,8 +60,8 @@ class Notation(ABC):
     ) -> str:
         """Put a term together. The number is a numerator and a denominator; either is "" for 1."""
 
-    def terms(self, body: Body) -> Iterator[Signed]:
-        return (self.term(term, body.precision) for term in shown_terms(body))
+    def terms(self, body: Body, remainder: Remainder | None = None) -> Iterator[Signed]:
+        return (self.term(term, body.precision) for term in shown_terms(body, remainder))
 
     def term(self, term: RawTerm, precision: int) -> Signed:
         powers = [(s, n) for s, n in term.powers if not s.is_phase]

@@ -84,7 +84,7 @@ def _limits(f: Series) -> list[Signed]:
 
 
 def series_text(f: Series) -> str:
-    text = joined([*_TEXT.terms(f._body), *_limits(f)])
+    text = joined([*_TEXT.terms(f._body, f._remainder), *_limits(f)])
     return f"{text} [approximate]" if f._approximate else text
 
 
@@ -93,7 +93,7 @@ def brief_text(f: Series, count: int) -> str:
     body = f._body
     if len(body.terms) > 1000:
         body = body.with_terms(body.terms.sliced(0, 1000))
-    shown = joined(islice(_TEXT.terms(body), count))
+    shown = joined(islice(_TEXT.terms(body, f._remainder), count))
     if len(f) > count or len(shown) > _LONGEST_BRIEF:
         shown = shown[:_LONGEST_BRIEF] + " + ..."
     return joined([(False, shown)] * bool(body) + _limits(f))
