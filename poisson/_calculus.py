@@ -94,7 +94,7 @@ def _shifted_remainder(f: Series, x: Symbol, step: int) -> Remainder:
         if x in s.depends_on:
             raise PoissonError(
                 f"the series is limited in {s}, which depends on {x}, so nothing is known of how "
-                f"its remainder varies with {x}; use expand_definitions({s}) and a limit in {x}"
+                f"its remainder varies with {x}; use without_limits(), or a limit in {x}"
             )
     orders, floors = _arithmetic.described(f)
     if x.is_angle or (x not in floors and step < 0):

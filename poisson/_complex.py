@@ -10,7 +10,7 @@ from poisson import _arithmetic, _columns, _divisors, _ring
 from poisson._arguments import all_symbols
 from poisson._body import IMAGINARY_UNIT, Body
 from poisson._errors import PoissonError
-from poisson._remainder import OPAQUE, Remainder, grading_of
+from poisson._remainder import Remainder, grading_of
 from poisson._series import Series, make, variable_of
 from poisson._symbols import PHASE, Definition, Symbol, symbol
 
@@ -66,12 +66,9 @@ def imaginary_part(f: Series) -> Series:
     return _arithmetic.scale((conjugate(f) - f) * make(IMAGINARY_UNIT), mpq(1, 2))
 
 
-def _with_phases(f: Series, body: Body, angles: Sequence[Symbol]) -> Series:
-    if f._remainder is None:
-        return make(body, None, f._approximate)
-    floors = {s: OPAQUE for angle in angles for s in (angle, phase_of(angle))}
-    remainder = Remainder(f._remainder.orders, {**f._remainder.floors, **floors})
-    return make(body, remainder, f._approximate)
+def phase_angles(body: Body) -> list[Symbol]:
+    """Return the angles that are in exponential form."""
+    return [s.phase_angle for s in body.frame.powers if s.is_phase]
 
 
 def to_exponential(f: Series, angles: Sequence[Symbol] = ()) -> Series:
@@ -86,7 +83,7 @@ def to_exponential(f: Series, angles: Sequence[Symbol] = ()) -> Series:
     phases = {s: phase_of(s) for s in chosen}
     parts = [_columns.angles_to_powers(half, phases, sign) for half, sign in halves]
     result = _ring.add([_ring.scaled(_ring.add(parts), mpq(1, 2)), _ring.subtract(body, periodic)])
-    return _with_phases(f, result, chosen)
+    return _arithmetic.keeping_limits(f, result)
 
 
 def to_trigonometric(f: Series, angles: Sequence[Symbol] = ()) -> Series:

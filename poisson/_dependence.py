@@ -10,10 +10,19 @@ from collections.abc import Callable, Iterable, Sequence, Set
 from functools import lru_cache
 from typing import Any
 
-from poisson import _arithmetic, _calculus, _columns, _complex, _powers, _ring, _substitution
+from poisson import (
+    _arithmetic,
+    _calculus,
+    _columns,
+    _complex,
+    _elementary,
+    _powers,
+    _ring,
+    _substitution,
+)
 from poisson._arguments import as_series, visible_symbols
 from poisson._body import Body, unit_term
-from poisson._errors import PoissonError
+from poisson._errors import NotRealError, PoissonError
 from poisson._functions import function_named
 from poisson._labels import Divisor
 from poisson._remainder import Orders, limited_symbols
@@ -24,19 +33,22 @@ from poisson._symbols import (
     in_order,
     require_distinct_names,
     split_names,
-    symbol,
+    with_dependencies,
 )
 
 
 def dependent(
-    names: str | Iterable[str], function: object, *arguments: object, angle: bool = False
+    names: str | Iterable[str],
+    function: object,
+    *arguments: object,
+    angles: str | Iterable[str] = (),
 ) -> Any:
     """Declare variables that stand for the values of a named function of exact series.
 
     The engine knows "sqrt", "power", "exp", "log", "atan" and "cos_sin", which has two values;
     `register_function` adds others. With a series in place of the function, the variable is a name
-    for that series. `angle=True` declares an angle. As with `variables`, a lone name gives no
-    tuple.
+    for that series. `angles` repeats those names that are angles. As with `variables`, a lone name
+    gives no tuple.
 
     >>> import poisson as ps
     >>> e, i = ps.variables("e"), ps.angles("i")
@@ -60,8 +72,11 @@ def dependent(
     for f in series:
         if f._remainder or f._approximate:
             raise PoissonError(f"a definition is made of exact series, but {f._brief()} is not one")
-    definition = Definition(function, tuple(make(f._body) for f in series), checked)
-    symbols = [symbol(name, bool(angle), definition) for name in checked]
+    angle_names = split_names(angles) if angles else ()
+    if strays := set(angle_names) - set(checked):
+        raise PoissonError(f"the angle {min(strays)} is not among the names being declared")
+    places = tuple(i for i, name in enumerate(checked) if name in angle_names)
+    symbols = Definition(function, tuple(make(f._body) for f in series), checked, places).symbols()
     require_distinct_names([*symbols, *symbols[0].depends_on])
     values = tuple(map(variable_of, symbols))
     return values[0] if len(values) == 1 else values
@@ -74,7 +89,7 @@ def definition_of(u: Symbol) -> Definition:
 
 def family(u: Symbol) -> list[Series]:
     """Return all the values of the function that defines u."""
-    return [variable_of(symbol(n, u.is_angle, u.definition)) for n in definition_of(u).names]
+    return [variable_of(s) for s in definition_of(u).symbols()]
 
 
 def own_item(u: Symbol, items: Sequence[Any]) -> Any:
@@ -82,10 +97,18 @@ def own_item(u: Symbol, items: Sequence[Any]) -> Any:
     return items[definition_of(u).names.index(u.name)]
 
 
+def counts_as_positive(s: Symbol) -> bool:
+    """Say whether a root of an even power of s may drop the absolute value."""
+    if s.definition is None:
+        return not s.is_angle
+    name, _, names, _ = s.definition
+    return names.index(s.name) in function_named(name).positive_values
+
+
 @lru_cache(maxsize=4096)
 def derivative(u: Symbol, x: Symbol) -> Body:
     """Return du/dx by the chain rule."""
-    name, arguments, _ = definition_of(u)
+    name, arguments, *_ = definition_of(u)
     parts = []
     for index, argument in enumerate(arguments):
         if inner := _calculus.body_derivative(argument._body, x):
@@ -100,21 +123,44 @@ def hides(body: Body, limited: Set[Symbol]) -> bool:
         return True
     for u in limited:
         if u.definition:
-            for s in {*body.frame.powers, *body.frame.angles, *body.labels.symbols, *limited} - {u}:
-                if shared := u.depends_on & (s.depends_on | {s}):
-                    raise PoissonError(
-                        f"a limit in {u} would treat {s} as a constant, though both vary with "
-                        f"{in_order(shared)[0]}; write the series in one of them alone"
-                    )
+            others = {*body.frame.powers, *body.frame.angles, *body.labels.symbols, *limited}
+            _require_free(u, frozenset(s for s in others - {u} if u not in s.depends_on))
     return False
+
+
+@lru_cache(maxsize=1024)
+def _require_free(u: Symbol, others: frozenset[Symbol]) -> None:
+    """Check that u can vary while the others stay fixed: that its gradient is not among theirs."""
+    roots = in_order(s for s in with_dependencies([u, *others]) if not s.definition)
+    pivots: list[tuple[int, list[Series]]] = []
+    for s in [*in_order(others), u]:
+        row = [make(_calculus.body_derivative(unit_term({s: 1}), x)) for x in roots]
+        for column, pivot in pivots:
+            if factor := row[column]:
+                row = [a * pivot[column] - b * factor for a, b in zip(row, pivot, strict=True)]
+        leading = next((i for i, entry in enumerate(row) if not entry.equals(0)), None)
+        if leading is not None:
+            pivots.append((leading, row))
+        elif s is u:
+            tied = [x for x in in_order(others) if not u.depends_on.isdisjoint({x, *x.depends_on})]
+            raise PoissonError(
+                f"a limit in {u}, {u.describe()}, would treat {', '.join(map(str, tied)) or u} as "
+                "a constant, though they vary together; write the series in fewer of them"
+            )
 
 
 def expansion(u: Symbol, arguments: Sequence[Series]) -> Series:
     """Return u as a series, at these arguments."""
     try:
-        return as_series(own_item(u, function_named(definition_of(u).function).expand(*arguments)))
+        value = as_series(own_item(u, function_named(definition_of(u).function).expand(*arguments)))
     except PoissonError as error:
         raise type(error)(f"{u}, {u.describe()}, cannot be expanded: {error}") from None
+    # Conjugation takes a function of real arguments to be real.
+    is_complex = value._body.labels.radicands[-1] < 0 and not u.is_phase
+    if is_complex and value.imag and not any(x.imag for x in arguments):
+        where = ", ".join(x._brief() for x in arguments)
+        raise NotRealError(f"{u}, {u.describe()}, has no real value at {where}")
+    return value
 
 
 def closed_form(u: Symbol) -> Series | None:
@@ -179,6 +225,9 @@ def expand_definitions(f: Series, symbols: Sequence[Symbol]) -> Series:
     while True:
         forms = {u: closed_form(u) for u in visible_symbols(f) if u.definition and not u.is_phase}
         images = {u: form for u, form in forms.items() if form is not None}
+        for u in images.keys() & f._body.frame.angles:  # its sine must be finite as well
+            if _elementary.split_argument(images[u]).rest:
+                del images[u]
         if not images:
             return f
         f = _substitution.substitute(f, images)

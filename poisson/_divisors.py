@@ -8,11 +8,12 @@ from functools import lru_cache
 
 from gmpy2 import mpq
 
-from poisson import _columns, _constants, _powers, _ring
+from poisson import _columns, _constants, _powers, _relations, _ring
 from poisson._body import ONE, Body, from_rows, unit_term
 from poisson._errors import DivisorError, PoissonError
 from poisson._labels import NO_LABELS, Denominator, Divisor, divisor_of
 from poisson._numbers import EXACT
+from poisson._rows import shown_terms
 from poisson._series import make
 
 _HIGHEST_FACTORED_DEGREE = 64  # factoring takes too long past it, and only tidies the result
@@ -21,10 +22,10 @@ _HIGHEST_FACTORED_DEGREE = 64  # factoring takes too long past it, and only tidi
 @lru_cache(maxsize=1024)
 def literal_inverse(body: Body) -> Body:
     """Return 1/body as one term, or, if the body has divisors itself, over one denominator."""
-    if not body:
-        raise DivisorError("division by zero")
     if body.is_monomial:
         return _powers.monomial_power(body, -1)
+    if _relations.vanishes(body, set()):
+        raise DivisorError(f"division by zero{f', written as {make(body)._brief()}' * bool(body)}")
     if body.frame.angles or any(s.is_angle or s.is_phase for s in body.frame.powers):
         raise PoissonError(
             f"a literal divisor holds no angle, but {make(body)._brief()} does; name it with "
@@ -93,11 +94,11 @@ def _leading_constant(polynomial: Body) -> Body:
 
 
 def _normalised(polynomial: Body) -> Body:
-    """Scale to coprime integers that lead with a positive one, or else to a leading 1."""
-    lead = leading_term(polynomial)
-    number, exponents, _ = _powers.split_monomial(lead)
-    rest = _ring.multiply(_ring.subtract(polynomial, lead), _constants.power(number, -1))
-    monic = _ring.add([rest, unit_term(exponents)])
+    """Scale to coprime integers, or else to begin with 1. The first term shown is positive."""
+    first = next(shown_terms(polynomial))
+    number = first.constant(polynomial.precision)
+    rest = _ring.subtract(polynomial, _ring.multiply(first.unit(), number))
+    monic = _ring.add([_ring.multiply(rest, _constants.power(number, -1)), first.unit()])
     if monic.precision < EXACT:
         return monic
     return _ring.scaled(monic, mpq(monic.terms.denominator, math.gcd(*monic.terms.numerators())))

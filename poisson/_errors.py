@@ -31,3 +31,7 @@ class DivisorError(PoissonError, ZeroDivisionError):
     Traceback (most recent call last):
     poisson._errors.DivisorError: the argument 2*a - b has the frequency 0...
     """
+
+
+class NotRealError(PoissonError):
+    """A dependent variable is taken where its function is not real."""

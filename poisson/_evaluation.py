@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from poisson import _constants, _program, _ring, _substitution
+from poisson import _constants, _precise_values, _program, _ring
 from poisson._arguments import as_list, as_mapping, as_series, as_symbol, as_symbols, operand
-from poisson._complex import conjugate, partner_of
+from poisson._complex import partner_of
 from poisson._errors import DivisorError, PoissonError
-from poisson._images import at_arguments
 from poisson._numbers import EXACT, FLOAT, read_precision
 from poisson._program import Program
-from poisson._series import Series, make
+from poisson._series import Series
 from poisson._symbols import Symbol, in_order
-
-_GUARD_BITS = 32
 
 
 def evaluate(series: Any, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
@@ -49,12 +47,29 @@ def evaluate(series: Any, values: Mapping[Any, Any], *, precision: int | None = 
         return _at_each_point(functions, given, bits)
     if len(numbers) == len(given) and bits > FLOAT:
         _program.require_values(functions, given.keys())
-        results = [_by_substitution(f, numbers, bits) for f in functions]
-        if bits < EXACT or not any(result is None for result in results):
-            return results
-    program = _program_for(functions, tuple(given))
-    arrays = [_as_float(numbers[s]) if s in numbers else value for s, value in given.items()]
-    return [x.item() if x.ndim == 0 else x for x in program(*arrays)]
+        return [_at_numbers(f, numbers, bits) for f in functions]
+    return _in_floats(functions, {**given, **numbers})
+
+
+def _in_floats(functions: Sequence[Series], given: Mapping[Symbol, Any]) -> list[Any]:
+    arrays = [_as_float(x) if isinstance(x, Series) else x for x in given.values()]
+    return [x.item() if x.ndim == 0 else x for x in _program_for(functions, tuple(given))(*arrays)]
+
+
+def _at_numbers(f: Series, numbers: Mapping[Symbol, Series], bits: int) -> Any:
+    if bits < EXACT:
+        return _precise_values.rounded_value(f, numbers, bits)
+    if (value := _precise_values.rational_value(f, numbers)) is not None:
+        return value
+    rough = None
+    with suppress(DivisorError):  # rounding the values may have made a divisor zero
+        (rough,) = _in_floats([f], numbers)
+    try:
+        return _precise_values.rounded_value(f, numbers, FLOAT)
+    except PoissonError:
+        if rough is None:
+            raise
+        return rough  # a function that has values only in floats
 
 
 def _program_for(functions: Sequence[Series], inputs: tuple[Symbol, ...]) -> Program:
@@ -97,35 +112,6 @@ def _as_float(number: Series) -> float | complex:
     else:
         value = Program([number], ())()[0].item()
     return value if isinstance(value, complex) else float(value)
-
-
-def _by_substitution(f: Series, numbers: Mapping[Symbol, Series], bits: int) -> Any:
-    """Return the value exactly, or None if it is not rational; or else to `bits`."""
-    images = {
-        s: x.without_limits() for s, x in numbers.items() if not _program.is_computed(s, numbers)
-    }
-    images = {partner_of(s): conjugate(x) for s, x in images.items() if s.partner} | images
-    known = f.without_limits()
-    if bits == EXACT:
-        try:
-            return _constants.number_in(_substitution.substitute(known, images)._body)
-        except DivisorError:
-            raise
-        except PoissonError:
-            return None
-    working = bits + _GUARD_BITS
-    images = {s: _precisely(x, {}, working) for s, x in images.items()}
-    return _constants.number_in(_ring.converted(_precisely(known, images, working)._body, bits))
-
-
-def _precisely(f: Series, images: Mapping[Symbol, Series], bits: int) -> Series:
-    # Constants such as pi have no variable whose value would bring them to numbers.
-    constants = {
-        u: at_arguments(u, [_precisely(x, {}, bits) for x in u.definition.arguments], {}, bits)
-        for u in f._body.symbols
-        if u.definition and all(s.definition for s in u.depends_on)
-    }
-    return _substitution.substitute(make(_ring.converted(f._body, bits)), {**constants, **images})
 
 
 def _at_each_point(

@@ -36,6 +36,7 @@ class Function:
     name: str
     value_count: int = 1
     argument_count: int = 1
+    positive_values: tuple[int, ...] = ()  # the places of the values that are never negative
 
     def evaluate(self, *arguments: Any) -> Sequence[Any]:
         """Return the values at NumPy arrays of floats, which may be complex."""
@@ -61,7 +62,11 @@ class Function:
     def relations(
         self, values: Sequence[Series], arguments: Sequence[Series]
     ) -> Mapping[Series, Series]:
-        """Return rules such as {u**2: 1 - e**2}: a power of a value, and what it equals."""
+        """Return rules such as {u**2: 1 - e**2}: a power of a value, and what it equals.
+
+        For an angle, a rule may also give its cosine or its sine. Such rules serve only to tell
+        whether a series is zero.
+        """
         return {}
 
     def to_sympy(self, *arguments: Any) -> Sequence[Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from poisson import _arithmetic, _columns, _dependence, _ring, _substitution
 from poisson._arguments import as_series
 from poisson._elementary import PI
-from poisson._errors import PoissonError
+from poisson._errors import NotRealError, PoissonError
 from poisson._expansions import Small
 from poisson._frames import degree_form
 from poisson._functions import function_named
@@ -40,8 +40,12 @@ def at_arguments(
         if precision < EXACT:
             return _number(u, arguments, precision)
     if all(x._body.symbols <= {PI} for x in arguments):
-        with suppress(PoissonError):  # an irrational constant stays a symbol
+        try:
             return _dependence.expansion(u, arguments)
+        except NotRealError:
+            raise
+        except PoissonError:
+            pass  # an irrational constant stays a symbol
     return variable_of(_redefined(u, arguments))
 
 

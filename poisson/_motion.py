@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from gmpy2 import mpq
 
@@ -42,14 +42,16 @@ def time_integral(f: Series, frequencies: object, time: object, smallest: object
     least = read_number(smallest)
     if least is None or least.imaginary or least.real < 0:
         raise PoissonError(f"smallest_divisor is a number that is not negative, not {smallest!r}")
+    moving = [t, *(s for s, rate in rates.items() if not _arithmetic.is_zero(rate))]
     for s, rate in rates.items():
-        if not s.is_angle and s in f._body.symbols:
+        if not s.is_angle and s in moving and s in f._body.symbols:
             raise PoissonError(f"only angles advance in an integral by time, but {s} is no angle")
-        if any(x.is_angle or x is t for x in visible_symbols(rate)):
+        free = [x for x in visible_symbols(rate) if not x.definition]
+        if any(x in moving or (x.is_angle and x not in rates) for x in free):
             raise PoissonError(f"the frequency of {s} must be constant, but is {rate._brief()}")
     if t.is_angle:
         raise PoissonError(f"the time must be a power variable, but {t} is an angle")
-    f, restore = _dependence.made_explicit(f, [t, *rates], "integrate")
+    f, restore = _dependence.made_explicit(f, moving, "integrate")
     if not any(s.is_angle for s in all_symbols(f)):
         return restore(_calculus.integrate(f, t))
     periodic, steady = _calculus.periodic_and_steady(f._body, f._body.frame.angles)
@@ -79,6 +81,10 @@ def _by_parts(
             (_arithmetic.keeping_limits(parts[-1], slopes[s]), rates[s]) for s in rates if slopes[s]
         )
     return [*parts, f]
+
+
+def _size(f: Series) -> Rational:
+    return sum(map(abs, f._body.values()))
 
 
 class _Frequencies:
@@ -128,13 +134,20 @@ class _Frequencies:
             frequency = _arithmetic.add([self.rates[s] * k for s, k in key])
             if all(self.numbers[s] and not self.rates[s].imag for s, _ in key):
                 self._number(dict(key))
-            elif not frequency or (
-                frequency._body.is_constant
-                and abs(complex(frequency.without_limits())) < self.smallest
-            ):
+            elif self._is_negligible(frequency, key):
                 raise self._too_small(multipliers, frequency)
             self.inverses[key] = _powers.reciprocal(frequency)
         return self.inverses[key]
+
+    def _is_negligible(self, frequency: Series, multipliers: Iterable[tuple[Symbol, int]]) -> bool:
+        if frequency.equals(0):
+            return True
+        if self.precision < EXACT:
+            size = sum(abs(k) * _size(self.rates[s]) for s, k in multipliers)
+            if _size(frequency) <= size / 2 ** (self.precision - 2):
+                return True
+        is_number = all(s.definition for s in frequency._body.symbols)
+        return is_number and abs(complex(frequency.without_limits())) < self.smallest
 
     def _too_small(self, multipliers: Mapping[Symbol, int], frequency: Series) -> DivisorError:
         argument = _arithmetic.add([variable_of(s) * k for s, k in multipliers.items()])
@@ -180,10 +193,8 @@ class _Frequencies:
             ]
         degrees = [_arithmetic.lowest_known(r, grading) for r in rates]
         degrees += [-_arithmetic.lowest_known(x, grading) for x in self.inverses.values()]
-        if self.precision < EXACT:  # floats are taken to hide no further commensurability
-            return max(degrees)
         pivots: list[tuple[Body, Series]] = []
-        for rate in rates:  # Gaussian elimination, from the lowest degree up
+        for rate in (r.with_precision(None) for r in rates):  # eliminate, from the lowest degree up
             while rate:
                 lowest = next(iter(_columns.by_degree(rate._body, grading).values()))
                 term = next(raw_terms(lowest))

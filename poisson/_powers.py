@@ -11,7 +11,7 @@ from poisson._errors import DivisorError, LimitError, PoissonError
 from poisson._expansions import Small
 from poisson._frames import degree_form
 from poisson._labels import Denominator
-from poisson._numbers import EXACT, Rational, Scalar, simplest
+from poisson._numbers import EXACT, Rational, Scalar, entry, simplest
 from poisson._remainder import plus, total_grading
 from poisson._rows import raw_terms
 from poisson._series import Series, make
@@ -136,16 +136,16 @@ def _no_leading_term(f: Series, purpose: str, lead: Body) -> PoissonError:
 
 
 def _whole_power(f: Series, exponent: int) -> Series:
-    if exponent == 1:
-        return f
-    result = _whole_power(f, exponent // 2)
-    # Where powers fill many dimensions, many short products cost less than one square.
-    if len(result) > 4 * exponent * len(f):
-        for _ in range(exponent - exponent // 2):
-            result = _arithmetic.multiply(result, f)
-        return result
-    result = _arithmetic.multiply(result, result)
-    return _arithmetic.multiply(result, f) if exponent % 2 else result
+    if f._remainder is None:
+        entry(exponent)
+    result, reached = f, 1
+    for bit in map(int, bin(exponent)[3:]):
+        # Where powers fill many dimensions, many short products cost less than one square.
+        factors = [f] * reached if len(result) > 8 * reached * len(f) else [result]
+        for factor in factors + [f] * bit:
+            result = _arithmetic.multiply(result, factor)
+        reached = 2 * reached + bit
+    return result
 
 
 def split_monomial(body: Body) -> tuple[Body, dict[Symbol, Rational], Denominator]:
@@ -167,6 +167,12 @@ def monomial_power(body: Body, exponent: Rational) -> Body:
             "exponential; name that root with dependent()"
         )
     raised = {s: simplest(mpq(n) * exponent) for s, n in exponents.items()}
+    for s, n in exponents.items():
+        if n % 2 == 0 and raised[s] % 2 and not _dependence.counts_as_positive(s):
+            raise PoissonError(
+                f"the power {exponent} of {make(body)} would need the sign of {s}, "
+                f"{s.describe()}; name that root with dependent()"
+            )
     below = tuple((d, n * int(exponent)) for d, n in denominator) if exponent > 0 else ()
     result = unit_term(raised, denominator=below)
     if exponent < 0:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from poisson import _columns, _complex, _dependence, _ring
+from poisson import _columns, _complex, _dependence, _precise_values, _ring
 from poisson._body import Body, Integers
 from poisson._errors import DivisorError, PoissonError
+from poisson._float_range import FloatRange
 from poisson._functions import function_named
 from poisson._kernel import native
 from poisson._labels import Divisor
@@ -76,14 +77,16 @@ class Program:
         self.functions = [make(f._body) for f in functions]
         self.inputs = tuple(inputs)
         require_values(functions, self.inputs)
-        bodies = [
-            _ring.converted(_complex.to_trigonometric(f)._body, FLOAT) for f in self.functions
-        ]
+        originals = [_complex.to_trigonometric(f)._body for f in self.functions]
+        bodies = [_ring.converted(body, FLOAT) for body in originals]
         self.is_complex = any(-1 in body.labels.radicands for body in bodies)
-        self.roots = list({root: None for body in bodies for root in body.frame.unit_of.items()})
+        self.roots = list(
+            {x: None for body in originals + bodies for x in body.frame.unit_of.items()}
+        )
         self.angles = in_order({s for body in bodies for s in body.frame.angles})
         self.divisors = sorted({d for body in bodies for d in body.labels.divisors})
         self.kernel = self._compile(bodies)
+        self.range = FloatRange(originals, bodies, self.roots, self.divisors)
 
         self.divisor_values = None
         if self.divisors:
@@ -142,7 +145,7 @@ class Program:
         if self.places is not None and all(isinstance(value, float) for value in values):
             point = np.array(values)[self.places, None]
             sums = self.kernel.run(point[: len(self.roots)], point[len(self.roots) :], False)[:, 0]
-            if np.isfinite(sums).all():
+            if self.range.is_modest and np.isfinite(sums).all():
                 return sums
         arrays = broadcast(self.inputs, list(map(_numeric, self.inputs, values)))
         shape = arrays[0].shape if arrays else ()
@@ -201,7 +204,14 @@ class Program:
         if not np.isfinite(sums).all():
             self._require_no_pole(powers)
         count = len(self.functions)
-        return sums[:count] + 1j * sums[count:] if self.is_complex else sums
+        sums = sums[:count] + 1j * sums[count:] if self.is_complex else sums
+        for index, point in self.range.doubtful(powers, sums):
+            if all(np.isfinite(x[point]) for x in arrays):
+                numbers = {s: Series(x[point]) for s, x in given.items()}
+                sums[index, point] = _precise_values.rounded_value(
+                    self.functions[index], numbers, FLOAT
+                )
+        return sums
 
     def _require_no_pole(self, powers: NDArray[Any]) -> None:
         poles = {s for f in self.functions for s, n in f._body.lowest_exponents().items() if n < 0}

@@ -9,7 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from poisson import _arithmetic, _columns, _complex, _dependence, _divisors, _powers, _ring
+from poisson import (
+    _arithmetic,
+    _columns,
+    _complex,
+    _dependence,
+    _divisors,
+    _powers,
+    _rewriting,
+    _ring,
+)
 from poisson._arguments import as_series
 from poisson._body import Body, unit_term
 from poisson._errors import PoissonError
@@ -28,16 +37,20 @@ class Relation(NamedTuple):
 
 
 @lru_cache(maxsize=1024)
+def _rules_for(u: Symbol) -> dict[Series, Series]:
+    name, arguments, *_ = _dependence.definition_of(u)
+    rules = function_named(name).relations(_dependence.family(u), arguments)
+    for key in rules:
+        if len(key) != 1 or len(key._body.frame.powers + key._body.frame.angles) != 1:
+            raise PoissonError(f"a relation of {name} is for one value, not for {key}")
+    return {
+        key: as_series(value) for key, value in rules.items() if u in key._body.frame.dependents
+    }
+
+
 def relation_of(u: Symbol) -> Relation | None:
-    name, arguments, _ = _dependence.definition_of(u)
-    if u.is_angle:
-        return None
-    for power, value in function_named(name).relations(_dependence.family(u), arguments).items():
-        if not power._body.is_monomial or len(power._body.frame.powers) != 1:
-            raise PoissonError(f"a relation of {name} must give a power of one value, not {power}")
-        if power._body.frame.powers == (u,):
-            return Relation(power._body.lowest_exponents()[u], as_series(value)._body)
-    return None
+    powers = ((key._body, value) for key, value in _rules_for(u).items() if key._body.is_monomial)
+    return next((Relation(key.lowest_exponents()[u], value._body) for key, value in powers), None)
 
 
 def reduce(f: Series) -> Series:
@@ -46,7 +59,7 @@ def reduce(f: Series) -> Series:
     body, done = _cancel_divisors(f._body), set(limited)
     while u := _outermost(body, done):
         done.add(u)
-        if relation := relation_of(u):
+        if not u.is_angle and (relation := relation_of(u)):
             body = _cancel_divisors(_raise_poles(_lower_powers(body, u, relation), u, relation))
     if body and (body.frame.dependents or body.has_divisors) and vanishes(body, limited):
         body = _ring.scaled(body, 0)
@@ -87,14 +100,17 @@ def _part_vanishes(body: Body, done: set[Symbol]) -> bool:
         if u is None:
             return not body
         done.add(u)
+        if waves := {key: value for key, value in _rules_for(u).items() if key._body.frame.angles}:
+            body = _rewriting.subs(make(body), waves, are_identities=True)._body
         form, relation = _dependence.closed_form(u), relation_of(u)
         low, high = body.degree_range(((u, 1),))
-        if form is not None and body.frame.unit_of.get(u, 1) == 1:
+        if form is not None and body and body.frame.unit_of.get(u, 1) == 1:
             cleared = _ring.multiply(body, unit_term({u: -min(low, 0)}))
             body = _complex.to_trigonometric(
                 make(cleared).subs({make(unit_term({u: 1})): form})
             )._body
-        elif relation:
+        elif relation and body:
+            low, high = (0, high) if u.is_angle else (low, high)
             cleared = _ring.multiply(body, unit_term({u: -low if relation.degree > 0 else -high}))
             body = _lower_powers(cleared, u, relation)
 
@@ -103,7 +119,9 @@ def _outermost(body: Body, done: Set[Symbol]) -> Symbol | None:
     """Return a dependent variable on which none of those still to be treated depends."""
     left = [u for u in body.frame.dependents if u not in done]
     # Among the values of one function, a relation may bring in those that have none.
-    return max(left, key=lambda u: (len(u.depends_on), relation_of(u) is not None), default=None)
+    return max(
+        left, key=lambda u: (len(u.depends_on), u.is_angle, bool(_rules_for(u))), default=None
+    )
 
 
 def _lower_powers(body: Body, u: Symbol, relation: Relation) -> Body:
@@ -137,7 +155,7 @@ def _raise_poles(body: Body, u: Symbol, relation: Relation) -> Body:
         n = min(parts, key=lambda n: n / relation.degree)
         part = parts.pop(n)
         if n * relation.degree < 0:
-            quotient, part = _divide(part, value)
+            quotient, part = _divide_both_ways(part, value)
             if quotient:
                 above = n + relation.degree
                 parts[above] = _ring.add([quotient, *([parts[above]] if above in parts else [])])
@@ -168,6 +186,24 @@ def _cancel_divisors(body: Body) -> Body:
                     put(tuple((d, n) for d, n in lowered if n), quotient)
             finished.append(_ring.multiply(numerator, unit_term(denominator=denominator)))
     return _ring.add(finished)
+
+
+def _divide_both_ways(body: Body, polynomial: Body) -> tuple[Body, Body]:
+    """Divide, and by a polynomial in one variable take out the negative powers of it as well."""
+    quotient, body = _divide(body, polynomial)
+    x, *others = polynomial.frame.powers
+    parts = _columns.by_exponent(polynomial, x)
+    if others or 0 not in parts:
+        return quotient, body
+    quotients, inverse = [quotient], _powers.monomial_power(parts[0], -1)
+    tail = _ring.subtract(polynomial, parts[0])
+    while body.lowest_exponents().get(x, 0) < 0:
+        is_pole = body.column(body.frame.power_column[x]) < 0
+        quotients.append(_ring.multiply(_columns.selected(body, is_pole), inverse))
+        body = _ring.subtract(
+            _columns.selected(body, ~is_pole), _ring.multiply(quotients[-1], tail)
+        )
+    return _ring.add(quotients), body
 
 
 def _divide(body: Body, polynomial: Body) -> tuple[Body, Body]:

@@ -117,9 +117,16 @@ def floors_of(body: Body) -> dict[Symbol, Floor]:
     floors = dict.fromkeys(frame.angles, POLYNOMIAL)
     for s, low in body.lowest_exponents().items():
         floors[s] = POLYNOMIAL if s.is_angle else Floor(low, frame.unit_of[s])
-    for s in body.inner_symbols:
-        floors[s] = OPAQUE
+    if body.inner_symbols:
+        floors |= dict.fromkeys(body.inner_symbols, POLYNOMIAL)  # the angles of exponentials
+        floors |= dict.fromkeys(body.hidden_symbols, OPAQUE)
     return floors
+
+
+def with_phases(floors: Floors, symbols: Iterable[Symbol]) -> Floors:
+    """Unknown terms that hold an angle x may hold any power of exp(i x), if it is among these."""
+    phases = [s for s in symbols if s.is_phase and s.phase_angle in floors]
+    return {**floors, **dict.fromkeys(phases, Floor(-INFINITY, 1))}
 
 
 def floors_of_sum(a: Floors, b: Floors) -> Floors:

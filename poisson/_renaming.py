@@ -62,6 +62,7 @@ class _Renaming:
             s.definition.function,
             tuple(make(self.body(x._body)) for x in s.definition.arguments),
             tuple(map(self.name, s.definition.names)),
+            s.definition.angles,
         )
         partner = s.partner and self.name(s.partner)
         kin = definition.names if definition else (self.name(s.name), partner)

@@ -11,19 +11,20 @@ from functools import reduce
 import numpy as np
 from gmpy2 import mpq
 
-from poisson import _arithmetic, _columns, _ring, _substitution
+from poisson import _arithmetic, _columns, _complex, _ring, _substitution
 from poisson._arguments import as_mapping, as_series, as_symbol, lone_symbol
 from poisson._body import ONE, Body, settled, unit_term
 from poisson._errors import PoissonError
 from poisson._frames import embedding, frame_of, merged
 from poisson._numbers import Rational, entry
-from poisson._remainder import INFINITY, POLYNOMIAL, Floor, Remainder, grading_of
+from poisson._remainder import INFINITY, POLYNOMIAL, Floor, Remainder, grading_of, with_phases
 from poisson._rows import raw_terms
 from poisson._series import Series, make, variable_of
 from poisson._symbols import Symbol, placeholder
 
 
-def subs(f: Series, mapping: object) -> Series:
+def subs(f: Series, mapping: object, *, are_identities: bool = False) -> Series:
+    """Substitute. Only rules that are identities may leave definitions and divisors as they are."""
     images: dict[Symbol, Series] = {}
     waves: dict[Symbol, dict[bool, Symbol]] = {}
     original = f
@@ -33,6 +34,8 @@ def subs(f: Series, mapping: object) -> Series:
         else:
             s = placeholder(key)
             exponents, angle, is_sine = _read_pattern(key, original)
+            if not are_identities:
+                _require_in_sight(original, key, [angle] if angle else list(exponents))
             if angle:
                 waves.setdefault(angle, {})[is_sine] = s
             else:
@@ -41,8 +44,17 @@ def subs(f: Series, mapping: object) -> Series:
             raise PoissonError(f"the variable {s} is given twice")
         images[s] = as_series(value)
     for angle, names in waves.items():
+        f = _complex.to_trigonometric(f, [angle])
         f = _with_waves_named(f, angle, names.get(False), names.get(True))
     return _substitution.substitute(f, images)
+
+
+def _require_in_sight(f: Series, key: object, symbols: list[Symbol]) -> None:
+    if f._body.hidden_symbols.issuperset(symbols):
+        raise PoissonError(
+            f"cannot substitute for {key}: {symbols[0]} also stands inside a definition or a "
+            "divisor; substitute for the variable itself, or expand those first"
+        )
 
 
 def _read_pattern(key: object, f: Series) -> tuple[dict[Symbol, Rational], Symbol | None, bool]:
@@ -86,7 +98,7 @@ def _with_monomial_named(f: Series, exponents: Mapping[Symbol, Rational], name: 
 def _remainder_with_name(
     remainder: Remainder, exponents: Mapping[Symbol, Rational], name: Symbol
 ) -> Remainder:
-    floors = dict(remainder.floors)
+    floors = dict(with_phases(remainder.floors, exponents))
     if not exponents.keys() <= floors.keys():
         return remainder
     # A negative power of the monomial needs every variable to go against its exponent there.

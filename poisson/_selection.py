@@ -9,7 +9,16 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from poisson import _arithmetic, _columns, _constants, _dependence, _elementary, _ring, _truncation
+from poisson import (
+    _arithmetic,
+    _columns,
+    _complex,
+    _constants,
+    _dependence,
+    _elementary,
+    _ring,
+    _truncation,
+)
 from poisson._arguments import as_grading
 from poisson._body import Body, radical_sum, unit_term
 from poisson._errors import LimitError, PoissonError
@@ -145,6 +154,9 @@ def harmonic(f: Series, argument: Series, angles: Sequence[Symbol]) -> Series:
     if parts.is_shifted or not _arithmetic.is_zero(parts.rest):
         raise PoissonError(f"expected an integer combination of angles, not {argument._brief()}")
     require_distinct_names(f._body.symbols | argument._body.symbols)
+    if phases := _complex.phase_angles(f._body):
+        part = harmonic(_complex.to_trigonometric(f), argument, angles)
+        return _complex.to_exponential(part, phases)
     chosen = list(dict.fromkeys([*(angles or f._body.frame.angles), *parts.multipliers]))
     wanted = [parts.multipliers.get(s, 0) for s in chosen]
     rows, classes = _columns.classify(f._body, _columns.multiplier_forms(f._body, chosen))
@@ -155,6 +167,7 @@ def harmonic(f: Series, argument: Series, angles: Sequence[Symbol]) -> Series:
 
 def collect(f: Series, symbols: Sequence[Symbol]) -> dict[Series, Series]:
     angles = in_order(s for s in symbols if s.is_angle)
+    symbols = [*symbols, *(s for s in map(_complex.phase_of, angles) if s not in symbols)]
     collected = {}
     for exponents, part in _columns.by_exponents(f._body, symbols).items():
         powers = dict(zip(symbols, exponents, strict=True))

@@ -280,8 +280,10 @@ class Series:
         >>> ((1 + e * ps.cos(M)) ** 2).collect(M)
         {1: 1 + e^2/2, cos(M): 2*e, cos(2*M): e^2/2}
         """
-        symbols = _arguments.as_symbols(variables, self) if variables else self._body.frame.angles
-        return _selection.collect(self, symbols)
+        every = [*self._body.frame.angles, *_complex.phase_angles(self._body)]
+        return _selection.collect(
+            self, _arguments.as_symbols(variables, self) or in_order({*every})
+        )
 
     def select(self, predicate: Callable[[Term], object]) -> Series:
         """Keep the terms for which a function of a `Term` is true. The limits stay.
@@ -321,6 +323,8 @@ class Series:
         x, result = _arguments.as_symbol(variable, self), self
         for _ in range(whole_number(count, "the order of a derivative", least=0)):
             result = _calculus.diff(result, x)
+            if _arithmetic.is_zero(result):
+                break
         return result
 
     def integrate(self, variable: Any) -> Series:

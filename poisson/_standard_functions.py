@@ -55,6 +55,7 @@ class Identity(_Standard):
 
 class SquareRoot(_Standard):
     name = "sqrt"
+    positive_values = (0,)
 
     def derivative(self, values: Values, arguments: Values, index: int) -> Values:
         return [1 / (2 * values[0])]
@@ -89,6 +90,7 @@ class Power(_Standard):
 
 class Exponential(_Standard):
     name = "exp"
+    positive_values = (0,)
 
     def derivative(self, values: Values, arguments: Values, index: int) -> Values:
         return values
@@ -142,6 +144,7 @@ class Phase(_Standard):
 
 class Pi(_Standard):
     name = "pi"
+    positive_values = (0,)
     argument_count = 0
 
     def formula(self, library: Any, *arguments: Any) -> Sequence[Any]:

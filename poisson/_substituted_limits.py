@@ -15,7 +15,6 @@ from poisson._numbers import Rational, simplest
 from poisson._remainder import (
     INFINITY,
     OPAQUE,
-    POLYNOMIAL,
     Floor,
     Floors,
     Orders,
@@ -25,8 +24,9 @@ from poisson._remainder import (
     lowest_orders,
     lowest_past,
     remainder_of,
+    with_phases,
 )
-from poisson._series import Series, make
+from poisson._series import Series, make, variable_of
 from poisson._symbols import Symbol
 from poisson.io.text import limit_text
 
@@ -36,6 +36,7 @@ Images = Mapping[Symbol, Series]
 def remainder_after(f: Series, images: Images) -> tuple[Remainder | None, bool]:
     """Return the new remainder, and whether a number was put for a limited variable."""
     orders, floors = _arithmetic.described(f)
+    floors = with_phases(floors, images)
     zeros = {s for s, g in images.items() if _arithmetic.is_zero(g)}
     numbers = {s for s, g in images.items() if s not in zeros and _is_number(g)}
     for s in zeros & floors.keys():
@@ -80,8 +81,7 @@ def _limits_after(
         target, _ = grading_of(weights)
         for parts, others in _ways_to_charge(target, floors, images):
             degrees = {
-                s: _degree_of_image(s, floor, parts, target, is_limited=s in own)
-                for s, floor in floors.items()
+                s: _degree_of_image(s, floors, parts, target, is_limited=s in own) for s in floors
             }
             if all(degrees[s] > 0 for s in own):
                 bound = lowest_past(degrees, grading, order, floors)
@@ -106,7 +106,7 @@ def _ways_to_charge(
         return
     for grading in others:
         for s, floor in floors.items():
-            degree = _degree_of_image(s, floor, images, grading, is_limited=False)
+            degree = _degree_of_image(s, floors, images, grading, is_limited=False)
             if degree < 0 or (degree > 0 and floor.low < 0):
                 return
     parts = dict(images)
@@ -120,8 +120,9 @@ def _ways_to_charge(
 def _unknowable(grading: Grading, order: Rational) -> LimitError:
     return LimitError(
         f"no term can be vouched for after this substitution: the unknown terms "
-        f"{limit_text(grading, order)} would no longer be small. Substitute before truncating, or "
-        "use without_limits() to take the known terms as exact"
+        f"{limit_text(grading, order)} would no longer be small. Substitute before truncating, "
+        "give the replacement a limit of its own, or use without_limits() to take the known "
+        "terms as exact"
     )
 
 
@@ -153,49 +154,59 @@ def _small_variables(g: Series) -> dict[Symbol, Rational]:
 
 
 def _degree_of_image(
-    s: Symbol, floor: Floor, images: Images, target: Grading, *, is_limited: bool
+    s: Symbol, floors: Floors, images: Images, target: Grading, *, is_limited: bool
 ) -> Rational:
     """Return d such that every power s^n of the remainder turns into a degree of n d or more."""
     if s not in images:
         return dict(target).get(s, 0)
-    g = images[s]
+    g, floor = images[s], floors[s]
     if all_symbols(g).isdisjoint(dict(target)):
         return 0
     if not g._body.inner_symbols.isdisjoint(dict(target)):
         g = _arithmetic.to_depth(g, {target: 1})
     degree = _arithmetic.lowest_degree(g, target)
-    if s.is_angle:
+    if s.is_angle and floor.unit:
         return min(degree, 0)
     if floor.is_polynomial:
         return degree
     # A negative or fractional power takes its degree from the lowest terms, which must be known.
     if g._body.degree_range(target)[0] != degree:
         return -INFINITY
-    if floor.unit == 0 and not is_limited and degree == 0:
-        # Inside an unknown divisor, only a small shift of a variable is sure to raise no pole.
-        start = _arithmetic.limit(make(g._body), {target: mpq(1, 2**32)}).without_limits()
-        if lone_symbol(start) is None:
-            return -INFINITY
-    return degree
+    may_meet_pole = not floor.unit and not is_limited and degree == 0
+    return -INFINITY if may_meet_pole and not _is_shift(s, floors, images, target) else degree
+
+
+def _is_shift(s: Symbol, floors: Floors, images: Images, target: Grading) -> bool:
+    """Say whether s becomes a small shift of a variable that no other hidden one starts from.
+
+    Only then is an unknown divisor, such as x - y, sure not to become small.
+    """
+
+    def start(x: Symbol) -> Series:
+        g = make(images[x]._body) if x in images else variable_of(x)
+        return _arithmetic.limit(g, {target: mpq(1, 2**32)}).without_limits()
+
+    y = lone_symbol(start(s))
+    if y is None:
+        return False
+    others = [x for x, floor in floors.items() if not floor.unit and x is not s]
+    others = [x for x in others if x in images or (y is not s and s not in x.depends_on)]
+    return all(start(x)._body.symbols.isdisjoint({y, *y.depends_on}) for x in others)
 
 
 def _floors_after(floors: Floors, images: Images) -> Floors:
     result: Floors = {}
     for s, floor in floors.items():
         if s in images:
-            result = floors_of_product(result, _floors_of_powers(s, floor, images[s]))
+            result = floors_of_product(result, _floors_of_powers(floor, images[s]))
         elif s.depends_on.isdisjoint(images):
             result = floors_of_product(result, {s: floor})
     return result
 
 
-def _floors_of_powers(s: Symbol, floor: Floor, g: Series) -> Floors:
-    """Bound the exponents in every power of g that the floor of s allows."""
+def _floors_of_powers(floor: Floor, g: Series) -> Floors:
+    """Bound the exponents in every power of g that the floor allows."""
     inner = _arithmetic.described(g).floors
-    if s.is_angle and not floor.unit:  # opaque only through exp(i s), which is harmless
-        return {
-            y: OPAQUE if y.is_angle else x for y, x in _floors_of_powers(s, POLYNOMIAL, g).items()
-        }
     if floor.is_polynomial:
         return {
             y: Floor(simplest(x.low * floor.low) if x.low >= 0 else -INFINITY, x.unit)

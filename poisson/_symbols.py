@@ -39,6 +39,10 @@ class Definition(NamedTuple):
     function: str
     arguments: tuple[Series, ...]
     names: tuple[str, ...]
+    angles: tuple[int, ...] = ()  # the places, among the names, of those that are angles
+
+    def symbols(self) -> list[Symbol]:
+        return [symbol(name, i in self.angles, self) for i, name in enumerate(self.names)]
 
 
 class Symbol:

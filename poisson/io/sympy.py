@@ -26,7 +26,7 @@ def to_sympy(body: Body, definitions: bool) -> Any:
 
     def variable(s: Symbol) -> Any:
         if s.definition and (definitions or s.is_phase or not s.definition.arguments):
-            name, arguments, names = s.definition
+            name, arguments, names, _ = s.definition
             written = [to_sympy(x._body, definitions) for x in arguments]
             return function_named(name).to_sympy(*written)[names.index(s.name)]
         return sympy.Symbol(s.name)

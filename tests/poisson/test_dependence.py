@@ -51,7 +51,7 @@ class EccentricAnomaly(ps.Function):
 ps.register_function(EllipticIntegrals())
 ps.register_function(EccentricAnomaly())
 K, second_kind = ps.dependent("K E2", "test_elliptic", a**2)
-E = ps.dependent("E", "test_eccentric_anomaly", M, e, angle=True)
+E = ps.dependent("E", "test_eccentric_anomaly", M, e, angles="E")
 POINT = {"e": 0.3, "a": 0.4, "b": 1.7, "M": 0.9, "i": 2.2}
 
 
@@ -131,6 +131,15 @@ def test_a_relation_leaves_a_limited_variable_alone():
     assert f.reduce() == f
     with pytest.raises(ps.LimitError):
         (1 + e**2).truncate(3, e).subs({e**2: 1 - a**2})
+
+
+def test_a_limit_in_a_variable_that_is_free_of_the_others():
+    L, G = ps.variables("L G")
+    x = ps.dependent("x", "sqrt", 1 - G**2 / L**2)
+    assert str((L * (1 + x) ** 3).truncate(1, x)) == "L + 3*L*x + O(x^2)"
+    for tied in (L * G, ps.dependent("ratio", G / L)):
+        with pytest.raises(ps.PoissonError, match="vary together"):
+            tied.truncate(1, x)
 
 
 def test_substitution_follows_the_dependence():
@@ -269,3 +278,86 @@ def test_a_divisor_that_is_small_in_a_limit_costs_order_even_if_unseen():
     assert low == high.truncate(1, e)
     with pytest.raises(ps.PoissonError, match="no frequency"):
         f.time_derivative({M: 1})
+
+
+@pytest.mark.parametrize(
+    ("series", "images"),
+    [
+        ((1 + a * ps.reciprocal(n1 - n2)).truncate(0, a), {n1: n2 + a}),
+        ((1 + a * ps.reciprocal(n1 - n2)).truncate(0, a), {n1: b + a, n2: b}),
+        ((1 + a / s).truncate(0, a), {i: a}),
+    ],
+)
+def test_a_divisor_that_was_cut_off_may_become_small(series, images):
+    with pytest.raises(ps.LimitError, match="no term can be vouched for"):
+        series.subs(images)
+
+
+def test_small_shifts_pass_a_divisor_that_was_cut_off():
+    f = n1 + a**2 * ps.reciprocal(n1 - n2) / s
+    images = {n1: n1 + a * n2, n2: n2 - a * n1, i: i + a}
+    assert f.truncate(1, a).subs(images) == (n1 + a * n2).truncate(1, a)
+
+
+def test_an_exponential_that_was_cut_off_may_have_any_power():
+    phase = ps.exp(ps.I * M).to_exponential()
+    f = (phase + a * ps.cos(g)).truncate(0, a).subs({g: M})
+    with pytest.raises(ps.LimitError):
+        f.subs({phase: a})
+
+
+def test_a_commensurability_in_floats_costs_an_order():
+    f = (ps.cos(M) + e**3 * ps.cos(M - g)).truncate(2, e)
+    assert f.time_integral({M: 1.0, g: 1.0 + e}).limits[0].order == 2
+
+
+@pytest.mark.parametrize(
+    ("rates", "least"),
+    [
+        ({M: eta**2, g: 3 - 3 * e**2}, 0),
+        ({M: 0.1 * n1, g: 0.3 * n1}, 0),
+        ({M: 1, g: ps.pi}, 0.2),
+    ],
+)
+def test_disguised_small_divisors(rates, least):
+    with pytest.raises(ps.DivisorError, match=r"3\*M - g"):
+        ps.cos(3 * M - g).time_integral(rates, smallest_divisor=least)
+
+
+def test_a_divisor_that_is_zero_by_a_relation():
+    with pytest.raises(ps.DivisorError):
+        ps.reciprocal(eta**2 + e**2 - 1)
+
+
+def test_a_frequency_may_depend_on_an_angle_that_stands_still():
+    integral = (c * ps.cos(2 * g)).time_integral({g: 1 - 5 * c**2, i: 0})
+    assert integral == c * ps.sin(2 * g) * ps.reciprocal(1 - 5 * c**2) / 2
+
+
+def test_roots_keep_the_sign_of_a_cosine():
+    assert ps.sqrt(eta**2) == eta
+    assert ps.sqrt(c**4) == c**2
+    assert not ps.dependent("size", "sqrt", c**2).equals(c)
+    for signed in (c, M):
+        with pytest.raises(ps.PoissonError, match="need the sign"):
+            ps.sqrt(signed**2)
+
+
+def test_a_function_of_real_arguments_is_real_or_has_no_value():
+    with pytest.raises(ps.PoissonError, match="no real value"):
+        eta.subs({e: 2})
+
+
+@pytest.mark.parametrize("key", [e**2, ps.cos(i)])
+def test_a_pattern_is_not_replaced_in_only_some_places(key):
+    with pytest.raises(ps.PoissonError, match="inside a definition"):
+        (key * eta * c).subs({key: b})
+
+
+def test_reduction_finds_one_form_beside_negative_powers():
+    assert ((1 / e - e) / eta**7 + (e - 1 / e) / eta**5).reduce() == e / eta**5
+
+
+def test_an_angle_whose_sine_has_no_end_stays_defined():
+    u = ps.dependent("u", M + e * ps.sin(M), angles="u")
+    assert ps.cos(u).expand_definitions() == ps.cos(u)

@@ -28,7 +28,7 @@ EXAMPLES = [
         "(1 - 1j*sqrt(3)/2)*e",
         r"\left(1 - \frac{1}{2} \mathrm{i} \sqrt{3}\right) e",
     ),
-    (ps.reciprocal(1 - 5 * a**2), "-1/(-1 + 5*a^2)", r"-\frac{1}{\left(-1 + 5 a^{2}\right)}"),
+    (ps.reciprocal(1 - 5 * a**2), "1/(1 - 5*a^2)", r"\frac{1}{\left(1 - 5 a^{2}\right)}"),
     ((1 / e).truncate(-1, e), "1/e + O(e^0)", r"\frac{1}{e} + O(e^{0})"),
     (e.truncate(1, e).subs({e: 1}), "1 [approximate]", r"1 + \cdots"),
 ]

@@ -1,5 +1,6 @@
 """Evaluation, and series with numerical coefficients."""
 
+import math
 import pickle
 from fractions import Fraction
 
@@ -162,3 +163,24 @@ def test_a_fourier_power_at_multiple_precision():
 def test_a_fourier_power_that_cannot_converge(f, options, message):
     with pytest.raises(ps.PoissonError, match=message):
         ps.fourier_power(f, Fraction(-1, 2), **{"tolerance": 1e-10} | options)
+
+
+def test_factors_past_the_range_of_floats():
+    tiny = e**170 / math.factorial(180)
+    assert tiny.evaluate({e: 60.0}) == pytest.approx(
+        60**170 / math.factorial(180), rel=1e-14, abs=0
+    )
+    assert (e**400 / a**400).evaluate({e: [10.0, 1.0], a: [10.0, 1.0]}).tolist() == [1, 1]
+    assert (e**400 * a**300).evaluate({e: 2.0**-3, a: 2.0**3}) == 2.0**-300
+    with pytest.raises(ps.PoissonError, match="range of floats"):
+        (e**400).evaluate({e: 10.0})
+
+
+def test_exact_values_are_not_rounded_before_they_cancel():
+    root = ps.dependent("root", "exp", e)
+    small = Fraction(1, 10**40)
+    assert ((root - 1) / e).evaluate({e: small}) == 1.0
+    assert ps.reciprocal(root - 1).evaluate({e: small}) == 1e40
+    with gmpy2.context(precision=400):
+        expected = gmpy2.mpfr(gmpy2.sin(gmpy2.mpfr(10**60 + 1)), 60)
+    assert ps.sin(M).evaluate({M: 10**60 + 1}, precision=60) == expected

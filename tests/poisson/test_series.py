@@ -204,3 +204,18 @@ def test_threads_default_to_the_cores_allowed():
         "import poisson; print(poisson.get_threads())"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1\n"
+
+
+def test_the_exponential_form_is_taken_apart_by_its_angles():
+    f = (1 + e * ps.cos(M) + ps.sin(2 * M - g)).to_exponential()
+    assert f.harmonic(M) == (e * ps.cos(M)).to_exponential()
+    assert len(f.collect()) == len(f.collect(M)) == 5
+    assert ps.total(key * part for key, part in f.collect(M).items()) == f
+    assert ps.cos(2 * M).to_exponential().subs({ps.cos(M): a}) == 2 * a**2 - 1
+
+
+def test_huge_counts_end_at_once():
+    assert e.diff(e, 10**12) == 0
+    assert (1 + e).truncate(1, e) ** 10**400 == (1 + 10**400 * e).truncate(1, e)
+    with pytest.raises(ps.PoissonError, match=r"2\^62"):
+        (1 + e) ** 10**30
