@@ -26,6 +26,7 @@ BENCHMARKS = [
     evaluation.vsop87,
     tables.hansen_table,
     tables.equation_of_centre,
+    tables.fg_series,
 ]
 
 

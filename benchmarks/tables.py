@@ -1,8 +1,10 @@
 """Expansions of elliptic motion."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import newcomb_recurrence
+import sympy
 from harness import Ratio, race, require
 
 import kepler_processor as kp
@@ -42,3 +44,34 @@ def equation_of_centre() -> Iterator[Ratio]:
         "the equation of centre",
     )
     yield Ratio("Equation of centre, e^100", times[0], "Newcomb's recurrence", times[1])
+
+
+def fg_series() -> Iterator[Ratio]:
+    order = 100
+    ring, mu, sigma, epsilon = sympy.ring("mu0 sigma0 epsilon0", sympy.ZZ)
+    rates = {
+        mu: -3 * mu * sigma,
+        sigma: epsilon - 2 * sigma**2,
+        epsilon: -sigma * (mu + 2 * epsilon),
+    }
+
+    def by_time(polynomial: Any) -> Any:
+        return sum((polynomial.diff(x) * rate for x, rate in rates.items()), ring.zero)
+
+    def in_the_ring() -> tuple[list[Any], list[Any]]:
+        f, g = [ring.one], [ring.zero]
+        for n in range(order):
+            f.append(by_time(f[n]) - mu * g[n])
+            g.append(by_time(g[n]) + f[n])
+        return f, g
+
+    times, (ours, theirs) = race(lambda: kp.fg_derivatives(order), in_the_ring)
+    for series, polynomials in zip(ours, theirs, strict=True):
+        table = {
+            tuple(term.powers.get(str(x), 0) for x in rates): term.coefficient
+            for term in series[order].terms()
+        }
+        require(
+            table == {key: int(x) for key, x in polynomials[order].items()}, "the f and g series"
+        )
+    yield Ratio("f and g to order 100", times[0], "SymPy ring", times[1])

@@ -1,19 +1,17 @@
 """Expansions of elliptic motion (Brumberg's KEPLER, CENTER and HANSEN), from Kepler's equation."""
 
+from fractions import Fraction
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
 import poisson as ps
+from kepler_processor._arguments import one_of, read_order
 from poisson.internal import whole_number
 
 e: ps.Variable = ps.variables("e")
 M: ps.Variable = ps.angles("M")
 
 Anomaly: TypeAlias = Literal["true", "eccentric"]
-
-
-def read_order(order: object) -> int:
-    return whole_number(order, "the order", least=0)
 
 
 def _at_eccentric_anomaly(function: ps.Series, order: int) -> ps.Series:
@@ -104,8 +102,7 @@ def _exponential_radius_power(n: int, order: int) -> ps.Series:
 def radius_phase(n: int, m: int, order: int, anomaly: Anomaly = "true") -> ps.Series:
     """Return (r/a)^n exp(i m anomaly) in exponential form."""
     n, m, order = whole_number(n, "n"), whole_number(m, "m"), read_order(order)
-    if anomaly not in ("true", "eccentric"):
-        raise ps.PoissonError(f"the anomaly is 'true' or 'eccentric', not {anomaly!r}")
+    one_of(anomaly, "the anomaly", ("true", "eccentric"))
     return _exponential_radius_power(n, order) * phase_power(m, order, anomaly)
 
 
@@ -127,3 +124,41 @@ def radius_sin(n: int, m: int, order: int, *, anomaly: Anomaly = "true") -> ps.S
     sin(M) + e*sin(2*M)/2 + O(e^2)
     """
     return radius_phase(n, m, order, anomaly).to_trigonometric().imag
+
+
+def speed_power(n: int, order: int) -> ps.Series:
+    """Return (v/na)^n through e^order, where v is the speed: (v/na)^2 = 2a/r - 1.
+
+    >>> import kepler_processor as kp
+    >>> kp.speed_power(1, 2)
+    1 + e*cos(M) - e^2/4 + 3*e^2*cos(2*M)/4 + O(e^3)
+    """
+    exponent = Fraction(whole_number(n, "n"), 2)
+    return ((2 * radius_power(-1, order) - 1) ** exponent).truncate(order, e)
+
+
+def anomaly_difference(target: str, source: str, order: int) -> ps.Series:
+    """Return one anomaly less another, as a series in e and the second, through e^order.
+
+    Each is "mean", "eccentric" or "true", and stands as the plain angle M, E or f.
+
+    >>> import kepler_processor as kp
+    >>> kp.anomaly_difference("mean", "true", 2)
+    -2*e*sin(f) + 3*e^2*sin(2*f)/4 + O(e^3)
+    """
+    order = read_order(order)
+    names = {"mean": "M", "eccentric": "E", "true": "f"}
+    for anomaly in (target, source):
+        one_of(anomaly, "an anomaly", tuple(names))
+    angle, eta = ps.angles(names[source]), _eta(order)
+    if source == "mean":
+        radius = radius_power(1, order)
+    elif source == "eccentric":
+        radius = (1 - e * ps.cos(angle)).truncate(order, e)
+    else:
+        radius = eta**2 / (1 + e * ps.cos(angle))
+    # dM = (r/a) dE = (r/a)^2 df / eta
+    powers = {"mean": 0, "eccentric": 1, "true": 2}
+    rate = radius ** (powers[source] - powers[target])
+    rate *= eta ** ((target == "true") - (source == "true"))
+    return (rate - 1).truncate(order, e).integrate(angle)

@@ -4,7 +4,9 @@ from fractions import Fraction
 from functools import lru_cache
 
 import poisson as ps
-from kepler_processor._elliptic import M, e, radius_phase, read_order
+from kepler_processor._arguments import read_order
+from kepler_processor._elliptic import M, e, radius_phase
+from kepler_processor._orbit import Orbit
 from poisson.internal import whole_number
 
 _PHASE = ps.exp(ps.I * M).to_exponential()
@@ -69,3 +71,16 @@ def newcomb(n: int, m: int, rho: int, sigma: int) -> Fraction:
     order = (rho + sigma) | 7  # neighbouring operators then share one expansion
     value: Fraction = hansen(n, m, m + rho - sigma, order).coefficient(e ** (rho + sigma))
     return value
+
+
+def hansen_closed_form(n: int, m: int) -> ps.Series:
+    """Return X_0^{n,m}, the mean of (r/a)^n cos mf, exactly in e and eta = sqrt(1 - e^2).
+
+    >>> import kepler_processor as kp
+    >>> kp.hansen_closed_form(2, 0), kp.hansen_closed_form(-3, 0)
+    (1 + 3*e^2/2, 1/eta^3)
+    """
+    orbit = Orbit()
+    return orbit.mean(
+        orbit["rho"] ** whole_number(n, "n") * ps.cos(whole_number(m, "m") * orbit["f"])
+    )

@@ -1,9 +1,12 @@
 """Options that the commands share."""
 
+import math
 import re
+from collections.abc import Callable
 from enum import StrEnum
+from fractions import Fraction
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 
@@ -19,6 +22,13 @@ _OUTPUT = "Output"
 
 Order = Annotated[
     int, typer.Option("--order", help="The highest power of e to keep.", show_default=False)
+]
+OptionalOrder = Annotated[
+    int | None, typer.Option("--order", help="Give series, through this power.")
+]
+Eccentricities = Annotated[
+    str | None,
+    typer.Option("--e", metavar="NUMBERS", help="Give numbers, at e = 0.9 or at 0.1,0.5,0.9."),
 ]
 FormatOption = Annotated[
     Format | None,
@@ -50,6 +60,8 @@ StandaloneOption = Annotated[
 
 _MOST_INDICES = 10**6
 
+T = TypeVar("T")
+
 
 def indices(text: str, option: str) -> list[int]:
     """Read integers such as "3", "-4..4" or "0,2,5..7"."""
@@ -67,3 +79,42 @@ def indices(text: str, option: str) -> list[int]:
             raise typer.BadParameter(f"{text!r} has over a million values", param_hint=option)
         values |= dict.fromkeys(range(first, last + 1))
     return list(values)
+
+
+def _listed(text: str, option: str, read: Callable[[str], T], kind: str) -> list[T]:
+    try:
+        pieces = text.replace("−", "-").split(",")
+        return list(dict.fromkeys(read(piece.strip()) for piece in pieces))
+    except (ValueError, ZeroDivisionError, OverflowError):
+        problem = f"{text!r} is not {kind}, or a list of them with commas between"
+        raise typer.BadParameter(problem, param_hint=option) from None
+
+
+def _number(text: str) -> float:
+    return float(Fraction(text) if "/" in text else text)
+
+
+def _angle(text: str) -> float:
+    bare = text.removesuffix("deg").removesuffix("°")
+    return _number(text) if bare == text else math.radians(_number(bare))
+
+
+def numbers(text: str, option: str) -> list[float]:
+    return _listed(text, option, _number, "a number such as 0.9")
+
+
+def radians(text: str, option: str) -> list[float]:
+    return _listed(text, option, _angle, "an angle such as 1.1 or 63.4deg")
+
+
+def fractions(text: str, option: str) -> list[Fraction]:
+    return _listed(text, option, Fraction, "a fraction such as 3/2")
+
+
+def series_or_numbers(order: int | None, values: str | None, option: str) -> int | list[float]:
+    """Return the order of a table of series, or the arguments of a table of numbers."""
+    if order is not None and values is None:
+        return order
+    if order is None and values is not None:
+        return numbers(values, option)
+    raise typer.BadParameter(f"give either --order, for series, or {option}, for numbers")

@@ -26,8 +26,8 @@ class Entry:
 
     text: str
     latex: str
-    indices: Sequence[int | str]
-    value: ps.Series
+    indices: Sequence[float | str]
+    value: ps.Series | Fraction | float
 
 
 Paragraph = Sequence[Entry]  # entries that LaTeX may set on one line
@@ -74,15 +74,18 @@ def _format(chosen: Format | None, path: Path | None, standalone: bool) -> Forma
 
 def _spell(paragraph: Paragraph, table: Table, form: Format) -> list[Any]:
     if form is Format.text:
-        return [f"{entry.text} = {entry.value}\n" for entry in paragraph]
+        return [f"{entry.text} = {_cell(entry.value)}\n" for entry in paragraph]
     if form is Format.latex:
-        return [f"{entry.latex} = {series_latex_with_breaks(entry.value)}" for entry in paragraph]
+        return [
+            f"{entry.latex} = {series_latex_with_breaks(ps.Series(entry.value))}"
+            for entry in paragraph
+        ]
     if table.describe is None:
-        return [[*entry.indices, _cell(entry.value.coefficient(1))] for entry in paragraph]
+        return [[*entry.indices, _cell(entry.value)] for entry in paragraph]
     return [
         [*entry.indices, *table.describe(term), _cell(term.coefficient)]
         for entry in paragraph
-        for term in entry.value.terms()
+        for term in ps.Series(entry.value).terms()
     ]
 
 

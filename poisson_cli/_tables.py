@@ -1,8 +1,10 @@
-"""What each command's table holds, and how its entries are labelled."""
+"""The tables of special functions, and how their entries are labelled."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from functools import partial
-from typing import Any, Literal
+from itertools import product
+from typing import Any, NamedTuple
 
 import kepler_processor as kp
 import poisson as ps
@@ -13,27 +15,89 @@ _HANSEN = (
     r"\left(\frac{r}{a}\right)^{n} \exp(\mathrm{i} m f) = "
     r"\sum_k X_{k}^{n,m}(e) \exp(\mathrm{i} k M)"
 )
-_KEPLER = r"E - e \sin E = M, \qquad r = a (1 - e \cos E), \qquad r \cos f = a (\cos E - e)"
+_KAULA = (
+    r"\left(\frac{a}{r}\right)^{l+1} P_{l}^{m}(\sin \phi) \exp(\mathrm{i} m \lambda) = "
+    r"(-\mathrm{i})^{(l-m) \bmod 2} \sum_{p,q} F_{lmp} G_{lpq} \exp(\mathrm{i} \psi_{lmpq})"
+)
+_LAPLACE = (
+    r"(1 - 2 \alpha \cos S + \alpha^2)^{-s} = "
+    r"\frac{1}{2} \sum_{j=-\infty}^{\infty} b_{s}^{(j)}(\alpha) \cos j S"
+)
+
+
+class _Function(NamedTuple):
+    """A family of special functions of one argument."""
+
+    title: str
+    definition: str
+    letter: str
+    latex: Callable[..., str]  # of the indices
+    indices: Sequence[str]
+    argument: str
+
+
+def _entry(function: _Function, index: Sequence[Any], value: Any, at: float | None = None) -> Entry:
+    names, cells, latex = [*function.indices], [*index], function.latex(*index)
+    if at is not None:
+        names, cells = [*names, function.argument], [*cells, at]
+        latex += f"({ps.Series(at).latex()})"
+    given = ", ".join(f"{name}={x}" for name, x in zip(names, cells, strict=True))
+    return Entry(f"{function.letter}({given})", latex, cells, value)
+
+
+def _numbers(
+    function: _Function,
+    indices: Iterable[Sequence[Any]],
+    value: Callable[..., Any],
+    arguments: list[float],
+    **settings: Any,
+) -> Table:
+    def entries(index: Sequence[Any]) -> Iterator[Paragraph]:
+        values = value(*index, arguments).tolist()
+        yield [_entry(function, index, x, at) for x, at in zip(values, arguments, strict=True)]
+
+    columns = [*function.indices, function.argument, "value"]
+    steps = [partial(entries, index) for index in indices]
+    return Table(function.title, function.definition, columns, None, steps, settings)
+
+
+def _series_or_numbers(
+    function: _Function,
+    indices: Iterable[Sequence[Any]],
+    series: Callable[..., ps.Series],
+    value: Callable[..., Any],
+    wanted: int | list[float],
+) -> Table:
+    """Tabulate series through an order, or numbers at a list of arguments."""
+    if isinstance(wanted, list):
+        return _numbers(function, indices, value, wanted)
+
+    def entries(index: Sequence[Any]) -> Iterator[Paragraph]:
+        yield [_entry(function, index, series(*index, wanted))]
+
+    return Table(
+        function.title,
+        function.definition,
+        [*function.indices, "power", "coefficient"],
+        lambda term: [term.powers.get(function.argument, 0)],
+        [partial(entries, index) for index in indices],
+        {"order": _checked(wanted)},
+    )
 
 
 def _checked(order: int) -> int:
     return whole_number(order, "the order", least=0)
 
 
-def hansen(ns: Sequence[int], ms: Sequence[int], ks: Sequence[int] | None, order: int) -> Table:
-    def entries(n: int, m: int) -> Iterator[Paragraph]:
-        table = {k: kp.hansen(n, m, k, order) for k in ks} if ks else kp.hansen_table(n, m, order)
-        for k, series in table.items():
-            yield [Entry(f"X(n={n}, m={m}, k={k})", f"X_{{{k}}}^{{{n},{m}}}", (n, m, k), series)]
-
-    return Table(
-        "Hansen coefficients",
-        _HANSEN,
-        ["n", "m", "k", "power", "coefficient"],
-        lambda term: [term.powers.get("e", 0)],
-        [partial(entries, n, m) for n in ns for m in ms],
-        {"order": _checked(order)},
+def hansen(
+    ns: Sequence[int], ms: Sequence[int], ks: Sequence[int] | None, wanted: int | list[float]
+) -> Table:
+    function = _Function(
+        "Hansen coefficients", _HANSEN, "X", lambda n, m, k: f"X_{{{k}}}^{{{n},{m}}}", "nmk", "e"
     )
+    reach = 10 if isinstance(wanted, list) else _checked(wanted)
+    indices = [(n, m, k) for n in ns for m in ms for k in ks or range(m - reach, m + reach + 1)]
+    return _series_or_numbers(function, indices, kp.hansen, kp.hansen_value, wanted)
 
 
 def newcomb(ns: Sequence[int], ms: Sequence[int], order: int) -> Table:
@@ -42,7 +106,7 @@ def newcomb(ns: Sequence[int], ms: Sequence[int], order: int) -> Table:
             f"X(n={n}, m={m}, rho={rho}, sigma={sigma})",
             f"X_{{{rho},{sigma}}}^{{{n},{m}}}",
         )
-        return Entry(text, latex, (n, m, rho, sigma), ps.Series(kp.newcomb(n, m, rho, sigma)))
+        return Entry(text, latex, (n, m, rho, sigma), kp.newcomb(n, m, rho, sigma))
 
     def entries(n: int, m: int) -> Iterator[Paragraph]:
         for degree in range(order + 1):
@@ -58,43 +122,89 @@ def newcomb(ns: Sequence[int], ms: Sequence[int], order: int) -> Table:
     )
 
 
-def _harmonic(term: ps.Term) -> list[Any]:
-    return [term.powers.get("e", 0), "sin" if term.is_sine else "cos", term.multipliers.get("M", 0)]
+def _within_degrees(
+    degrees: Sequence[int], **chosen: Sequence[int] | None
+) -> list[tuple[int, ...]]:
+    """Combine each degree with the indices that it admits; but each index must suit some degree."""
+    top = max(whole_number(l, "the degree l", least=0) for l in degrees)
+    for name, values in chosen.items():
+        if stray := [x for x in values or () if not 0 <= x <= top]:
+            raise ps.PoissonError(f"{name} must be from 0 to l = {top}, but is {stray[0]}")
+    return [
+        (l, *index)
+        for l in degrees
+        for index in product(*([x for x in xs or range(l + 1) if x <= l] for xs in chosen.values()))
+    ]
 
 
-def _expansion(title: str, steps: Sequence[Any], order: int) -> Table:
-    columns = ["series", "power", "function", "multiple", "coefficient"]
-    return Table(title, _KEPLER, columns, _harmonic, steps, {"order": _checked(order)})
-
-
-def centre(order: int) -> Table:
-    def entries() -> Iterator[Paragraph]:
-        yield [Entry("f - M", "f - M", ["f - M"], kp.equation_of_centre(order))]
-
-    return _expansion("The equation of centre", [entries], order)
-
-
-def kepler(order: int) -> Table:
-    def entries() -> Iterator[Paragraph]:
-        yield [Entry("E - M", "E - M", ["E - M"], kp.eccentric_minus_mean(order))]
-
-    return _expansion("Kepler's equation", [entries], order)
-
-
-def radius(
-    ns: Sequence[int], ms: Sequence[int], anomaly: Literal["true", "eccentric"], order: int
+def kaula_inclination(
+    ls: Sequence[int],
+    ms: Sequence[int] | None,
+    p_values: Sequence[int] | None,
+    inclinations: list[float] | None,
+    normalised: bool,
 ) -> Table:
-    def entries(n: int, m: int) -> Iterator[Paragraph]:
-        text, latex = ("r/a", r"\frac{r}{a}")
-        if n != 1:
-            text, latex = f"(r/a)^{n if n >= 0 else f'({n})'}", rf"\left({latex}\right)^{{{n}}}"
-        if m == 0:
-            yield [Entry(text, latex, [text], kp.radius_power(n, order))]
-            return
-        angle = m * ps.angles("f" if anomaly == "true" else "E")
-        for name, expand in (("cos", kp.radius_cos), ("sin", kp.radius_sin)):
-            label = f"{text}*{name}({angle})"
-            series = expand(n, m, order, anomaly=anomaly)
-            yield [Entry(label, rf"{latex} \{name}({angle.latex()})", [label], series)]
+    letter = r"\bar F" if normalised else "F"
+    function = _Function(
+        f"Kaula's {'normalised ' * normalised}inclination functions",
+        _KAULA,
+        "F",
+        lambda l, m, p: f"{letter}_{{{l},{m},{p}}}",
+        "lmp",
+        "inclination",
+    )
+    indices = _within_degrees(ls, m=ms, p=p_values)
+    if inclinations:
+        value = partial(kp.kaula_value, normalised=normalised)
+        return _numbers(function, indices, value, inclinations, normalised=normalised)
 
-    return _expansion("The radius vector", [partial(entries, n, m) for n in ns for m in ms], order)
+    def entries(index: Sequence[int]) -> Iterator[Paragraph]:
+        yield [_entry(function, index, kp.kaula_inclination(*index, normalised=normalised))]
+
+    return Table(
+        function.title,
+        _KAULA,
+        ["l", "m", "p", "s", "c", "coefficient"],
+        lambda term: [term.powers.get(name, 0) for name in "sc"],
+        [partial(entries, index) for index in indices],
+        {"normalised": normalised},
+    )
+
+
+def kaula_eccentricity(
+    ls: Sequence[int], p_values: Sequence[int] | None, qs: Sequence[int], wanted: int | list[float]
+) -> Table:
+    function = _Function(
+        "Kaula's eccentricity functions",
+        _KAULA,
+        "G",
+        lambda l, p, q: f"G_{{{l},{p},{q}}}",
+        "lpq",
+        "e",
+    )
+    indices = [(*index, q) for index in _within_degrees(ls, p=p_values) for q in qs]
+    return _series_or_numbers(
+        function, indices, kp.kaula_eccentricity, kp.kaula_eccentricity_value, wanted
+    )
+
+
+def laplace(
+    exponents: Sequence[Fraction],
+    js: Sequence[int],
+    derivatives: Sequence[int],
+    wanted: int | list[float],
+) -> Table:
+    def latex(s: str, j: int, count: int) -> str:
+        operator = {0: "", 1: "D "}.get(count, f"D^{{{count}}} ")
+        return f"{operator}b_{{{s}}}^{{({j})}}"
+
+    definition = _LAPLACE + r", \qquad D = \frac{d}{d \alpha}" * any(derivatives)
+    return _series_or_numbers(
+        _Function(
+            "Laplace coefficients", definition, "b", latex, ["s", "j", "derivative"], "alpha"
+        ),
+        product(map(str, exponents), js, derivatives),
+        lambda s, j, count, order: kp.laplace_series(Fraction(s), j, order, derivative=count),
+        lambda s, j, count, alpha: kp.laplace_coefficient(Fraction(s), j, alpha, count),
+        wanted,
+    )

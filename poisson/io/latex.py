@@ -22,7 +22,8 @@ _SMALL_GREEK = (
 _CAPITAL_GREEK = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 _COMMANDS = {name: name for name in f"{_SMALL_GREEK} {_CAPITAL_GREEK}".split()} | {
     "eps": "varepsilon",
-    "lamda": "lambda",  # Unicode's spelling, and Python's way round its keyword
+    "lam": "lambda",  # Python's way round its keyword
+    "lamda": "lambda",  # Unicode's spelling
     "Lamda": "Lambda",
 }
 _VARIANTS = dict(
@@ -65,9 +66,12 @@ def _word(word: str, font: str) -> str:
 
 
 def name_latex(name: str) -> str:
-    """Set e1 and e_1 with a subscript, alpha as its letter, and any other word as a word."""
+    """Set e1 and e_1 with a subscript, alpha as its letter, z_bar with a bar, a word as a word."""
     stem = name.rstrip("'")
     primes = name[len(stem) :]
+    if barred := re.fullmatch(r"([^_]+)_bar([0-9]*)", stem):
+        index = f"_{{{barred[2]}}}" if barred[2] else ""
+        return rf"\bar{{{_word(barred[1], 'mathit')}}}{index}{primes}"
     match = re.fullmatch(r"([^_]+)_([^_]+)|([^_]*[^_0-9])([0-9]+)", stem)
     if match is None:
         return _word(stem, "mathit") + primes

@@ -1,5 +1,7 @@
+import cmath
 import csv
 import json
+import math
 import os
 import re
 import shlex
@@ -65,6 +67,50 @@ def test_newcomb(run):
         assert Fraction(row["coefficient"]) == newcomb_recurrence.newcomb(*indices)
 
 
+def rows_of(run, line):
+    return json.loads(run(f"{line} --format json"))["rows"]
+
+
+def test_tables_of_numbers(run):
+    assert rows_of(run, "hansen --n -3 --m 0 --k 0 --e 0.6") == [
+        {"n": -3, "m": 0, "k": 0, "e": 0.6, "value": pytest.approx(0.8**-3)}
+    ]
+    (row,) = rows_of(run, "kaula --l 2 --m 0 --p 1 --inclination 90deg")
+    assert (row["inclination"], row["value"]) == pytest.approx((math.pi / 2, 1 / 4))
+    assert rows_of(run, "kaula --l 2 --p 1 --q 0 --e 3/5")[0]["value"] == pytest.approx(0.8**-3)
+    assert run("laplace --s -1 --j 0 --alpha 0.5 --derivative 0,1 --format csv") == (
+        "s,j,derivative,alpha,value\n-1,0,0,0.5,2.5\n-1,0,1,0.5,2.0\n"
+    )
+
+
+def test_tables_of_polynomials(run):
+    assert run("kaula --l 1..2 --m 2 --p 0") == "F(l=2, m=2, p=0) = 3*c^4\n"
+    assert run("kaula --l 2 --p 0 --q 1 --order 1") == "G(l=2, p=0, q=1) = 7*e/2 + O(e^2)\n"
+    assert run("laplace --s 3/2 --j 1 --order 1").endswith("= 3*alpha + O(alpha^2)\n")
+    assert "g,4,1,1,0,6\n" in run("fg --order 4 --format csv")
+
+
+@pytest.mark.parametrize(
+    "elements", ["keplerian", "keplerian_sine", "delaunay", "laplace", "equinoctial", "poincare"]
+)
+def test_the_rows_of_the_coordinates_add_up_to_their_series(run, elements):
+    orbit = kp.Orbit(elements=elements)
+    point = {name: 0.1 * n for n, name in enumerate(orbit.variables, start=1)}
+    total = 0
+    rows = rows_of(run, f"expand coordinates --order 3 --elements {elements} --velocity")
+    for row in (row for row in rows if row["series"] == "vy/(n*a)"):
+        names = list(row)[1:-1]
+        powers, angles = names[: names.index("function")], names[names.index("function") + 1 :]
+        angle = sum(row[name] * point[name] for name in angles)
+        wave = getattr(cmath, row["function"])(angle * (1j if row["function"] == "exp" else 1))
+        top, _, bottom = row["coefficient"].partition("/")
+        size = math.prod(point[name] ** Fraction(row[name]) for name in powers)
+        total += complex(top) / int(bottom or 1) * size * wave
+    series = orbit.velocities(3)[1]
+    values = {x: point[x.name] for x in series.to_sympy().free_symbols}
+    assert total == pytest.approx(complex(series.to_sympy().subs(values)))
+
+
 @pytest.mark.parametrize(
     ("suffix", "form"), [("txt", "text"), ("tex", "latex"), ("CSV", "csv"), ("json", "json")]
 )
@@ -80,6 +126,13 @@ def test_the_suffix_picks_the_format(run, tmp_path, suffix, form):
         "hansen --n -3 --m 2 --order 80 --k 30..36",
         "newcomb --n -4..4 --m 0..4 --order 8",
         "expand centre --order 40",
+        "hansen --n -30,3 --m 0..9 --e 1e-9,0.9",
+        "kaula --l 2..9 --normalised",
+        "kaula --l 2..5 --q -3..3 --order 12",
+        "laplace --s 1/2,3/2 --j 0..9 --derivative 0..2 --order 30",
+        "fg --order 16",
+        "expand coordinates --order 6 --elements laplace",
+        "expand coordinates --order 5 --elements poincare --velocity --power -2",
         "expand radius --n -2..1 --m -1..1 --anomaly eccentric --order 9",
     ],
 )
@@ -110,6 +163,20 @@ def test_a_fragment_fits_a_narrow_column(run, tmp_path):
         (f"{HANSEN} --format csv --standalone", 2, "LaTeX"),
         (f"{HANSEN} -o missing/table.csv", 1, "cannot write missing/table.csv"),
         (f"{HANSEN} -o .", 1, "cannot write"),
+        ("hansen --n 1 --m 1", 2, "either --order"),
+        (f"{HANSEN} --e 0.5", 2, "either --order"),
+        ("hansen --n 1 --m 1 --e 1", 1, "below 1"),
+        ("hansen --n 1 --m 1 --e nan", 1, "finite"),
+        ("hansen --n 1 --m 1 --e half", 2, "--e"),
+        ("kaula --l 2 --m 3", 1, "from 0 to l = 2"),
+        ("kaula --l -1", 1, "must not be negative"),
+        ("kaula --l 2 --order 3", 2, "--q"),
+        ("kaula --l 2 --q 0 --order 3 --m 1", 2, "--m"),
+        ("kaula --l 2 --inclination 3grad", 2, "63.4deg"),
+        ("laplace --s 1/2 --j 0 --alpha 1.2", 1, "alpha must be"),
+        ("laplace --s 1/0 --j 0 --order 2", 2, "--s"),
+        ("fg --order -1", 1, "must not be negative"),
+        ("expand coordinates --order 1 --elements polar", 2, "polar"),
         ("expand nothing", 2, "nothing"),
     ],
 )
@@ -124,15 +191,15 @@ def test_a_file_is_replaced_only_by_a_complete_one(run, tmp_path, monkeypatch, t
     (target := tmp_path / "table.csv").write_text("earlier work")
     target.chmod(0o640)
     (link := tmp_path / "link.csv").symlink_to(target)
-    line, table = "hansen --n 1..2 --m 0 --order 3 -o link.csv", kp.hansen_table
+    line, table = "hansen --n 1..2 --m 0 --order 3 -o link.csv", kp.hansen
 
-    def fails_midway(n, m, order):
+    def fails_midway(n, m, k, order):
         if n == 2:
             raise trouble
-        return table(n, m, order)
+        return table(n, m, k, order)
 
     with monkeypatch.context() as patch:
-        patch.setattr(kp, "hansen_table", fails_midway)
+        patch.setattr(kp, "hansen", fails_midway)
         run(line, status)
     assert target.read_text() == "earlier work"
     run(line)
@@ -176,8 +243,8 @@ def test_a_closed_pipe_is_no_traceback():
 
 def test_long_work_shows_progress_on_a_terminal(tmp_path):
     script = (
-        "import time, kepler_processor as kp, poisson_cli; table = kp.hansen_table; "
-        "kp.hansen_table = lambda *a: time.sleep(0.5) or table(*a); "
+        "import time, kepler_processor as kp, poisson_cli; table = kp.hansen; "
+        "kp.hansen = lambda *a: time.sleep(0.1) or table(*a); "
         "poisson_cli.main('hansen --n 1..3 --m 0 --order 2'.split())"
     )
     screen, terminal = os.openpty()

@@ -1,0 +1,108 @@
+"""From Keplerian elements to the other sets (Brumberg's TRIPOL and REPOLY, and their kin)."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+
+import poisson as ps
+from kepler_processor._variables import SMALL, Variables, variables_of
+
+# e exp(i varpi) and s exp(i Omega), with their conjugates, and the longitude of the pericentre.
+_ECCENTRIC = ps.variables("_eccentric _eccentric_bar")
+_INCLINED = ps.variables("_inclined _inclined_bar")
+_VARPI = ps.angles("_varpi")
+
+
+def convert(series: ps.Series, elements: str, label: str, order: int | None) -> ps.Series:
+    """Rewrite a series in the labelled Keplerian variables."""
+    old, new = variables_of("keplerian", label), variables_of(elements, label)
+    if order is not None:
+        series = series.truncate(order, old["e"], *([old["s"]] if SMALL[elements][1] else []))
+    if elements == "keplerian":
+        return series
+    if elements == "delaunay":
+        return _to_delaunay(series, old, new)
+    if order is None:
+        raise ps.PoissonError(
+            f"the {elements} elements need an order, for they have no closed form"
+        )
+    if elements == "keplerian_sine":
+        sine = new["sin_i"].truncate(order + 1, new["sin_i"])
+        known = series.without_limits().subs({old["s"]: sine * _half_secant(sine**2)})
+        return _with_limits_of(series, known, elements, label)
+    regular = _in_regular_variables(series.without_limits(), old, new["lam"])
+    small = [new[name] for pair in SMALL[elements] for name in pair]
+    eccentric, inclined = _regular_variables(elements, new, lambda x: x.truncate(order + 1, small))
+    images = dict(zip(_ECCENTRIC, (eccentric, eccentric.conjugate()), strict=True))
+    images |= zip(_INCLINED, (inclined, inclined.conjugate()), strict=True)
+    if elements == "poincare":
+        images[old["a"]] = new["Lambda"] ** 2 / new["mu"]
+    known = regular.truncate(order, _ECCENTRIC, _INCLINED).subs(images)
+    known = known.to_exponential(new["lam"]) if elements == "laplace" else known
+    return _with_limits_of(series, known, elements, label)
+
+
+def _to_delaunay(series: ps.Series, old: Variables, new: Variables) -> ps.Series:
+    same = {"e": "e", "s": "s", "M": "l", "omega": "g", "Omega": "h"}
+    images = {old[name]: new[other] for name, other in same.items()}
+    return series.subs({**images, old["a"]: new["L"] ** 2 / new["mu"]})
+
+
+def _half_secant(sine_squared: ps.Series) -> ps.Series:
+    """Return sin(i/2)/sin i, for a direct orbit."""
+    return (2 + 2 * ps.sqrt(1 - sine_squared)) ** Fraction(-1, 2)
+
+
+def _regular_variables(
+    elements: str, v: Variables, cut: Callable[[ps.Series], ps.Series]
+) -> tuple[ps.Series, ps.Series]:
+    """Return e exp(i varpi) and s exp(i Omega)."""
+    if elements == "poincare":
+        action = v["Lambda"]
+        deficit = cut(v["X"] ** 2 + v["Y"] ** 2) / 2
+        eccentric = (v["X"] - ps.I * v["Y"]) * ps.sqrt(action - deficit / 2) / action
+        return eccentric, (v["U"] - ps.I * v["V"]) / (2 * ps.sqrt(action - deficit))
+    if elements == "laplace":
+        turn = ps.exp(ps.I * v["lam"]).to_exponential()
+        eccentric, tilt = v["kappa_bar"] * turn, -2 * ps.I * v["zeta_bar"] * turn
+    else:
+        eccentric, tilt = v["k"] + ps.I * v["h"], v["q"] + ps.I * v["p"]
+    return cut(eccentric), tilt * _half_secant(cut(tilt * tilt.conjugate()))
+
+
+def _in_regular_variables(series: ps.Series, old: Variables, longitude: ps.Series) -> ps.Series:
+    node = old["Omega"]
+    series = series.subs({old["M"]: longitude - _VARPI, old["omega"]: _VARPI - node})
+    images = {}
+    for size, angle, (z, z_bar) in ((old["e"], _VARPI, _ECCENTRIC), (old["s"], node, _INCLINED)):
+        images[size] = ps.sqrt(z * z_bar)
+        images[ps.exp(ps.I * angle).to_exponential()] = ps.sqrt(z / z_bar)
+    regular = series.to_exponential(_VARPI, node).subs(images)
+    for size, angle, pair in ((old["e"], "pericentre", _ECCENTRIC), (old["s"], "node", _INCLINED)):
+        exponents = [n for z in pair for n in regular.coefficients(z)]
+        if any(n < 0 or n.denominator != 1 for n in exponents) or {_VARPI, node} & set(
+            regular.variables
+        ):
+            raise ps.PoissonError(
+                f"the series is not regular at {size} = 0: by d'Alembert's rule, a term with k "
+                f"times the longitude of the {angle} must have {size} to the power |k|, |k| + 2 "
+                "and so on"
+            )
+    return regular
+
+
+def _with_limits_of(series: ps.Series, known: ps.Series, elements: str, label: str) -> ps.Series:
+    """Carry the limits over, which d'Alembert's rule allows, for it keeps every degree."""
+    heirs = {
+        name + label: [heir + label for heir in names]
+        for name, names in zip("es", SMALL[elements], strict=True)
+    }
+    named: dict[str, ps.Series] = {x.name: x for x in (*series.variables, *known.variables)}
+    named |= {name + label: x for name, x in variables_of(elements, label).items()}
+    result = known.without_limits()
+    for limit in series.limits:
+        weights = {
+            named[x]: w for name, w in limit.weights.items() for x in heirs.get(name, [name])
+        }
+        result = result.truncate(math.ceil(limit.order) - 1, weights)
+    return result

@@ -1,0 +1,163 @@
+"""Inclination functions: Kaula's, and the generalised ones of Brumberg's chapter 5.
+
+All are constant multiples of Wigner's d^l_{m,j}(i). As polynomials they come from its explicit sum;
+as numbers from its recurrence in l, since the sum cancels badly at high degree.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import gmpy2
+import numpy as np
+from gmpy2 import mpq
+
+import poisson as ps
+from kepler_processor._arguments import as_result, index_within, real_array
+from kepler_processor._hansen import hansen
+from kepler_processor._hansen_values import hansen_value
+from kepler_processor._variables import variables_of
+from poisson.internal import whole_number
+
+factorial = math.factorial
+
+
+class _Function(NamedTuple):
+    """factor * sqrt(norm_squared) times Wigner's sum, as `polynomial` writes it."""
+
+    l: int
+    m: int
+    j: int
+    factor: Any
+    norm_squared: Any
+
+    def polynomial(self) -> ps.Series:
+        l, m, j = self[:3]
+        s, c = (variables_of("keplerian", "")[name] for name in "sc")
+        terms = []
+        for k in range(max(0, j - m), min(l + j, l - m) + 1):
+            weight = (-1) ** k * math.comb(l + j, k) * math.comb(l - j, l - m - k)
+            terms.append(weight * s ** (m - j + 2 * k) * c ** (2 * l - m + j - 2 * k))
+        return ps.total(terms) * ps.Series(self.factor) * ps.sqrt(self.norm_squared)
+
+    def values(self, inclination: object) -> Any:
+        l, m, j = self[:3]
+        angle = real_array(inclination, "the inclination").astype(np.longdouble)
+        ratio = mpq(factorial(l + j) * factorial(l - j), factorial(l + m) * factorial(l - m))
+        scale = _root(self.factor**2 * self.norm_squared * ratio) * (1 if self.factor > 0 else -1)
+        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
+            values = scale * _wigner(l, m, j, angle)
+        return as_result(values, "the function, unless normalised=True,")
+
+
+def _root(square: Any) -> np.longdouble:
+    with gmpy2.context(precision=128):
+        return np.longdouble(str(gmpy2.sqrt(gmpy2.mpfr(square))))
+
+
+def _wigner(l: int, m: int, j: int, angle: Any) -> Any:
+    """Return (-1)^(m-j) d^l_{m,j}, from its first non-zero degree upward."""
+    first = max(abs(m), abs(j))
+    start = _root(math.comb(2 * first, abs(m - j))) * (-1) ** max(0, j - m)
+    current = start * np.sin(angle / 2) ** abs(m - j) * np.cos(angle / 2) ** abs(m + j)
+    before, cosine = np.zeros_like(current), np.cos(angle)
+    degrees = np.arange(first, l + 1, dtype=np.longdouble)
+    roots = np.sqrt((degrees**2 - m * m) * (degrees**2 - j * j)) / np.maximum(degrees, 1)
+    for n, below, above in zip(degrees, roots, roots[1:], strict=False):
+        middle = (2 * n + 1) * (cosine - m * j / max(n * (n + 1), np.longdouble(1)))
+        before, current = current, (middle * current - below * before) / above
+    return current
+
+
+def _kaula(l: object, m: object, p: object, normalised: bool) -> _Function:
+    l = whole_number(l, "the degree l", least=0)
+    m, p = index_within(m, "m", 0, l), index_within(p, "p", 0, l)
+    factor = mpq(
+        (-1) ** ((l - m + 1) // 2) * factorial(l + m), 2**l * factorial(p) * factorial(l - p)
+    )
+    norm = mpq((2 if m else 1) * (2 * l + 1) * factorial(l - m), factorial(l + m))
+    return _Function(l, m, l - 2 * p, factor, norm if normalised else 1)
+
+
+def _generalised(l: object, m: object, j: object, normalised: bool) -> _Function:
+    l = whole_number(l, "the degree l", least=0)
+    m, j = index_within(m, "m", -l, l), index_within(j, "j", -l, l)
+    norm = mpq(factorial(l - m) * factorial(l + j), factorial(l + m) * factorial(l - j))
+    return _Function(l, m, j, mpq(factorial(l + m), factorial(l + j)), norm if normalised else 1)
+
+
+def kaula_inclination(l: int, m: int, p: int, *, normalised: bool = False) -> ps.Series:
+    """Return Kaula's F_lmp as a polynomial in s = sin(i/2) and c = cos(i/2).
+
+    At the argument of latitude u, P_l^m(sin latitude) exp(i m longitude) is the sum over p of
+    F_lmp exp(i((l - 2p) u + m Omega)), times -i if l - m is odd. P_l^m has no factor (-1)^m.
+    `normalised` multiplies by the root of (2 - delta_m0)(2l + 1)(l - m)!/(l + m)!, as in geodesy.
+
+    >>> import kepler_processor as kp
+    >>> kp.kaula_inclination(2, 2, 0), kp.kaula_inclination(2, 0, 1).reduce()
+    (3*c^4, -1/2 + 3*s^2 - 3*s^4)
+    """
+    return _kaula(l, m, p, normalised).polynomial()
+
+
+def kaula_value(l: int, m: int, p: int, inclination: Any, *, normalised: bool = False) -> Any:
+    """Return `kaula_inclination` at an inclination in radians, or at an array of them.
+
+    >>> import kepler_processor as kp
+    >>> round(kp.kaula_value(2, 0, 1, 1.0), 12)  # 3/4 sin^2 i - 1/2
+    0.031055063705
+    """
+    return _kaula(l, m, p, normalised).values(inclination)
+
+
+def generalised_inclination(l: int, m: int, j: int, *, normalised: bool = False) -> ps.Series:
+    """Return A_lmj, which turns a spherical harmonic to a tilted plane, in s and c.
+
+    Let Y_lm = P_l^m(sin latitude) exp(i m longitude), with longitudes from the common node. On a
+    sphere whose plane is inclined by i to the plane of reference, Y_lm in the reference frame is
+    the sum over j from -l to l of i^(j - m) A_lmj Y_lj in the inclined one. Here P_l^-j = (-1)^j (l
+    - j)!/(l + j)! P_l^j. At i = 0, A_lmj is 1 if j = m and else 0. `normalised` gives the same for
+    harmonics of unit norm, an orthogonal matrix.
+
+    >>> import kepler_processor as kp
+    >>> kp.generalised_inclination(1, 0, 0), kp.generalised_inclination(1, 1, 0)
+    (c^2 - s^2, 2*c*s)
+    """
+    return _generalised(l, m, j, normalised).polynomial()
+
+
+def generalised_inclination_value(
+    l: int, m: int, j: int, inclination: Any, *, normalised: bool = False
+) -> Any:
+    """Return `generalised_inclination` at an inclination in radians, or at an array of them.
+
+    >>> import kepler_processor as kp
+    >>> round(kp.generalised_inclination_value(1, 0, 0, 1.0), 12)  # cos i
+    0.540302305868
+    """
+    return _generalised(l, m, j, normalised).values(inclination)
+
+
+def _hansen_indices(l: object, p: object, q: object) -> tuple[int, int, int]:
+    l = whole_number(l, "the degree l", least=0)
+    m = l - 2 * index_within(p, "p", 0, l)
+    return -l - 1, m, m + whole_number(q, "q")
+
+
+def kaula_eccentricity(l: int, p: int, q: int, order: int) -> ps.Series:
+    """Return Kaula's G_lpq through e^order: the Hansen coefficient X_{l-2p+q}^{-l-1,l-2p}.
+
+    >>> import kepler_processor as kp
+    >>> kp.kaula_eccentricity(2, 0, 1, 3)
+    7*e/2 - 123*e^3/16 + O(e^4)
+    """
+    return hansen(*_hansen_indices(l, p, q), order)
+
+
+def kaula_eccentricity_value(l: int, p: int, q: int, e: Any, *, derivative: int = 0) -> Any:
+    """Return G_lpq(e), or a derivative by e, as `hansen_value` does.
+
+    >>> import kepler_processor as kp
+    >>> round(kp.kaula_eccentricity_value(2, 1, 0, 0.6), 12)  # (1 - e^2)^(-3/2)
+    1.953125
+    """
+    return hansen_value(*_hansen_indices(l, p, q), e, derivative=derivative)

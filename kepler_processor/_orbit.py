@@ -1,0 +1,211 @@
+"""One body's orbit, in a chosen set of elements."""
+
+from dataclasses import dataclass, field
+
+import poisson as ps
+from kepler_processor import _element_sets, _elliptic
+from kepler_processor._arguments import one_of, read_order
+from kepler_processor._closed_form import ClosedForm
+from kepler_processor._variables import SMALL, Variables, variables_of
+from poisson.internal import whole_number
+
+Vector = tuple[ps.Series, ps.Series, ps.Series]
+
+
+@dataclass(frozen=True)
+class Orbit:
+    """A Keplerian orbit as series. The label ends each variable's name, to keep two bodies apart.
+
+    `elements` is "keplerian", "keplerian_sine", "delaunay", "laplace", "equinoctial" or "poincare";
+    docs/kepler.md defines the variables of each. `orbit["e"]` is the variable of that name. An
+    order is a degree in the eccentricity, together with the inclination where the set expands in
+    it. With no order, the Keplerian and Delaunay sets give closed forms.
+
+    >>> import kepler_processor as kp
+    >>> kp.Orbit("1", elements="equinoctial").coordinates(1)[2]
+    -p1*cos(lam1) + q1*sin(lam1) + O((h1, k1, p1, q1)^2)
+    """
+
+    label: str = ""
+    elements: str = field(default="keplerian", kw_only=True)
+
+    def __post_init__(self) -> None:
+        one_of(self.elements, "the set of elements", tuple(SMALL))
+        if not isinstance(self.label, str):
+            object.__setattr__(
+                self, "label", str(whole_number(self.label, "a label that is not text"))
+            )
+        variables_of(self.elements, self.label)
+
+    @property
+    def variables(self) -> Variables:
+        """The variables, by their names without the label.
+
+        >>> list(Orbit(elements="poincare").variables)
+        ['mu', 'Lambda', 'X', 'Y', 'U', 'V', 'lam']
+        """
+        return variables_of(self.elements, self.label)
+
+    def __getitem__(self, name: str) -> ps.Series:
+        one_of(name, f"a variable of the {self.elements} elements", tuple(self.variables))
+        return self.variables[name]
+
+    @property
+    def _keplerian(self) -> Variables:
+        return variables_of("keplerian", self.label)
+
+    def convert(self, series: object, order: int | None = None) -> ps.Series:
+        """Rewrite a series in this body's Keplerian elements through this orbit's own, to an order.
+
+        A series with none of this body's variables is read as unlabelled, and takes the label. For
+        the sets that are regular at e = i = 0, it must obey d'Alembert's rule.
+
+        >>> import kepler_processor as kp
+        >>> kp.Orbit("2", elements="equinoctial").convert(kp.radius_power(1, 1), 1)
+        1 - h2*sin(lam2) - k2*cos(lam2) + O((h2, k2)^2) + O((h2, k2, p2, q2)^2)
+        """
+        f = ps.Series(series)
+        if set(f.variables).isdisjoint(self._keplerian.values()):
+            f = self._labelled(f)
+        checked = None if order is None else read_order(order)
+        return _element_sets.convert(f, self.elements, self.label, checked)
+
+    def _labelled(self, series: ps.Series) -> ps.Series:
+        return series.rename({name: name + self.label for name in self._keplerian})
+
+    def coordinates(self, order: int | None = None, *, power: int = 0) -> Vector:
+        """Return (x, y, z)/a times (r/a)^power (Brumberg's COORD).
+
+        x + iy = r (c^2 exp i(Omega + u) + s^2 exp i(Omega - u)) and z = 2 r s c sin u, where
+        u = omega + f, s = sin(i/2) and c = cos(i/2).
+
+        >>> Orbit().coordinates()[2]
+        2*c*rho*s*sin(f + omega)
+        """
+        n = whole_number(power, "the power of r/a") + 1
+        if order is None:
+            rho, f = self._keplerian["rho"], self._keplerian["f"]
+            return self._in_space(rho**n * ps.cos(f), rho**n * ps.sin(f), order)
+        plane = _elliptic.radius_cos(n, 1, order), _elliptic.radius_sin(n, 1, order)
+        return self._in_space(self._labelled(plane[0]), self._labelled(plane[1]), order)
+
+    def velocities(self, order: int | None = None, *, power: int = 0) -> Vector:
+        """Return the velocity over n a, times (r/a)^power. n is the mean motion.
+
+        Along the axes of the ellipse it is (-sin f, e + cos f)/eta.
+
+        >>> Orbit(elements="keplerian_sine").velocities(1)[2]
+        sin_i*cos(M + omega) + O((e, sin_i)^2)
+        """
+        n, v = whole_number(power, "the power of r/a"), self._keplerian
+        if order is None:
+            radius, cosine, sine = (v["rho"] ** n * x for x in (1, ps.cos(v["f"]), ps.sin(v["f"])))
+        else:
+            expansions = [_elliptic.radius_cos(n, m, order) for m in (0, 1)]
+            radius, cosine, sine = map(
+                self._labelled, [*expansions, _elliptic.radius_sin(n, 1, order)]
+            )
+        return self._in_space(-sine / v["eta"], (v["e"] * radius + cosine) / v["eta"], order)
+
+    def _in_space(self, along: ps.Series, across: ps.Series, order: int | None) -> Vector:
+        """Turn a vector from the axes of the ellipse to those of reference."""
+        v = self._keplerian
+        s, node = v["s"], ps.exp(ps.I * v["Omega"])
+        if SMALL[self.elements][1] and order is not None:
+            # The limit in e alone would say nothing more, beside the one in total degree.
+            along, across = (x.without_limits().truncate(order, v["e"], s) for x in (along, across))
+        from_node = (along + ps.I * across) * ps.exp(ps.I * v["omega"])
+        level = node * ((1 - s**2) * from_node + s**2 * from_node.conjugate())
+        x, y, z = level.real, level.imag, 2 * s * v["c"] * from_node.imag
+        return (
+            _element_sets.convert(x, self.elements, self.label, order),
+            _element_sets.convert(y, self.elements, self.label, order),
+            _element_sets.convert(z, self.elements, self.label, order),
+        )
+
+    def diff(self, series: object, element: str) -> ps.Series:
+        """Return a partial derivative of a series in Keplerian elements, closed or not.
+
+        The element is one of a, e, i, M, omega and Omega, with the others of those fixed, or one of
+        Delaunay's L, G, H, l, g and h likewise; L = sqrt(mu a), G = L eta and H = G cos i.
+
+        >>> orbit = Orbit()
+        >>> orbit.diff(orbit["rho"], "e"), orbit.diff(orbit["e"], "G")
+        (-cos(f), -eta/(a^(1/2)*e*mu^(1/2)))
+        """
+        v = self._own_keplerian("differentiated")
+        a, e, s, eta = v["a"], v["e"], v["s"], v["eta"]
+        L = ps.sqrt(v["mu"] * a)
+        rates: dict[str, dict[str, ps.Series | int]] = {
+            **{name: {name: 1} for name in ("a", "e", "M", "omega", "Omega")},
+            "i": {"s": v["c"] / 2},
+            "L": {"a": 2 * a / L, "e": eta**2 / (L * e)},
+            "G": {"e": -eta / (L * e), "s": (1 - 2 * s**2) / (4 * s * L * eta)},
+            "H": {"s": -1 / (4 * s * L * eta)},
+            "l": {"M": 1},
+            "g": {"omega": 1},
+            "h": {"Omega": 1},
+        }
+        one_of(element, "the element", tuple(rates))
+        return ps.total(ps.Series(series).diff(v[name]) * x for name, x in rates[element].items())
+
+    def mean(self, series: object) -> ps.Series:
+        """Return the mean over M of a closed form, valid for every e < 1.
+
+        Terms may hold whole powers of rho and rho_rate, sines and cosines of f and E, and one
+        factor phi = f - M or log_rho.
+
+        >>> orbit = Orbit()
+        >>> orbit.mean(ps.cos(orbit["f"]) / orbit["rho"] ** 4)
+        e/eta^5
+        """
+        return ClosedForm(self._own_keplerian("averaged")).mean(ps.Series(series))
+
+    def integrate(self, series: object) -> ps.Series:
+        """Return an integral over M of a closed form, by Jefferys's algorithm.
+
+        It is the mean times M, plus sines and cosines of f and of E, plus multiples of phi = f - M
+        and log_rho. Terms with a factor phi are taken by parts, where that ends in closed form.
+
+        >>> orbit = Orbit()
+        >>> orbit.integrate(1 / orbit["rho"] ** 3)
+        M/eta^3 + e*sin(f)/eta^3 + phi/eta^3
+        """
+        return ClosedForm(self._own_keplerian("integrated")).integral(ps.Series(series))
+
+    def simplify(self, series: object) -> ps.Series:
+        """Write a closed form through rho and at most one factor rho_rate, without f or E.
+
+        >>> orbit = Orbit()
+        >>> orbit.simplify(orbit["rho"] * ps.cos(orbit["f"]) - ps.cos(orbit["E"]))
+        -e
+        """
+        return ClosedForm(self._own_keplerian("simplified")).simplify(ps.Series(series))
+
+    def _own_keplerian(self, done: str) -> Variables:
+        if self.elements != "keplerian":
+            raise ps.PoissonError(
+                f"a series is {done} in the keplerian elements, not the {self.elements} ones; "
+                "do that first, and then convert() it"
+            )
+        return self._keplerian
+
+
+def mutual_cosine(first: Orbit, second: Orbit, order: int | None = None) -> ps.Series:
+    """Return the cosine of the angle between two bodies, seen from the centre (Brumberg's COSH).
+
+    The order is the total degree in the small variables of both. The sets "keplerian" and
+    "keplerian_sine", for either body, give Brumberg's four variants; any other set will do too.
+
+    >>> import kepler_processor as kp
+    >>> kp.mutual_cosine(*(kp.Orbit(n, elements="equinoctial") for n in "12"), 0)
+    cos(lam1 - lam2) + O((h1, h2, k1, k2, p1, p2, q1, q2))
+    """
+    if not isinstance(first, Orbit) or not isinstance(second, Orbit) or first.label == second.label:
+        raise ps.PoissonError("the two bodies must be Orbits with different labels")
+    directions = [list(orbit.coordinates(order, power=-1)) for orbit in (first, second)]
+    if order is not None:
+        small = [o[name] for o in (first, second) for names in SMALL[o.elements] for name in names]
+        directions = [[x.without_limits().truncate(order, small) for x in d] for d in directions]
+    cosine = ps.total(x * y for x, y in zip(*directions, strict=True))
+    return cosine if order is None else cosine.truncate(order, small)

@@ -1,0 +1,143 @@
+"""Two-body motion in numbers: Kepler's equation, and elements to and from a state."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import poisson as ps
+from kepler_processor._arguments import Floats, as_result, eccentricities, real_array, together
+
+_ROUNDING = 8 * np.finfo(np.float64).eps
+# x - sin x over x^3, in powers of x^2, to full precision for x below 1.
+_SINE_DEFECT = [(-1) ** k / math.factorial(2 * k + 3) for k in reversed(range(9))]
+
+
+class Elements(NamedTuple):
+    """Keplerian elements, each a number or an array. Angles are in radians.
+
+    >>> import kepler_processor as kp
+    >>> kp.Elements(a=1.0, e=0.1, i=0.0, Omega=0.0, omega=0.0, M=0.0).e
+    0.1
+    """
+
+    a: Any
+    e: Any
+    i: Any
+    Omega: Any
+    omega: Any
+    M: Any
+
+
+def _mean_anomaly(E: Floats, e: Floats) -> Any:
+    """E - e sin E, without the cancellation at small E and e near 1."""
+    defect = np.where(np.abs(E) < 1, E**3 * np.polyval(_SINE_DEFECT, E**2), E - np.sin(E))
+    return (1 - e) * E + e * defect
+
+
+def radius_at(E: Floats, e: Floats) -> Any:
+    return (1 - e) + 2 * e * np.sin(E / 2) ** 2
+
+
+def true_minus_eccentric(E: Floats, e: Floats) -> Any:
+    eta = np.sqrt((1 - e) * (1 + e))
+    return 2 * np.arctan2(e * np.sin(E), eta + radius_at(E, e))
+
+
+def solve_kepler(M: Any, e: Any) -> Any:
+    """Return the eccentric anomaly E for which E - e sin E = M, in the same turn as M.
+
+    >>> import kepler_processor as kp
+    >>> round(kp.solve_kepler(1.0, 0.5), 12)
+    1.498701133518
+    """
+    mean, e = together(real_array(M, "the mean anomaly"), eccentricities(e))
+    reduced = np.where(np.abs(mean) <= math.pi, mean, np.arctan2(np.sin(mean), np.cos(mean)))
+    size = np.abs(reduced)
+    # Each is above the root of a convex function, so Newton's steps go down to it and never past.
+    E = np.minimum(np.minimum(size + e, math.pi), np.minimum(size / (1 - e), np.cbrt(12 * size)))
+    for _ in range(50):
+        step = (_mean_anomaly(E, e) - size) / radius_at(E, e)
+        E = E - step
+        if (np.abs(step) <= 1e-9 * E).all():
+            break
+    return as_result(np.copysign(E, reduced) + (mean - reduced))
+
+
+def _positive(value: object, name: str) -> Floats:
+    return real_array(value, name, "positive", lambda x: x > 0)
+
+
+def _plane_axes(i: Floats, node: Floats) -> tuple[Floats, Floats]:
+    """Return unit vectors to the ascending node, and a quarter turn further along the orbit."""
+    to_node = np.stack([np.cos(node), np.sin(node), np.zeros_like(node)], axis=-1)
+    beyond = np.stack([-np.cos(i) * np.sin(node), np.cos(i) * np.cos(node), np.sin(i)], axis=-1)
+    return to_node, beyond
+
+
+def state_from_elements(elements: Any, *, mu: Any = 1.0) -> tuple[Floats, Floats]:
+    """Return the position and the velocity, with x, y and z along the last axis. mu is GM.
+
+    >>> import kepler_processor as kp
+    >>> kp.state_from_elements(kp.Elements(a=4.0, e=0.0, i=0.0, Omega=0.0, omega=0.0, M=0.0))
+    (array([4., 0., 0.]), array([0. , 0.5, 0. ]))
+    """
+    if not hasattr(elements, "__len__") or len(elements) != 6:
+        raise ps.PoissonError(f"the elements are a, e, i, Omega, omega and M, not {elements!r}")
+    given = Elements(*elements)
+    angles = [real_array(x, name) for name, x in zip(Elements._fields[2:], given[2:], strict=True)]
+    a, e, gm, i, node, omega, M = together(
+        _positive(given.a, "the semi-major axis"),
+        eccentricities(given.e),
+        _positive(mu, "mu"),
+        *angles,
+    )
+    E = np.asarray(solve_kepler(M, e))
+    radius, latitude = radius_at(E, e), (omega + E + true_minus_eccentric(E, e))[..., None]
+    to_node, beyond = _plane_axes(i, node)
+    outward = np.cos(latitude) * to_node + np.sin(latitude) * beyond
+    forward = np.cos(latitude) * beyond - np.sin(latitude) * to_node
+    direction = (e * np.sin(E))[..., None] * outward + np.sqrt((1 - e) * (1 + e))[
+        ..., None
+    ] * forward
+    return (a * radius)[..., None] * outward, (np.sqrt(gm / a) / radius)[
+        ..., None
+    ] * direction + 0.0
+
+
+def elements_from_state(position: Any, velocity: Any, *, mu: Any = 1.0) -> Elements:
+    """Return the elements of an elliptic state, with i in [0, pi] and other angles in [0, 2 pi).
+
+    An equatorial orbit, direct or retrograde, has Omega = 0, and a circular one has omega = 0; the
+    next angle then counts from there.
+
+    >>> import kepler_processor as kp
+    >>> kp.elements_from_state([0, 4, 0], [0.5, 0, 0])
+    Elements(a=4.0, e=0.0, i=3.14159..., Omega=0.0, omega=0.0, M=4.71238...)
+    """
+    r, v = real_array(position, "the position"), real_array(velocity, "the velocity")
+    if r.shape[-1:] != (3,) or v.shape[-1:] != (3,):
+        raise ps.PoissonError(
+            f"a state has x, y and z along its last axis, not {r.shape}, {v.shape}"
+        )
+    r, v, gm = together(r, v, _positive(mu, "mu")[..., None])
+    gm, momentum = gm[..., 0], np.cross(r, v)
+    distance, tilt = np.linalg.norm(r, axis=-1), np.hypot(momentum[..., 0], momentum[..., 1])
+    if not momentum.any(axis=-1).all():
+        raise ps.PoissonError("the state has no angular momentum, and so no orbital plane")
+    inverse_axis = 2 / distance - (v * v).sum(axis=-1) / gm
+    if (inverse_axis <= 0).any():
+        raise ps.PoissonError("the state is not elliptic: its speed is that of escape, or more")
+    e_cos, e_sin = 1 - distance * inverse_axis, (r * v).sum(axis=-1) * np.sqrt(inverse_axis / gm)
+    e = eccentricities(np.hypot(e_cos, e_sin))
+    e = np.where(e <= _ROUNDING, 0.0, e)
+    tilt = np.where(tilt <= _ROUNDING * np.abs(momentum[..., 2]), 0.0, tilt)
+    i = np.arctan2(tilt, momentum[..., 2])
+    node = np.where(tilt == 0, 0.0, np.arctan2(momentum[..., 0], -momentum[..., 1]))
+    to_node, beyond = _plane_axes(i, node)
+    latitude = np.arctan2((r * beyond).sum(axis=-1), (r * to_node).sum(axis=-1))
+    E = np.where(e == 0, latitude, np.arctan2(e_sin, e_cos))
+    omega = latitude - E - true_minus_eccentric(E, e)
+    # A tiny negative angle rounds to a whole turn, which the second remainder takes off.
+    angles = [x % math.tau % math.tau for x in (node, omega, _mean_anomaly(E, e))]
+    return Elements(*map(as_result, (1 / inverse_axis, e, i, *angles)))

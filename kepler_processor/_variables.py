@@ -1,0 +1,57 @@
+"""The variables of each set of elements, under a body's label."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from types import MappingProxyType
+
+import poisson as ps
+from kepler_processor._motion_function import NAMES, kepler_motion
+
+Variables = Mapping[str, ps.Series]
+
+# The variables in which each set is expanded: those of the eccentricity, and of the inclination.
+SMALL = {
+    "keplerian": (("e",), ()),
+    "keplerian_sine": (("e",), ("sin_i",)),
+    "delaunay": (("e",), ()),
+    "laplace": (("kappa", "kappa_bar"), ("zeta", "zeta_bar")),
+    "equinoctial": (("h", "k"), ("p", "q")),
+    "poincare": (("X", "Y"), ("U", "V")),
+}
+_PLAIN = {
+    "keplerian": ("a e s", "M omega Omega"),
+    "keplerian_sine": ("a e sin_i", "M omega Omega"),
+    "delaunay": ("L G H", "l g h"),
+    "laplace": ("a", "lam"),
+    "equinoctial": ("a h k p q", "lam"),
+    "poincare": ("Lambda X Y U V", "lam"),
+}
+
+
+@lru_cache(maxsize=256)
+def variables_of(elements: str, label: str) -> Variables:
+    powers, angles = _PLAIN[elements]
+    v = {name: ps.variables([name + label]) for name in f"mu {powers}".split()}
+    v |= {name: ps.angles([name + label]) for name in angles.split()}
+
+    def define(name: str, function: str, argument: ps.Series) -> None:
+        v[name] = ps.dependent([name + label], function, argument)
+
+    if elements == "laplace":
+        for pair in SMALL[elements]:
+            v |= zip(pair, ps.conjugate_variables([name + label for name in pair]), strict=True)
+    if elements == "delaunay":
+        define("e", "sqrt", 1 - v["G"] ** 2 / v["L"] ** 2)
+        define("s", "sqrt", (1 - v["H"] / v["G"]) / 2)
+    if elements in ("keplerian", "delaunay"):
+        define("c", "sqrt", 1 - v["s"] ** 2)
+        define("eta", "sqrt", 1 - v["e"] ** 2)
+        define("log_eta", "log", v["eta"])
+        define("log_mid", "log", (1 + v["eta"]) / 2)
+        names = [name + label for name in NAMES]
+        anomaly = v["M" if elements == "keplerian" else "l"]
+        values = ps.dependent(
+            names, kepler_motion.name, anomaly, v["e"], v["eta"], angles=names[:2]
+        )
+        v |= zip(NAMES, values, strict=True)
+    return MappingProxyType(v)
