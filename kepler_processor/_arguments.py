@@ -26,14 +26,20 @@ def order_to_fill(small: ps.Series) -> int:
     if not small.limits:
         raise ps.LimitError(f"only a limit in {small} makes it a series")
     power, order = small, 0
-    ps.log(1 + small)  # raises the right error if it is not small
+    try:
+        ps.log(1 + small)
+    except ps.PoissonError:
+        raise ps.LimitError(
+            f"{small} is not small in the limited variables; for a Taylor series about its "
+            "leading part, put it in with subs()"
+        ) from None
     while power:
         power, order = (power * small).truncate_like(small), order + 1
     return order
 
 
 def one_of(value: object, what: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
+    if not isinstance(value, str) or value not in choices:
         raise ps.PoissonError(f"{what} is one of {', '.join(map(repr, choices))}, not {value!r}")
 
 

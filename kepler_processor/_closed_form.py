@@ -112,7 +112,8 @@ class ClosedForm:
         return ps.PoissonError(
             f"the term {term.coefficient * term.unit} cannot be {done} over {self.M} in closed "
             f"form, which takes whole powers of {self.rho} and {self.rate}, and sines and cosines "
-            f"of {self.f} and {self.E}; truncate() in {self.e} gives a series that can be"
+            f"of {self.f} and {self.E}; for a series in {self.e}, use its own methods "
+            "truncate(), then average() or integrate()"
         )
 
     def _primitive(self, factor: ps.Series) -> _Primitive:

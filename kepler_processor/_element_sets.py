@@ -1,6 +1,5 @@
 """From Keplerian elements to the other sets (Brumberg's TRIPOL and REPOLY, and their kin)."""
 
-import math
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -26,8 +25,17 @@ def convert(series: ps.Series, elements: str, label: str, order: int | None) -> 
         raise ps.PoissonError(
             f"the {elements} elements need an order, for they have no closed form"
         )
+    kept = {"e", "s"} if elements == "poincare" else {"e", "s", "a", "mu"}
+    for name in (name + label for name in old if name not in kept):
+        if any(name in limit.weights for limit in series.limits):
+            raise ps.LimitError(
+                f"a limit in {name} does not carry over to the {elements} elements; "
+                "use without_limits()"
+            )
     if elements == "keplerian_sine":
-        sine = new["sin_i"].truncate(order + 1, new["sin_i"])
+        # A negative power brings later terms down to the order.
+        depth = order + 1 - sum(min(series.lowest_degree(old[x]), 0) for x in "es")
+        sine = new["sin_i"].truncate(depth, new["sin_i"])
         known = series.without_limits().subs({old["s"]: sine * _half_secant(sine**2)})
         return _with_limits_of(series, known, elements, label)
     regular = _in_regular_variables(series.without_limits(), old, new["lam"])
@@ -104,5 +112,8 @@ def _with_limits_of(series: ps.Series, known: ps.Series, elements: str, label: s
         weights = {
             named[x]: w for name, w in limit.weights.items() for x in heirs.get(name, [name])
         }
-        result = result.truncate(math.ceil(limit.order) - 1, weights)
+        # truncate() would round a fractional order up, so the remainder is built to measure.
+        x, weight = next(iter(weights.items()))
+        remainder = ps.Series(0).truncate(0, weights) * x ** Fraction(limit.order - 1, weight)
+        result = result.truncate_like(remainder)
     return result

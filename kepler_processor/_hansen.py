@@ -1,5 +1,6 @@
 """Hansen coefficients and Newcomb operators, as exact series."""
 
+import math
 from fractions import Fraction
 from functools import lru_cache
 
@@ -79,8 +80,16 @@ def hansen_closed_form(n: int, m: int) -> ps.Series:
     >>> import kepler_processor as kp
     >>> kp.hansen_closed_form(2, 0), kp.hansen_closed_form(-3, 0)
     (1 + 3*e^2/2, 1/eta^3)
+    >>> kp.hansen_closed_form(-1, 2)
+    e^2/(1 + eta)^2
     """
-    orbit = Orbit()
-    return orbit.mean(
-        orbit["rho"] ** whole_number(n, "n") * ps.cos(whole_number(m, "m") * orbit["f"])
-    )
+    n, m, orbit = whole_number(n, "n"), abs(whole_number(m, "m")), Orbit()
+    if not 0 <= n + 1 < m:
+        return orbit.mean(orbit["rho"] ** n * ps.cos(m * orbit["f"]))
+    # Here the mean would divide by e^m. This is the sum of F(m - n - 1, -n - 1; m + 1; beta^2),
+    # for beta = e/(1 + eta), which keeps its digits at small e.
+    eta, terms, weight = orbit["eta"], [], Fraction(math.comb(n + 1 + m, m), 2 ** (n + 1))
+    for k in range(n + 2):
+        terms.append(weight * (1 - eta) ** k * (1 + eta) ** (n + 1 - k))
+        weight *= Fraction((m - n - 1 + k) * (k - n - 1), (m + 1 + k) * (k + 1))
+    return ps.total(terms) * (-e * ps.reciprocal(1 + eta)) ** m

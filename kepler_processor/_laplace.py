@@ -13,6 +13,7 @@ from kepler_processor._arguments import as_result, fraction_of_one, order_to_fil
 from poisson.internal import rational_number, whole_number
 
 _BLOCK = 256
+_MOST_CANCELLATION = 1000
 _MOST_TERMS = 50_000_000
 
 
@@ -53,7 +54,8 @@ def laplace_coefficient(s: object, j: int, alpha: Any, derivative: int = 0) -> A
     """Return b_s^j(alpha), or a derivative by alpha, for a number or an array with 0 <= alpha < 1.
 
     (1 - 2 alpha cos S + alpha^2)^(-s) is the sum over all integers j of b_s^j cos(jS)/2. For s > 0
-    the terms of its series are all positive, so the sum keeps its relative accuracy.
+    the terms of its series are all positive, so the sum keeps its relative accuracy. Where they
+    cancel, for s < 0, the precision is raised.
 
     >>> import kepler_processor as kp
     >>> round(kp.laplace_coefficient(0.5, 1, 0.5), 12)
@@ -63,18 +65,46 @@ def laplace_coefficient(s: object, j: int, alpha: Any, derivative: int = 0) -> A
     ratios = fraction_of_one(alpha, "alpha").astype(np.longdouble)
     first_power, first = next(_terms(exponent, j, count))
     with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-        sums = _sum_of_ratios(
+        sums, sizes = _sum_of_ratios(
             exponent, j, count, (first_power + count - j) // 2, ratios.ravel() ** 2
         )
-        leading = np.longdouble(str(gmpy2.mpfr(first, 128)))
-        values = leading * sums.reshape(ratios.shape) * ratios**first_power
-    return as_result(values, "the Laplace coefficient")
+        mantissa, shift = gmpy2.mpfr(first, 128).as_mantissa_exp()
+        values = np.ldexp(
+            np.longdouble(str(mantissa)) * sums * ratios.ravel() ** first_power, int(shift)
+        )
+    for place in np.flatnonzero(sizes > _MOST_CANCELLATION * np.abs(sums)):
+        values[place] = _cancelling_sum(exponent, j, count, float(ratios.flat[place]))
+    return as_result(values.reshape(ratios.shape), "the Laplace coefficient")
+
+
+def _precise_sum(exponent: Fraction, j: int, count: int, alpha: Any) -> tuple[Any, Any]:
+    """Return the sum of the series, and that of its terms' sizes, in the gmpy2 context."""
+    total = size = gmpy2.mpfr(0)
+    for power, coefficient in _terms(exponent, j, count, gmpy2.mpfr):
+        term = coefficient * alpha**power
+        if size + abs(term) / (1 - alpha) ** 2 == size:
+            break
+        total, size = total + term, size + abs(term)
+    return total, size
+
+
+def _cancelling_sum(exponent: Fraction, j: int, count: int, alpha: float) -> float:
+    bits = 128
+    while True:
+        with gmpy2.context(precision=bits):
+            total, size = _precise_sum(exponent, j, count, gmpy2.mpfr(alpha))
+            if (error := size / 2 ** (bits - 72)) <= abs(total) or float(error) == 0:
+                return float(total)
+        bits *= 2
 
 
 def _sum_of_ratios(exponent: Fraction, j: int, count: int, start: int, squares: Any) -> Any:
-    """Sum the terms from number `start` on, each over that one. Converged points drop out."""
+    """Sum the terms from number `start` on, each over that one, and also their sizes.
+
+    Converged points drop out.
+    """
     s = np.longdouble(exponent.numerator) / exponent.denominator
-    sums, last = np.ones_like(squares), np.ones_like(squares)
+    sums, sizes, last = (np.ones_like(squares) for _ in range(3))
     active = np.arange(len(squares))
     while len(active):
         length = max(16, min(_BLOCK + start, 2**20 // len(active)))
@@ -84,6 +114,7 @@ def _sum_of_ratios(exponent: Fraction, j: int, count: int, start: int, squares: 
         steps *= (power + 2) * (power + 1) / ((power + 2 - count) * (power + 1 - count))
         terms = last[active, None] * np.cumprod(steps * squares[active, None], axis=1)
         sums[active] += terms.sum(axis=1)
+        sizes[active] += np.abs(terms).sum(axis=1)
         last[active] = terms[:, -1]
         # No later step exceeds this one or 1, so the rest is below a geometric series.
         room = 1 - max(abs(steps[-1]), 1) * squares[active]
@@ -91,7 +122,7 @@ def _sum_of_ratios(exponent: Fraction, j: int, count: int, start: int, squares: 
         active = active[np.isfinite(sums[active]) & (last[active] != 0)]
         if (start := start + length) > _MOST_TERMS:
             raise ps.PoissonError("alpha is too near 1: the series needs over 50 million terms")
-    return sums
+    return sums, sizes
 
 
 def laplace_symbol(s: object, j: int, alpha: object = None, *, label: str = "") -> ps.Series:
@@ -129,14 +160,9 @@ class LaplaceCoefficient(ps.Function):
 
     def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
         alpha, s, j, count = arguments
-        fraction_of_one(float(alpha), "alpha")
-        exponent, total = Fraction(float(s)).limit_denominator(10**6), gmpy2.mpfr(0)
-        for power, coefficient in _terms(exponent, int(j), int(count), gmpy2.mpfr):
-            term = coefficient * alpha**power
-            if total + term / (1 - alpha) ** 2 == total:
-                break
-            total += term
-        return [total]
+        fraction_of_one(alpha, "alpha")
+        exponent = Fraction(float(s)).limit_denominator(10**6)
+        return [_precise_sum(exponent, int(j), int(count), alpha)[0]]
 
     def derivative(
         self, values: Sequence[ps.Series], arguments: Sequence[ps.Series], index: int

@@ -8,7 +8,7 @@ import numpy as np
 
 import poisson as ps
 from kepler_processor import _elliptic
-from kepler_processor._arguments import eccentricities, order_to_fill
+from kepler_processor._arguments import eccentricities, order_to_fill, real_array
 from kepler_processor._two_body import radius_at, solve_kepler, true_minus_eccentric
 
 Values = Sequence[ps.Series]
@@ -35,12 +35,14 @@ class KeplerMotion(ps.Function):
 
     def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
         M, e, eta = arguments
-        E = gmpy2.mpfr(solve_kepler(float(M), float(e)))
+        real_array(M, "the mean anomaly")
+        reduced = gmpy2.atan2(gmpy2.sin(M), gmpy2.cos(M))  # a float would lose a large M's phase
+        E = gmpy2.mpfr(solve_kepler(reduced, e))
         for _ in range(gmpy2.get_context().precision.bit_length()):
-            E -= (E - e * gmpy2.sin(E) - M) / (1 - e * gmpy2.cos(E))
+            E -= (E - e * gmpy2.sin(E) - reduced) / (1 - e * gmpy2.cos(E))
         rho, e_sin = 1 - e * gmpy2.cos(E), e * gmpy2.sin(E)
         phi = 2 * gmpy2.atan2(e_sin, eta + rho) + e_sin
-        return M + phi, E, rho, e_sin / rho, phi, gmpy2.log(rho)
+        return M + phi, M + e_sin, rho, e_sin / rho, phi, gmpy2.log(rho)
 
     def derivative(
         self, values: Values, arguments: Values, index: int

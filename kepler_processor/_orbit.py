@@ -35,6 +35,8 @@ class Orbit:
             object.__setattr__(
                 self, "label", str(whole_number(self.label, "a label that is not text"))
             )
+        if self.label in SMALL:
+            raise ps.PoissonError(f"the first argument is a label; write elements={self.label!r}")
         variables_of(self.elements, self.label)
 
     @property

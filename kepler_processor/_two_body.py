@@ -1,6 +1,7 @@
 """Two-body motion in numbers: Kepler's equation, and elements to and from a state."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -82,7 +83,8 @@ def state_from_elements(elements: Any, *, mu: Any = 1.0) -> tuple[Floats, Floats
     >>> kp.state_from_elements(kp.Elements(a=4.0, e=0.0, i=0.0, Omega=0.0, omega=0.0, M=0.0))
     (array([4., 0., 0.]), array([0. , 0.5, 0. ]))
     """
-    if not hasattr(elements, "__len__") or len(elements) != 6:
+    is_ordered = isinstance(elements, Sequence) or np.ndim(elements) > 0
+    if not is_ordered or len(elements) != 6:
         raise ps.PoissonError(f"the elements are a, e, i, Omega, omega and M, not {elements!r}")
     given = Elements(*elements)
     angles = [real_array(x, name) for name, x in zip(Elements._fields[2:], given[2:], strict=True)]

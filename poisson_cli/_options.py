@@ -107,8 +107,14 @@ def radians(text: str, option: str) -> list[float]:
     return _listed(text, option, _angle, "an angle such as 1.1 or 63.4deg")
 
 
+def _fraction(text: str) -> Fraction:
+    if "e" in text.lower():  # a long exponent would take for ever to write out
+        raise ValueError
+    return Fraction(text)
+
+
 def fractions(text: str, option: str) -> list[Fraction]:
-    return _listed(text, option, Fraction, "a fraction such as 3/2")
+    return _listed(text, option, _fraction, "a fraction such as 3/2")
 
 
 def series_or_numbers(order: int | None, values: str | None, option: str) -> int | list[float]:

@@ -15,14 +15,23 @@ _HANSEN = (
     r"\left(\frac{r}{a}\right)^{n} \exp(\mathrm{i} m f) = "
     r"\sum_k X_{k}^{n,m}(e) \exp(\mathrm{i} k M)"
 )
-_KAULA = (
-    r"\left(\frac{a}{r}\right)^{l+1} P_{l}^{m}(\sin \phi) \exp(\mathrm{i} m \lambda) = "
-    r"(-\mathrm{i})^{(l-m) \bmod 2} \sum_{p,q} F_{lmp} G_{lpq} \exp(\mathrm{i} \psi_{lmpq})"
-)
 _LAPLACE = (
     r"(1 - 2 \alpha \cos S + \alpha^2)^{-s} = "
     r"\frac{1}{2} \sum_{j=-\infty}^{\infty} b_{s}^{(j)}(\alpha) \cos j S"
 )
+
+
+def _kaula_definition(normalised: bool = False, *, in_half_angles: bool = False) -> str:
+    bar = r"\bar " * normalised
+    return (
+        r"\begin{array}{c} \displaystyle "
+        rf"\left(\frac{{a}}{{r}}\right)^{{l+1}} {bar}P_{{l}}^{{m}}(\sin \phi) "
+        r"\exp(\mathrm{i} m \lambda) = (-\mathrm{i})^{(l-m) \bmod 2} "
+        rf"\sum_{{p,q}} {bar}F_{{lmp}}(i) G_{{lpq}}(e) \exp(\mathrm{{i}} \psi), \\[3ex] "
+        r"\psi = (l - 2p) \omega + (l - 2p + q) M + m \Omega"
+        + r", \qquad s = \sin(i/2), \qquad c = \cos(i/2)" * in_half_angles
+        + r" \end{array}"
+    )
 
 
 class _Function(NamedTuple):
@@ -86,6 +95,8 @@ def _series_or_numbers(
 
 
 def _checked(order: int) -> int:
+    if order >= 2**62:
+        raise ps.PoissonError(f"the order must be below 2^62, but is {order}")
     return whole_number(order, "the order", least=0)
 
 
@@ -147,7 +158,7 @@ def kaula_inclination(
     letter = r"\bar F" if normalised else "F"
     function = _Function(
         f"Kaula's {'normalised ' * normalised}inclination functions",
-        _KAULA,
+        _kaula_definition(normalised, in_half_angles=not inclinations),
         "F",
         lambda l, m, p: f"{letter}_{{{l},{m},{p}}}",
         "lmp",
@@ -163,7 +174,7 @@ def kaula_inclination(
 
     return Table(
         function.title,
-        _KAULA,
+        function.definition,
         ["l", "m", "p", "s", "c", "coefficient"],
         lambda term: [term.powers.get(name, 0) for name in "sc"],
         [partial(entries, index) for index in indices],
@@ -176,7 +187,7 @@ def kaula_eccentricity(
 ) -> Table:
     function = _Function(
         "Kaula's eccentricity functions",
-        _KAULA,
+        _kaula_definition(),
         "G",
         lambda l, p, q: f"G_{{{l},{p},{q}}}",
         "lpq",

@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 
+import mpmath
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -78,6 +79,14 @@ def test_hansen_coefficients_for_k_0(n, m):
     assert closed.evaluate({e: 0.95}) == pytest.approx(kp.hansen_value(n, m, 0, 0.95), rel=1e-11)
 
 
+@pytest.mark.parametrize(("n", "m"), [(-1, 30), (0, -8), (3, 5), (6, 20)])
+def test_hansen_coefficients_for_k_0_keep_their_digits_at_small_e(n, m):
+    closed = kp.hansen_closed_form(n, m)
+    for size in (0, 0.01, 0.5):
+        expected = pytest.approx(kp.hansen_value(n, m, 0, size), rel=1e-12, abs=0)
+        assert closed.evaluate({e: size}) == expected
+
+
 @pytest.mark.parametrize("element", ["a", "e", "i", "M", "omega", "Omega", *"LGHlgh"])
 def test_partial_derivatives_meet_differences(element):
     x, _, z = orbit.coordinates()
@@ -106,6 +115,23 @@ def test_partial_derivatives_meet_differences(element):
 def test_a_term_outside_the_class_is_named(term, operation):
     with pytest.raises(ps.PoissonError, match=re.escape(f"the term {term} cannot")):
         operation(rho + term)
+
+
+def test_a_truncated_series_is_sent_to_its_own_methods():
+    with pytest.raises(ps.PoissonError, match=r"average\(\)"):
+        orbit.mean(rho.truncate(2, e))
+
+
+def test_a_precise_value_keeps_the_phase_of_a_large_anomaly():
+    with mpmath.workdps(50):
+        reduced = float((10**20 + 1) % (2 * mpmath.pi))
+    precise = rho.evaluate({e: 0.99, M: 10**20 + 1}, precision=200)
+    assert precise == pytest.approx(rho.evaluate({e: 0.99, M: reduced}))
+
+
+def test_a_closed_form_refuses_a_complex_anomaly():
+    with pytest.raises(ps.PoissonError, match="real"):
+        rho.evaluate({e: 0.5, M: 1j}, precision=100)
 
 
 def test_a_closed_form_refuses_a_hyperbola():

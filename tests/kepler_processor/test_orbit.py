@@ -73,6 +73,24 @@ def test_mutual_cosine(sets, order):
     assert observed_order(error_at, 0.01) == pytest.approx(order + 1, abs=0.25)
 
 
+@pytest.mark.parametrize(("of_e", "of_s"), [(0, -3), (-4, 1), (-4, 5), (-2, -2)])
+def test_negative_powers_convert_to_the_order_claimed(of_e, of_s):
+    e, s = ps.variables("e s")
+    converted = kp.Orbit(elements="keplerian_sine").convert(e**of_e * s**of_s + s, 2)
+
+    def error_at(small):
+        half = math.sin(math.asin(small) / 2)
+        return converted.evaluate({e: small, "sin_i": small}) - small**of_e * half**of_s - half
+
+    assert observed_order(error_at, 0.1) > 2.9
+
+
+def test_a_fractional_order_is_not_rounded_up():
+    e, s = ps.variables("e s")
+    (limit,) = kp.Orbit(elements="keplerian_sine").convert(ps.sqrt(e) * s, 1).limits
+    assert limit.order == 1.5
+
+
 def test_poincare_variables_are_canonical():
     orbit = kp.Orbit(elements="poincare")
     mu, action = orbit["mu"], orbit["Lambda"]
@@ -133,6 +151,14 @@ def test_polynomials_of_a_series(n):
     ("call", "message"),
     [
         (lambda: kp.Orbit(elements="polar"), "'equinoctial'"),
+        (lambda: kp.Orbit("poincare"), "write elements='poincare'"),
+        (lambda: kp.Orbit(elements=np.arange(2)), "'equinoctial'"),
+        (
+            lambda: kp.Orbit(elements="poincare").convert(ps.variables("a").truncate(3, "a"), 2),
+            "a limit in a",
+        ),
+        (lambda: kp.state_from_elements({1, 0.1, 0.2, 0.3, 0.4, 0.5}), "the elements are"),
+        (lambda: kp.state_from_elements(np.array(1.0)), "the elements are"),
         (lambda: kp.Orbit()["h"], "a variable of the keplerian"),
         (lambda: kp.Orbit(elements="poincare").coordinates(), "need an order"),
         (lambda: kp.Orbit().coordinates(-1), "negative"),

@@ -108,6 +108,26 @@ def test_laplace_coefficients_obey_their_definition(s, j):
     assert rate == pytest.approx(abs(j) + 4, abs=0.1)
 
 
+@pytest.mark.parametrize(("s", "j"), [(-0.5, 3), (-2.5, 100), (-20.5, 30), (-40.5, 100)])
+def test_laplace_coefficients_whose_terms_cancel(s, j):
+    alphas = [0.1, 0.9, 0.99]
+    with mpmath.workdps(50):
+        exact = [
+            float(2 * mpmath.binomial(s + j - 1, j) * x**j * mpmath.hyp2f1(s, s + j, j + 1, x**2))
+            for x in map(mpmath.mpf, alphas)
+        ]
+    assert kp.laplace_coefficient(s, j, alphas) == pytest.approx(exact, rel=1e-13, abs=0)
+
+
+def test_a_laplace_symbol_has_a_taylor_series():
+    a, e = ps.variables("a e")
+    with pytest.raises(ps.LimitError, match=r"subs\(\)"):
+        kp.laplace_symbol(0.5, 1, a * (1 + e)).truncate(1, e)
+    shifted = kp.laplace_symbol(0.5, 1).subs({"alpha": (a * (1 + e)).truncate(4, e)})
+    expected = kp.laplace_coefficient(0.5, 1, 0.505)
+    assert shifted.evaluate({a: 0.5, e: 0.01}) == pytest.approx(expected, rel=1e-9)
+
+
 def test_a_laplace_symbol_follows_its_argument():
     a1, a2 = ps.variables("a1 a2")
     rate = kp.laplace_symbol(1.5, 2, a1 / a2).diff(a2)
@@ -196,6 +216,7 @@ def test_normalised_generalised_functions_are_orthonormal():
         (lambda: kp.hansen_value(1, 1, 0.5, 0.1), "k"),
         (lambda: kp.laplace_coefficient(0.5, 1, 1), "alpha must be"),
         (lambda: kp.laplace_coefficient(0.5, 1, 0.5, -1), "negative"),
+        (lambda: kp.laplace_symbol(0.5, 1).evaluate({"alpha": 0.5j}, precision=100), "real"),
         (lambda: kp.kaula_value(2, 3, 0, 1), "m must be from 0 to l = 2"),
         (lambda: kp.kaula_value(2, 0, 0, math.inf), "finite"),
         (lambda: kp.kaula_value(200, 200, 0, 0), "normalised=True"),

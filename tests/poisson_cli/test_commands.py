@@ -141,6 +141,11 @@ def test_latex_fits_its_pages(run, tmp_path, line):
     assert re.search(r"\(\d+ pages", log)
 
 
+def test_the_heading_of_a_kaula_table_defines_its_symbols(run):
+    heading = run("kaula --l 2 --normalised --format latex").splitlines()[0]
+    assert all(x in heading for x in (r"\bar P", r"\bar F", r"\psi =", r"s = \sin(i/2)"))
+
+
 def test_a_fragment_fits_a_narrow_column(run, tmp_path):
     fragment = run("hansen --n -3 --m 2 --order 20 --format latex")
     typeset(
@@ -175,6 +180,9 @@ def test_a_fragment_fits_a_narrow_column(run, tmp_path):
         ("kaula --l 2 --inclination 3grad", 2, "63.4deg"),
         ("laplace --s 1/2 --j 0 --alpha 1.2", 1, "alpha must be"),
         ("laplace --s 1/0 --j 0 --order 2", 2, "--s"),
+        ("laplace --s 1e5000 --j 0 --alpha 0.5", 2, "--s"),
+        ("laplace --s 1/2 --j 1 --alpha 0.5 --derivative 2000", 1, "range of floats"),
+        (f"hansen --n 1 --m 1 --order {10**20}", 1, "below 2^62"),
         ("fg --order -1", 1, "must not be negative"),
         ("expand coordinates --order 1 --elements polar", 2, "polar"),
         ("expand nothing", 2, "nothing"),
