@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from gmpy2 import mpq
@@ -12,7 +13,7 @@ from poisson._body import Body, constant
 from poisson._errors import DivisorError, LimitError, PoissonError
 from poisson._frames import Grading
 from poisson._numbers import EXACT, Rational, read_number
-from poisson._remainder import INFINITY, OPAQUE, POLYNOMIAL, Floor, Remainder, plus
+from poisson._remainder import INFINITY, OPAQUE, POLYNOMIAL, Floor, Remainder, plus, total_grading
 from poisson._rows import raw_terms
 from poisson._series import Series, make, variable_of
 from poisson._symbols import Symbol, in_order
@@ -176,10 +177,15 @@ class _Frequencies:
         if floors[t].low > 0:
             floors[t] = Floor(0, floors[t].unit)
         limited = {s for grading in orders for s, _ in grading}
-        for rate in moving:
-            for s, floor in _arithmetic.described(rate).floors.items():
-                unit = floor.unit * floors.get(s, POLYNOMIAL).unit
-                floors[s] = Floor(-INFINITY, unit) if s in limited else OPAQUE
+        bounds = [pair for rate in moving for pair in _arithmetic.described(rate).floors.items()]
+        # If no divisor is small, their expansions bring no negative power of a limited variable.
+        is_regular = all(floor.low >= 0 for s, floor in bounds if s in limited) and (
+            self._highest_degree(moving, total_grading(orders)) == 0
+        )
+        for s, floor in bounds:
+            own = floors.get(s, POLYNOMIAL)
+            low = own.low if is_regular else -INFINITY
+            floors[s] = Floor(low, math.lcm(floor.unit, own.unit)) if s in limited else OPAQUE
         return Remainder({w: plus(n, -losses[w]) for w, n in orders.items()}, floors)
 
     def _highest_degree(self, rates: Sequence[Series], grading: Grading) -> Rational:

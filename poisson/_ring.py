@@ -180,7 +180,12 @@ def _multiply_labels(
     """Replace the numbers of pairs of labels by the labels of their products."""
 
     def pairs_in(column: int, of_a: Sequence[Any], of_b: Sequence[Any]) -> tuple[Any, Integers]:
-        numbers, classes = np.unique(terms.form_values([(column, 1)]), return_inverse=True)
+        found = terms.form_values([(column, 1)])
+        if len(of_a) * len(of_b) <= len(found):  # counting is quicker than sorting
+            is_used = np.bincount(found) > 0
+            numbers, classes = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[found]
+        else:
+            numbers, classes = np.unique(found, return_inverse=True)
         return [(of_a[n // len(of_b)], of_b[n % len(of_b)]) for n in numbers.tolist()], classes
 
     def placed(column: int, classes: Integers, labels: list[Any], table: Any) -> native.Terms:

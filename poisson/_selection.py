@@ -24,7 +24,7 @@ from poisson._body import Body, radical_sum, unit_term
 from poisson._errors import LimitError, PoissonError
 from poisson._frames import Grading, degree_form
 from poisson._numbers import EXACT, Rational, fraction, plain, simplest, to_number
-from poisson._remainder import Remainder, grading_of, lowest_orders
+from poisson._remainder import Floor, Remainder, grading_of, lowest_orders
 from poisson._rows import RawTerm, raw_terms, shown_terms
 from poisson._series import Series, make
 from poisson._symbols import Symbol, in_order, require_distinct_names
@@ -145,7 +145,13 @@ def homogeneous_part(f: Series, degree: Rational, grading: Grading) -> Series:
     target = degree * scale
     values = f._body.terms.form_values(form)
     keep = values == int(target) if target.denominator == 1 else values != values
-    remainder = Remainder(orders, f._remainder.floors) if f._remainder and orders else None
+    remainder = None
+    if f._remainder and orders:
+        floors = dict(f._remainder.floors)
+        for s, _ in grading if len(grading) == 1 else ():
+            if s in floors and floors[s].unit:  # the unknown terms have that same exponent
+                floors[s] = Floor(simplest(degree), floors[s].unit)
+        remainder = Remainder(orders, floors)
     return make(_columns.selected(f._body, keep), remainder, f._approximate)
 
 

@@ -17,6 +17,7 @@ from poisson import (
     _powers,
     _ring,
     _substituted_limits,
+    _taylor_shift,
 )
 from poisson._arguments import all_symbols
 from poisson._body import ONE, Body, unit_term
@@ -26,7 +27,7 @@ from poisson._labels import NO_LABELS, Divisor
 from poisson._numbers import EXACT, Rational
 from poisson._remainder import INFINITY, Orders, lowest_orders, plus
 from poisson._series import Series, make, variable_of
-from poisson._symbols import Symbol, in_order
+from poisson._symbols import Symbol, in_order, symbol
 
 
 def substitute(f: Series, mapping: Mapping[Symbol, Series]) -> Series:
@@ -36,6 +37,8 @@ def substitute(f: Series, mapping: Mapping[Symbol, Series]) -> Series:
     if not images:
         return f
     approximate = f._approximate or any(g._approximate for g in images.values())
+    if (near := _taylor_shift.shifted(f, images)) is not None:
+        return make(near._body, near._remainder, approximate)
     remainder = None
     if f._remainder:
         for u in f._remainder.limited:
@@ -127,7 +130,10 @@ class _Substitution:
         """Expand in the small part of each angle's image."""
         if not moving:
             symbols = [s for s in body.frame.powers if self.changes(s)]
-            return self._by_powers(body, [s for s in symbols if not self._is_plain(body, s)], cap)
+            symbols = [s for s in symbols if not self._is_plain(body, s)]
+            if len(symbols) > 1 and self._is_polynomial(body, symbols, cap):
+                return self._all_at_once(body, symbols, cap)
+            return self._by_powers(body, symbols, cap)
         s, others = moving[0], moving[1:]
         if s not in body.frame.angle_column:
             return self._by_taylor(body, others, cap)
@@ -150,6 +156,35 @@ class _Substitution:
         if g._body.precision < EXACT and not g._body.terms.floating:
             return False
         return body.frame.unit_of[s] == 1 or (g._body.values() == [1] and not g._body.inner_symbols)
+
+    def _is_polynomial(self, body: Body, symbols: Sequence[Symbol], cap: Orders) -> bool:
+        """Say whether the images are exact, are raised to whole powers, and lower no degree."""
+        images = {s: self.image(s) for s in body.frame.powers if self.changes(s)}
+        lows = body.lowest_exponents()
+        return (
+            all(g._remainder is None for g in images.values())
+            and all(body.frame.unit_of[s] == 1 and lows[s] >= 0 and images[s] for s in symbols)
+            and not (cap and _may_have_poles(body, images))
+        )
+
+    def _all_at_once(self, body: Body, symbols: Sequence[Symbol], cap: Orders) -> Series:
+        """Take one variable at a time through the whole body, which needs few products."""
+        held = {s: symbol(f"_held{index}") for index, s in enumerate(symbols)}
+        images = {held[s]: self.image(s)._body for s in symbols}
+        body = self._relabelled(_columns.remapped(body, {s: {held[s]: 1} for s in symbols}, {}))
+        # A variable that is still held counts at the lowest degree of its image.
+        orders = {
+            (*w, *((s, int(g.degree_range(w)[0])) for s, g in images.items())): order
+            for w, order in cap.items()
+        }
+        for s, image in reversed(images.items()):
+            products, power, reached = [], ONE, 0
+            for exponent, part in _columns.by_exponent(body, s).items():
+                step = _powers.power(_arithmetic.limit(make(image), cap), exponent - reached)._body
+                power, reached = _ring.multiply(power, step, cap), exponent
+                products.append(_ring.multiply(part, power, orders))
+            body = _ring.add(products) if products else body
+        return _arithmetic.limit(make(body), cap)
 
     def _by_powers(self, body: Body, symbols: Sequence[Symbol], cap: Orders) -> Series:
         if not symbols:
