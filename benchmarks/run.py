@@ -11,6 +11,7 @@ sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import evaluation
 import flint
+import normal_forms
 import products
 import tables
 from harness import THREADS
@@ -27,6 +28,8 @@ BENCHMARKS = [
     tables.hansen_table,
     tables.equation_of_centre,
     tables.fg_series,
+    normal_forms.birkhoff,
+    normal_forms.centre_manifold,
 ]
 
 

@@ -1,14 +1,37 @@
 """What the project's packages share. Nothing here is promised to users."""
 
-from poisson._numbers import rational_number, whole_number
+from poisson._numbers import rational_number, read_precision, whole_number
+from poisson._progress import progress
+from poisson._term_classes import TermClasses
+from poisson._toolkit import (
+    as_approximate,
+    complex_rational,
+    exact_in,
+    is_polynomial_in,
+    largest_coefficient,
+    read_variables,
+    sum_of_products,
+    with_limit,
+)
 from poisson.io.files import replacing
 from poisson.io.latex import broken_lines, latex_document, series_latex_with_breaks
 
 __all__ = [
+    "TermClasses",
+    "as_approximate",
     "broken_lines",
+    "complex_rational",
+    "exact_in",
+    "is_polynomial_in",
+    "largest_coefficient",
     "latex_document",
+    "progress",
     "rational_number",
+    "read_precision",
+    "read_variables",
     "replacing",
     "series_latex_with_breaks",
+    "sum_of_products",
     "whole_number",
+    "with_limit",
 ]

@@ -13,9 +13,14 @@ from typing import Any, TextIO
 import typer
 
 import poisson as ps
-from poisson.internal import broken_lines, latex_document, replacing, series_latex_with_breaks
+from poisson.internal import (
+    broken_lines,
+    latex_document,
+    progress,
+    replacing,
+    series_latex_with_breaks,
+)
 from poisson_cli._options import Format
-from poisson_cli._progress import progress
 
 _SUFFIXES = {".txt": Format.text, ".tex": Format.latex, ".csv": Format.csv, ".json": Format.json}
 

@@ -6,14 +6,22 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 _DELAY = 0.5
+_terminal = threading.Lock()  # held by the outermost bar
 
 
 @contextmanager
 def progress(description: str, steps: int) -> Iterator[Callable[[], None]]:
     """Yield a function to call after each step."""
-    if not sys.stderr.isatty():
+    if sys.stderr is None or not sys.stderr.isatty() or not _terminal.acquire(blocking=False):
         yield lambda: None
         return
+    try:
+        yield from _delayed_bar(description, steps)
+    finally:
+        _terminal.release()
+
+
+def _delayed_bar(description: str, steps: int) -> Iterator[Callable[[], None]]:
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
 

@@ -1,0 +1,1 @@
+"""Normal forms and averaging. The public names are those of `algorithms`."""

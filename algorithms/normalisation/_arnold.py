@@ -1,0 +1,85 @@
+"""Arnold's method for degenerate systems (Brumberg, chapter 8, §4)."""
+
+from typing import Any
+
+import poisson as ps
+from algorithms.normalisation._grading import Grading
+from algorithms.normalisation._homological import HomologicalEquation, scale_of
+from algorithms.normalisation._lie import LieSeries, lie_series
+from algorithms.normalisation._perturbed import Perturbed, mean_of
+from algorithms.normalisation._phase_space import Field
+from algorithms.normalisation._result import Normalisation
+from poisson.internal import progress
+
+_ADVICE = "Arnold's method removes every angle, so keep it with deprit(..., resonances=[{k}])"
+
+
+def arnold(
+    hamiltonian: object,
+    angles: Any,
+    actions: Any,
+    *,
+    parameter: Any,
+    order: int,
+    tolerance: object = 0,
+) -> Normalisation:
+    """Remove fast and slow angles together from H0(I) + eps H1(I) + eps^m H2(I, angles).
+
+    Each step is a Lie series whose divisors hold all the frequencies known so far. Where the slow
+    frequencies are of order eps, it takes a remainder of order m to one of order 2m - 1; so their
+    terms must start at m >= 2, and the change of variables is right to one order less than the
+    normal form. The generator is the tuple of the steps. For the arguments, see `zeipel`.
+
+    >>> import algorithms as al, poisson as ps
+    >>> (l, g), (L, G, eps) = ps.angles("l g"), ps.variables("L G eps")
+    >>> H = L + eps * G**2 / 2 + eps**2 * ps.cos(g)
+    >>> al.arnold(H, [l, g], [L, G], parameter=eps, order=3).normal_form
+    L + G^2*eps/2 + eps^3/(4*G^2) + O(eps^4)
+    """
+    problem = Perturbed.read(hamiltonian, angles, actions, parameter, order)
+    grading, last, turning = problem.grading, problem.order, list(problem.actions)
+    current = grading.cut(problem.hamiltonian, last)
+    held = [x for x in turning if x in current.variables]
+    problem.frequencies(grading.part(current, 0))
+    generators, equations, loss = list[ps.Series](), [], 0
+    with progress("Arnold's method", last.bit_length()) as advance:
+        while periodic := current - (mean := mean_of(current, turning)):
+            start = grading.lowest(periodic)
+            end = min(2 * start - 1, last)
+            # With Cartesian pairs beside the angles, only this check would object.
+            frequencies = problem.frequencies(grading.exact(mean, end))
+            frequencies = {
+                x: rate if x in held else ps.Series(0) for x, rate in frequencies.items()
+            }
+            loss = _loss(frequencies, grading, last)
+            cut = {
+                x: grading.cut(rate, end + 2 * loss) if rate else rate
+                for x, rate in frequencies.items()
+            }
+            equations.append(HomologicalEquation(cut, (), tolerance, _ADVICE))
+            scale = scale_of(*((generator, periodic) for generator in generators))
+            solution = equations[-1].periodic(grading.exact(periodic, end), scale).solution
+            gain = min(grading.lowest(solution), start)
+            if gain < 1:
+                raise ps.PoissonError(
+                    f"a term of order {start} has a frequency of no lower order, so it is not a "
+                    "perturbation; count it as of a higher order, or keep its angle with deprit()"
+                )
+            generators.append(grading.exact(solution, end))
+            current = lie_series(current, problem.space.field(generators[-1]))
+            # What should have cancelled is removed, for divisors and rounding could hide a zero.
+            gone = grading.exact(current, min(start + gain - 1, last))
+            current = (current - (gone - mean_of(gone, turning))).reduce()
+            advance()
+    reach = max(last - loss, 0)
+    changes = [LieSeries(x, problem.space, grading, reach) for x in generators or [ps.Series(0)]]
+    return problem.result(
+        current, changes, equations or [HomologicalEquation(dict.fromkeys(turning, ps.Series(0)))]
+    )
+
+
+def _loss(frequencies: Field, grading: Grading, order: int) -> int:
+    """Return the highest order at which a combination of the frequencies can begin."""
+    unknown = grading.unknown(order) * ps.cos(ps.total(frequencies))
+    known = {x: rate.without_limits() for x, rate in frequencies.items()}
+    return order + 1 - int(unknown.time_integral(known, time="_time").limits[0].order)

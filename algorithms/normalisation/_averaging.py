@@ -1,0 +1,68 @@
+"""The method of Krylov and Bogoliubov, in Musen's form (Brumberg, chapter 8, §1)."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import poisson as ps
+from algorithms.normalisation._arguments import ByVariable, read_system
+from algorithms.normalisation._grading import Grading
+from algorithms.normalisation._homological import HomologicalEquation, Scale, Split
+from algorithms.normalisation._near_identity import normalise_system
+from algorithms.normalisation._perturbed import ADVICE, kept_combinations, periodic_form, read_fast
+from algorithms.normalisation._phase_space import Field, along
+from algorithms.normalisation._result import Derivation, Normalisation
+from poisson.internal import whole_number
+
+
+def krylov_bogoliubov(
+    system: Mapping[Any, Any],
+    *,
+    parameter: Any,
+    order: int,
+    fast: Any = None,
+    resonances: Any = (),
+    tolerance: object = 0,
+) -> Normalisation:
+    """Average a system, given as {variable: rate}, over its fast angles through an order.
+
+    Without the parameter, only angles may move, at rates that may depend on the other variables. By
+    default those that do are the fast ones. Each old variable is the new one of the same name plus
+    a shift of zero mean; the generator is the dictionary of those shifts. For the other arguments,
+    see `zeipel`.
+
+    >>> import algorithms as al, poisson as ps
+    >>> phi, (r, eps) = ps.angles("phi"), ps.variables("r eps")
+    >>> force = eps * (1 - (r * ps.sin(phi)) ** 2) * r * ps.cos(phi)  # van der Pol's
+    >>> system = {r: force * ps.cos(phi), phi: 1 - force * ps.sin(phi) / r}
+    >>> al.krylov_bogoliubov(system, parameter=eps, order=1).normal_form
+    {r: eps*r/2 - eps*r^3/8 + O(eps^2), phi: 1 + O(eps^2)}
+    """
+    given = read_system(system)
+    grading = Grading.read(parameter, given, *given.values())
+    last, angles = whole_number(order, "the order", least=0), [x for x in given if x.is_angle]
+    for x, rate in given.items():
+        what = f"the rate of {x}"
+        given[x] = periodic_form(grading.polynomial(rate, last, what), angles, what)
+    unperturbed = {x: grading.part(rate, 0) for x, rate in given.items()}
+    for x, rate in unperturbed.items():
+        if not set(rate.without_limits().variables).isdisjoint(angles) or (rate and not x.is_angle):
+            raise ps.PoissonError(
+                f"without the parameter only angles may move, and at rates free of angles, but the "
+                f"rate of {x} is {rate}; change to the constants of the unperturbed motion"
+            )
+    frequencies = {x: unperturbed[x] for x in angles}
+    chosen = read_fast([x for x in angles if frequencies[x]] if fast is None else fast, angles)
+    kept = kept_combinations(angles, chosen, resonances)
+    equation = HomologicalEquation(frequencies, kept, tolerance, ADVICE)
+
+    def solve(known: Field, _: int, scale: Scale) -> dict[ps.Variable, Split]:
+        slow = {x: equation.periodic(f, scale) for x, f in known.items() if not x.is_angle}
+        # The shifts of the slow variables change the frequencies at this same order.
+        shifts = {x: split.solution for x, split in slow.items()}
+        return slow | {
+            x: equation.periodic(known[x] + along(shifts, frequencies[x]), scale) for x in angles
+        }
+
+    rates, change = normalise_system(given, unperturbed, grading, range(1, last + 1), solve)
+    constants = [x for x, rate in rates.items() if not rate]
+    return Normalisation(ByVariable(rates), Derivation([change], [equation], constants))

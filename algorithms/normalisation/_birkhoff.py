@@ -1,0 +1,123 @@
+"""Birkhoff's normal form of a Hamiltonian about an equilibrium."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import poisson as ps
+from algorithms.normalisation._arguments import require_unused
+from algorithms.normalisation._changes import Shift
+from algorithms.normalisation._equilibrium import (
+    at_best_precision,
+    require_rest,
+    rounded,
+    with_its_limits,
+)
+from algorithms.normalisation._homological import HomologicalEquation, scale_of
+from algorithms.normalisation._lattice import read_combinations
+from algorithms.normalisation._lie import lie_series
+from algorithms.normalisation._mode_variables import BirkhoffChange, ModeVariables
+from algorithms.normalisation._modes import normal_modes
+from algorithms.normalisation._phase_space import PhaseSpace, along
+from algorithms.normalisation._result import Derivation, Normalisation
+from poisson.internal import progress, whole_number
+
+
+def birkhoff(
+    hamiltonian: object,
+    coordinates: Any,
+    momenta: Any,
+    *,
+    degree: int,
+    at: Mapping[Any, Any] | None = None,
+    resonances: Any = (),
+    tolerance: object = 0,
+    precision: int | None = None,
+) -> Normalisation:
+    """Bring a Hamiltonian to normal form through a degree, about the origin or the point `at`.
+
+    The new variables are Q1, P1 and so on, and the normal form is in their actions I1, I2, ... At a
+    centre, Q = sqrt(2I) sin phi and P = sqrt(2I) cos phi; at a saddle, I = Q P. Pairs that the
+    quadratic part does not couple keep their order; coupled ones come saddles first, and then by
+    falling frequency. The parts of the generator act as Lie series in turn, from degree 3 up.
+
+    Each of the `resonances` has an integer for each mode, and terms that combine them stay. Any
+    other term whose divisor is zero, or no larger than `tolerance`, raises a `DivisorError`.
+    Parameters are taken to be positive. An exact Hamiltonian stays so if its eigenvalues need only
+    square roots, and else goes to floats; `precision` asks for that many bits.
+
+    >>> import algorithms as al, poisson as ps
+    >>> q, p = ps.angles("q"), ps.variables("p")
+    >>> al.birkhoff(p**2 / 2 + 1 - ps.cos(q), [q], [p], degree=6).normal_form
+    I1 - I1^2/16 - I1^3/256 + O(I1^4)
+    """
+    given = ps.Series(hamiltonian)
+    space = PhaseSpace.read(coordinates, momenta, given)
+    last = whole_number(degree, "the degree", least=2)
+    if given.imag or any(x.conjugate() != x for x in space.variables):
+        raise ps.PoissonError(
+            "the Hamiltonian and its variables must be real; "
+            "change_variables() takes a complex pair to (q, p)"
+        )
+    shift = Shift.to_equilibrium(at, space.variables, last, given)
+
+    def attempt(bits: int | None) -> Normalisation:
+        moved = shift.to_new(rounded(given, bits))
+        local = shift.small.polynomial(moved, last, "the Hamiltonian")
+        return _about_the_origin(local, shift, resonances, tolerance)
+
+    return at_best_precision(attempt, precision)
+
+
+def _about_the_origin(
+    hamiltonian: ps.Series, shift: Shift, resonances: Any, tolerance: object
+) -> Normalisation:
+    n = len(shift.new) // 2
+    space = PhaseSpace(tuple(shift.new[:n]), tuple(shift.new[n:]))
+    constant, linear, quadratic = (shift.small.part(hamiltonian, k) for k in range(3))
+    require_rest(dict(zip(shift.old, space.field(linear).values(), strict=True)), [quadratic])
+    modes = ModeVariables(normal_modes(quadratic.without_limits(), space), space)
+    require_unused(
+        [*modes.real.variables, *modes.actions, *modes.angles], [hamiltonian], space.variables
+    )
+    frequencies = {
+        angle: with_its_limits(-ps.I * mode.eigenvalue, quadratic)
+        for angle, mode in zip(modes.angles, modes.modes, strict=True)
+    }
+    equation = HomologicalEquation(
+        frequencies, read_combinations(resonances, modes.angles), tolerance
+    )
+    higher = modes.from_old(hamiltonian - constant - linear - quadratic)
+    kept, generators = _normalise(higher, modes, equation, shift.degree)
+    normal_form, polar = modes.normal_form(kept, shift.degree)
+    derivation = Derivation(
+        changes=[shift, BirkhoffChange(modes, generators, shift.degree)],
+        equations=[equation],
+        constants=modes.constants(equation.conserved),
+        space=polar,
+        chart=modes.chart(),
+        regular=modes.real,
+    )
+    return Normalisation(constant + normal_form, derivation)
+
+
+def _normalise(
+    higher: ps.Series, modes: ModeVariables, equation: HomologicalEquation, degree: int
+) -> tuple[ps.Series, dict[int, ps.Series]]:
+    """Return what stays of the terms past the quadratic ones, and the generator of each degree."""
+    grading, generators, parts, stay = modes.grading, dict[int, ps.Series](), {}, []
+    rest = grading.cut(higher, degree)
+    with progress("Birkhoff's normal form", degree - 2) as advance:
+        for n in range(3, degree + 1):
+            part = parts[n] = grading.part(rest, n)
+            scale = scale_of(
+                (higher if n == 3 else part, ps.Series(1)),
+                *((generators[j], parts[n + 2 - j]) for j in range(3, n)),
+            )
+            kept, generators[n] = equation.polynomial(part, modes.forms, n, scale)
+            stay.append(kept)
+            if n < degree and (generators[n] or generators[n].limits):
+                # The bracket of the quadratic part with the generator is just kept - part.
+                field = modes.field(generators[n])
+                rest = lie_series(rest, field, along(field, rest, rest) + (kept - part))
+            advance()
+    return ps.total([higher - higher, *stay]), generators

@@ -1,0 +1,147 @@
+"""Changes of variables: what all have in common, and those that are plain substitutions."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self, TypeAlias
+
+import poisson as ps
+from algorithms.normalisation._arguments import read_mapping, require_among, require_unused
+from algorithms.normalisation._grading import Grading
+from algorithms.normalisation._phase_space import Field, along
+from poisson.internal import exact_in, is_polynomial_in, with_limit
+
+Point: TypeAlias = dict[str, Any]
+
+
+class Change(ABC):
+    """One step from old variables to new ones."""
+
+    old: Sequence[ps.Variable]
+    new: Sequence[ps.Variable]
+
+    @abstractmethod
+    def to_new(self, f: ps.Series) -> ps.Series:
+        """Write a function of the old variables through the new."""
+
+    @abstractmethod
+    def to_old(self, f: ps.Series) -> ps.Series:
+        """Write a function of the new variables through the old."""
+
+    @cached_property
+    def old_from_new(self) -> Field:
+        return {x: self.to_new(x) for x in self.old}
+
+    @cached_property
+    def new_from_old(self) -> Field:
+        return {x: self.to_old(x) for x in self.new}
+
+    def point_to_new(self, point: Point) -> Point:
+        return moved(point, self.old, self.new_from_old)
+
+    def point_to_old(self, point: Point) -> Point:
+        return moved(point, self.new, self.old_from_new)
+
+
+class GeneratedChange(Change):
+    """A change near the identity, which comes from a generator."""
+
+    @abstractmethod
+    def generator(self) -> Any:
+        """Return a series, or for a system that is not canonical the shift of each variable."""
+
+    @abstractmethod
+    def orders(self) -> Mapping[int, Sequence[ps.Series]]:
+        """Return the parts of the generator, by order."""
+
+
+def moved(point: Point, leaving: Sequence[ps.Variable], images: Field) -> Point:
+    values = ps.evaluate(list(images.values()), point)
+    gone = {x.name for x in leaving}
+    parameters = {name: value for name, value in point.items() if name not in gone}
+    return {**parameters, **dict(zip(map(str, images), values, strict=True))}
+
+
+def blurred(f: ps.Series, variables: Sequence[ps.Variable], unknown: ps.Series) -> ps.Series:
+    """Give f the limit that follows when each of these variables is uncertain by `unknown`."""
+    return f + along(dict.fromkeys(variables, unknown), f)
+
+
+def substituted_linearly(f: ps.Series, images: Field, new: Sequence[ps.Variable]) -> ps.Series:
+    """Substitute linear forms in the new variables, which alone take over the limits of the old."""
+    names = set(map(str, images))
+    own = [limit for limit in f.limits if limit.weights.keys() & names]
+    if len(own) == 1 and own[0].weights == dict.fromkeys(names, 1):
+        changed = substituted_linearly(exact_in(f, images), images, new)
+        return with_limit(changed, own[0].order, dict.fromkeys(new, 1))
+    if own:
+        order = max(math.ceil(limit.order) for limit in own)
+        images = {x: Grading.total(new).cut(image, max(order, 1)) for x, image in images.items()}
+    parameters = exact_in(f, images)
+    if all(names.isdisjoint(limit.weights) for limit in parameters.limits):
+        images = {x: image.truncate_like(parameters) for x, image in images.items()}
+    return f.subs(images).reduce()
+
+
+@dataclass(frozen=True, eq=False)
+class Substitution(Change):
+    """A linear change."""
+
+    forward: Field  # each old variable through the new
+    backward: Field
+
+    def __post_init__(self) -> None:
+        self.__dict__.update(old=tuple(self.forward), new=tuple(self.backward))
+
+    def to_new(self, f: ps.Series) -> ps.Series:
+        return substituted_linearly(f, self.forward, self.new)
+
+    def to_old(self, f: ps.Series) -> ps.Series:
+        return substituted_linearly(f, self.backward, self.old)
+
+
+@dataclass(frozen=True, eq=False)
+class Shift(Change):
+    """Moves the origin. A limit counts degrees from zero, so each displacement is a variable."""
+
+    origin: Mapping[ps.Variable, ps.Series]
+    displacements: Mapping[ps.Variable, ps.Variable]  # of every variable, moved or not
+    small: Grading  # of the displacements, and the degree to which Taylor series are taken
+    degree: int
+
+    def __post_init__(self) -> None:
+        self.__dict__.update(old=tuple(self.displacements), new=tuple(self.displacements.values()))
+
+    @classmethod
+    def to_equilibrium(
+        cls, at: object, variables: Sequence[ps.Variable], degree: int, *series: ps.Series
+    ) -> Self:
+        origin = read_mapping({} if at is None else at, "the point `at`", *variables)
+        require_among(origin, variables, "the variables")
+        origin = {x: origin.get(x, ps.Series(0)) for x in variables if origin.get(x) or x.is_angle}
+        displacements = {x: displacement(x) if x in origin else x for x in variables}
+        for x, value in origin.items():
+            if not set(value.variables).isdisjoint(variables):
+                raise ps.PoissonError(f"the point `at` must be constant, but its {x} is {value}")
+        require_unused(displacements.values(), series, variables)
+        return cls(origin, displacements, Grading.total(displacements.values()), degree)
+
+    def to_new(self, f: ps.Series) -> ps.Series:
+        images = {x: value + self.displacements[x] for x, value in self.origin.items()}
+        for x in images:
+            if not is_polynomial_in(f, [x]):
+                images[x] = self.small.cut(images[x], self.degree)
+        return f.subs(images) if images else f
+
+    def to_old(self, f: ps.Series) -> ps.Series:
+        limited = {name for limit in f.limits for name in limit.weights}
+        images = {self.displacements[x]: x - value for x, value in self.origin.items()}
+        images = {d: image for d, image in images.items() if d.name not in limited}
+        return f.subs(images) if images else f
+
+
+def displacement(x: ps.Variable) -> ps.Variable:
+    variable: ps.Variable = ps.variables(f"delta_{x}")
+    return variable

@@ -1,0 +1,179 @@
+"""The eigenvectors of a linear part: exact or literal where possible, else in floats."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import poisson as ps
+from algorithms.normalisation import _matrices
+from algorithms.normalisation._matrices import Column, Matrix
+from algorithms.normalisation._numbers import (
+    NotExactError,
+    is_negligible,
+    is_number,
+    lowest_precision,
+    rounding,
+    signed_root,
+)
+from poisson.internal import complex_rational
+
+
+class Eigenspace(NamedTuple):
+    value: ps.Series
+    vectors: list[Column]
+
+
+def eigenspaces(matrix: Matrix, root_names: Iterator[str]) -> list[Eigenspace]:
+    """Diagonalise a matrix. A root of parameters becomes a variable with the next name."""
+    entries = [x for row in matrix for x in row]
+    precision = lowest_precision(entries)
+    if precision and all(map(is_number, entries)):
+        return _numerical(matrix, precision)
+    size = _matrices.pivot_size(_matrices.largest_entry(matrix))
+    spaces = []
+    for value, count in _exact_values(matrix, root_names).items():
+        vectors = _matrices.null_space(_less(matrix, value), count, size, 0)
+        if vectors is None:
+            raise _defective(value)
+        spaces.append(Eigenspace(value, [list(map(ps.Series, vector)) for vector in vectors]))
+    return spaces
+
+
+def _less(matrix: list[list[Any]], value: Any) -> list[list[Any]]:
+    return [[x - value if i == j else x for j, x in enumerate(row)] for i, row in enumerate(matrix)]
+
+
+def _defective(value: object) -> ps.PoissonError:
+    return ps.PoissonError(
+        f"the linear part cannot be diagonalised: its eigenvalue {value} is repeated, exactly or "
+        "within rounding, and has too few eigenvectors; the linear motion then has secular terms"
+    )
+
+
+def _exact_values(matrix: Matrix, root_names: Iterator[str]) -> Counter[ps.Series]:
+    n = len(matrix)
+    for triangle in (matrix, list(map(list, zip(*matrix, strict=True)))):
+        if not any(triangle[i][j] for i in range(n) for j in range(i)):
+            return Counter(matrix[j][j] for j in range(n))
+    if n > 2:
+        return _roots_by_sympy(matrix, root_names)
+    (a, b), (c, d) = matrix
+    if a == d and b == -c:
+        half_gap = ps.I * b
+    elif is_negligible(square := (a - d) ** 2 / 4 + b * c, _matrices.largest_entry(matrix) ** 2):
+        half_gap = ps.Series(0)
+    elif square.imag and not is_number(square):
+        raise _too_literal()
+    else:
+        half_gap = signed_root(square, next(root_names))
+    return Counter([(a + d) / 2 + half_gap, (a + d) / 2 - half_gap])
+
+
+def _too_literal() -> ps.PoissonError:
+    return ps.PoissonError(
+        "the eigenvalues of the linear part have no closed form in its parameters that a series "
+        "can hold; put numbers for those parameters, or uncouple the linear part first"
+    )
+
+
+def _roots_by_sympy(matrix: Matrix, root_names: Iterator[str]) -> Counter[ps.Series]:
+    import sympy
+
+    variables = {x.name: x for row in matrix for entry in row for x in entry.variables}
+    failure = _too_literal() if variables else NotExactError()
+    if lowest_precision(x for row in matrix for x in row):
+        raise failure
+    exact = sympy.Matrix([[entry.to_sympy() for entry in row] for row in matrix])
+    exact = exact.subs({x: sympy.Symbol(x.name, positive=True) for x in exact.free_symbols})
+    polynomial = exact.charpoly(sympy.Dummy())
+    roots = sympy.roots(polynomial, cubics=False, quartics=False, quintics=False)
+    if sum(roots.values()) < len(matrix):
+        raise failure
+    known_roots: dict[ps.Series, ps.Series] = {}
+
+    def read(x: Any) -> ps.Series:
+        if x.is_Rational or x is sympy.I:
+            return ps.Series(x) if x.is_Rational else ps.I
+        if x.is_Symbol:
+            return variables[x.name]
+        if x.is_Add or x.is_Mul:
+            parts = map(read, x.args)
+            return ps.total(parts) if x.is_Add else math.prod(parts, start=ps.Series(1))
+        if not x.is_Pow or not x.exp.is_Rational or x.exp.q > 2:
+            raise failure
+        base = read(x.base)
+        if x.exp.q == 2:
+            if base not in known_roots:
+                known_roots[base] = signed_root(base, next(root_names))
+            base = known_roots[base]
+        return (base if x.exp > 0 else ps.reciprocal(base)) ** abs(int(x.exp.p))
+
+    return Counter({read(sympy.sqrtdenest(value)): count for value, count in roots.items()})
+
+
+def _numerical(matrix: Matrix, precision: int) -> list[Eigenspace]:
+    from scipy.linalg import matrix_balance
+
+    floats = np.array([[complex(x) for x in row] for row in matrix])
+    # Powers of two, which even out the units of the variables and round nothing.
+    balanced, (units, _) = matrix_balance(floats, permute=False, separate=True)
+    if precision == 53:
+        real = balanced if balanced.imag.any() else balanced.real
+        return _by_elimination(
+            balanced.tolist(), np.linalg.eigvals(real).tolist(), units, precision, complex
+        )
+    import mpmath
+
+    with mpmath.workprec(precision):
+        rows = [
+            [_to_mpmath(x) * units[j] / units[i] for j, x in enumerate(row)]
+            for i, row in enumerate(matrix)
+        ]
+        values = mpmath.eig(mpmath.matrix(rows), right=False) if len(rows) > 1 else rows[0]
+        return _by_elimination(rows, list(values), units, precision, mpmath.mpc)
+
+
+def _to_mpmath(x: ps.Series) -> Any:
+    import mpmath
+
+    parts = complex_rational(x) or ()
+    return mpmath.mpc(*(mpmath.mpf(int(part.numerator)) / int(part.denominator) for part in parts))
+
+
+def _by_elimination(
+    rows: list[list[Any]], values: list[Any], units: Any, precision: int, number: Callable[..., Any]
+) -> list[Eigenspace]:
+    scale = max(abs(x) for row in rows for x in row)
+    noise = scale / int(1 / rounding(precision))
+    clusters: list[list[Any]] = []
+    for value in values:
+        near = [cluster for cluster in clusters if abs(cluster[0] - value) <= noise]
+        if near:
+            near[0].append(value)
+        else:
+            clusters.append([value])
+    spaces, columns = [], []
+    for cluster in clusters:
+        mean = sum(cluster) / len(cluster)
+        value = number(*(part if abs(part) > noise else 0 for part in (mean.real, mean.imag)))
+        vectors = _matrices.null_space(
+            _less(rows, value), len(cluster), abs, (noise * scale) ** 0.5
+        )
+        if vectors is None:
+            raise _defective(complex(value))
+        columns += [(complex(value), [complex(x) for x in vector]) for vector in vectors]
+        scaled = [[number(x) * float(u) for x, u in zip(v, units, strict=True)] for v in vectors]
+        spaces.append(
+            Eigenspace(
+                ps.Series(value).with_precision(precision),
+                [[ps.Series(x).with_precision(precision) for x in vector] for vector in scaled],
+            )
+        )
+    # Rounding splits a repeated eigenvalue, but leaves its eigenvectors all but parallel.
+    _, singular, directions = np.linalg.svd(np.array([vector for _, vector in columns]).T)
+    if singular[-1] < singular[0] * max(2 ** (-0.4 * precision), 1e-14):
+        raise _defective(f"{columns[int(np.abs(directions[-1]).argmax())][0]:.6g}")
+    return spaces

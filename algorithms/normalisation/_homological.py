@@ -1,0 +1,174 @@
+"""The homological equation, which every method solves: each term is divided by its frequency."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+from gmpy2 import mpq
+
+import poisson as ps
+from algorithms.normalisation import _lattice
+from algorithms.normalisation._lattice import Vector, combined, dot
+from algorithms.normalisation._numbers import is_negligible, is_number, lowest_precision, rounding
+from poisson.internal import TermClasses, complex_rational, largest_coefficient, sum_of_products
+
+# The size of the numbers that went into some terms, asked for only if a divisor vanishes.
+Scale: TypeAlias = Callable[[], Any]
+
+_TIME = ps.variables("_time")
+
+
+class Divisor(NamedTuple):
+    """An integer combination of angles, and its frequency.
+
+    >>> import algorithms as al, poisson as ps
+    >>> (l, g), (L, G, eps) = ps.angles("l g"), ps.variables("L G eps")
+    >>> H = L**2 / 2 + G + eps * ps.cos(2 * l - g)
+    >>> al.deprit(H, [l, g], [L, G], parameter=eps, order=1).divisors
+    (Divisor(argument=-g + 2*l, frequency=-1 + 2*L),)
+    """
+
+    argument: ps.Series
+    frequency: Any
+
+
+class Split(NamedTuple):
+    kept: ps.Series
+    solution: ps.Series
+
+
+class HomologicalEquation:
+    """Angles with their frequencies, and the combinations of them whose terms are to stay."""
+
+    def __init__(
+        self,
+        frequencies: Mapping[ps.Variable, ps.Series],
+        kept: Sequence[Vector] = (),
+        tolerance: object = 0,
+        advice: str = "",
+    ) -> None:
+        self.angles, self.frequencies = list(frequencies), list(frequencies.values())
+        self.conserved = _lattice.orthogonal(kept, len(self.angles))
+        self.tolerance = _read_tolerance(tolerance)
+        self.advice = advice
+        self._precision = lowest_precision(self.frequencies)
+        self._size = max(map(largest_coefficient, self.frequencies), default=0)
+        numbers = [x for x in map(complex_rational, self.frequencies) if x is not None]
+        # The real and the imaginary parts, if every frequency is a plain number.
+        self._numbers = list(zip(*numbers, strict=True)) if len(numbers) == len(self.angles) else []
+        self._verdicts: dict[Vector, str] = {}
+
+    def divisors(self) -> Iterator[Divisor]:
+        met = {_lattice.with_positive_lead(k) for k, x in self._verdicts.items() if x == "removed"}
+        for k in sorted(met, key=lambda k: (sum(map(abs, k)), k)):
+            yield Divisor(combined(k, self.angles), combined(k, self.frequencies))
+
+    def periodic(self, f: ps.Series, scale: Scale) -> Split:
+        """Solve frequencies . d(solution)/d(angles) = f - kept, for a solution of zero mean."""
+        classes = TermClasses(f, [{angle: 1} for angle in self.angles])
+        is_kept, is_removed = self._sort(classes, classes.keys, scale)
+        return Split(classes.selected(is_kept), self._integral(classes.selected(is_removed)))
+
+    def polynomial(
+        self,
+        f: ps.Series,
+        forms: Sequence[Mapping[ps.Variable, int]],
+        degree: int,
+        scale: Scale,
+        less: Vector | None = None,
+    ) -> Split:
+        """Divide each monomial by k . frequencies, where k is the forms of its exponents."""
+        classes = TermClasses(f, forms)
+        keys = classes.keys
+        if less is not None:
+            keys = [tuple(a - b for a, b in zip(k, less, strict=True)) for k in keys]
+        is_kept, is_removed = self._sort(classes, keys, scale)
+        if self._numbers:
+            inverses = [
+                self._inverse(k) if wanted else (0, 0)
+                for k, wanted in zip(keys, is_removed, strict=True)
+            ]
+            solution = classes.weighted([real for real, _ in inverses])
+            if any(self._numbers[1]):
+                solution += ps.I * classes.weighted([imaginary for _, imaginary in inverses])
+        else:
+            solution = self._unknown_monomials(f, degree) + sum_of_products(
+                (part, ps.reciprocal(combined(k, self.frequencies)))
+                for k, part, wanted in zip(keys, classes.parts(), is_removed, strict=True)
+                if wanted
+            )
+        return Split(classes.selected(is_kept), solution)
+
+    def _unknown_monomials(self, f: ps.Series, degree: int) -> ps.Series:
+        """Return the limits of a solution: unknown terms may have any divisor of their degree."""
+        unknown, limited = f - f, {name for limit in f.limits for name in limit.weights}
+        if limited.isdisjoint(str(x) for rate in self.frequencies for x in rate.variables):
+            return unknown
+        every = _lattice.within(degree + 1, len(self.angles))
+        divisors = (combined(k, self.frequencies) for k in every if self._verdict(k) == "removed")
+        return unknown + sum_of_products((unknown, ps.reciprocal(x)) for x in divisors)
+
+    def _integral(self, f: ps.Series) -> ps.Series:
+        context = [f, *self.frequencies]
+        rates = {x: ps.Series(0) for g in context for x in g.variables if x.is_angle}
+        rates = {x: zero for x, zero in rates.items() if len(x.variables) == 1}
+        rates |= zip(self.angles, self.frequencies, strict=True)
+        return f.time_integral(rates, time=_TIME)
+
+    def _inverse(self, k: Vector) -> tuple[Any, Any]:
+        real, imaginary = (dot(k, part) for part in self._numbers)
+        size = mpq(real**2 + imaginary**2)
+        return real / size, -imaginary / size
+
+    def _sort(
+        self, classes: TermClasses, keys: Sequence[Vector], scale: Scale
+    ) -> tuple[list[bool], list[bool]]:
+        """Say which classes stay and which go. Rounding errors at a resonance do neither."""
+        self._verdicts |= {k: self._verdict(k) for k in keys if k not in self._verdicts}
+        verdicts = [self._verdicts[k] for k in keys]
+        if "resonant" in verdicts:
+            parts = classes.parts()
+            size = max(scale(), *map(largest_coefficient, parts))
+            for k, verdict, part in zip(keys, verdicts, parts, strict=True):
+                if verdict == "resonant" and not is_negligible(part, size):
+                    raise self._resonance(_lattice.with_positive_lead(k))
+        return [x == "kept" for x in verdicts], [x == "removed" for x in verdicts]
+
+    def _verdict(self, k: Vector) -> str:
+        if not any(dot(k, c) for c in self.conserved):
+            return "kept"
+        return "resonant" if self._is_resonant(k) else "removed"
+
+    def _is_resonant(self, k: Vector) -> bool:
+        size = self._size * sum(map(abs, k))
+        if self._numbers:
+            real, imaginary = (dot(k, part) for part in self._numbers)
+            least = max(self.tolerance, rounding(self._precision) * size)
+            return bool(real**2 + imaginary**2 <= least**2)
+        frequency = combined(k, self.frequencies)
+        if is_negligible(frequency, size):
+            return True
+        known = frequency.without_limits()
+        return bool(self.tolerance and is_number(known) and abs(complex(known)) <= self.tolerance)
+
+    def _resonance(self, k: Vector) -> ps.DivisorError:
+        frequency = combined(k, self.frequencies)
+        bound = f", within the tolerance {float(self.tolerance):g}" if self.tolerance else ""
+        return ps.DivisorError(
+            f"the combination {k}, or {combined(k, self.angles)}, is resonant: its frequency is "
+            f"{frequency}{bound}, and a term to be removed has that divisor; "
+            + (self.advice or "keep such terms by adding {k} to the list `resonances`").format(k=k)
+        )
+
+
+def _read_tolerance(tolerance: object) -> Any:
+    number = complex_rational(ps.Series(tolerance))
+    if number is None or number[1] or number[0] < 0:
+        raise ps.PoissonError(f"the tolerance is a number that is not negative, not {tolerance!r}")
+    return number[0]
+
+
+def scale_of(*pairs: tuple[ps.Series, ps.Series]) -> Scale:
+    """Bound the numbers in the products of these pairs."""
+    return lambda: max(
+        (largest_coefficient(a) * largest_coefficient(b) for a, b in pairs), default=0
+    )

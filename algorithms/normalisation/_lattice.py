@@ -1,0 +1,99 @@
+"""Integer combinations of angles."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+import poisson as ps
+from algorithms.normalisation._arguments import listed, require_among
+from poisson.internal import whole_number
+
+Vector: TypeAlias = tuple[int, ...]
+
+
+def read_combinations(given: Any, angles: Sequence[ps.Variable]) -> list[Vector]:
+    """Read a list of combinations, each a series such as 2*l - g or a list of its integers."""
+    if isinstance(given, ps.Series):
+        given = [given]
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise ps.PoissonError(f"expected a list of combinations of {listed(angles)}, not {given!r}")
+    return [_combination(item, angles) for item in given]
+
+
+def _combination(given: Any, angles: Sequence[ps.Variable]) -> Vector:
+    if isinstance(given, ps.Series):
+        require_among(given.variables, angles, "the angles")
+        k = [given.coefficient(x) for x in angles]
+        if given != combined(k, angles) or any(getattr(n, "denominator", 0) != 1 for n in k):
+            raise ps.PoissonError(f"{given} is not an integer combination of angles")
+        vector = tuple(map(int, k))
+    else:
+        is_list = isinstance(given, Iterable) and not isinstance(given, str)
+        vector = tuple(whole_number(n, "a multiplier") for n in given) if is_list else ()
+    if len(vector) != len(angles) or not any(vector):
+        raise ps.PoissonError(
+            f"a combination has an integer for each of {listed(angles)}, not all zero, and comes "
+            f"in a list of combinations; {given!r} is not one"
+        )
+    return vector
+
+
+def combined(k: Sequence[Any], series: Sequence[ps.Series]) -> ps.Series:
+    return ps.total(n * x for n, x in zip(k, series, strict=True) if n)
+
+
+def dot(a: Sequence[Any], b: Sequence[Any]) -> Any:
+    return sum(x * y for x, y in zip(a, b, strict=True))
+
+
+def with_positive_lead(k: Vector) -> Vector:
+    return k if next((n for n in k if n), 0) >= 0 else tuple(-n for n in k)
+
+
+def unit(j: int, size: int) -> Vector:
+    return tuple(int(i == j) for i in range(size))
+
+
+def orthogonal(vectors: Iterable[Vector], size: int) -> list[Vector]:
+    """Return a basis of the integer vectors that are orthogonal to all of these."""
+    basis = [unit(j, size) for j in range(size)]
+    for k in vectors:
+        # Euclid's algorithm on the basis leaves at most one vector that meets k.
+        while (
+            len(meeting := sorted((abs(dot(k, b)), j) for j, b in enumerate(basis) if dot(k, b)))
+            > 1
+        ):
+            pivot = basis[meeting[0][1]]
+            for _, j in meeting[1:]:
+                times = dot(k, basis[j]) // dot(k, pivot)
+                basis[j] = tuple(a - times * b for a, b in zip(basis[j], pivot, strict=True))
+        if meeting:
+            del basis[meeting[0][1]]
+    return [with_positive_lead(b) for b in basis]
+
+
+def completed(vectors: Sequence[Vector], size: int) -> list[Vector] | None:
+    """Add rows to these to make a matrix of determinant 1 or -1, or return None if none will do."""
+    # Column operations bring the vectors to a triangle; their inverse gathers in `inverse`.
+    rows, inverse = [list(k) for k in vectors], [list(unit(j, size)) for j in range(size)]
+    free = list(range(size))
+    for row in rows:
+        if math.gcd(*(row[j] for j in free)) != 1:
+            return None
+        while len(used := sorted((abs(row[j]), j) for j in free if row[j])) > 1:
+            (_, pivot), (_, other) = used[:2]
+            times = row[other] // row[pivot]
+            for each in rows:
+                each[other] -= times * each[pivot]
+            inverse[pivot] = [
+                a + times * b for a, b in zip(inverse[pivot], inverse[other], strict=True)
+            ]
+        free.remove(used[0][1])
+    return [*vectors, *(tuple(inverse[j]) for j in free)]
+
+
+def within(length: int, size: int) -> list[Vector]:
+    """Return the vectors whose entries add up, in absolute value, to no more than the length."""
+    if not size:
+        return [()]
+    return [(n, *k) for n in range(-length, length + 1) for k in within(length - abs(n), size - 1)]

@@ -1,0 +1,83 @@
+"""Changes x + shift(x), and the normalisation by them of systems that need not be canonical."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeAlias
+
+import poisson as ps
+from algorithms.normalisation._arguments import ByVariable
+from algorithms.normalisation._changes import GeneratedChange, blurred
+from algorithms.normalisation._grading import Grading
+from algorithms.normalisation._homological import Scale, Split, scale_of
+from algorithms.normalisation._phase_space import Field, along
+from poisson.internal import progress
+
+Solver: TypeAlias = Callable[[Field, int, Scale], Mapping[ps.Variable, Split]]
+
+
+def displaced(f: ps.Series, shifts: Field) -> ps.Series:
+    """Return f(x + shift), through the order of f."""
+    return f.subs({x: x + shift for x, shift in shifts.items()})
+
+
+def inverse_shifts(shifts: Field, grading: Grading, order: int) -> Field:
+    inverse = ps.revert({x: grading.cut(x + shift, order) for x, shift in shifts.items()})
+    return {x: image - x for x, image in inverse.items()}
+
+
+@dataclass(frozen=True, eq=False)
+class NearIdentity(GeneratedChange):
+    """Each old variable is the new one of the same name plus its shift."""
+
+    shifts: Field
+    grading: Grading
+    degrees: range
+
+    def __post_init__(self) -> None:
+        self.__dict__.update(old=tuple(self.shifts), new=tuple(self.shifts))
+
+    def generator(self) -> Field:
+        return ByVariable({x: self.grading.cut(f, self._order) for x, f in self.shifts.items()})
+
+    def orders(self) -> Mapping[int, Sequence[ps.Series]]:
+        return {n: [self.grading.part(f, n) for f in self.shifts.values()] for n in self.degrees}
+
+    def to_new(self, f: ps.Series) -> ps.Series:
+        return displaced(self._limited(f), self.shifts)
+
+    def to_old(self, f: ps.Series) -> ps.Series:
+        return displaced(self._limited(f), self._inverse)
+
+    @property
+    def _order(self) -> int:
+        return self.degrees.stop - 1
+
+    @cached_property
+    def _inverse(self) -> Field:
+        return inverse_shifts(self.shifts, self.grading, self._order)
+
+    def _limited(self, f: ps.Series) -> ps.Series:
+        return blurred(f, self.old, self.grading.unknown(self._order))
+
+
+def normalise_system(
+    system: Field, unperturbed: Field, grading: Grading, degrees: range, solve: Solver
+) -> tuple[Field, NearIdentity]:
+    """Find new rates G and shifts s, degree by degree, for which F(x + s) = G + (ds/dx) G."""
+    rates, shifts = dict(unperturbed), dict.fromkeys(system, ps.Series(0))
+    with progress("Normalising the system", len(degrees)) as advance:
+        for n in degrees:
+            within = grading.unknown(n)
+            old = {
+                x: grading.part(displaced(grading.cut(f, n), shifts), n) for x, f in system.items()
+            }
+            new = {x: grading.part(along(rates, shift, within), n) for x, shift in shifts.items()}
+            scale = scale_of(*((f, ps.Series(1)) for f in (*old.values(), *new.values())))
+            known = {x: old[x] - new[x] for x in system}
+            for x, (kept, solution) in solve(known, n, scale).items():
+                rates[x] += kept
+                shifts[x] += solution
+            advance()
+    rates = {x: grading.cut(f.reduce(), degrees.stop - 1) for x, f in rates.items()}
+    return rates, NearIdentity(shifts, grading, degrees)

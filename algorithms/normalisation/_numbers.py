@@ -1,0 +1,96 @@
+"""Signs, roots and rounding, for coefficients that may be exact, floating or literal."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from gmpy2 import mpq
+
+import poisson as ps
+from poisson.internal import largest_coefficient
+
+# The bits that a long computation may lose.
+_SPOILT_BITS = 10
+
+
+class NotExactError(Exception):
+    """Exact arithmetic would need more than square roots of rationals."""
+
+
+def lowest_precision(series: Iterable[ps.Series]) -> int | None:
+    return min((f.precision for f in series if f.precision), default=None)
+
+
+def rounding(precision: int | None) -> Any:
+    """Return the relative size below which a number may be nothing but rounding."""
+    return 0 if precision is None else mpq(1, 2 ** (precision - _SPOILT_BITS))
+
+
+def is_number(f: ps.Series) -> bool:
+    return not f.variables
+
+
+def is_negligible(f: ps.Series, scale: Any) -> bool:
+    """Say whether f is zero, or within rounding of it beside numbers of this size."""
+    if not f or f.precision is None:
+        return f.equals(0)
+    return bool(largest_coefficient(f.reduce()) <= rounding(f.precision) * scale)
+
+
+def sign(f: ps.Series) -> int:
+    """Return the sign of a real quantity that is not zero, taking parameters to be positive."""
+    for form in (f, f.reduce()):
+        if is_number(form):
+            return 1 if float(form) > 0 else -1
+        signs = {_sign_of_term(term) for term in form.terms()}
+        if signs in ({1}, {-1}):
+            return signs.pop()
+    raise ps.PoissonError(
+        f"the linear motion depends on the sign of {f}, which its parameters leave open; put "
+        "numbers for them, or write the problem through positive parameters such as its frequencies"
+    )
+
+
+def _sign_of_term(term: ps.Term) -> int:
+    signs = [
+        {_sign_of_term(x) for x in divisor.terms()} for divisor, n in term.divisors.items() if n % 2
+    ]
+    if term.multipliers or any(found != {1} for found in signs):
+        return 0
+    return 1 if float(ps.Series(term.coefficient)) > 0 else -1
+
+
+def root(square: ps.Series, name: str) -> ps.Series:
+    """Return the root of a positive quantity; as a dependent variable if it is no series."""
+    try:
+        return ps.sqrt(square)
+    except ps.PoissonError:
+        symbol: ps.Series = ps.dependent(name, "sqrt", square)
+        return symbol
+
+
+def signed_root(square: ps.Series, name: str) -> ps.Series:
+    """Return the real or imaginary root of a real quantity. A number must have an exact one."""
+    if not is_number(square):
+        return root(square, name) if sign(square) > 0 else ps.I * root(-square, name)
+    try:
+        return ps.sqrt(square)
+    except ps.PoissonError:
+        raise NotExactError from None
+
+
+def tidy(f: ps.Series) -> ps.Series:
+    return f if is_number(f) else f.reduce()
+
+
+def magnitude(x: ps.Series) -> float:
+    """Measure a number, or a literal quantity at a point of no special kind."""
+    if is_number(x):
+        return abs(complex(x))
+    if x.equals(0):
+        return 0.0
+    free = [y for y in x.variables if len(y.variables) == 1]
+    return abs(complex(x.evaluate({y: 1 + _fraction_for(y) for y in free})))
+
+
+def _fraction_for(variable: ps.Variable) -> float:
+    return sum(ord(letter) * 0.6180339887 * (j + 1) for j, letter in enumerate(variable.name)) % 1

@@ -1,0 +1,135 @@
+"""A perturbed problem in action-angle variables, read and checked for the methods that take one."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import poisson as ps
+from algorithms.normalisation import _lattice
+from algorithms.normalisation._arguments import listed, require_among
+from algorithms.normalisation._changes import Change
+from algorithms.normalisation._grading import Grading
+from algorithms.normalisation._homological import HomologicalEquation
+from algorithms.normalisation._phase_space import PhaseSpace
+from algorithms.normalisation._result import Derivation, Normalisation
+from poisson.internal import TermClasses, read_variables, whole_number
+
+ADVICE = (
+    "keep such terms by adding {k} to the list `resonances`, or leave a slow angle out of `fast`"
+)
+
+
+def periodic_form(f: ps.Series, angles: Sequence[ps.Variable], what: str) -> ps.Series:
+    """Return f with these angles only in plain sines and cosines, where multipliers can be read."""
+    f = f.to_trigonometric()
+    hiding = [x for x in f.variables if x not in angles and not set(x.variables).isdisjoint(angles)]
+    for x in hiding:
+        try:
+            f = f.expand_definitions(x) if x in f.variables else f
+        except ps.PoissonError:
+            raise ps.PoissonError(
+                f"{what} holds {x}, which depends on the angles but is no finite Fourier series; "
+                "expand it first, with truncate()"
+            ) from None
+    for angle in angles:
+        if f.degree({angle: 1}) > 0:
+            raise ps.PoissonError(
+                f"{what} must be periodic, but has {angle} outside a sine or cosine"
+            )
+    return f
+
+
+def mean_of(f: ps.Series, angles: Sequence[ps.Variable]) -> ps.Series:
+    classes = TermClasses(f, [{angle: 1} for angle in angles])
+    return classes.selected([not any(k) for k in classes.keys])
+
+
+def kept_combinations(
+    angles: Sequence[ps.Variable], fast: Sequence[ps.Variable], resonances: Any
+) -> list[_lattice.Vector]:
+    slow = [_lattice.unit(j, len(angles)) for j, x in enumerate(angles) if x not in fast]
+    return [*_lattice.read_combinations(resonances, angles), *slow]
+
+
+def read_fast(fast: Any, angles: Sequence[ps.Variable]) -> Sequence[ps.Variable]:
+    chosen = read_variables(fast, *angles)
+    require_among(chosen, angles, "the angles")
+    if not chosen:
+        raise ps.PoissonError("there is no fast angle to remove")
+    return chosen
+
+
+@dataclass(frozen=True)
+class Perturbed:
+    """A Hamiltonian as a polynomial in its small parameter, periodic in its angles."""
+
+    hamiltonian: ps.Series
+    space: PhaseSpace
+    grading: Grading
+    order: int
+
+    @classmethod
+    def read(cls, given: object, angles: Any, actions: Any, parameter: Any, order: object) -> Self:
+        series = ps.Series(given)
+        space = PhaseSpace.read(angles, actions, series)
+        turning = [x for x in space.coordinates if x.is_angle]
+        if not turning or any(x.is_angle for x in space.momenta):
+            raise ps.PoissonError(
+                f"the angles, declared by poisson.angles(), come before the actions; but these are "
+                f"{listed(space.coordinates)} and then {listed(space.momenta)}"
+            )
+        grading = Grading.read(parameter, space.variables, series)
+        last = whole_number(order, "the order", least=0)
+        polynomial = grading.polynomial(series, last, "the Hamiltonian")
+        return cls(periodic_form(polynomial, turning, "the Hamiltonian"), space, grading, last)
+
+    @property
+    def actions(self) -> dict[ps.Variable, ps.Variable]:
+        """The action of each angle. Other pairs are carried along as slow variables."""
+        return {q: p for q, p in self.space.pairs if q.is_angle}
+
+    def frequencies(self, integrable: ps.Series) -> dict[ps.Variable, ps.Series]:
+        """Return the rates under a part of the Hamiltonian that must hold only actions."""
+        held = integrable.without_limits().variables
+        for x in self.space.variables:
+            if x in held and x not in self.actions.values():
+                raise ps.PoissonError(
+                    f"the unperturbed Hamiltonian must depend on the actions alone, but it is "
+                    f"{integrable}, with {x}; count those terms as of a higher order"
+                )
+        return {angle: integrable.diff(action) for angle, action in self.actions.items()}
+
+    def result(
+        self,
+        normal_form: ps.Series,
+        changes: Sequence[Change],
+        equations: Sequence[HomologicalEquation],
+    ) -> Normalisation:
+        actions = list(self.actions.values())
+        constants = [_lattice.combined(c, actions) for c in equations[-1].conserved]
+        derivation = Derivation(changes, equations, constants, self.space)
+        return Normalisation(self.grading.cut(normal_form.reduce(), self.order), derivation)
+
+    def split(
+        self, fast: Any, resonances: Any, tolerance: object
+    ) -> tuple[ps.Series, list[ps.Series], HomologicalEquation]:
+        """Return the part that nothing changes, the orders after it, and their equation.
+
+        Once the short periods are gone, the lowest orders hold only actions whose angles are
+        absent. They commute with every generator, so the frequencies come from the first order
+        after them.
+        """
+        angles, held = list(self.actions), self.hamiltonian.variables
+        absent = [x for x in angles if x not in held]
+        chosen = angles if fast is None else [*read_fast(fast, angles), *absent]
+        moving = set(self.space.variables) - {self.actions[x] for x in absent}
+        parts = [self.grading.part(self.hamiltonian, n) for n in range(self.order + 1)]
+        is_inert = [moving.isdisjoint(part.without_limits().variables) for part in parts]
+        first = is_inert.index(False) if False in is_inert else self.order
+        if len(absent) == len(angles):
+            frequencies = dict.fromkeys(angles, ps.Series(0))
+        else:
+            frequencies = self.frequencies(parts[first])
+        kept = kept_combinations(angles, chosen, resonances)
+        equation = HomologicalEquation(frequencies, kept, tolerance, ADVICE)
+        return ps.total(parts[:first]), parts[first:], equation

@@ -1,0 +1,62 @@
+"""Canonical pairs, and the vector fields of functions on them."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import poisson as ps
+from algorithms.normalisation._arguments import ByVariable, require_independent
+from poisson.internal import read_variables, sum_of_products
+
+Field: TypeAlias = Mapping[ps.Variable, ps.Series]
+
+
+class PhaseSpace(NamedTuple):
+    coordinates: tuple[ps.Variable, ...]
+    momenta: tuple[ps.Variable, ...]
+
+    @classmethod
+    def read(cls, coordinates: Any, momenta: Any, *context: ps.Series) -> Self:
+        space = cls(read_variables(coordinates, *context), read_variables(momenta, *context))
+        if len(space.coordinates) != len(space.momenta) or not space.momenta:
+            raise ps.PoissonError(
+                f"there are {len(space.coordinates)} coordinates and {len(space.momenta)} "
+                "momenta; give as many of each, and at least one"
+            )
+        read_variables(space.variables)  # none twice
+        require_independent(space.variables)
+        return space
+
+    @property
+    def variables(self) -> tuple[ps.Variable, ...]:
+        return self.coordinates + self.momenta
+
+    @property
+    def pairs(self) -> list[tuple[ps.Variable, ps.Variable]]:
+        return list(zip(self.coordinates, self.momenta, strict=True))
+
+    def field(self, hamiltonian: ps.Series) -> dict[ps.Variable, ps.Series]:
+        """Return {x, hamiltonian} for each variable x."""
+        of_coordinates = {q: hamiltonian.diff(p) for q, p in self.pairs}
+        return of_coordinates | {p: -hamiltonian.diff(q) for q, p in self.pairs}
+
+
+def along(field: Field, f: ps.Series, within: ps.Series | None = None) -> ps.Series:
+    """Return the derivative of f along a field, no further than the limits of `within`."""
+    return sum_of_products(((f.diff(x), rate) for x, rate in field.items()), within)
+
+
+def hamilton_equations(
+    hamiltonian: object, coordinates: Any, momenta: Any
+) -> dict[ps.Variable, ps.Series]:
+    """Return dq/dt = dH/dp for each coordinate, and then dp/dt = -dH/dq for each momentum.
+
+    `poisson.vector_field` makes of them the function that SciPy's integrators take.
+
+    >>> import algorithms as al, poisson as ps
+    >>> q, p = ps.angles("q"), ps.variables("p")
+    >>> equations = al.hamilton_equations(p**2 / 2 - ps.cos(q), [q], [p])
+    >>> equations, ps.vector_field(equations)(0.0, [1.0, 2.0]).round(3)
+    ({q: p, p: -sin(q)}, array([ 2.   , -0.841]))
+    """
+    series = ps.Series(hamiltonian)
+    return ByVariable(PhaseSpace.read(coordinates, momenta, series).field(series))

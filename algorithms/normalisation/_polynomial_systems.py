@@ -1,0 +1,232 @@
+"""Birkhoff's normalisation of systems that need not be Hamiltonian (Brumberg, chapter 4, §2)."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import count
+from typing import Any, NamedTuple
+
+import poisson as ps
+from algorithms.normalisation import _matrices
+from algorithms.normalisation._arguments import ByVariable, numbered, read_system, require_unused
+from algorithms.normalisation._changes import Shift, Substitution
+from algorithms.normalisation._charts import Chart, Oscillator
+from algorithms.normalisation._eigenvalues import eigenspaces
+from algorithms.normalisation._equilibrium import (
+    at_best_precision,
+    require_rest,
+    rounded,
+    with_its_limits,
+)
+from algorithms.normalisation._grading import Grading
+from algorithms.normalisation._homological import HomologicalEquation, Scale, Split
+from algorithms.normalisation._lattice import read_combinations, unit
+from algorithms.normalisation._matrices import Column, Matrix
+from algorithms.normalisation._near_identity import normalise_system
+from algorithms.normalisation._numbers import is_negligible, magnitude, sign, tidy
+from algorithms.normalisation._phase_space import Field
+from algorithms.normalisation._result import Derivation, Normalisation
+from poisson.internal import whole_number
+
+
+def birkhoff_system(
+    system: Mapping[Any, Any],
+    *,
+    degree: int,
+    at: Mapping[Any, Any] | None = None,
+    resonances: Any = (),
+    tolerance: object = 0,
+    precision: int | None = None,
+) -> Normalisation:
+    """Bring a system, given as {variable: rate}, to normal form about an equilibrium.
+
+    The system is real, or is in `poisson.conjugate_variables`, whose conjugate equations may be
+    left out; a pair of those may have a zero frequency. An oscillating mode j gets the new
+    variables uj and u_barj, with uj = Aj exp(i phij), and the normal form holds the rates of Aj and
+    phij. A mode with a real eigenvalue gets the real variable uj. The generator is the dictionary
+    of the nonlinear shifts. The first old variable that takes part in a mode has the amplitude Aj.
+    For the rest, see `birkhoff`.
+
+    >>> import algorithms as al, poisson as ps
+    >>> x, y = ps.variables("x y")
+    >>> duffing = al.birkhoff_system({x: y, y: -x - x**3}, degree=3)
+    >>> duffing.frequencies
+    {phi1: 1 + 3*A1^2/8 + O(A1^3)}
+    >>> duffing.solution[x]
+    A1*cos(phi1) - 3*A1^3*cos(phi1)/16 + A1^3*cos(3*phi1)/32 + O(A1^4)
+    """
+    given, last = _with_conjugates(read_system(system)), whole_number(degree, "the degree", least=1)
+    shift = Shift.to_equilibrium(at, list(given), last, *given.values())
+    if any(x.conjugate() != x for x in shift.origin):
+        raise ps.PoissonError("`at` moves only real variables; shift complex ones with subs()")
+
+    def attempt(bits: int | None) -> Normalisation:
+        local = {
+            shift.displacements[x]: shift.small.polynomial(
+                shift.to_new(rounded(rate, bits)), last, f"the rate of {x}"
+            )
+            for x, rate in given.items()
+        }
+        return _about_the_origin(local, shift, resonances, tolerance)
+
+    return at_best_precision(attempt, precision)
+
+
+def _with_conjugates(system: Field) -> Field:
+    whole = dict(system)
+    for x, rate in system.items():
+        mirror, expected = x.conjugate().variables[0], rate.conjugate()
+        if not is_negligible(
+            whole.setdefault(mirror, expected) - expected, _matrices.largest_entry([[rate]])
+        ):
+            raise ps.PoissonError(
+                f"the rate of {mirror} must be the conjugate of that of {x}; "
+                "declare complex variables with poisson.conjugate_variables()"
+            )
+    return whole
+
+
+class _Mode(NamedTuple):
+    eigenvalue: ps.Series
+    vectors: Sequence[Column]  # one for a real mode; else one and its mirror image
+
+
+def _modes(matrix: Matrix, mirrors: Sequence[int]) -> Iterator[_Mode]:
+    n, names = len(matrix), (f"root{j}" for j in count(1))
+
+    def mirrored(vector: Column) -> Column:
+        return [vector[j].conjugate() for j in mirrors]
+
+    for places in _matrices.blocks(lambda i, j: matrix[i][j], n):
+        mirror_places = sorted(mirrors[j] for j in places)
+        if mirror_places < places:
+            continue
+        spaces = eigenspaces([[matrix[i][j] for j in places] for i in places], names)
+        for value, vectors in sorted(
+            spaces, key=lambda x: (-magnitude(x.value), -magnitude(x.value + 1))
+        ):
+            for short in vectors:
+                vector = _matrices.with_unit_lead(short, 1)
+                vector = [
+                    vector[places.index(j)] if j in places else ps.Series(0) for j in range(n)
+                ]
+                if mirror_places != places:
+                    yield _Mode(value, [vector, mirrored(vector)])
+                elif not value.imag:
+                    real = [tidy(x + y) / 2 for x, y in zip(vector, mirrored(vector), strict=True)]
+                    is_lost = max(map(magnitude, real)) < 0.01
+                    yield _Mode(value, [[ps.I * x for x in vector] if is_lost else real])
+                elif sign(value.imag) > 0:
+                    share = 2 if all(mirrors[j] == j for j in places) else 1
+                    vector = [x / share for x in vector]
+                    yield _Mode(value, [vector, mirrored(vector)])
+
+
+def _about_the_origin(
+    system: Field, shift: Shift, resonances: Any, tolerance: object
+) -> Normalisation:
+    old = list(system)
+    constant, linear = ([shift.small.part(rate, k) for rate in system.values()] for k in (0, 1))
+    require_rest(dict(zip(shift.old, constant, strict=True)), linear)
+    matrix = _matrices.jacobian([rate.without_limits() for rate in linear], old)
+    modes = list(_modes(matrix, [old.index(x.conjugate().variables[0]) for x in old]))
+    angles, amplitudes = numbered("phi", len(modes), is_angle=True), numbered("A", len(modes))
+    groups: list[Sequence[ps.Variable]] = [
+        ps.conjugate_variables(f"u{j} u_bar{j}")
+        if len(mode.vectors) > 1
+        else [ps.variables(f"u{j}")]
+        for j, mode in enumerate(modes, start=1)
+    ]
+    new = [u for group in groups for u in group]
+    require_unused([*new, *angles, *amplitudes], system.values(), old)
+    forward = [list(row) for row in zip(*(v for mode in modes for v in mode.vectors), strict=True)]
+    backward = _matrices.inverse(forward)
+    if backward is None:
+        raise ps.PoissonError(
+            "the linear part cannot be diagonalised: its eigenvectors are dependent"
+        )
+    to_modes = Substitution(
+        dict(zip(old, _matrices.times(forward, new), strict=True)),
+        dict(zip(new, _matrices.times(backward, old), strict=True)),
+    )
+    nonlinear = [
+        to_modes.to_new(rate - a - b)
+        for rate, a, b in zip(system.values(), constant, linear, strict=True)
+    ]
+    eigenvalues: dict[ps.Variable, ps.Series] = {}
+    for mode, group in zip(modes, groups, strict=True):
+        value = with_its_limits(mode.eigenvalue, ps.total(linear))
+        eigenvalues |= zip(group, (value, value.conjugate()), strict=False)
+    unperturbed = {u: value * u for u, value in eigenvalues.items()}
+    in_modes = {
+        u: unperturbed[u] + f.reduce()
+        for u, f in zip(new, _matrices.times(backward, nonlinear), strict=True)
+    }
+    equation, forms = _equation(groups, eigenvalues, angles, resonances, tolerance)
+
+    def solve(known: Field, degree: int, scale: Scale) -> dict[ps.Variable, Split]:
+        splits = {}
+        for u, f in known.items():
+            kept, solution = equation.polynomial(
+                f, forms, degree, scale, tuple(form.get(u, 0) for form in forms)
+            )
+            splits[u] = Split(kept, -ps.I * solution)
+        return splits
+
+    rates, change = normalise_system(
+        in_modes, unperturbed, Grading.total(new), range(2, shift.degree + 1), solve
+    )
+    polar = zip(groups, angles, amplitudes, strict=True)
+    chart = Chart(
+        [Oscillator((u[0], u[1]), (angle, size), False) for u, angle, size in polar if len(u) > 1]
+    )
+    normal_form = _in_polar_form(rates, chart)
+    constants = [
+        x**2 if x in chart.new else x
+        for x, rate in normal_form.items()
+        if not x.is_angle and _is_still(rate, rates)
+    ]
+    derivation = Derivation(
+        [shift, to_modes, change], [equation], constants, chart=chart, system=rates
+    )
+    return Normalisation(normal_form, derivation)
+
+
+def _is_still(rate: ps.Series, rates: Field) -> bool:
+    return is_negligible(rate, _matrices.largest_entry([list(rates.values())]))
+
+
+def _equation(
+    groups: Sequence[Sequence[ps.Variable]],
+    eigenvalues: Field,
+    angles: Sequence[ps.Variable],
+    resonances: Any,
+    tolerance: object,
+) -> tuple[HomologicalEquation, list[dict[ps.Variable, int]]]:
+    """Give each mode an angle, whose multiplier in a monomial is a form in its exponents."""
+    frequencies, forms, kept = {}, [], read_combinations(resonances, angles)
+    for angle, group in zip(angles, groups, strict=True):
+        value = eigenvalues[group[0]]
+        frequencies[angle] = value.imag if len(group) > 1 else -ps.I * value
+        forms.append(dict(zip(group, (1, -1), strict=False)))
+        if len(group) == 1 and not value:
+            kept.append(unit(len(forms) - 1, len(angles)))
+    # A damped oscillation adds its real part once for each factor, of either kind.
+    damped = [
+        (j, group)
+        for j, group in enumerate(groups, start=1)
+        if len(group) > 1 and eigenvalues[group[0]].real
+    ]
+    for j, group in damped:
+        frequencies[ps.angles(f"decay{j}")] = -ps.I * eigenvalues[group[0]].real
+        forms.append(dict.fromkeys(group, 1))
+    kept = [k + (0,) * len(damped) for k in kept]
+    return HomologicalEquation(frequencies, kept, tolerance), forms
+
+
+def _in_polar_form(rates: Field, chart: Chart) -> ByVariable:
+    polar = ByVariable(
+        {u: chart.to_new(rate).real for u, rate in rates.items() if u not in chart.old}
+    )
+    for (u, _), (angle, size), _ in chart.oscillators:
+        turning = chart.to_new(rates[u]) * ps.exp(-ps.I * angle)
+        polar[size], polar[angle] = turning.real, turning.imag / size
+    return polar

@@ -1,0 +1,55 @@
+"""Sorting terms into classes, to treat each class alike without a Python loop over the terms."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from poisson import _arithmetic, _columns, _ring
+from poisson._body import constant
+from poisson._numbers import EXACT, FLOAT, Rational
+from poisson._series import Series, Variable
+
+_GUARD_BITS = 32
+
+
+class TermClasses:
+    """The terms of a series, by the values of linear forms in their exponents and multipliers.
+
+    In a form, an angle stands for its multiplier, and a power variable for its whole exponent.
+    """
+
+    def __init__(self, f: Series, forms: Sequence[Mapping[Variable, int]]) -> None:
+        self._f, frame = f, f._body.frame
+        columns = {s: c for s, c in frame.power_column.items() if not s.is_angle}
+        columns |= frame.angle_column
+        rows, self._classes = _columns.classify(
+            f._body,
+            [
+                [(columns[x._symbol], weight) for x, weight in form.items() if x._symbol in columns]
+                for form in forms
+            ],
+        )
+        self.keys = [tuple(row) for row in rows]
+
+    def selected(self, is_chosen: Sequence[bool]) -> Series:
+        """Keep some classes, given in the order of `keys`."""
+        keep = np.array(is_chosen, dtype=np.bool_)[self._classes]
+        return _arithmetic.keeping_limits(self._f, _columns.selected(self._f._body, keep))
+
+    def parts(self) -> list[Series]:
+        body = self._f._body
+        pieces = body.terms.partitioned(self._classes, len(self.keys))
+        return [_arithmetic.keeping_limits(self._f, body.with_terms(terms)) for terms in pieces]
+
+    def weighted(self, factors: Sequence[Rational]) -> Series:
+        """Multiply each class by its number."""
+        body = self._f._body
+        if not body:
+            return self._f
+        if FLOAT < body.precision < EXACT:  # or their common denominator would be enormous
+            rounded = (constant(x, 0, body.precision + _GUARD_BITS) for x in factors)
+            factors = [sum(x.values()) for x in rounded]
+        terms = _ring.scaled_terms(body.terms, self._classes, factors)
+        return _arithmetic.keeping_limits(self._f, body.with_terms(terms))

@@ -1,0 +1,72 @@
+"""Operations that the algorithms need, but that are too sharp or too narrow to promise to users."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from gmpy2 import mpq
+
+from poisson import _arguments, _arithmetic
+from poisson._numbers import Rational, simplest
+from poisson._remainder import Remainder
+from poisson._series import Series, Variable, make, variable_of
+
+
+def read_variables(given: Any, *context: Series) -> tuple[Variable, ...]:
+    """Read a variable, a name or a list of them. Names are looked up in the context."""
+    return tuple(map(variable_of, _arguments.as_symbols(given, *context)))
+
+
+def sum_of_products(pairs: Iterable[tuple[Series, Series]], within: Series | None = None) -> Series:
+    """Add up products, and form no pair of terms past the limits of `within`."""
+    cap = None if within is None else _arithmetic.orders_of(within)
+    return _arithmetic.sum_of_products(pairs, cap)
+
+
+def with_limit(f: Series, order: Any, weights: Mapping[Any, Any]) -> Series:
+    """Declare the terms of this degree and above unknown, whatever degrees f seems to have."""
+    grading, scale = _arguments.as_grading((weights,), f)
+    return _arithmetic.limit(f, {grading: simplest(mpq(order) * scale)})
+
+
+def exact_in(f: Series, variables: Iterable[Variable]) -> Series:
+    """Drop the limits that count no variable but these."""
+    if f._remainder is None:
+        return f
+    symbols = {x._symbol for x in variables}
+    orders = {w: n for w, n in f._remainder.orders.items() if not dict(w).keys() <= symbols}
+    return make(f._body, Remainder(orders, f._remainder.floors) if orders else None, f._approximate)
+
+
+def as_approximate(f: Series) -> Series:
+    return make(f._body, f._remainder, True)
+
+
+def is_polynomial_in(f: Series, variables: Iterable[Variable]) -> bool:
+    """Say whether these variables stand only as whole powers from 0 up, in the known terms."""
+    body, lows = f._body, f._body.lowest_exponents()
+    return not any(
+        s in body.inner_symbols
+        or s in body.frame.angle_column
+        or lows.get(s, 0) < 0
+        or body.frame.unit_of.get(s, 1) > 1
+        for s in (x._symbol for x in variables)
+    )
+
+
+def largest_coefficient(f: Series) -> Rational:
+    """Return the size of the largest number among the terms, as a scale for rounding errors."""
+    terms = f._body.terms
+    if not f:
+        return mpq(0)
+    if terms.floating:
+        return mpq(float(np.abs(terms.floats()).max()))
+    return mpq(max(map(abs, terms.numerators())), terms.denominator)
+
+
+def complex_rational(f: Series) -> tuple[Rational, Rational] | None:
+    """Return the exact real and imaginary parts of a constant with no limit and no root."""
+    scalar = None if f._remainder else f._body.scalar()
+    return None if scalar is None else (scalar.real, scalar.imaginary)
