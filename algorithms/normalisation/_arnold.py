@@ -66,7 +66,7 @@ def arnold(
                     "perturbation; count it as of a higher order, or keep its angle with deprit()"
                 )
             generators.append(grading.exact(solution, end))
-            current = lie_series(current, problem.space.field(generators[-1]))
+            current = lie_series(current, problem.space.field(generators[-1]), depth=last // gain)
             # What should have cancelled is removed, for divisors and rounding could hide a zero.
             gone = grading.exact(current, min(start + gain - 1, last))
             current = (current - (gone - mean_of(gone, turning))).reduce()

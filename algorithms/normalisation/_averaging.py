@@ -27,8 +27,8 @@ def krylov_bogoliubov(
 
     Without the parameter, only angles may move, at rates that may depend on the other variables. By
     default those that do are the fast ones. Each old variable is the new one of the same name plus
-    a shift of zero mean; the generator is the dictionary of those shifts. For the other arguments,
-    see `zeipel`.
+    a shift of zero mean; the generator is the dictionary of those shifts. The equations of
+    conjugate variables may be left out. For the other arguments, see `zeipel`.
 
     >>> import algorithms as al, poisson as ps
     >>> phi, (r, eps) = ps.angles("phi"), ps.variables("r eps")
@@ -38,6 +38,8 @@ def krylov_bogoliubov(
     {r: eps*r/2 - eps*r^3/8 + O(eps^2), phi: 1 + O(eps^2)}
     """
     given = read_system(system)
+    for x, rate in list(given.items()):
+        given.setdefault(x.conjugate().variables[0], rate.conjugate())
     grading = Grading.read(parameter, given, *given.values())
     last, angles = whole_number(order, "the order", least=0), [x for x in given if x.is_angle]
     for x, rate in given.items():

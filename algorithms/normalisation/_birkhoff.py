@@ -1,7 +1,10 @@
 """Birkhoff's normal form of a Hamiltonian about an equilibrium."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
+
+import gmpy2
 
 import poisson as ps
 from algorithms.normalisation._arguments import require_unused
@@ -12,14 +15,14 @@ from algorithms.normalisation._equilibrium import (
     rounded,
     with_its_limits,
 )
-from algorithms.normalisation._homological import HomologicalEquation, scale_of
+from algorithms.normalisation._expanded_modes import expanded_modes
+from algorithms.normalisation._homological import HomologicalEquation, Scale, scale_of
 from algorithms.normalisation._lattice import read_combinations
 from algorithms.normalisation._lie import lie_series
 from algorithms.normalisation._mode_variables import BirkhoffChange, ModeVariables
-from algorithms.normalisation._modes import normal_modes
-from algorithms.normalisation._phase_space import PhaseSpace, along
+from algorithms.normalisation._phase_space import Field, PhaseSpace, along
 from algorithms.normalisation._result import Derivation, Normalisation
-from poisson.internal import progress, whole_number
+from poisson.internal import largest_coefficient, progress, whole_number
 
 
 def birkhoff(
@@ -74,8 +77,8 @@ def _about_the_origin(
     n = len(shift.new) // 2
     space = PhaseSpace(tuple(shift.new[:n]), tuple(shift.new[n:]))
     constant, linear, quadratic = (shift.small.part(hamiltonian, k) for k in range(3))
-    require_rest(dict(zip(shift.old, space.field(linear).values(), strict=True)), [quadratic])
-    modes = ModeVariables(normal_modes(quadratic.without_limits(), space), space)
+    require_rest(shift, space.field(linear).values(), space.field(quadratic).values())
+    modes = ModeVariables(expanded_modes(quadratic, space), space)
     require_unused(
         [*modes.real.variables, *modes.actions, *modes.angles], [hamiltonian], space.variables
     )
@@ -88,6 +91,8 @@ def _about_the_origin(
     )
     higher = modes.from_old(hamiltonian - constant - linear - quadratic)
     kept, generators = _normalise(higher, modes, equation, shift.degree)
+    if not generators and higher.limits:  # unknown quadratic terms change the modes
+        generators[2] = equation.polynomial(higher, modes.forms, 2, scale_of()).solution
     normal_form, polar = modes.normal_form(kept, shift.degree)
     derivation = Derivation(
         changes=[shift, BirkhoffChange(modes, generators, shift.degree)],
@@ -105,19 +110,28 @@ def _normalise(
 ) -> tuple[ps.Series, dict[int, ps.Series]]:
     """Return what stays of the terms past the quadratic ones, and the generator of each degree."""
     grading, generators, parts, stay = modes.grading, dict[int, ps.Series](), {}, []
-    rest = grading.cut(higher, degree)
+    rest, fields = grading.cut(higher, degree), dict[int, Field]()
     with progress("Birkhoff's normal form", degree - 2) as advance:
         for n in range(3, degree + 1):
             part = parts[n] = grading.part(rest, n)
             scale = scale_of(
-                (higher if n == 3 else part, ps.Series(1)),
-                *((generators[j], parts[n + 2 - j]) for j in range(3, n)),
+                *((rate, parts[n + 2 - j]) for j in fields for rate in fields[j].values())
             )
+            if n % 2:
+                scale = partial(_odd_scale, scale, higher, modes, n)
             kept, generators[n] = equation.polynomial(part, modes.forms, n, scale)
             stay.append(kept)
             if n < degree and (generators[n] or generators[n].limits):
                 # The bracket of the quadratic part with the generator is just kept - part.
-                field = modes.field(generators[n])
+                field = fields[n] = modes.field(generators[n])
                 rest = lie_series(rest, field, along(field, rest, rest) + (kept - part))
             advance()
     return ps.total([higher - higher, *stay]), generators
+
+
+def _odd_scale(scale: Scale, higher: ps.Series, modes: ModeVariables, n: int) -> Any:
+    """An odd degree may be all rounding, so take its size from the growth of the even ones."""
+    even = max(n - 1, 4)
+    first, later = map(largest_coefficient, (modes.quadratic(), modes.grading.part(higher, even)))
+    growth = gmpy2.mpq(gmpy2.rootn(later / first, even - 2)) if first else 0
+    return max(scale(), first * growth ** (n - 2))

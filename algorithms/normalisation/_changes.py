@@ -66,7 +66,11 @@ def moved(point: Point, leaving: Sequence[ps.Variable], images: Field) -> Point:
 
 def blurred(f: ps.Series, variables: Sequence[ps.Variable], unknown: ps.Series) -> ps.Series:
     """Give f the limit that follows when each of these variables is uncertain by `unknown`."""
-    return f + along(dict.fromkeys(variables, unknown), f)
+    result = f + along(dict.fromkeys(variables, unknown), f)
+    held = [limit.weights for limit in result.limits]
+    if held and unknown.limits[0].weights not in held and result.limits != f.limits:
+        return result.truncate_like(unknown)  # only unknown terms hold the variables
+    return result
 
 
 def substituted_linearly(f: ps.Series, images: Field, new: Sequence[ps.Variable]) -> ps.Series:
@@ -100,6 +104,11 @@ class Substitution(Change):
 
     def to_old(self, f: ps.Series) -> ps.Series:
         return substituted_linearly(f, self.backward, self.old)
+
+    def point_to_old(self, point: Point) -> Point:
+        found = super().point_to_old(point)
+        real = {x.name for x in self.old if x.conjugate() == x}
+        return found | {name: found[name].real for name in real}
 
 
 @dataclass(frozen=True, eq=False)

@@ -75,6 +75,16 @@ class Chart(Change):
                 f = out_of_polar(f, each.polar, each.regular, Fraction(1))
         return f
 
+    def measured_by(self, values: Point) -> tuple["Chart", Point]:
+        """Return the chart of the oscillators that have polar values; size the other Q and P."""
+        roots = {
+            x.name: abs(values[action.name]) ** 0.5
+            for action, product in self.products.items()
+            if action.name in values
+            for x in product.variables
+        }
+        return Chart([x for x in self.oscillators if x.polar[1].name in values]), roots | values
+
     def point_to_new(self, point: Point) -> Point:
         polar = {
             name: x for each in self.oscillators for name, x in each.polar_values(point).items()

@@ -32,6 +32,9 @@ def eigenspaces(matrix: Matrix, root_names: Iterator[str]) -> list[Eigenspace]:
     precision = lowest_precision(entries)
     if precision and all(map(is_number, entries)):
         return _numerical(matrix, precision)
+    if factor := _common_monomial(entries):
+        numbers = [[x / factor for x in row] for row in matrix]
+        return [Eigenspace(x * factor, vectors) for x, vectors in eigenspaces(numbers, root_names)]
     size = _matrices.pivot_size(_matrices.largest_entry(matrix))
     spaces = []
     for value, count in _exact_values(matrix, root_names).items():
@@ -40,6 +43,15 @@ def eigenspaces(matrix: Matrix, root_names: Iterator[str]) -> list[Eigenspace]:
             raise _defective(value)
         spaces.append(Eigenspace(value, [list(map(ps.Series, vector)) for vector in vectors]))
     return spaces
+
+
+def _common_monomial(entries: list[ps.Series]) -> ps.Series | None:
+    """Return the product of parameters of which every entry is a multiple, if there is one."""
+    lead = next((x for x in entries if not is_number(x)), None)
+    if lead is None or len(lead) > 1 or (term := lead.terms()[0]).multipliers or term.divisors:
+        return None
+    factor: ps.Series = term.unit.with_precision(None)
+    return factor if all(is_number(x / factor) for x in entries) else None
 
 
 def _less(matrix: list[list[Any]], value: Any) -> list[list[Any]]:
@@ -119,7 +131,8 @@ def _numerical(matrix: Matrix, precision: int) -> list[Eigenspace]:
 
     floats = np.array([[complex(x) for x in row] for row in matrix])
     # Powers of two, which even out the units of the variables and round nothing.
-    balanced, (units, _) = matrix_balance(floats, permute=False, separate=True)
+    with np.errstate(invalid="ignore"):  # SciPy also casts them to integers, to no purpose here
+        balanced, (units, _) = matrix_balance(floats, permute=False, separate=True)
     if precision == 53:
         real = balanced if balanced.imag.any() else balanced.real
         return _by_elimination(

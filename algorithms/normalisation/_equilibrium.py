@@ -1,9 +1,10 @@
 """What the two normalisations about an equilibrium share."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 import poisson as ps
+from algorithms.normalisation._changes import Shift
 from algorithms.normalisation._numbers import NotExactError, is_number
 from poisson.internal import largest_coefficient, read_precision
 
@@ -24,13 +25,19 @@ def rounded(f: ps.Series, bits: int | None) -> ps.Series:
     return f if bits is None else f.with_precision(bits)
 
 
-def require_rest(rates: Mapping[ps.Variable, ps.Series], linear: Iterable[ps.Series]) -> None:
+def require_rest(shift: Shift, rates: Iterable[ps.Series], linear: Iterable[ps.Series]) -> None:
     """Check the rates at the point. In floats it need only be as good as a root search."""
-    scale = max(map(largest_coefficient, linear))
-    for x, rate in rates.items():
+    units = {
+        shift.displacements[x]: max(1, largest_coefficient(value)) * shift.displacements[x]
+        for x, value in shift.origin.items()
+    }
+    scales = [largest_coefficient(f.without_limits().subs(units)) for f in linear]
+    for x, rate, own in zip(shift.old, rates, scales, strict=True):
         if rate.precision is None:
             is_zero = rate.equals(0)
         else:
+            # A rate may have units of its own, so its own linear terms must also dwarf it.
+            scale = min(max(scales), own * 2 ** (rate.precision * 3 // 10)) or max(scales)
             is_zero = largest_coefficient(rate) * 2 ** (rate.precision * 7 // 10) <= scale
         if not is_zero:
             raise ps.PoissonError(

@@ -112,7 +112,13 @@ class HomologicalEquation:
         rates = {x: ps.Series(0) for g in context for x in g.variables if x.is_angle}
         rates = {x: zero for x, zero in rates.items() if len(x.variables) == 1}
         rates |= zip(self.angles, self.frequencies, strict=True)
-        return f.time_integral(rates, time=_TIME)
+        # A slow angle has no divisor of its own, so an unknown frequency only blurs the others.
+        slow = [x for j, x in enumerate(self.angles) if not any(c[j] for c in self.conserved)]
+        if still := [x for x in slow if not rates[x] and rates[x].limits]:
+            unknown = ps.total(rates[x] for x in still)
+            rates |= {x: ps.Series(0) if x in still else rates[x] + unknown for x in self.angles}
+        # No secular term is asked for, not even among the unknown ones.
+        return f.time_integral(rates, time=_TIME).subs({_TIME: 0})
 
     def _inverse(self, k: Vector) -> tuple[Any, Any]:
         real, imaginary = (dot(k, part) for part in self._numbers)

@@ -10,14 +10,17 @@ from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._phase_space import Field, PhaseSpace, along
 
 
-def lie_series(f: ps.Series, field: Field, first: ps.Series | None = None) -> ps.Series:
+def lie_series(
+    f: ps.Series, field: Field, first: ps.Series | None = None, *, depth: int = 0
+) -> ps.Series:
     """Return exp(L) f through the order of f, where L is the derivative along the field.
 
-    The field must raise the degree in which f is limited. `first` is L f, if that is known.
+    The field must raise the degree in which f is limited. `first` is L f, if that is known. Under
+    a second limit each bracket may cost an order, so `depth` are taken even if no term is known.
     """
     terms = [f, along(field, f, f) if first is None else first]
     for k in count(2):
-        if not terms[-1]:
+        if not terms[-1] and k > depth:
             break
         terms.append(along(field, terms[-1], f) / k)
     return ps.total(terms)
@@ -58,10 +61,10 @@ class LieSeries(CanonicalChange):
     """The change that takes f to exp(L) f, with L f = {f, generator}."""
 
     def to_new(self, f: ps.Series) -> ps.Series:
-        return flowed(self._limited(f), [self._field()])
+        return lie_series(self._limited(f), self._field(1), depth=self.order)
 
     def to_old(self, f: ps.Series) -> ps.Series:
-        return flowed(self._limited(f), [self._field()], backward=True)
+        return lie_series(self._limited(f), self._field(-1), depth=self.order)
 
-    def _field(self) -> Field:
-        return self.space.field(self.grading.exact(self.function, self.order))
+    def _field(self, sign: int) -> Field:
+        return self.space.field(sign * self.grading.exact(self.function, self.order))

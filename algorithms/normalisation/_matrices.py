@@ -1,6 +1,7 @@
 """Gaussian elimination, for small matrices of series or of floating numbers."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import poisson as ps
@@ -73,10 +74,23 @@ def null_space(
 
 
 def inverse(matrix: Sequence[Sequence[ps.Series]]) -> Matrix | None:
+    # Rows and columns are brought to one size, or their units could pass for a singularity.
     n = len(matrix)
     rows = [[*row, *(ps.Series(int(i == j)) for j in range(n))] for i, row in enumerate(matrix)]
-    pivots = eliminate(rows, n, n, pivot_size(largest_entry(matrix)))
-    return [rows[pivots.index(j)][n:] for j in range(n)] if len(pivots) == n else None
+    rows = [[x * _evening(row[:n]) for x in row] for row in rows]
+    factors = [_evening([row[j] for row in rows]) for j in range(n)]
+    for row in rows:
+        row[:n] = (x * factor for x, factor in zip(row, factors, strict=False))
+    pivots = eliminate(rows, n, n, pivot_size(1))
+    if len(pivots) < n:
+        return None
+    return [[x * factors[j] for x in rows[pivots.index(j)][n:]] for j in range(n)]
+
+
+def _evening(entries: Sequence[ps.Series]) -> Fraction:
+    """Return the power of two that brings the largest entry near to 1."""
+    size = largest_entry([entries]) or 1
+    return Fraction(2) ** int(size.denominator.bit_length() - size.numerator.bit_length())
 
 
 def blocks(is_coupled: Callable[[int, int], object], size: int) -> list[list[int]]:

@@ -120,14 +120,16 @@ class ModeVariables:
                 constants[combined(least, self.actions)] = None
         return list(constants)
 
+    def quadratic(self) -> ps.Series:
+        return ps.total(
+            mode.eigenvalue * ps.reciprocal(mode.bracket) * x * y
+            for mode, (x, y) in zip(self.modes, self.complex.pairs, strict=True)
+        )
+
     def normal_form(self, kept: ps.Series, degree: int) -> tuple[ps.Series, PhaseSpace]:
         """Add the quadratic part to these terms, and write them in actions where they can be."""
         pairs, kinds = self.complex.pairs, [mode.kind for mode in self.modes]
-        quadratic = ps.total(
-            mode.eigenvalue * ps.reciprocal(mode.bracket) * x * y
-            for mode, (x, y) in zip(self.modes, pairs, strict=True)
-        )
-        total = quadratic + kept
+        total = self.quadratic() + kept
         keys = TermClasses(total, self.forms).keys
         is_turning = [any(k[j] for k in keys) for j in range(len(pairs))]
         is_cartesian = [
@@ -201,5 +203,7 @@ class BirkhoffChange(GeneratedChange):
         if not is_polynomial_in(f, variables):
             f = grading.cut(f, self.degree)
         limited = blurred(f, variables, grading.unknown(self.degree - 1))
+        for generator in self.generators.values():  # or its limits would cost degrees
+            limited = limited.truncate_like(generator)
         result = leave(flowed(enter(limited), self._fields, backward=backward))
         return result if f.imag else result.real

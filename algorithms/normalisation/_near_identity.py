@@ -11,19 +11,43 @@ from algorithms.normalisation._changes import GeneratedChange, blurred
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._homological import Scale, Split, scale_of
 from algorithms.normalisation._phase_space import Field, along
-from poisson.internal import progress
+from poisson.internal import progress, sum_of_products
 
 Solver: TypeAlias = Callable[[Field, int, Scale], Mapping[ps.Variable, Split]]
 
 
-def displaced(f: ps.Series, shifts: Field) -> ps.Series:
-    """Return f(x + shift), through the order of f."""
-    return f.subs({x: x + shift for x, shift in shifts.items()})
+def displaced(f: ps.Series, shifts: Field, order: int) -> ps.Series:
+    """Return f(x + shift) through the order of f, for which `order` factors of shifts suffice."""
+    try:
+        return f.subs({x: x + shift for x, shift in shifts.items()})
+    except ps.LimitError:  # under a second limit, subs() cannot tell that the shifts are small
+        return _taylor_series(f, list(shifts.items()), order, f)
+
+
+def _taylor_series(
+    f: ps.Series, shifts: Sequence[tuple[ps.Variable, ps.Series]], order: int, within: ps.Series
+) -> ps.Series:
+    if not shifts:
+        return f
+    (x, shift), others = shifts[0], shifts[1:]
+    power, pairs = ps.Series(1), []
+    for k in range(order + 1):
+        pairs.append((power, _taylor_series(f, others, order - k, within)))
+        power, f = power * shift, f.diff(x) / (k + 1)
+    return sum_of_products(pairs, within)
 
 
 def inverse_shifts(shifts: Field, grading: Grading, order: int) -> Field:
-    inverse = ps.revert({x: grading.cut(x + shift, order) for x, shift in shifts.items()})
-    return {x: image - x for x, image in inverse.items()}
+    if not any(shift.limits for shift in shifts.values()):
+        images = ps.revert({x: grading.cut(x + shift, order) for x, shift in shifts.items()})
+        return {x: image - x for x, image in images.items()}
+    inverse = dict.fromkeys(shifts, ps.Series(0))
+    for n in range(1, order + 1):
+        inverse = {
+            x: -grading.exact(displaced(grading.cut(shift, n), inverse, n - 1), n)
+            for x, shift in shifts.items()
+        }
+    return {x: grading.cut(shift, order) for x, shift in inverse.items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,10 +68,10 @@ class NearIdentity(GeneratedChange):
         return {n: [self.grading.part(f, n) for f in self.shifts.values()] for n in self.degrees}
 
     def to_new(self, f: ps.Series) -> ps.Series:
-        return displaced(self._limited(f), self.shifts)
+        return displaced(self._limited(f), self.shifts, self._order)
 
     def to_old(self, f: ps.Series) -> ps.Series:
-        return displaced(self._limited(f), self._inverse)
+        return displaced(self._limited(f), self._inverse, self._order)
 
     @property
     def _order(self) -> int:
@@ -70,7 +94,8 @@ def normalise_system(
         for n in degrees:
             within = grading.unknown(n)
             old = {
-                x: grading.part(displaced(grading.cut(f, n), shifts), n) for x, f in system.items()
+                x: grading.part(displaced(grading.cut(f, n), shifts, n - 1), n)
+                for x, f in system.items()
             }
             new = {x: grading.part(along(rates, shift, within), n) for x, shift in shifts.items()}
             scale = scale_of(*((f, ps.Series(1)) for f in (*old.values(), *new.values())))

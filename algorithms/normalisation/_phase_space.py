@@ -1,6 +1,6 @@
 """Canonical pairs, and the vector fields of functions on them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import poisson as ps
@@ -33,6 +33,9 @@ class PhaseSpace(NamedTuple):
     @property
     def pairs(self) -> list[tuple[ps.Variable, ps.Variable]]:
         return list(zip(self.coordinates, self.momenta, strict=True))
+
+    def joined(self, pairs: Iterable[tuple[ps.Variable, ps.Variable]]) -> "PhaseSpace":
+        return PhaseSpace(*zip(*self.pairs, *pairs, strict=True))
 
     def field(self, hamiltonian: ps.Series) -> dict[ps.Variable, ps.Series]:
         """Return {x, hamiltonian} for each variable x."""

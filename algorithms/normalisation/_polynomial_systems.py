@@ -1,6 +1,7 @@
 """Birkhoff's normalisation of systems that need not be Hamiltonian (Brumberg, chapter 4, §2)."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from algorithms.normalisation._equilibrium import (
     with_its_limits,
 )
 from algorithms.normalisation._grading import Grading
-from algorithms.normalisation._homological import HomologicalEquation, Scale, Split
+from algorithms.normalisation._homological import HomologicalEquation, Scale, Split, scale_of
 from algorithms.normalisation._lattice import read_combinations, unit
 from algorithms.normalisation._matrices import Column, Matrix
 from algorithms.normalisation._near_identity import normalise_system
@@ -125,7 +126,7 @@ def _about_the_origin(
 ) -> Normalisation:
     old = list(system)
     constant, linear = ([shift.small.part(rate, k) for rate in system.values()] for k in (0, 1))
-    require_rest(dict(zip(shift.old, constant, strict=True)), linear)
+    require_rest(shift, constant, linear)
     matrix = _matrices.jacobian([rate.without_limits() for rate in linear], old)
     modes = list(_modes(matrix, [old.index(x.conjugate().variables[0]) for x in old]))
     angles, amplitudes = numbered("phi", len(modes), is_angle=True), numbered("A", len(modes))
@@ -174,24 +175,30 @@ def _about_the_origin(
     rates, change = normalise_system(
         in_modes, unperturbed, Grading.total(new), range(2, shift.degree + 1), solve
     )
+    if shift.degree == 1:  # unknown linear terms change the modes and their rates
+        splits = solve({u: f - f for u, f in in_modes.items()}, 1, scale_of())
+        rates = {u: rate + splits[u].kept for u, rate in rates.items()}
+        change = replace(change, shifts={u: split.solution for u, split in splits.items()})
     polar = zip(groups, angles, amplitudes, strict=True)
     chart = Chart(
         [Oscillator((u[0], u[1]), (angle, size), False) for u, angle, size in polar if len(u) > 1]
     )
     normal_form = _in_polar_form(rates, chart)
-    constants = [
-        x**2 if x in chart.new else x
-        for x, rate in normal_form.items()
-        if not x.is_angle and _is_still(rate, rates)
-    ]
+    constants = [x**2 if x in chart.new else x for x in _still(normal_form, rates, shift.degree)]
     derivation = Derivation(
         [shift, to_modes, change], [equation], constants, chart=chart, system=rates
     )
     return Normalisation(normal_form, derivation)
 
 
-def _is_still(rate: ps.Series, rates: Field) -> bool:
-    return is_negligible(rate, _matrices.largest_entry([list(rates.values())]))
+def _still(normal_form: Field, rates: Field, degree: int) -> list[ps.Variable]:
+    """List the variables whose rates are no more than rounding, at each degree by itself."""
+    still = [x for x in normal_form if not x.is_angle]
+    polar, regular = Grading.total(still), Grading.total(rates)
+    for n in range(1, degree + 1):
+        scale = _matrices.largest_entry([[regular.part(rate, n) for rate in rates.values()]])
+        still = [x for x in still if is_negligible(polar.part(normal_form[x], n), scale)]
+    return still
 
 
 def _equation(

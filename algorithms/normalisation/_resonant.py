@@ -91,6 +91,8 @@ def _substituted(f: ps.Series, images: Field) -> ps.Series:
         if not is_polynomial_in(f, [x])
         and (len(images[x]) > 1 or float(images[x].terms()[0].coefficient) < 0)
     }
-    if named and (known := exact_in(f, actions)).limits != f.limits:
-        f = as_approximate(known)
+    names = set(map(str, actions))
+    limited = {name for limit in f.limits if limit.weights.keys() & names for name in limit.weights}
+    if named and limited:
+        f = as_approximate(exact_in(f, [x for x in f.variables if x.name in limited]))
     return f.subs({**images, **named})

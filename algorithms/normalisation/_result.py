@@ -7,11 +7,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 import poisson as ps
 from algorithms.normalisation._arguments import ByVariable, listed, read_mapping
-from algorithms.normalisation._changes import Change, GeneratedChange, Point
+from algorithms.normalisation._changes import Change, GeneratedChange, Point, Shift, Substitution
 from algorithms.normalisation._charts import Chart
 from algorithms.normalisation._homological import Divisor, HomologicalEquation
+from algorithms.normalisation._lie import CanonicalChange
+from algorithms.normalisation._pairs import Pair
 from algorithms.normalisation._phase_space import Field, PhaseSpace
 from poisson.internal import whole_number
 
@@ -34,6 +38,21 @@ class Derivation:
     torus: Field = field(
         default_factory=dict
     )  # values of new variables, for the one solution found
+
+    def extended(self, pairs: Sequence[Pair]) -> Derivation:
+        """Take in pairs that were parameters: a generator that holds a momentum moves its angle."""
+        if not pairs or self.space is None or isinstance(self.changes[0], Shift):
+            return self
+        changes = [
+            replace(x, space=x.space.joined(pairs)) if isinstance(x, CanonicalChange) else x
+            for x in self.changes
+        ]
+        return replace(self, changes=changes, space=self.space.joined(pairs))
+
+
+def _as_real_as(f: ps.Series, original: ps.Series) -> ps.Series:
+    """Drop the imaginary part that rounding gives to a real function."""
+    return f.real if f.precision and f.imag and not original.imag else f
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -142,10 +161,10 @@ class Normalisation:
             for change in self._derivation.changes:
                 point = change.point_to_new(point)
             return ByVariable(point | self._derivation.chart.point_to_new(point))
-        f = ps.Series(given)
+        f = original = ps.Series(given)
         for change in self._derivation.changes:
             f = change.to_new(f)
-        return f
+        return _as_real_as(f, original)
 
     def to_old(self, given: Any) -> Any:
         """Undo `to_new`. The series or point may also be in the variables of the normal form."""
@@ -157,30 +176,45 @@ class Normalisation:
             for change in reversed(changes):
                 point = change.point_to_old(point)
             return ByVariable(point)
-        f = ps.Series(given)
+        f = original = ps.Series(given)
         for change in reversed(changes):
             f = change.to_old(f)
-        return f
+        return _as_real_as(f, original)
 
     @staticmethod
     def _read_point(given: Mapping[Any, Any]) -> Point:
         return {str(x): value for x, value in given.items()}
 
     def then(self, following: Normalisation) -> Normalisation:
-        """Join this with a normalisation of its normal form, into one from first to last."""
+        """Join this with a normalisation of its normal form, into one from first to last.
+
+        The second may leave out cyclic pairs. `zeipel`, `deprit`, `arnold` and `resonant_variables`
+        are then extended to them; after other methods they pass unchanged, and have no rates.
+        """
         if not isinstance(following, Normalisation):
             raise ps.PoissonError(f"expected the result of a normalisation, not {following!r}")
         first, second = self._derivation, following._derivation
         changes, wanted = list(first.changes), set(second.changes[0].old)
+        constants, space = first.constants, first.space
         if not wanted.isdisjoint(first.chart.new):
             changes.append(first.chart)
+        else:
+            constants, space = list(map(first.chart.to_old, constants)), first.regular or space
         known = [*changes[-1].new, *first.changes[-1].new]
         if not wanted <= {*known, *first.chart.products}:
             raise ps.PoissonError(
                 f"the second normalisation starts from {listed(second.changes[0].old)}, but the "
                 f"first ends in {listed(dict.fromkeys(known))}"
             )
-        untouched = [x for x in first.constants if wanted.isdisjoint(x.variables)]
+        left = [pair for pair in (space.pairs if space else ()) if wanted.isdisjoint(pair)]
+        for q, p in left:
+            if {q, p} <= set(self.normal_form.variables):
+                raise ps.PoissonError(
+                    f"the second normalisation takes {q} and {p} for constants, but they move "
+                    "under the normal form; list them among its variables"
+                )
+        second = second.extended(left)
+        untouched = [x for x in constants if wanted.isdisjoint(x.variables)]
         joined = replace(
             second,
             changes=(*changes, *second.changes),
@@ -203,22 +237,30 @@ class Normalisation:
         """Return the divisors nearest to zero, as numbers. Literal ones need `values`."""
         numbers = ps.evaluate([x.frequency for x in self.divisors], values or {})
         found = [Divisor(x.argument, n) for x, n in zip(self.divisors, numbers, strict=True)]
-        found.sort(key=lambda divisor: abs(divisor.frequency))
+        found.sort(key=lambda divisor: np.min(np.abs(divisor.frequency)))
         return found[: whole_number(count, "the count", least=0)]
 
     def sizes(self, values: Mapping[Any, Any] | None = None) -> dict[int, float]:
         """Return the norm of each order of the generator, at typical values of the variables.
 
         The series is of use up to the order at which these stop falling. Values may be given for
-        the variables of the normal form, and for parameters; one that is missing counts as 1.
+        the variables of the normal form, and for parameters. One that is missing counts as 1,
+        unless it stands in a divisor.
         """
-        chart, given = self._derivation.chart, read_mapping(values or {}, "the values")
-        is_polar = not {x.name for x in chart.new}.isdisjoint(map(str, given))
-        sizes: dict[int, float] = {}
-        for change in self._generated:
-            for n, parts in change.orders().items():
-                norms = ((chart.to_new(f) if is_polar else f).norm(values) for f in parts)
-                sizes[n] = sizes.get(n, 0.0) + sum(norms)
+        read_mapping(values or {}, "the values")
+        point, chart, sizes = self._read_point(values or {}), Chart(), dict[int, float]()
+        for change in reversed([*self._derivation.changes, self._derivation.chart]):
+            if isinstance(change, Chart):
+                chart, point = change.measured_by(point)
+            elif isinstance(change, Substitution):
+                point |= {
+                    x.name: image.evaluate(point)
+                    for x, image in change.forward.items()
+                    if all(y.name in point for y in image.variables)
+                }
+            elif isinstance(change, GeneratedChange):
+                for n, parts in change.orders().items():
+                    sizes[n] = sizes.get(n, 0.0) + sum(chart.to_new(f).norm(point) for f in parts)
         return dict(sorted(sizes.items()))
 
     def _equations(self) -> list[tuple[str, str, ps.Series]]:

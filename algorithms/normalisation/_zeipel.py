@@ -49,14 +49,17 @@ def zeipel(
         for n in range(1, len(parts)):
             # H(q, P + dS/dq) = K(q + dS/dP, P), with the parts of order n in S and K still missing.
             S = ps.total(generators)
-            old = displaced(
-                grading.cut(ps.total(parts), first + n), {p: S.diff(q) for q, p in pairs}
-            )
-            new = displaced(
-                grading.cut(ps.total(normal), first + n), {q: S.diff(p) for q, p in pairs}
-            )
+            of_momenta = {p: S.diff(q) for q, p in pairs}
+            of_coordinates = {q: S.diff(p) for q, p in pairs}
+            # The unperturbed part goes by itself, as even its unknown terms hold only actions.
+            sides = [
+                (parts[0], {p: of_momenta[p] for p in problem.actions.values()}, n),
+                (ps.total(parts[1:]), of_momenta, n - 1),
+                (-ps.total(normal[1:]), of_coordinates, n - 1),
+            ]
+            known = ps.total(displaced(grading.cut(f, first + n), by, k) for f, by, k in sides)
             scale = scale_of(*zip(generators, reversed(parts[1:n]), strict=True))
-            kept, solution = equation.periodic(grading.part(old - new, first + n), scale)
+            kept, solution = equation.periodic(grading.part(known, first + n), scale)
             normal.append(kept)
             generators.append(-solution)
             advance()
@@ -75,7 +78,7 @@ class MixedFunction(CanonicalChange):
         return self._displaced(f, self._backward)
 
     def _displaced(self, f: ps.Series, shifts: Field) -> ps.Series:
-        return displaced(self._limited(f), shifts)
+        return displaced(self._limited(f), shifts, self.order)
 
     @cached_property
     def _forward(self) -> Field:
@@ -89,5 +92,8 @@ class MixedFunction(CanonicalChange):
         S = self.grading.exact(self.function, self.order)
         pairs = list(zip(implicit, others, strict=True))
         solved = inverse_shifts({x: S.diff(y) for x, y in pairs}, self.grading, self.order)
-        slopes = {y: displaced(self.grading.cut(S.diff(x), self.order), solved) for x, y in pairs}
+        slopes = {
+            y: displaced(self.grading.cut(S.diff(x), self.order), solved, self.order - 1)
+            for x, y in pairs
+        }
         return {**solved, **slopes}

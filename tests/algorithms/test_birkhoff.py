@@ -282,3 +282,61 @@ def test_a_result_shows_and_pickles():
 def test_bad_input(hamiltonian, options, message):
     with pytest.raises(ps.PoissonError, match=message):
         al.birkhoff(hamiltonian, *PLANE, **({"degree": 4} | options))
+
+
+@pytest.mark.parametrize("degree", [2, 4])
+def test_a_limit_in_a_parameter_costs_no_degree(degree):
+    hamiltonian = oscillators(1, Fraction(17, 7)) + k**2 * q1 * q2 + CUBIC
+    result = al.birkhoff(hamiltonian.truncate(1, k), *PLANE, degree=degree)
+    whole = al.birkhoff(hamiltonian.subs({k: 0}), *PLANE, degree=degree)
+    assert result.old_from_new[q1] == whole.old_from_new[q1].truncate(1, k)
+    assert result.integrals[0] == whole.integrals[0].truncate(1, k)
+
+
+@pytest.mark.parametrize(
+    "hamiltonian",
+    [
+        oscillators(Fraction(17, 7), 1) + k * (q1 * q2 + q1 * p1) + CUBIC,
+        (p1**2 - 2.0 * q1**2) / 2 + oscillators(0, 1) + k * (q1 * q2 + p1**2) + CUBIC,
+        k * (oscillators(2.4, 1) + (q1 * q2 + p1 * p2) / 3 + CUBIC) + k**2 * q1 * q2,
+    ],
+    ids=["centres", "saddle", "secular"],
+)
+def test_the_modes_are_expanded_under_a_limit(hamiltonian):
+    result = al.birkhoff(hamiltonian.truncate(3, k), *PLANE, degree=3)
+    point = {I1: 0.3, I2: 0.2, q1: 0.3, q2: 0.5, p1: -0.4, p2: 0.2}
+    for pick in (lambda result: result.normal_form, lambda result: result.integrals[0]):
+
+        def error_at(small, pick=pick):
+            numerical = al.birkhoff(hamiltonian.subs({k: small}), *PLANE, degree=3)
+            return abs(pick(numerical).evaluate(point) - pick(result).evaluate(point | {k: small}))
+
+        (claimed,) = (limit.order for limit in pick(result).limits if "k" in limit.weights)
+        assert claimed >= 2 and observed_order(error_at, 0.01) > claimed - 0.1
+
+
+def test_units_hide_neither_a_resonance_nor_a_force():
+    heavy = (p1**2 + p2**2) / 2e11 + 1e11 * ((q1**2 + q2**2) / 2 + q1**3 + q1**2 * q2**2 / 1000)
+    with pytest.raises(ps.DivisorError, match=r"\(2, -2\)"):
+        al.birkhoff(heavy, *PLANE, degree=4)
+    resonant = p1**2 * q2 - q1**2 * q2 - 2 * q1 * p1 * p2
+    with pytest.raises(ps.DivisorError, match=r"\(2, -1\)"):
+        al.birkhoff(oscillators(1.0, 2) + 100 * resonant + 1e16 * q1**10, *PLANE, degree=10)
+    with pytest.raises(ps.PoissonError, match="no equilibrium"):
+        al.birkhoff(1e12 * p**2 + 1e-12 * (q**2 + q), q, p, degree=2)
+
+
+def test_odd_degrees_that_are_all_rounding_are_no_resonance():
+    a, b = ps.angles("a b")
+    potential = ps.cos(a) + 4 * ps.cos(b) + (ps.cos(a) + 1) * (ps.cos(b) + 1)
+    floats, exact = (
+        al.birkhoff((p1**2 + p2**2) / 2 + potential, [a, b], [p1, p2], degree=5, at={a: x, b: x})
+        for x in (math.pi, ps.pi)
+    )
+    assert (floats.normal_form - exact.normal_form).norm() < 1e-13
+
+
+def test_sizes_read_the_action_of_a_saddle():
+    result = al.birkhoff(PROBLEMS["saddle"], *PLANE, degree=4)
+    expected = result.sizes({Q1: 0.1, P1: 0.1, I2: 0.01})
+    assert result.sizes({I1: 0.01, I2: 0.01}) == pytest.approx(expected)

@@ -242,3 +242,56 @@ def test_bad_hamiltonians(method, hamiltonian, message):
 def test_bad_arguments(call, message):
     with pytest.raises(ps.PoissonError, match=message):
         call()
+
+
+@every_method
+def test_a_second_call_on_the_remaining_pairs_moves_the_cyclic_angles(method):
+    short = method(DEGENERATE, *SPACE, parameter=eps, order=3, fast=[l])
+    whole, reduced = (
+        short.then(method(short.normal_form, *space, parameter=eps, order=3))
+        for space in (SPACE, short.remaining)
+    )
+    assert all(reduced.old_from_new[x].equals(f) for x, f in whole.old_from_new.items())
+    assert reduced.frequencies == whole.frequencies
+    assert len(reduced.smallest_divisors({L: [1.0, 2.0], G: 1, eps: 0.1}, count=2)) == 2
+    with pytest.raises(ps.PoissonError, match="takes g and G for constants"):
+        short.then(method(short.normal_form, l, L, parameter=eps, order=3))
+
+
+def averaged(hamiltonian, angles, actions, **options):
+    return al.krylov_bogoliubov(al.hamilton_equations(hamiltonian, angles, actions), **options)
+
+
+@pytest.mark.parametrize("method", [*METHODS.values(), averaged], ids=[*METHODS, "averaging"])
+@pytest.mark.parametrize(
+    ("perturbation", "pair", "limited"),
+    [
+        (X * ps.cos(l) + Y * L * ps.sin(l) + X**2 + Y**6 * ps.cos(l), (Y, X), [X, Y]),
+        (G + (ps.sqrt(G) + L * G**6) * ps.cos(l + g) + G * ps.cos(2 * g), (g, G), [G]),
+    ],
+    ids=["cartesian", "polar"],
+)
+def test_limits_in_poincares_variables(method, perturbation, pair, limited):
+    hamiltonian = L**2 / 2 + eps * perturbation
+    whole, cut = (
+        method(f, [l, pair[0]], [L, pair[1]], parameter=eps, order=2, fast=[l])
+        for f in (hamiltonian, hamiltonian.truncate(5, limited))
+    )
+    for name in ("system", "old_from_new", "new_from_old"):
+        found = getattr(cut, name)
+        assert all(found[x].equals(f) for x, f in getattr(whole, name).items())
+    assert cut.old_from_new[l].homogeneous_part(2, eps)
+
+
+@every_method
+@pytest.mark.parametrize("power", [3, 6])
+def test_unknown_terms_are_transformed_too(method, power):
+    result = method(L + eps * X * ps.cos(l), [l, Y], [L, X], parameter=eps, order=3)
+    found = result.to_new((Y**power).truncate(power - 1, Y))
+    assert not found and not ((Y + eps) ** power).truncate_like(found)
+
+
+def test_a_twist_in_very_different_units():
+    hamiltonian = 1e15 * L**2 / 2 + G**2 / 2 + eps * ps.cos(g)
+    result = al.kolmogorov(hamiltonian, *SPACE, frequencies=[1, 2], parameter=eps, order=1)
+    assert (result.solution[G] - 2 + eps * ps.cos(g) / 2).norm() < 1e-15

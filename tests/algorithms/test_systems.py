@@ -157,3 +157,27 @@ def test_averaging_meets_the_motion(system, options):
 def test_bad_input(call, message):
     with pytest.raises(ps.PoissonError, match=message):
         call()
+
+
+def test_large_coefficients_of_a_high_degree_make_no_false_integral():
+    result = al.birkhoff_system({x: y, y: -x + 1e4 * x**2, z: -0.01 * z}, degree=5)
+    (energy,) = result.integrals
+    assert energy.coefficient(x**2) == pytest.approx(1) and not energy.imag
+    assert np.isrealobj(result.to_old({A1: 1e-6, phi1: 1.0, "u2": 0.1})[y])
+
+
+def test_a_system_in_very_different_units():
+    result = al.birkhoff_system({x: 1e20 * y, y: -1e-20 * (x + x**3)}, degree=3)
+    assert result.frequencies[phi1].coefficient(A1**2) == pytest.approx(3 / 8)
+
+
+def test_a_linear_system_keeps_its_limit_in_a_parameter():
+    result = al.birkhoff_system({x: (y + w**2 * x).truncate(1, w), y: -x}, degree=1)
+    for f in (result.normal_form[A1], result.old_from_new[x], *result.integrals):
+        assert w.truncate(1, w).limits[0] in f.limits
+
+
+def test_averaging_supplies_the_conjugate_equations():
+    system = {a: eps * a_bar * ps.exp(ps.I * phi), phi: 1}
+    result = al.krylov_bogoliubov(system, parameter=eps, order=2)
+    assert result.normal_form[a] == (ps.I * eps**2 * a).truncate(2, eps)

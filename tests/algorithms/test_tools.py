@@ -152,3 +152,17 @@ def test_a_long_run_shows_progress_on_a_terminal():
 def test_bad_input(call, message):
     with pytest.raises(ps.PoissonError, match=message):
         call()
+
+
+def test_a_resonance_among_some_of_the_modes():
+    q3, p3 = ps.variables("q3 p3")
+    space = [q1, q2, q3], [p1, p2, p3]
+    hamiltonian = (p1**2 + q1**2) / 2 + p2**2 + q2**2 + 5 * (p3**2 + q3**2) + q1**2 * (q2 + q3)
+    normal = al.birkhoff(hamiltonian, *space, degree=4, resonances=[(2, -1, 0)])
+    reduced = normal.then(al.resonant_variables(normal.normal_form, *normal.remaining, [(2, -1)]))
+    assert set(map(str, reduced.frequencies)) == {"theta1", "theta2", "phi3"}
+    point = reduced.to_new(dict.fromkeys(space[0] + space[1], 0.01))
+    polar = normal.to_new(dict.fromkeys(space[0] + space[1], 0.01))
+    assert reduced.sizes({x: point[x] for x in ("J1", "J2", "I3")}) == pytest.approx(
+        normal.sizes({x: polar[x] for x in ("I1", "I2", "I3")})
+    )
