@@ -182,7 +182,7 @@ def whole(body: Body, remainder: Remainder | None) -> Remainder:
         ((grading, order),) = remainder.orders.items()
         s = grading[0][0]
         floor = remainder.floors[s]
-        if len(grading) == 1 and floor.low < 0 and floor.unit:
+        if len(grading) == 1 and floor.unit:
             low = min(order, body.degree_range(grading)[0])
             return Remainder(remainder.orders, {**remainder.floors, s: Floor(low, floor.unit)})
     return remainder

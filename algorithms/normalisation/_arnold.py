@@ -39,7 +39,7 @@ def arnold(
     problem = Perturbed.read(hamiltonian, angles, actions, parameter, order)
     grading, last, turning = problem.grading, problem.order, list(problem.actions)
     current = grading.cut(problem.hamiltonian, last)
-    held = [x for x in turning if x in current.variables]
+    held = [x for x in turning if x in ps.Series(hamiltonian).variables]
     problem.frequencies(grading.part(current, 0))
     generators, equations, loss = list[ps.Series](), [], 0
     with progress("Arnold's method", last.bit_length()) as advance:
@@ -71,6 +71,10 @@ def arnold(
             gone = grading.exact(current, min(start + gain - 1, last))
             current = (current - (gone - mean_of(gone, turning))).reduce()
             advance()
+    # Terms past the order, over a slow frequency, would come back within it.
+    rates = problem.frequencies(grading.exact(current, last))
+    rates = {x: rate if x in held else ps.Series(0) for x, rate in rates.items()}
+    loss = max(loss, _loss(rates, grading, last)) if all(rates[x] for x in held) else last
     reach = max(last - loss, 0)
     changes = [LieSeries(x, problem.space, grading, reach) for x in generators or [ps.Series(0)]]
     return problem.result(

@@ -295,3 +295,10 @@ def test_a_twist_in_very_different_units():
     hamiltonian = 1e15 * L**2 / 2 + G**2 / 2 + eps * ps.cos(g)
     result = al.kolmogorov(hamiltonian, *SPACE, frequencies=[1, 2], parameter=eps, order=1)
     assert (result.solution[G] - 2 + eps * ps.cos(g) / 2).norm() < 1e-15
+
+
+@pytest.mark.parametrize("order", [0, 1, 2])
+def test_arnolds_transformation_allows_for_slow_terms_past_the_order(order):
+    hamiltonian = L + eps * G**2 / 2 + eps**2 * ps.cos(g)
+    low, high = (al.arnold(hamiltonian, *SPACE, parameter=eps, order=n) for n in (order, 4))
+    assert low.old_from_new[G].equals(high.old_from_new[G])
