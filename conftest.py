@@ -1,9 +1,13 @@
+import os
+import sys
 from fractions import Fraction
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import poisson as ps
+
+os.environ["MPLBACKEND"] = "agg"
 
 settings.register_profile(
     "seeded",
@@ -29,3 +33,5 @@ def _names_of_the_method_examples(doctest_namespace):
 def _default_threads():
     yield
     ps.set_threads()
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")

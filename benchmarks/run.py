@@ -10,6 +10,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
 import evaluation
+import files
 import flint
 import normal_forms
 import products
@@ -30,6 +31,7 @@ BENCHMARKS = [
     tables.fg_series,
     normal_forms.birkhoff,
     normal_forms.centre_manifold,
+    files.files,
 ]
 
 

@@ -9,6 +9,7 @@ import gmpy2
 import numpy as np
 
 import poisson as ps
+from kepler_processor import _support_code
 from kepler_processor._arguments import as_result, fraction_of_one, order_to_fill, read_order
 from poisson.internal import rational_number, whole_number
 
@@ -174,6 +175,12 @@ class LaplaceCoefficient(ps.Function):
         alpha, (s, j, count) = arguments[0], (x.coefficient(1) for x in arguments[1:])
         series = laplace_series(s, int(j), order_to_fill(alpha), derivative=int(count))
         return [series.subs({"alpha": alpha})]
+
+    def code(self, language: str, *arguments: str) -> Sequence[str]:
+        return [f"laplace_coefficient_({', '.join(arguments)})"]
+
+    def support_code(self, language: str) -> str:
+        return _support_code.LAPLACE[language]
 
     def to_sympy(self, *arguments: Any) -> Sequence[Any]:
         import sympy

@@ -7,7 +7,7 @@ import gmpy2
 import numpy as np
 
 import poisson as ps
-from kepler_processor import _elliptic
+from kepler_processor import _elliptic, _support_code
 from kepler_processor._arguments import eccentricities, order_to_fill, real_array
 from kepler_processor._two_body import radius_at, solve_kepler, true_minus_eccentric
 
@@ -76,6 +76,12 @@ class KeplerMotion(ps.Function):
             E: M + rho * rate,
             rate**2: 2 / rho - 1 - eta**2 / rho**2,
         }
+
+    def code(self, language: str, *arguments: str) -> Sequence[str]:
+        return [f"kepler_motion_({j}, {arguments[0]}, {arguments[1]})" for j in range(len(NAMES))]
+
+    def support_code(self, language: str) -> str:
+        return _support_code.KEPLER[language]
 
     def expand(self, *arguments: ps.Series) -> Values:
         M, e, _ = arguments

@@ -21,6 +21,15 @@ from poisson._reversion import revert
 from poisson._selection import Term
 from poisson._sums import total
 from poisson._threads import get_threads, set_threads
+from poisson.io.generated.export import to_code
+from poisson.io.latex_pages import to_latex
+from poisson.io.parsing.from_sympy import from_sympy
+from poisson.io.parsing.typed import parse
+from poisson.io.plots import plot_error, plot_orders, plot_spectrum
+from poisson.io.saving import load, save
+from poisson.io.theories.iers import read_iers
+from poisson.io.theories.theory import Theory
+from poisson.io.theories.vsop87 import read_vsop87
 
 __version__ = "0.1.0"
 
@@ -40,6 +49,7 @@ __all__ = [
     "PoissonError",
     "Series",
     "Term",
+    "Theory",
     "Variable",
     "angles",
     "atan",
@@ -53,17 +63,28 @@ __all__ = [
     "exp",
     "exponents_to_number",
     "fourier_power",
+    "from_sympy",
     "get_threads",
     "is_canonical",
+    "load",
     "log",
     "number_to_exponents",
+    "parse",
     "pi",
+    "plot_error",
+    "plot_orders",
+    "plot_spectrum",
+    "read_iers",
+    "read_vsop87",
     "reciprocal",
     "register_function",
     "revert",
+    "save",
     "set_threads",
     "sin",
     "sqrt",
+    "to_code",
+    "to_latex",
     "total",
     "variables",
     "vector_field",

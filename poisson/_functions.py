@@ -82,6 +82,10 @@ class Function:
 
         return source_code(self.to_sympy, language, arguments)
 
+    def support_code(self, language: str) -> str:
+        """Return the definitions of any routines that `code` calls."""
+        return ""
+
     def _lacks(self, what: str) -> PoissonError:
         return PoissonError(f"the function {self.name} has no {what}")
 
@@ -104,6 +108,10 @@ def register_function(function: Function) -> None:
     ):
         raise PoissonError(f"another function is already registered as {function.name}")
     _functions[function.name] = function
+
+
+def is_registered(name: str) -> bool:
+    return name in _functions
 
 
 def function_named(name: str) -> Function:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from poisson._chopping import Chopped
     from poisson._program import Program
     from poisson._selection import Term
+    from poisson.io.reading import FilePath
 
 
 class Series:
@@ -76,7 +77,7 @@ class Series:
             return self._hash
 
     def __repr__(self) -> str:
-        return text.series_text(self)
+        return text.leading_text(self, None)
 
     def __float__(self) -> float:
         value = complex(self)
@@ -187,7 +188,7 @@ class Series:
         """Round the coefficients to `bits`: 53 gives floats, more gives mpfr, and None rationals.
 
         >>> (e / 3).with_precision(70)
-        0.33333333333333333333347*e
+        0.33333333333333333333347*e [70 bits]
         """
         precision = EXACT if bits is None else read_precision(bits)
         return make(_ring.converted(self._body, precision), self._remainder, self._approximate)
@@ -484,13 +485,28 @@ class Series:
         """
         return _evaluation.evaluate([self], values, precision=precision)[0]
 
-    def latex(self) -> str:
-        r"""Return the series as LaTeX for math mode.
+    def latex(
+        self,
+        *,
+        group: str | None = None,
+        names: Mapping[Any, str] | None = None,
+        digits: int | None = None,
+    ) -> str:
+        r"""Return the series as one formula for math mode. `to_latex` describes the options.
 
         >>> print((e**2 * ps.cos(2 * M) / 3).truncate(3, e).latex())
         \frac{1}{3} e^{2} \cos 2 M + O(e^{4})
         """
-        return latex.series_latex(self)
+        return latex.series_latex(self, group, names, digits)
+
+    def _repr_latex_(self) -> str:
+        return latex.notebook_latex(self)
+
+    def save(self, path: FilePath, *, format: str | None = None) -> None:
+        """Write the series to a file, as `poisson.save` does."""
+        from poisson.io.saving import save
+
+        save(self, path, format=format)
 
     def to_sympy(self, *, definitions: bool = False) -> Any:
         """Return the known terms for SymPy. `definitions` writes dependent variables out.

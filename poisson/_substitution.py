@@ -27,7 +27,7 @@ from poisson._labels import NO_LABELS, Divisor
 from poisson._numbers import EXACT, Rational
 from poisson._remainder import INFINITY, Orders, lowest_orders, plus
 from poisson._series import Series, make, variable_of
-from poisson._symbols import Symbol, in_order, symbol
+from poisson._symbols import Symbol, in_order, placeholder
 
 
 def substitute(f: Series, mapping: Mapping[Symbol, Series]) -> Series:
@@ -169,7 +169,7 @@ class _Substitution:
 
     def _all_at_once(self, body: Body, symbols: Sequence[Symbol], cap: Orders) -> Series:
         """Take one variable at a time through the whole body, which needs few products."""
-        held = {s: symbol(f"_held{index}") for index, s in enumerate(symbols)}
+        held = {s: placeholder(index) for index, s in enumerate(symbols)}
         images = {held[s]: self.image(s)._body for s in symbols}
         body = self._relabelled(_columns.remapped(body, {s: {held[s]: 1} for s in symbols}, {}))
         # A variable that is still held counts at the lowest degree of its image.

@@ -13,8 +13,12 @@ from poisson._toolkit import (
     sum_of_products,
     with_limit,
 )
-from poisson.io.files import replacing
+from poisson.io.detection import read_any
+from poisson.io.files import replacing, replacing_bytes
 from poisson.io.latex import broken_lines, latex_document, series_latex_with_breaks
+from poisson.io.reading import read_text
+from poisson.io.saving import write_saved
+from poisson.io.text import leading_text
 
 __all__ = [
     "TermClasses",
@@ -25,13 +29,18 @@ __all__ = [
     "is_polynomial_in",
     "largest_coefficient",
     "latex_document",
+    "leading_text",
     "progress",
     "rational_number",
+    "read_any",
     "read_precision",
+    "read_text",
     "read_variables",
     "replacing",
+    "replacing_bytes",
     "series_latex_with_breaks",
     "sum_of_products",
     "whole_number",
     "with_limit",
+    "write_saved",
 ]

@@ -1,4 +1,4 @@
-"""The commands and their arguments."""
+"""The command, and those of its subcommands that make tables."""
 
 from enum import StrEnum
 from typing import Annotated, Any
@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import poisson as ps
-from poisson_cli import _expansion_tables, _tables
+from poisson_cli import _expansion_tables, _series_commands, _tables
 from poisson_cli._options import (
     Eccentricities,
     FormatOption,
@@ -14,6 +14,7 @@ from poisson_cli._options import (
     Order,
     OutputOption,
     StandaloneOption,
+    examples,
     fractions,
     indices,
     radians,
@@ -21,16 +22,11 @@ from poisson_cli._options import (
 )
 from poisson_cli._output import write
 
-
-def _examples(*lines: str) -> str:
-    return "\n\n".join(["Examples:", *(f"poisson {line}" for line in lines)])
-
-
 app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog=_examples(
+    epilog=examples(
         "hansen --n -3 --m 2 --order 12",
         "newcomb --n -4..4 --m 0..4 --order 8 -o newcomb.csv",
         "expand centre --order 8 --format latex",
@@ -38,7 +34,7 @@ app = typer.Typer(
 )
 expand = typer.Typer(
     help="Expand a function of elliptic motion in e and the mean anomaly M.",
-    epilog=_examples("expand centre --order 8", "expand radius --n -3 --m 2 --order 6"),
+    epilog=examples("expand centre --order 8", "expand radius --n -3 --m 2 --order 6"),
 )
 
 _RANGE = "an integer, a range such as -4..4, or a list such as 0,2,5."
@@ -94,7 +90,7 @@ def poisson(
 
 
 @app.command(
-    epilog=_examples(
+    epilog=examples(
         "hansen --n -3 --m 2 --order 12 --k 0..4",
         "hansen --n -3..3 --m 0..3 --order 20 --standalone -o hansen.tex",
         "hansen --n -3 --m 2 --k 0..4 --e 0.9",
@@ -123,7 +119,7 @@ def hansen(
     write(table, form, output, standalone)
 
 
-@app.command(epilog=_examples("newcomb --n -4..4 --m 0..4 --order 8"))
+@app.command(epilog=examples("newcomb --n -4..4 --m 0..4 --order 8"))
 def newcomb(
     n: Powers,
     m: Multiples,
@@ -137,7 +133,7 @@ def newcomb(
 
 
 @app.command(
-    epilog=_examples(
+    epilog=examples(
         "kaula --l 2..4",
         "kaula --l 50 --m 3 --inclination 63.4deg --normalised",
         "kaula --l 2 --q -2..2 --order 6",
@@ -176,7 +172,7 @@ def kaula(
 
 
 @app.command(
-    epilog=_examples(
+    epilog=examples(
         "laplace --s 1/2,3/2 --j 0..4 --alpha 0.63 --derivative 0..2",
         "laplace --s 3/2 --j 1 --order 9",
     )
@@ -200,7 +196,7 @@ def laplace(
     write(table, form, output, standalone)
 
 
-@app.command(epilog=_examples("fg --order 8", "fg --order 12 --standalone -o fg.tex"))
+@app.command(epilog=examples("fg --order 8", "fg --order 12 --standalone -o fg.tex"))
 def fg(
     order: Annotated[int, typer.Option("--order", help="The highest derivative by time.")],
     form: FormatOption = None,
@@ -212,9 +208,10 @@ def fg(
 
 
 app.add_typer(expand, name="expand")
+app.add_typer(_series_commands.commands)
 
 
-@expand.command(epilog=_examples("expand centre --order 8"))
+@expand.command(epilog=examples("expand centre --order 8"))
 def centre(
     order: Order,
     form: FormatOption = None,
@@ -225,7 +222,7 @@ def centre(
     write(_expansion_tables.centre(order), form, output, standalone)
 
 
-@expand.command(epilog=_examples("expand kepler --order 8 -o kepler.json"))
+@expand.command(epilog=examples("expand kepler --order 8 -o kepler.json"))
 def kepler(
     order: Order,
     form: FormatOption = None,
@@ -237,7 +234,7 @@ def kepler(
 
 
 @expand.command(
-    epilog=_examples(
+    epilog=examples(
         "expand radius --order 8", "expand radius --n -1 --m 2 --anomaly eccentric --order 4"
     )
 )
@@ -256,7 +253,7 @@ def radius(
 
 
 @expand.command(
-    epilog=_examples(
+    epilog=examples(
         "expand coordinates --order 3",
         "expand coordinates --order 2 --elements equinoctial --velocity",
     )

@@ -1,6 +1,7 @@
 """Runs a command, and turns whatever goes wrong into one line and an exit status."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 
@@ -16,6 +17,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     0
     """
     given = list(sys.argv[1:] if arguments is None else arguments)
+    if given[:1] == ["calc"] and re.match(r"-(?!-|[oh]$)", "".join(given[1:2])):
+        given[1] = " " + given[1]  # an expression with a leading minus is no option
     try:
         status = app(given or ["--help"], prog_name="poisson", standalone_mode=False)
         sys.stdout.flush()

@@ -124,3 +124,7 @@ def series_or_numbers(order: int | None, values: str | None, option: str) -> int
     if order is None and values is not None:
         return numbers(values, option)
     raise typer.BadParameter(f"give either --order, for series, or {option}, for numbers")
+
+
+def examples(*lines: str) -> str:
+    return "\n\n".join(["Examples:", *(f"poisson {line}" for line in lines)])

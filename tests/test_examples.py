@@ -3,6 +3,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from published_data import published
 
 EXAMPLES = sorted((Path(__file__).parents[1] / "examples").glob("*.py"))
 ARGUMENTS = {"centre_manifold": ["9"]}
@@ -10,6 +11,9 @@ ARGUMENTS = {"centre_manifold": ["9"]}
 
 @pytest.mark.parametrize("script", EXAMPLES, ids=lambda script: script.stem)
 def test_an_example_passes_its_own_check(script, tmp_path):
-    command = [sys.executable, script, *ARGUMENTS.get(script.stem, [])]
+    arguments = ARGUMENTS.get(script.stem, [])
+    if script.stem == "earth_distance":
+        arguments = [published("vsop87/VSOP87B.ear").parent]
+    command = [sys.executable, script, *arguments]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0 and run.stdout, run.stderr

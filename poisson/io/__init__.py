@@ -1,1 +1,1 @@
-"""Series as text, as LaTeX and as SymPy expressions."""
+"""Series in and out: text, files, LaTeX, SymPy, generated code, plots and published theories."""

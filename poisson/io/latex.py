@@ -2,81 +2,30 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
+from itertools import islice
+from typing import TYPE_CHECKING, Any
 
+from poisson._errors import PoissonError
 from poisson._frames import Grading
-from poisson._numbers import Rational
+from poisson._numbers import EXACT, Rational, whole_number
+from poisson._rows import RawTerm
 from poisson._symbols import Symbol
+from poisson.io import latex_groups
+from poisson.io.latex_names import name_latex
+from poisson.io.latex_widths import width
 from poisson.io.notation import Notation, Signed, digits, joined
 
 if TYPE_CHECKING:
     from poisson._series import Series
 
-_SMALL_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega varepsilon vartheta varpi varrho varsigma varphi ell"
-)
-_CAPITAL_GREEK = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_COMMANDS = {name: name for name in f"{_SMALL_GREEK} {_CAPITAL_GREEK}".split()} | {
-    "eps": "varepsilon",
-    "lam": "lambda",  # Python's way round its keyword
-    "lamda": "lambda",  # Unicode's spelling
-    "Lamda": "Lambda",
-}
-_VARIANTS = dict(
-    zip(
-        "εϵϑϖϱςφϕℓ",
-        ["eps", "epsilon", "vartheta", "varpi", "varrho", "varsigma", "varphi", "phi", "ell"],
-        strict=True,
-    )
-)
-_LIKE_LATIN = str.maketrans("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo")  # these have no commands
+BREAK = r"\allowbreak "
 # A fraction with more digits than this would not fit a line, so it is written with a slash.
 _WIDEST_FRACTION = 40
 _DIGITS_BETWEEN_BREAKS = 10
-
-
-def _command_for(character: str) -> str | None:
-    words = unicodedata.name(character, "").split()
-    name = _VARIANTS.get(character)
-    if name is None and len(words) == 4 and words[0] == "GREEK":
-        name = words[3].capitalize() if words[1] == "CAPITAL" else words[3].lower()
-    return _COMMANDS.get(name or "")
-
-
-def _word(word: str, font: str) -> str:
-    if word in _COMMANDS:
-        return "\\" + _COMMANDS[word]
-    if word.isascii() and (len(word) == 1 or word.isdigit()):
-        return word.replace("_", r"\_")
-    if len(word) == 1 and _command_for(word):
-        return f"\\{_command_for(word)}"
-    pieces = []
-    for character in word.translate(_LIKE_LATIN):
-        if command := _command_for(character):
-            pieces.append(f"{{\\{command}}}")
-        elif character.isascii():
-            pieces.append(character.replace("_", r"\_"))
-        else:
-            pieces.append(rf"\mbox{{{character}}}")
-    return f"\\{font}{{{''.join(pieces)}}}"
-
-
-def name_latex(name: str) -> str:
-    """Set e1 and e_1 with a subscript, alpha as its letter, z_bar with a bar, a word as a word."""
-    stem = name.rstrip("'")
-    primes = name[len(stem) :]
-    if barred := re.fullmatch(r"([^_]+)_bar([0-9]*)", stem):
-        index = f"_{{{barred[2]}}}" if barred[2] else ""
-        return rf"\bar{{{_word(barred[1], 'mathit')}}}{index}{primes}"
-    match = re.fullmatch(r"([^_]+)_([^_]+)|([^_]*[^_0-9])([0-9]+)", stem)
-    if match is None:
-        return _word(stem, "mathit") + primes
-    head, subscript = match[1] or match[3], match[2] or match[4]
-    return f"{_word(head, 'mathit')}_{{{_word(subscript, 'mathrm')}}}{primes}"
+_WIDEST_TERM = 22  # ems; it then fits beside a sign in one of two columns
+_MOST_SHOWN_TERMS = 40
 
 
 def _breakable(number: str) -> str:
@@ -88,21 +37,53 @@ def _breakable(number: str) -> str:
     )
 
 
-class _Latex(Notation):
+def _opened(factor: str) -> str:
+    """Let a bracketed sum or a long argument break before its signs, and in its long numbers."""
+    factor = factor.replace(r"\left(", r"\Bigl(").replace(r"\right)", r"\Bigr)")
+    return factor.replace(" + ", f"{BREAK}+ ").replace(" - ", f"{BREAK}- ")
+
+
+def _is_compound(base: str) -> bool:
+    """Say whether a name, as the user spelt it, has a power of its own."""
+    return "^" in base and not base.startswith((r"\left(", "("))
+
+
+class Latex(Notation):
+    """A term wider than `widest` ems is written with a slash, and with places to break it."""
+
     times = " "
 
+    def __init__(self, names: Any = None, digits: Any = None, widest: float | None = None) -> None:
+        if not isinstance(names, Mapping | None) or not all(
+            isinstance(x, str) for x in (names or {}).values()
+        ):
+            raise PoissonError(
+                f"`names` is a dictionary from variables to their LaTeX, not {names!r}"
+            )
+        self.names: dict[str, str] = {str(x): spelt for x, spelt in (names or {}).items()}
+        self.digits = (
+            None if digits is None else whole_number(digits, "the number of digits", least=1)
+        )
+        self.widest = widest
+
     def name(self, s: Symbol) -> str:
-        return name_latex(s.name)
+        return self.names.get(s.name) or self.names.setdefault(s.name, name_latex(s.name))
 
     def power(self, base: str, exponent: Rational) -> str:
         if exponent == 1:
             return base
-        return f"{{{base}}}^{{{exponent}}}" if base.endswith("'") else f"{base}^{{{exponent}}}"
+        return (
+            f"{{{base}}}^{{{exponent}}}"
+            if base.endswith("'") or _is_compound(base)
+            else f"{base}^{{{exponent}}}"
+        )
 
     def bracketed(self, text: str) -> str:
         return rf"\left({text}\right)"
 
     def inexact(self, text: str) -> str:
+        if self.digits:
+            text = f"{Decimal(text):.{self.digits}g}"
         mantissa, _, exponent = text.partition("e")
         mantissa = _breakable(mantissa)
         return rf"{mantissa} \cdot 10^{{{int(exponent)}}}" if exponent else mantissa
@@ -112,7 +93,11 @@ class _Latex(Notation):
 
     def wave(self, function: str, argument: str, is_simple: bool) -> str:
         if function == "exp":
-            return rf"\exp \mathrm{{i}}({argument})"
+            return (
+                rf"\exp(\mathrm{{i}} {argument})"
+                if is_simple
+                else rf"\exp(\mathrm{{i}}({argument}))"
+            )
         return rf"\{function} {argument}" if is_simple else rf"\{function}({argument})"
 
     def assemble(
@@ -123,12 +108,33 @@ class _Latex(Notation):
         below: Sequence[str],
         waves: Sequence[str],
     ) -> str:
-        top, bottom = number
         above = [r"\mathrm{i}"] * is_imaginary + list(above)
+        text = self._as_fraction(number, above, below, waves)
+        if (
+            not self.widest
+            or len(text) < self.widest / 1.3
+            or max(map(width, text.split(BREAK))) <= self.widest
+        ):
+            return text
+        over, under = (
+            [_breakable(n), *map(_opened, rest)]
+            for n, rest in zip(number, ([*above, *waves], below), strict=True)
+        )
+        top, bottom = (BREAK.join(filter(None, factors)) for factors in (over, under))
+        return f"({top or 1})/{BREAK}({bottom})" if bottom else top
+
+    def _as_fraction(
+        self,
+        number: tuple[str, str],
+        above: Sequence[str],
+        below: Sequence[str],
+        waves: Sequence[str],
+    ) -> str:
+        top, bottom = number
         if (top.isdigit() or not top) and max(len(top), len(bottom)) > _WIDEST_FRACTION:
             long = _breakable(top or "1")
             long = rf"({long}/\allowbreak {_breakable(bottom)})" if bottom else long
-            rest = self.assemble(("", ""), False, above, below, waves)
+            rest = self._as_fraction(("", ""), above, below, waves)
             return long if rest == "1" else f"{long} {rest}"
         if below:
             numerator = " ".join(filter(None, [top, *above])) or "1"
@@ -137,32 +143,72 @@ class _Latex(Notation):
             factors = [rf"\frac{{{top or 1}}}{{{bottom}}}" if bottom else top, *above]
         return " ".join(filter(None, [*factors, *waves])) or "1"
 
+    def signed_terms(self, f: Series, group: str | None = None) -> Iterator[Signed]:
+        """Yield the terms, the limits, and dots if the series is approximate."""
+        for factor, inside in latex_groups.groups(f, group):
+            yield (
+                self._group(factor, inside, f._body.precision)
+                if inside
+                else self.term(factor, f._body.precision)
+            )
+        if not f and not f._remainder:
+            yield False, "0"
+        yield from self.tail(f)
 
-_LATEX = _Latex()
+    def tail(self, f: Series) -> Iterator[Signed]:
+        for limit in f._remainder.sorted_orders() if f._remainder else ():
+            yield False, self.limit(*limit)
+        if f._approximate:
+            yield False, r"\cdots"
+
+    def _group(self, factor: RawTerm, inside: Sequence[RawTerm], precision: int) -> Signed:
+        phases = tuple(x for x in factor.powers if x[0].is_phase)
+        front = factor._replace(
+            powers=tuple(x for x in factor.powers if x not in phases), multipliers=()
+        )
+        back = latex_groups.UNIT._replace(
+            powers=phases, multipliers=factor.multipliers, is_sine=factor.is_sine
+        )
+        (is_negative, before), (_, after) = self.term(front, EXACT), self.term(back, EXACT)
+        sum_inside = self.joined(self.term(term, precision) for term in inside)
+        pieces = [before, rf"\Bigl({sum_inside}\Bigr)", after]
+        return is_negative, (BREAK if self.widest else " ").join(x for x in pieces if x != "1")
+
+    def joined(self, terms: Iterable[Signed]) -> str:
+        """Join terms, with a place to break the line before each sign if lines are to be broken."""
+        if not self.widest:
+            return joined(terms)
+        first, *rest = terms
+        return "\n".join(
+            [joined([first]), *(f"{BREAK}{'-' if minus else '+'} {x}" for minus, x in rest)]
+        )
+
+    def limit(self, grading: Grading, order: Rational) -> str:
+        roots = [self.power(self.name(s), 1 if w == 1 else f"1/{w}") for s, w in grading]
+        base = roots[0] if len(roots) == 1 else f"({', '.join(roots)})"
+        text = f"O({self.power(base, order)})"
+        return (
+            text.replace(", ", f",{BREAK}") if self.widest and width(text) > self.widest else text
+        )
 
 
-def _limit(grading: Grading, order: Rational) -> str:
-    roots = [_LATEX.power(_LATEX.name(s), 1 if w == 1 else f"1/{w}") for s, w in grading]
-    base = roots[0] if len(roots) == 1 else f"({', '.join(roots)})"
-    return f"O({_LATEX.power(base, order)})"
-
-
-def signed_terms(f: Series) -> list[Signed]:
-    """Return the terms, the limits, and dots if the series is approximate."""
-    limits = f._remainder.sorted_orders() if f._remainder else []
-    terms = [*_LATEX.terms(f._body, f._remainder), *((False, _limit(*limit)) for limit in limits)]
-    return (terms or [(False, "0")]) + [(False, r"\cdots")] * f._approximate
-
-
-def series_latex(f: Series) -> str:
-    return joined(signed_terms(f))
+def series_latex(f: Series, group: str | None = None, names: Any = None, digits: Any = None) -> str:
+    return joined(Latex(names, digits).signed_terms(f, group))
 
 
 def series_latex_with_breaks(f: Series) -> str:
-    """Return the series with a place to break the line before each sign, for `broken_lines`."""
-    first, *rest = signed_terms(f)
-    signed = [rf"\allowbreak {'-' if negative else '+'} {term}" for negative, term in rest]
-    return "\n".join([joined([first]), *signed])
+    """Return the series with places to break the line, for `broken_lines`."""
+    notation = Latex(widest=_WIDEST_TERM)
+    return notation.joined(notation.signed_terms(f))
+
+
+def notebook_latex(f: Series) -> str:
+    """Show a long series by its first terms, its limits and its length."""
+    if len(f) <= _MOST_SHOWN_TERMS:
+        return rf"$\displaystyle {series_latex(f)}$"
+    notation, hidden = Latex(), rf"\cdots (\mbox{{{len(f) - _MOST_SHOWN_TERMS:,} more terms}})"
+    terms = [*islice(notation.signed_terms(f), _MOST_SHOWN_TERMS), (False, hidden)]
+    return rf"$\displaystyle {joined([*terms, *notation.tail(f)])}$"
 
 
 def broken_lines(paragraphs: Iterable[Sequence[str]]) -> Iterator[str]:
@@ -176,8 +222,9 @@ def broken_lines(paragraphs: Iterable[Sequence[str]]) -> Iterator[str]:
     yield "\\endgroup\n"
 
 
-def latex_document(body: Iterable[str]) -> Iterator[str]:
+def latex_document(body: Iterable[str], packages: Sequence[str] = ()) -> Iterator[str]:
     yield "\\documentclass{article}\n"
+    yield from (f"\\usepackage{{{package}}}\n" for package in packages)
     yield "\\addtolength{\\textwidth}{3cm} \\addtolength{\\oddsidemargin}{-1.5cm}\n"
     yield "\\addtolength{\\textheight}{3cm} \\addtolength{\\topmargin}{-1.5cm}\n"
     yield "\\begin{document}\n"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from poisson._body import Body
 from poisson._frames import Grading
-from poisson._numbers import Rational
+from poisson._numbers import EXACT, FLOAT, Rational
 from poisson._symbols import Symbol
 from poisson.io.notation import Notation, Signed, digits, joined
 
@@ -83,8 +83,16 @@ def _limits(f: Series) -> list[Signed]:
     return [(False, limit_text(*limit)) for limit in limits]
 
 
-def series_text(f: Series) -> str:
-    text = joined([*_TEXT.terms(f._body, f._remainder), *_limits(f)])
+def leading_text(f: Series, count: int | None) -> str:
+    """Return the text of a series, with dots for the terms past this many."""
+    terms = list(islice(_TEXT.terms(f._body, f._remainder), count))
+    text = joined([*terms, *[(False, "...")] * (len(terms) < len(f)), *_limits(f)])
+    precision = f._body.precision
+    # The digits tell floats from rationals, but not one precision from another.
+    if FLOAT < precision < EXACT or (
+        precision == FLOAT and not f and (f._remainder or f._approximate)
+    ):
+        text += f" [{precision} bits]"
     return f"{text} [approximate]" if f._approximate else text
 
 

@@ -44,7 +44,7 @@ def test_sympy_reads_the_text_as_the_same_function(data, kind):
     f = data.draw(series_of(kind))
     names = {variable.name: sympy.Symbol(variable.name) for variable in f.variables}
     point = {symbol: 0.3 + 0.17 * index for index, symbol in enumerate(names.values())}
-    read = complex(sympy.sympify(str(f), names).subs(point))
+    read = complex(sympy.sympify(str(f).partition(" [")[0], names).subs(point))
     assert read == pytest.approx(complex(f.to_sympy().subs(point)), rel=1e-9, abs=1e-9)
 
 

@@ -4,34 +4,21 @@ import json
 import math
 import os
 import re
-import shlex
+import shutil
 import subprocess
 import sys
 from fractions import Fraction
 from importlib import metadata
+from pathlib import Path
 
 import newcomb_recurrence
 import pytest
 from typesetting import typeset
 
 import kepler_processor as kp
-from poisson_cli import main
 
 COMMAND = [sys.executable, "-m", "poisson_cli"]
 HANSEN = "hansen --n -3 --m 2 --order 4"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(line, status=0):
-        assert main(shlex.split(line)) == status
-        out, err = capsys.readouterr()
-        assert not (out if status else err)
-        return err if status else out
-
-    return run
 
 
 def test_text(run):
@@ -228,7 +215,8 @@ def test_every_example_in_the_help_runs(run, monkeypatch):
             f"{command} {name}" for name in re.findall(r"^[│|] (\w+) ", listed, re.MULTILINE)
         ]
     assert len(examples) > 6
-    for example in examples:
+    shutil.copy(Path(__file__).parents[2] / "examples" / "pendulum.toml", ".")
+    for example in sorted(examples, key=lambda line: not line.startswith("normalise")):
         run(example)
 
 

@@ -1,0 +1,1 @@
+"""Series as standalone code."""

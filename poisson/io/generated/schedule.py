@@ -1,0 +1,173 @@
+"""Series as a list of steps over one work array, in which no power or harmonic is formed twice."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
+
+from poisson import _complex, _ring
+from poisson._body import Body
+from poisson._errors import PoissonError
+from poisson._functions import function_named
+from poisson._numbers import FLOAT
+from poisson._program import is_computed, require_values
+from poisson._series import Series, make
+from poisson._symbols import Symbol
+
+ONE, ZERO = 0, 1  # the first two places; as a pair they are the cosine and sine of no angle
+
+
+class Step(NamedTuple):
+    """Operations of one kind that wait only for earlier steps. They fill places from `start` on.
+
+    product: w[a] w[b].   inverse: 1/w[a].   root: w[a]^(1/b).   sum: of c w[a] w[b].
+    wave: cos and sin of w[a].   turn, back: cos and sin of the sum or difference of two waves.
+    conjugate: of w[a].   call: one value of a named function, at the places of its arguments.
+    """
+
+    kind: str
+    start: int
+    operations: list[Any]
+
+
+class Schedule:
+    """`inputs` stand from place 2 on; `outputs` are the places of the sums."""
+
+    def __init__(self, functions: Sequence[Series], inputs: Sequence[Symbol]) -> None:
+        require_values(functions, inputs)
+        self.inputs = inputs
+        self.is_complex = any(s.partner for s in inputs)
+        self.functions: list[str] = []
+        self._nodes: list[tuple[int, str, Any]] = [(0, "given", None)] * (2 + len(inputs))
+        self._known: dict[Any, int] = {
+            s: 2 + j for j, s in enumerate(inputs) if not is_computed(s, inputs)
+        }
+        outputs = [self._sum(_complex.to_trigonometric(make(f._body))._body) for f in functions]
+        self.steps, places = self._ordered()
+        self.outputs, self.size = [places[node] for node in outputs], len(places)
+
+    def _node(self, kind: str, operation: Any, needs: Sequence[int], key: Any = None) -> int:
+        key = (kind, operation) if key is None else key
+        if key not in self._known:
+            self._known[key] = len(self._nodes)
+            level = 1 + max((self._nodes[node][0] for node in needs), default=0)
+            self._nodes.append((level, kind, operation))
+            if kind in ("wave", "turn", "back"):
+                self._nodes.append((level, kind, None))  # the sine
+        return self._known[key]
+
+    def _value(self, s: Symbol) -> int:
+        if s in self._known:
+            return self._known[s]
+        if not s.definition:
+            partner = self._known[_complex.partner_of(s)]
+            return self._node("conjugate", (partner, 0), [partner])
+        name, arguments, names, _ = s.definition
+        if any(x.imag for x in arguments):
+            raise PoissonError(
+                f"{s}, {s.describe()}, has a complex argument, which code cannot take"
+            )
+        places = tuple(self._sum(_complex.to_trigonometric(x)._body) for x in arguments)
+        if not places:  # a constant, such as pi
+            value = float(function_named(name).evaluate()[names.index(s.name)])
+            return self._node("sum", ((value, ONE, ONE),), [])
+        self.functions += [name] * (name not in self.functions)
+        return self._node("call", (name, names.index(s.name), places), places)
+
+    def _product(self, a: int, b: int) -> int:
+        return a or b if ONE in (a, b) else self._node("product", (a, b), (a, b))
+
+    def _power(self, base: int, n: int) -> int:
+        if n < 0:
+            return self._power(self._node("inverse", (base, 0), [base]), -n)
+        if n < 2:
+            return base if n else ONE
+        if ("power", base, n) not in self._known:
+            self._known["power", base, n] = self._product(
+                self._power(base, n // 2), self._power(base, n - n // 2)
+            )
+        return self._known["power", base, n]
+
+    def _multiple(self, angle: int, k: int) -> int:
+        if k == 1:
+            return self._node("wave", (angle, 0), [angle])
+        if ("multiple", angle, k) not in self._known:
+            halves = self._multiple(angle, k // 2), self._multiple(angle, k - k // 2)
+            self._known["multiple", angle, k] = self._node("turn", halves, halves)
+        return self._known["multiple", angle, k]
+
+    def _sum(self, original: Body) -> int:
+        if original in self._known:
+            return self._known[original]
+        body = _ring.converted(original, FLOAT)
+        frame, count = body.frame, len(body.frame.powers)
+        bases = [
+            self._value(s)
+            if unit == 1
+            else self._node("root", (self._value(s), unit), [self._value(s)])
+            for s, unit in frame.unit_of.items()
+        ]
+        angles = list(map(self._value, frame.angles))
+        below = []
+        for denominator in body.labels.denominators:
+            node = ONE
+            for divisor, power in denominator:
+                node = self._product(node, self._power(self._sum(divisor.polynomial), -power))
+            below.append(node)
+        monomials: dict[Any, int] = {}
+        harmonics: dict[Any, int] = {}
+        terms = []
+        for row, value in zip(
+            map(tuple, body.terms.rows().tolist()), body.terms.floats().tolist(), strict=True
+        ):
+            exponents, multipliers = row[:count], row[count:-3]
+            if exponents not in monomials:
+                node = ONE
+                for base, n in zip(bases, exponents, strict=True):
+                    node = self._product(node, self._power(base, n))
+                monomials[exponents] = node
+            if multipliers not in harmonics:
+                harmonics[multipliers] = self._harmonic(angles, multipliers)
+            factor = self._product(monomials[exponents], below[row[-2]])
+            terms.append(
+                (value * 1j if row[-1] else value, factor, harmonics[multipliers] + row[-3])
+            )
+        self.is_complex |= -1 in body.labels.radicands
+        needs = [node for _, *pair in terms for node in pair]
+        return self._node("sum", terms or [(0.0, ONE, ONE)], needs, original)
+
+    def _harmonic(self, angles: Sequence[int], multipliers: Sequence[int]) -> int:
+        node = ONE
+        for angle, k in zip(angles, multipliers, strict=True):
+            if k:
+                pair = node, self._multiple(angle, abs(k))
+                node = (
+                    pair[1]
+                    if node == ONE and k > 0
+                    else self._node("turn" if k > 0 else "back", pair, pair)
+                )
+        return node
+
+    def _ordered(self) -> tuple[list[Step], dict[int, int]]:
+        order = sorted(range(len(self._nodes)), key=lambda node: self._nodes[node][:2])
+        places = {node: place for place, node in enumerate(order)}
+        steps = []
+        for (level, kind), group in groupby(order, key=lambda node: self._nodes[node][:2]):
+            nodes = list(group)
+            operations = [x for node in nodes if (x := self._nodes[node][2]) is not None]
+            if kind == "sum":
+                operations = [
+                    [(c, places[a], places[b]) for c, a, b in terms] for terms in operations
+                ]
+            elif kind == "call":
+                operations = [
+                    (name, index, [places[a] for a in given]) for name, index, given in operations
+                ]
+            else:
+                operations = [
+                    (places[a], places[b] if kind in ("product", "turn", "back") else b)
+                    for a, b in operations
+                ]
+            steps += [Step(kind, places[nodes[0]], operations)] * bool(level)
+        return steps, places

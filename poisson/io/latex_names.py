@@ -1,0 +1,77 @@
+"""Names in LaTeX."""
+
+import re
+import unicodedata
+
+_SMALL_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega varepsilon vartheta varpi varrho varsigma varphi ell"
+)
+_CAPITAL_GREEK = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+_COMMANDS = {name: name for name in f"{_SMALL_GREEK} {_CAPITAL_GREEK}".split()} | {
+    "eps": "varepsilon",
+    "lam": "lambda",  # Python's way round its keyword
+    "lamda": "lambda",  # Unicode's spelling
+    "Lamda": "Lambda",
+}
+_VARIANTS = dict(
+    zip(
+        "εϵϑϖϱςφϕℓ",
+        ["eps", "epsilon", "vartheta", "varpi", "varrho", "varsigma", "varphi", "phi", "ell"],
+        strict=True,
+    )
+)
+_LIKE_LATIN = str.maketrans("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo")  # these have no commands
+_ESCAPES = {x: rf"\{x}" for x in "#$%&_"} | {
+    x: rf"{{\ttfamily\char{ord(x)}}}" for x in '\\{}^~<>|"`'
+}
+
+
+def _command_for(character: str) -> str | None:
+    words = unicodedata.name(character, "").split()
+    name = _VARIANTS.get(character)
+    if name is None and len(words) == 4 and words[0] == "GREEK":
+        name = words[3].capitalize() if words[1] == "CAPITAL" else words[3].lower()
+    return _COMMANDS.get(name or "")
+
+
+def _word(word: str, font: str) -> str:
+    if word in _COMMANDS:
+        return "\\" + _COMMANDS[word]
+    if word.isascii() and (len(word) == 1 or word.isdigit()):
+        return word.replace("_", r"\_")
+    if len(word) == 1 and _command_for(word):
+        return f"\\{_command_for(word)}"
+    pieces = []
+    for character in word.translate(_LIKE_LATIN):
+        if command := _command_for(character):
+            pieces.append(f"{{\\{command}}}")
+        elif character.isascii():
+            pieces.append(character.replace("_", r"\_"))
+        else:
+            pieces.append(rf"\mbox{{{character}}}")
+    return f"\\{font}{{{''.join(pieces)}}}"
+
+
+def name_latex(name: str) -> str:
+    """Set e1 and e_1 with a subscript, alpha as its letter, z_bar with a bar, a word as a word."""
+    stem = name.rstrip("'")
+    primes = name[len(stem) :]
+    if barred := re.fullmatch(r"([^_]+)_bar([0-9]*)", stem):
+        index = f"_{{{barred[2]}}}" if barred[2] else ""
+        return rf"\bar{{{_word(barred[1], 'mathit')}}}{index}{primes}"
+    match = re.fullmatch(r"([^_]+)_([^_]+)|([^_]*[^_0-9])([0-9]+)", stem)
+    if match is None:
+        return _word(stem, "mathit") + primes
+    head, subscript = match[1] or match[3], match[2] or match[4]
+    if head in ("sin", "cos", "tan", "log"):
+        return rf"{{(\{head} {name_latex(subscript)})}}{primes}"
+    return f"{_word(head, 'mathit')}_{{{_word(subscript, 'mathrm')}}}{primes}"
+
+
+def title_latex(title: str) -> str:
+    """Set what a series is called: as a variable if it could be one, and else as plain text."""
+    if title.rstrip("'").isidentifier():
+        return name_latex(title)
+    pieces = (f"$\\{name}$" if (name := _command_for(x)) else _ESCAPES.get(x, x) for x in title)
+    return rf"\mbox{{{''.join(pieces)}}}"

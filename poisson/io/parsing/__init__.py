@@ -1,0 +1,1 @@
+"""From typed text or SymPy, through a tree, to a series."""

@@ -1,0 +1,319 @@
+"""From a tree to a series."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from poisson import _arithmetic, _complex, _elementary, _powers
+from poisson._body import constant
+from poisson._errors import DivisorError, LimitError, PoissonError
+from poisson._labels import Denominator, denominator_product, radical_product
+from poisson._numbers import EXACT, Rational, simplest
+from poisson._remainder import Orders, grading_of, lowest_orders
+from poisson._rows import raw_terms
+from poisson._series import Series, make, variable_of
+from poisson._symbols import Symbol
+from poisson.io.building import Builder
+from poisson.io.parsing import sizes
+from poisson.io.parsing.tree import (
+    Call,
+    Foreign,
+    Name,
+    Node,
+    Number,
+    Order,
+    Pi,
+    Power,
+    Product,
+    Sum,
+    constant_value,
+    terms_of,
+)
+
+_I = make(constant(0, 1))
+_FUNCTIONS: Mapping[str, Callable[[Series], Series]] = {
+    "cos": _elementary.cos,
+    "sin": _elementary.sin,
+    "tan": lambda x: _elementary.sin(x) / _elementary.cos(x),
+    "exp": _elementary.exp,
+    "log": _elementary.log,
+    "atan": _elementary.atan,
+    "sinh": lambda x: (_elementary.exp(x) - _elementary.exp(-x)) / 2,
+    "cosh": lambda x: (_elementary.exp(x) + _elementary.exp(-x)) / 2,
+}
+
+
+class PlacedError(Exception):
+    """An error of the engine, with the place of the term that caused it."""
+
+    def __init__(self, error: PoissonError, at: int) -> None:
+        self.error, self.at = error, at
+
+
+class _Flat(NamedTuple):
+    """A factor that is a single term, and so joins others without the engine."""
+
+    value: Rational = 1
+    powers: tuple[tuple[Symbol, Rational], ...] = ()
+    multipliers: tuple[tuple[Symbol, int], ...] = ()
+    is_sine: bool = False
+    denominator: Denominator = ()
+    radicand: int = 1
+    is_inexact: bool = False
+
+
+def limit_of(order: Order, symbols: Mapping[str, Symbol | None]) -> Orders:
+    weights = {}
+    for name, weight in order.weights.items():
+        if (s := symbols[name]) is None or s.is_angle:
+            raise PoissonError(f"{name} is no power variable, and takes no limit")
+        weights[s] = weight
+    grading, scale = grading_of(weights)
+    return {grading: simplest(order.degree * scale)}
+
+
+class Expansion:
+    """`symbols` has None for the imaginary unit. What has no end stops at the `working` limits."""
+
+    def __init__(
+        self,
+        symbols: Mapping[str, Symbol | None],
+        phases: list[Symbol],
+        precision: int,
+        working: Orders,
+    ) -> None:
+        self.symbols, self.phases, self.precision, self.working = (
+            symbols,
+            phases,
+            precision,
+            working,
+        )
+        self._factors: dict[tuple[Node, int], _Flat | Series] = {}
+
+    def series(self, node: Node) -> Series:
+        builders, others = (Builder(), Builder()), []
+        for term in terms_of(node):
+            try:
+                flat, rest = self._gathered(term)
+                if rest:
+                    others.append(self._product([self._unfolded(flat), *rest]))
+                else:
+                    builders[flat.is_inexact].add(*flat[:-1])
+            except PoissonError as error:
+                raise PlacedError(error, term.at) from None
+        exact, inexact = builders
+        sums = [exact.body(EXACT), *([inexact.body(self.precision)] if inexact.values else [])]
+        unknown = [f for f in others if f._remainder and not f]
+        # An order alone would say that the unknown terms are constants, not like those before them.
+        total = _arithmetic.add([*map(make, sums), *(f for f in others if f or not f._remainder)])
+        return _arithmetic.add(
+            [
+                _arithmetic.limit(total, lowest_orders({}, *map(_arithmetic.orders_of, unknown))),
+                *unknown,
+            ]
+        )
+
+    def _gathered(self, term: Product) -> tuple[_Flat, list[Series]]:
+        value, is_inexact, rest = (
+            term.number,
+            term.is_inexact and self.precision < EXACT,
+            list[Series](),
+        )
+        powers: tuple[tuple[Symbol, Rational], ...] = ()
+        wave, denominator, radicand = _NO_WAVE, _NO_WAVE.denominator, 1
+        for key in term.factors:
+            factor = self._factors.get(key)
+            if factor is None:
+                factor = self._factor(*key)
+                if not isinstance(key[0], Number):
+                    self._factors[key] = factor
+            if isinstance(factor, Series):
+                rest.append(factor)
+            elif factor.multipliers and wave.multipliers:
+                rest.append(self._unfolded(factor))
+            else:
+                value, powers, is_inexact = (
+                    value * factor.value,
+                    powers + factor.powers,
+                    is_inexact or factor.is_inexact,
+                )
+                wave = factor if factor.multipliers else wave
+                if factor.denominator:
+                    denominator = denominator_product(denominator, factor.denominator)
+                if factor.radicand != 1:
+                    scale, radicand = radical_product(radicand, factor.radicand)
+                    value *= scale
+        if is_inexact and abs(radicand) > 1:
+            rest.append(self._unfolded(_Flat(radicand=radicand)))
+            radicand = 1
+        return _Flat(
+            value, powers, wave.multipliers, wave.is_sine, denominator, radicand, is_inexact
+        ), rest
+
+    def _unfolded(self, factor: _Flat | Series) -> Series:
+        if isinstance(factor, Series):
+            return factor
+        builder = Builder()
+        builder.add(*factor[:-1])
+        return make(builder.body(self.precision if factor.is_inexact else EXACT))
+
+    def _product(self, factors: list[Series]) -> Series:
+        product = factors[0]
+        for factor in factors[1:]:
+            if len(product) > 1 and len(factor) > 1 and self.working:
+                product = _arithmetic.limit(product, self.working)
+            sizes.require_modest_product(product, factor)
+            product *= factor
+        return product
+
+    def _factor(self, node: Node, exponent: Rational) -> _Flat | Series:
+        """Return a node to a power."""
+        if isinstance(node, Name):
+            if (s := self.symbols[node.name]) is not None and (
+                not s.is_angle or (exponent >= 0 and exponent.denominator == 1)
+            ):
+                return _Flat(powers=((s, exponent),))
+        elif isinstance(node, Number) and exponent == 1:
+            return _Flat(
+                node.value,
+                radicand=-1 if node.is_imaginary else 1,
+                is_inexact=node.is_inexact and self.precision < EXACT,
+            )
+        elif isinstance(node, Number) and exponent == -1 and node.value and not node.is_imaginary:
+            return _Flat(1 / mpq(node.value), is_inexact=node.is_inexact and self.precision < EXACT)
+        elif isinstance(node, Power):
+            with _placed(node.at):
+                inner = self._exponent(node.exponent)
+                if abs(exponent) == 1 or (exponent.denominator == inner.denominator == 1):
+                    return self._factor(node.base, simplest(inner * exponent))
+        elif isinstance(node, Call) and node.function == "sqrt" and abs(exponent) == 1:
+            with _placed(node.at):
+                return self._factor(node.argument, mpq(exponent, 2))
+        elif isinstance(node, Call) and exponent == 1 and (wave := self._wave(node)):
+            return wave
+        elif (
+            isinstance(node, Sum | Product)
+            and len(terms := terms_of(node)) == 1
+            and exponent.denominator == 1
+        ):
+            # Factor by factor, so that a product of divisors is not multiplied out.
+            (term,) = terms
+            if abs(exponent) == 1 and term.number:
+                number = term.number if exponent > 0 else 1 / mpq(term.number)
+                factors = [(factor, side * int(exponent)) for factor, side in term.factors]
+                flat, rest = self._gathered(Product(number, factors, term.at, term.is_inexact))
+                return self._product([self._unfolded(flat), *rest]) if rest else flat
+        return self._flattened(self._power(self._value(node), exponent))
+
+    def _exponent(self, node: Node) -> Rational:
+        value = constant_value(node)
+        if value is None:
+            value = _powers.constant_exponent(self.series(node)).real
+        if value.denominator > 2**62:
+            raise PoissonError("an exponent is a plain fraction, such as 3/2")
+        return simplest(mpq(value))
+
+    def _wave(self, call: Call) -> _Flat | None:
+        if call.function not in ("cos", "sin"):
+            return None
+        multipliers = []
+        for term in terms_of(call.argument):
+            flat, rest = self._gathered(term)
+            if (
+                rest
+                or flat != _Flat(flat.value, flat.powers)
+                or len(flat.powers) != 1
+                or flat.value.denominator != 1
+            ):
+                return None
+            ((s, exponent),) = flat.powers
+            if not s.is_angle or exponent != 1:
+                return None
+            multipliers.append((s, int(flat.value)))
+        return _Flat(multipliers=tuple(multipliers), is_sine=call.function == "sin")
+
+    def _flattened(self, f: Series) -> _Flat | Series:
+        if f._remainder or len(f._body.terms) != 1:
+            return f
+        (term,) = raw_terms(f._body)
+        ((radicand, value),) = term.parts.items()
+        return _Flat(value, *term[1:], radicand, f._body.precision < EXACT)
+
+    def _power(self, base: Series, exponent: Rational) -> Series:
+        if exponent == 1:
+            return base
+        is_whole = exponent.denominator == 1
+        if (
+            len(base) > 1
+            and base._remainder is None
+            and is_whole
+            and exponent < 0
+            and not any(s.is_angle or s.is_phase for s in base._body.symbols)
+        ):
+            if base._body.is_constant or base._body.has_divisors or exponent < -sizes.MOST_ORDER:
+                sizes.require_modest_power(base, -exponent)
+            return _powers.reciprocal(base) ** int(-exponent)
+        if not base.limits and not base and exponent < 0:
+            raise DivisorError("division by zero")
+        if len(base) > 1 and self.working:
+            base = _arithmetic.limit(base, self.working)
+        if base._remainder or len(base) == 1 or (is_whole and exponent > 0):
+            sizes.require_modest_power(base, exponent)
+        return _powers.power(base, exponent)
+
+    def _value(self, node: Node) -> Series:
+        if isinstance(node, Sum | Product):
+            return self.series(node)
+        if isinstance(node, Pi):
+            return variable_of(_elementary.PI)
+        if isinstance(node, Name):
+            return _I if (s := self.symbols[node.name]) is None else variable_of(s)
+        if isinstance(node, Order):
+            return _arithmetic.limit(Series(0), limit_of(node, self.symbols))
+        if isinstance(node, Foreign):
+            return self._foreign(node)
+        if isinstance(node, Call) and node.function != "sqrt":
+            with _placed(node.at):
+                return self._function(node.function, self.series(node.argument))
+        return self._unfolded(self._factor(node, 1))
+
+    def _function(self, name: str, argument: Series) -> Series:
+        if argument._remainder is None:
+            try:
+                value = _FUNCTIONS[name](argument)
+                return (
+                    _complex.to_exponential(value, self.phases)
+                    if name == "exp" and self.phases
+                    else value
+                )
+            except LimitError:
+                if not self.working:
+                    raise
+        argument = _arithmetic.limit(argument, self.working)
+        sizes.require_modest_power(argument, None)
+        return _FUNCTIONS[name](argument)
+
+    def _foreign(self, node: Foreign) -> Series:
+        if not self.working:
+            raise LimitError(f"{node.text} is no Poisson series; give an order, to expand it")
+        grading, order = next(iter(self.working.items()))
+        known = self.series(
+            node.expansion({s.name: weight for s, weight in grading}, math.ceil(order))
+        )
+        return _arithmetic.limit(known, {grading: order})
+
+
+_NO_WAVE = _Flat()
+
+
+@contextmanager
+def _placed(at: int) -> Iterator[None]:
+    try:
+        yield
+    except PoissonError as error:
+        raise PlacedError(error, at) from None

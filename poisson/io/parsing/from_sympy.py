@@ -1,0 +1,155 @@
+"""Reading a SymPy expression."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from gmpy2 import mpq
+
+from poisson._errors import PoissonError
+from poisson._numbers import EXACT, read_number
+from poisson._series import Series
+from poisson._symbols import checked_name
+from poisson.io.parsing.declarations import read_declared, to_series
+from poisson.io.parsing.expansion import PlacedError
+from poisson.io.parsing.names import FUNCTIONS
+from poisson.io.parsing.tree import (
+    IMAGINARY_UNIT,
+    Call,
+    Foreign,
+    Name,
+    Node,
+    Number,
+    Order,
+    Pi,
+    Power,
+    Product,
+    Sum,
+    terms_of,
+    walk,
+)
+
+
+def from_sympy(
+    expression: Any,
+    *,
+    variables: Any = (),
+    angles: Any = (),
+    order: object = None,
+    over: Any = None,
+) -> Series:
+    """Return a SymPy expression as a series. The options are those of `parse`.
+
+    One that is no Poisson series needs an order, or an O term of its own. Functions that the engine
+    lacks are then expanded by SymPy.
+
+    >>> import poisson as ps, sympy
+    >>> e, M = sympy.symbols("e M")
+    >>> ps.from_sympy(e * sympy.cos(M) ** 2)
+    e/2 + e*cos(2*M)/2
+    >>> ps.from_sympy(sympy.besselj(1, e) * sympy.sin(M), order=3)
+    e*sin(M)/2 - e^3*sin(M)/16 + O(e^4)
+    """
+    import sympy
+
+    if isinstance(expression, sympy.Poly):
+        expression = expression.as_expr()
+    if not isinstance(expression, sympy.Expr):
+        if read_number(expression) is None:
+            raise PoissonError(
+                f"expected a SymPy expression, not {expression!r}; parse() reads text"
+            )
+        return Series(expression)
+    floats = (read_number(x) for x in expression.atoms(sympy.Float))
+    precision = min((x.precision for x in floats if x), default=EXACT)
+    try:
+        return to_series(
+            _Reader().node(expression), read_declared(variables, angles), precision, order, over
+        )
+    except PlacedError as placed:
+        raise placed.error from None
+    except RecursionError:
+        raise PoissonError("the expression is nested too deeply") from None
+
+
+class _Reader:
+    def __init__(self) -> None:
+        self._nodes: dict[Any, Node] = {}
+        self._symbols: dict[str, Any] = {}
+
+    def node(self, x: Any) -> Node:
+        if x not in self._nodes:
+            self._nodes[x] = self._new_node(x)
+        return self._nodes[x]
+
+    def _new_node(self, x: Any) -> Node:
+        import sympy
+
+        if x.is_Add:
+            return Sum([term for part in x.args for term in terms_of(self.node(part))])
+        if x.is_Mul:
+            return Product(1, [(self.node(factor), 1) for factor in x.args])
+        if x.is_Pow:
+            return Power(self.node(x.base), self.node(x.exp))
+        if x.is_Symbol:
+            if self._symbols.setdefault(x.name, x) != x:
+                raise PoissonError(f"two different SymPy symbols are named {x.name}")
+            return Name(checked_name(x.name))
+        if (x.is_Rational or x.is_Float) and (number := read_number(x)):
+            return Number(number.real, bool(x.is_Float))
+        if x is sympy.I or x is sympy.pi:
+            return IMAGINARY_UNIT if x is sympy.I else Pi()
+        if x.is_Order:
+            return self._order(x)
+        if x is sympy.E or (
+            x.func.__name__ in FUNCTIONS and x.func is getattr(sympy, x.func.__name__)
+        ):
+            return (
+                Call("exp", Number(1))
+                if x is sympy.E
+                else Call(x.func.__name__, self.node(x.args[0]))
+            )
+        if not x.free_symbols:
+            raise PoissonError(
+                f"a series cannot hold {x} exactly; take its value with evalf(), or use a symbol"
+            )
+        waves = x.atoms(sympy.sin, sympy.cos)
+        outside = x.xreplace(dict.fromkeys(waves, sympy.Dummy())).free_symbols & x.free_symbols
+        parts = [self.node(part) for part in (*outside, *waves)]
+        return Foreign(str(x), parts, lambda weights, order: self._expanded(x, weights, order))
+
+    def _order(self, x: Any) -> Order:
+        base, degree = x.expr.as_base_exp() if x.expr != 1 else (None, 0)
+        if (
+            len(x.variables) != 1
+            or any(x.point)
+            or base not in (None, *x.variables)
+            or not hasattr(degree, "denominator")
+        ):
+            raise PoissonError(
+                f"{x} is no limit of a series, which is a power of one variable about 0"
+            )
+        return Order(
+            {checked_name(x.variables[0].name): 1},
+            mpq(int(degree.numerator), int(degree.denominator)),
+        )
+
+    def _expanded(self, x: Any, weights: dict[str, int], order: int) -> Node:
+        import sympy
+        from sympy.core.function import AppliedUndef
+
+        t = sympy.Dummy(positive=True)
+        scaled = x.subs(
+            {s: s * t ** weights.get(s.name, 0) for s in x.free_symbols}, simultaneous=True
+        )
+        try:
+            expansion = sympy.series(scaled, t, 0, order).removeO()
+        except (NotImplementedError, ValueError, TypeError, sympy.PoleError):
+            expansion = x
+        is_plain = not expansion.has(sympy.log(t)) and not expansion.atoms(AppliedUndef)
+        node = _Reader().node(expansion.subs(t, 1).doit()) if is_plain else None
+        if node is None or any(isinstance(part, Foreign) for part in walk(node)):
+            raise PoissonError(
+                f"{x} has no expansion in {', '.join(weights)} that is a Poisson series"
+            )
+        return node

@@ -1,0 +1,111 @@
+"""Refusing, before any work is done, an expression that is too large to expand."""
+
+import math
+
+from gmpy2 import mpq
+
+from poisson import _arithmetic, _ring
+from poisson._body import Body
+from poisson._errors import PoissonError
+from poisson._numbers import EXACT, Rational
+from poisson._remainder import Orders, total_grading
+from poisson._series import Series
+from poisson.io.building import MOST_DIGITS
+
+MOST_TERMS = 10**7
+MOST_ORDER = 1000  # of an endless expansion
+_MOST_WORK = 1e11  # products of machine words
+
+
+def require_modest_product(f: Series, g: Series) -> None:
+    pairs = len(f) * len(g) * (2 if f._body.frame.angles else 1)
+    orders = {**_arithmetic.orders_of(f), **_arithmetic.orders_of(g)}
+    spans = _spans(f._body)
+    for column, span in _spans(g._body).items():
+        spans[column] = spans.get(column, 0) + span
+    labels = len(f._body.labels.denominators) * len(g._body.labels.denominators)
+    labels *= len(f._body.labels.radicands) * len(g._body.labels.radicands)
+    _require(min(pairs, _box(spans, orders) * labels), _bits(f._body) + _bits(g._body), pairs)
+
+
+def require_modest_power(f: Series, exponent: Rational | None) -> None:
+    """Check a power, or with no exponent a Taylor series in f."""
+    body, orders = f._body, _arithmetic.orders_of(f)
+    is_whole = exponent is not None and exponent.denominator == 1 and exponent >= 0
+    size = min(abs(exponent or 1), 2**200)
+    if not orders or not body:
+        lead, depth = body, math.ceil(size)
+    else:
+        grading = total_grading(orders)
+        low = body.degree_range(grading)[0] if exponent is not None else 0
+        lead = _ring.truncated(body, {grading: low + mpq(1, 2**32)})
+        rest = _ring.subtract(body, lead)
+        step = rest.degree_range(grading)[0] - low if rest else 1
+        depth = max(1, math.ceil((sum(orders.values()) - low) / step))
+        depth = min(depth, int(size)) if is_whole else depth
+        if depth > MOST_ORDER and not is_whole and rest:
+            raise PoissonError(
+                f"an expansion would take {int(depth):,} orders, and the most is {MOST_ORDER:,}"
+            )
+    leading, whole = _spans(lead), _spans(body)
+    spans = {
+        column: int(size * leading.get(column, 0) + depth * span * bool(orders))
+        for column, span in whole.items()
+    }
+    kinds, times = (
+        len(body.terms) * (2 if body.frame.angles else 1),
+        depth if len(lead) < 2 else int(size),
+    )
+    terms: float = _choices(times, kinds - 1)
+    if not body.has_divisors:
+        terms = min(terms, _box(spans, orders) * 2 ** min(len(body.labels.radicands) - 1, 60))
+    bits = float(size) * _bits(lead) + (
+        depth * (_bits(body) + math.log2(max(size, depth))) if orders else 0
+    )
+    _require(terms, bits if body.precision == EXACT else 0, min(terms**2, terms * kinds * times))
+
+
+def _choices(times: int, kinds: int) -> float:
+    """The monomials of this degree at most, in so many letters."""
+    fewer, more = sorted((max(times, 0), max(kinds, 0)))
+    return 1e30 if fewer > 100 else float(min(math.comb(fewer + more, fewer), 10**30))
+
+
+def _spans(body: Body) -> dict[tuple[object, bool], int]:
+    frame, ranges = body.frame, body.terms.ranges() if body else []
+    spans: dict[tuple[object, bool], int] = {
+        (s, False): high - low for s, (low, high) in zip(frame.powers, ranges, strict=False)
+    }
+    for s, column in frame.angle_column.items():
+        spans[s, True] = 2 * max(map(abs, ranges[column]))
+    return spans
+
+
+def _box(spans: dict[tuple[object, bool], int], orders: Orders) -> float:
+    def volume(columns: list[int]) -> float:
+        return math.prod(float(min(span, 10**30) + 1) for span in columns)
+
+    counts = [volume(list(spans.values()))]
+    for grading, order in orders.items():
+        limited = {(s, False) for s, _ in grading} & spans.keys()
+        outside = [span for column, span in spans.items() if column not in limited]
+        counts.append(_choices(math.ceil(abs(order)), len(limited)) * volume(outside))
+    return min(counts)
+
+
+def _bits(body: Body) -> float:
+    if not body or body.precision < EXACT:
+        return 0
+    roots = math.log2(max(map(abs, body.labels.radicands))) / 2
+    return math.log2(max(sum(map(abs, body.terms.numerators())), body.terms.denominator)) + roots
+
+
+def _require(terms: float, bits: float, pairs: float) -> None:
+    if terms > MOST_TERMS:
+        raise PoissonError(
+            f"expanded, this could have {terms:.0e} terms, and the most is {MOST_TERMS:.0e}"
+        )
+    if bits > MOST_DIGITS * math.log2(10):
+        raise PoissonError(f"expanded, this would have a number of over {MOST_DIGITS:,} digits")
+    if pairs * max(1, bits / 64) ** 1.6 > _MOST_WORK:
+        raise PoissonError("expanding this would take too long for typed input; build it in Python")

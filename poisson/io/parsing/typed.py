@@ -1,0 +1,80 @@
+"""Reading a series as people type it."""
+
+from __future__ import annotations
+
+import os
+import re
+from typing import Any
+
+from poisson._errors import PoissonError
+from poisson._numbers import EXACT, read_precision
+from poisson._series import Series, make
+from poisson.io.building import MOST_DIGITS, bits_for
+from poisson.io.parsing.declarations import read_declared, to_series
+from poisson.io.parsing.expansion import PlacedError
+from poisson.io.parsing.grammar import Parser
+from poisson.io.parsing.names import Names
+from poisson.io.parsing.tokens import Scanner
+from poisson.io.reading import read_text
+
+_MARKS = re.compile(r"(?:\s\[([0-9]{2,9}) bits\])?(\s\[approximate\])?\s*\Z")
+
+
+def parse(
+    text: str | os.PathLike[str],
+    *,
+    variables: Any = (),
+    angles: Any = (),
+    order: object = None,
+    over: Any = None,
+    exact: bool = False,
+    precision: int | None = None,
+    imaginary: str | None = None,
+    encoding: str | None = None,
+) -> Series:
+    """Read a series from text, or from the file that a `pathlib.Path` names. No code is run.
+
+    A name that stands alone in a sine or cosine is an angle, and any other a power variable, unless
+    `variables` or `angles` lists it; so `parse(str(f), variables=f.variables)` returns f. What has
+    no end is expanded up to an O(...) term, or through `order` in the variables `over`, by default
+    all the power variables. Decimals are floats, unless `exact` is true, `precision` gives bits, or
+    one has over 17 digits. `imaginary` names the imaginary unit. docs/input.md has the whole
+    syntax.
+
+    >>> import poisson as ps
+    >>> ps.parse("1 − e² Cos[2M]/3 + e sin M")
+    1 + e*sin(M) - e^2*cos(2*M)/3
+    >>> ps.parse("sqrt(1 - e**2) + O(e^5)")
+    1 - e^2/2 - e^4/8 + O(e^5)
+    """
+    if isinstance(text, os.PathLike):
+        source, origin = read_text(text, encoding), f"{text}, "
+    elif isinstance(text, str):
+        source, origin = re.sub(r"\r\n?", "\n", text).removeprefix("\ufeff"), ""
+    else:
+        raise PoissonError(f"expected text or a Path, not the {type(text).__name__} {text!r}")
+    if exact and precision is not None:
+        raise PoissonError("give exact=True or a precision, but not both")
+    declared = read_declared(variables, angles)
+    marks = _MARKS.search(source, max(0, len(source.rstrip()) - 40))
+    assert marks is not None
+    scanner = Scanner(source[: marks.start()], declared)
+    try:
+        names = Names(scanner, declared, imaginary)
+        parser = Parser(scanner, names)
+        tree = parser.whole(len(scanner.text))
+        unit = "I" if names.settle() else None
+        stated = precision or (marks[1] and int(marks[1]))
+        bits = EXACT if exact else read_precision(stated or bits_for(parser.decimals))
+        if not exact and bits > 4 * MOST_DIGITS:
+            raise PoissonError(f"a precision of {bits:,} bits is over {MOST_DIGITS:,} digits")
+        try:
+            series = to_series(tree, declared, bits, order, over, unit)
+        except PlacedError as placed:
+            raise scanner.error(placed.at, str(placed.error), type(placed.error)) from None
+    except RecursionError:
+        raise PoissonError(f"{origin}the expression is nested too deeply") from None
+    except PoissonError as error:
+        raise type(error)(f"{origin}{error}") from None
+    series = series.with_precision(bits) if stated and not exact else series
+    return make(series._body, series._remainder, bool(marks[2]))

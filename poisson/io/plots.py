@@ -1,0 +1,189 @@
+"""Pictures of series. Matplotlib is imported only when one is drawn."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from poisson import _columns, _complex
+from poisson._arguments import as_grading, as_mapping, as_series, by_symbol
+from poisson._errors import PoissonError
+from poisson._remainder import total_grading
+from poisson._series import Series, make, variable_of
+from poisson._sums import total
+
+_LABELLED_PEAKS = 5
+
+
+def _axes(given: Any, x: str, y: str) -> Any:
+    if given is None:
+        try:
+            from matplotlib import pyplot
+        except ImportError:
+            raise PoissonError(
+                "plots need Matplotlib; install the extra, poisson-series[plot]"
+            ) from None
+        given = pyplot.subplots(layout="constrained")[1]
+    given.set_yscale("log")
+    given.set_xlabel(x, parse_math=False)
+    given.set_ylabel(y, parse_math=False)
+    given.grid(alpha=0.3)
+    return given
+
+
+def _require_something(values: Any) -> None:
+    if not np.any(np.asarray(values) > 0):
+        raise PoissonError("every value to be drawn is zero, and the scale is logarithmic")
+
+
+def plot_spectrum(
+    series: object,
+    values: Mapping[Any, Any] | None = None,
+    *,
+    frequencies: Mapping[Any, Any] | None = None,
+    axes: Any = None,
+) -> Any:
+    """Draw the amplitude of each argument, at these values of the power variables; return the axes.
+
+    The amplitude joins the sine and the cosine. It stands over the argument's frequency, if those
+    of the angles are given, and else over its rank. The largest are labelled.
+
+    >>> import poisson as ps
+    >>> axes = ps.plot_spectrum(ps.parse("e cos M + e^2 sin 2M"), {"e": 0.1}, frequencies={"M": 1})
+    >>> axes.lines[0].get_ydata().round(3)
+    array([0.1 , 0.01])
+    """
+    f = _complex.to_trigonometric(as_series(series).without_limits())
+    angles, point = (
+        f._body.frame.angles,
+        dict(as_mapping({} if values is None else values, "the values")),
+    )
+    numbers = f.subs(
+        {x: value for x, value in point.items() if str(x) not in map(str, angles)}
+    ).to_float()
+    body = numbers._body
+    if body.frame.powers or body.has_divisors:
+        missing = [
+            x
+            for x in numbers.variables
+            if x._symbol not in angles or x._symbol in body.frame.powers
+        ]
+        raise PoissonError(
+            "a spectrum needs a number for each power variable, but "
+            f"{', '.join(map(str, missing))} has none"
+        )
+    rows, classes = _columns.classify(body, _columns.multiplier_forms(body, angles))
+    amplitudes = np.sqrt(np.bincount(classes, body.terms.floats() ** 2))
+    _require_something(amplitudes)
+    order = np.argsort(-amplitudes, kind="stable")
+    multipliers = np.array(rows).reshape(len(rows), len(angles))[order]
+    if frequencies is None:
+        places = np.arange(1.0, len(order) + 1)
+    else:
+        rates = by_symbol(frequencies, "the frequencies", f)
+        if missing_rates := [s.name for s in angles if s not in rates]:
+            raise PoissonError(f"the angle {missing_rates[0]} has no frequency")
+        places = np.abs(multipliers @ [float(as_series(rates[s]).evaluate(point)) for s in angles])
+    axes = _axes(axes, "rank" if frequencies is None else "frequency", "amplitude")
+    heights = amplitudes[order]
+    (dots,) = axes.plot(places, heights, "o", markersize=4 if len(order) < 200 else 1.5)
+    axes.vlines(
+        places,
+        heights[heights > 0].min() / 3,
+        heights,
+        color=dots.get_color(),
+        linewidth=0.5,
+        alpha=0.4,
+    )
+    for place, height, k in zip(
+        places[:_LABELLED_PEAKS], heights, multipliers.tolist(), strict=False
+    ):
+        argument = total(n * variable_of(s) for n, s in zip(k, angles, strict=True))
+        axes.annotate(
+            str(argument),
+            (place, height),
+            (4, 2),
+            textcoords="offset points",
+            fontsize=8,
+            parse_math=False,
+        )
+    return axes
+
+
+def _orders(f: Series, over: Any) -> dict[Any, Series]:
+    if over is None and f._remainder:
+        grading, scale = total_grading(f._remainder.orders), 1
+    else:
+        grading, scale = as_grading(() if over is None else (over,), f)
+    return {
+        float(n / scale): make(part) for n, part in _columns.by_degree(f._body, grading).items()
+    }
+
+
+def plot_orders(
+    series: object, sizes: Mapping[Any, Any] | None = None, *, over: Any = None, axes: Any = None
+) -> Any:
+    """Draw the `norm` of the terms of each degree, at these sizes; return the axes.
+
+    The degree counts the variables `over`; by default those of the limits, or else all.
+
+    >>> import poisson as ps
+    >>> ps.plot_orders(ps.parse("1/(1 - e) + O(e^3)"), {"e": 0.5}).lines[0].get_ydata()
+    array([1.  , 0.5 , 0.25])
+    """
+    norms = {degree: part.norm(sizes) for degree, part in _orders(as_series(series), over).items()}
+    _require_something(list(norms.values()))
+    axes = _axes(axes, "order", "sum of amplitudes")
+    axes.plot(list(norms), list(norms.values()), "o-")
+    axes.xaxis.get_major_locator().set_params(integer=True)
+    return axes
+
+
+def plot_error(
+    series: object,
+    reference: Any,
+    values: Mapping[Any, Any],
+    *,
+    against: Any = None,
+    axes: Any = None,
+) -> Any:
+    """Draw the distance of a series from a reference, at arrays of values; return the axes.
+
+    The reference is an array of true values, or another series. The horizontal axis is the variable
+    or the array `against`; by default the one variable that is given an array.
+
+    >>> import numpy as np, poisson as ps
+    >>> e = np.array([0.1, 0.2])
+    >>> ps.plot_error(ps.parse("1 + e"), 1 / (1 - e), {"e": e}).lines[0].get_ydata().round(4)
+    array([0.0111, 0.05  ])
+    """
+    point = {str(x): value for x, value in as_mapping(values, "the values").items()}
+    if against is None:
+        varying = [name for name, value in point.items() if np.ndim(value)]
+        if len(varying) != 1:
+            raise PoissonError(
+                f"{len(varying)} variables are given arrays, so say in `against` what to draw the "
+                "error over"
+            )
+        against = varying[0]
+    is_name = isinstance(against, str | Series)
+    if is_name and str(against) not in point:
+        raise PoissonError(f"no value is given for {against}")
+    truth = reference.evaluate(point) if isinstance(reference, Series) else reference
+    ours = as_series(series).evaluate(point)
+    try:
+        places = np.asarray(point[str(against)] if is_name else against, dtype=np.float64)
+        errors = np.broadcast_to(
+            np.abs(np.asarray(ours, np.complex128) - np.asarray(truth, np.complex128)), places.shape
+        )
+    except (TypeError, ValueError):
+        raise PoissonError(
+            "the reference and the values must be numbers, in arrays of one length"
+        ) from None
+    _require_something(errors)
+    axes = _axes(axes, str(against) if is_name else "", "error")
+    axes.plot(places.ravel(), np.where(errors > 0, errors, math.nan).ravel(), linewidth=1)
+    return axes

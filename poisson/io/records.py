@@ -1,0 +1,290 @@
+"""Series as a flat list of records, which refer only to earlier ones. See docs/files.md."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from gmpy2 import mpq
+
+from poisson import _complex, _dependence, _ring
+from poisson._body import Body, Integers
+from poisson._errors import PoissonError
+from poisson._frames import frame_of
+from poisson._functions import function_named, is_registered
+from poisson._labels import Denominator, denominator_table, divisor_of, labels_of, radicand_table
+from poisson._numbers import EXACT, Rational, entry, read_precision, simplest, split_square
+from poisson._remainder import INFINITY, Floor, grading_of, remainder_of
+from poisson._series import Series, make
+from poisson._symbols import (
+    PHASE,
+    Definition,
+    Symbol,
+    checked_name,
+    in_order,
+    require_distinct_names,
+    symbol,
+)
+from poisson.io.building import MOST_DIGITS, body_of, exact_number
+
+VERSION = 1
+MOST_DEPTH = 50  # of definitions and divisors within one another
+
+Fields: TypeAlias = dict[str, Any]
+Saved: TypeAlias = Series | dict[str, Series]
+
+
+class Record(NamedTuple):
+    kind: str
+    fields: Fields
+    body: Body | None = None  # the terms of a sum
+
+
+def require_version(version: object) -> None:
+    if version != VERSION:
+        raise PoissonError(
+            f"the file has the format version {version}, and this release reads up to {VERSION}; "
+            "upgrade poisson-series, unless the file is damaged"
+        )
+
+
+@contextmanager
+def reading(where: str) -> Iterator[None]:
+    """Report whatever a malformed file trips over as an error of ours."""
+    try:
+        yield
+    except PoissonError as error:
+        raise type(error)(f"{where}: {error}") from None
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        AttributeError,
+        ArithmeticError,
+        RecursionError,
+    ) as error:
+        problem = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]
+        raise PoissonError(f"{where}: the contents are malformed ({problem})") from None
+
+
+class Writer:
+    def __init__(self) -> None:
+        self.records: list[Record] = []
+        self._keys: dict[Symbol, str] = {}
+        self._repeats: dict[str, int] = {}
+        self._sums: dict[Body, int] = {}
+
+    def key(self, s: Symbol) -> str:
+        """Declare a variable, and return its name, with a number if another has had that name."""
+        if s not in self._keys:
+            fields: Fields = {"angle": True} if s.is_angle else {}
+            if s.partner:
+                fields["conjugate"] = s.partner
+            if s.definition:
+                function, arguments, names, angles = s.definition
+                sums = [self.sum(x._body) for x in arguments]
+                fields |= {
+                    "function": function,
+                    "arguments": sums,
+                    "values": names,
+                    "angles": angles,
+                }
+            count = self._repeats[s.name] = self._repeats.get(s.name, 0) + 1
+            self._keys[s] = s.name if count == 1 else f"{s.name}#{count}"
+            self.records.append(Record("variable", {"key": self._keys[s], **fields}))
+        return self._keys[s]
+
+    def sum(self, body: Body) -> int:
+        if body not in self._sums:
+            frame, labels = body.frame, body.labels
+            fields: Fields = {
+                "precision": None if body.precision == EXACT else body.precision,
+                "powers": list(map(self.key, frame.powers)),
+                "units": frame.units,
+                "angles": list(map(self.key, frame.angles)),
+                "denominators": [
+                    [[self.sum(d.polynomial), n] for d, n in x] for x in labels.denominators
+                ],
+                "radicands": list(map(str, labels.radicands)),
+                "terms": len(body.terms),
+            }
+            self._sums[body] = len(self._sums)
+            self.records.append(Record("sum", {"number": self._sums[body], **fields}, body))
+        return self._sums[body]
+
+    def series(self, f: Series, name: str | None, **more: Any) -> None:
+        fields: Fields = {
+            "name": name,
+            "sum": self.sum(f._body),
+            "approximate": f._approximate,
+            **more,
+        }
+        if past := f._remainder:
+            fields["limits"] = [
+                {"weights": {self.key(s): weight for s, weight in grading}, "order": str(order)}
+                for grading, order in past.sorted_orders()
+            ]
+            fields["floors"] = {
+                self.key(s): [
+                    None if past.floors[s].low == -INFINITY else str(past.floors[s].low),
+                    past.floors[s].unit,
+                ]
+                for s in in_order(past.floors)
+                if not s.name.startswith("<")
+            }
+        self.records.append(Record("series", fields))
+
+
+def _whole(value: object, least: int) -> int:
+    if type(value) is not int or entry(value) < least:
+        raise ValueError(f"{value!r} is not an integer from {least} up")
+    return value
+
+
+class Reader:
+    def __init__(self) -> None:
+        self.symbols: dict[str, Symbol] = {}
+        self.series: dict[str | None, Series] = {}
+        self._sums: dict[int, Body] = {}
+        self._depths: dict[Symbol, int] = {}
+
+    def saved(self) -> Saved:
+        if None not in self.series:
+            return {str(name): f for name, f in self.series.items()}
+        if len(self.series) > 1:
+            raise ValueError("a series of a collection has no name")
+        return self.series[None]
+
+    def take(self, kind: str, fields: Fields) -> None:
+        if kind == "variable":
+            self.symbols[fields["key"]] = self._variable(fields["key"].partition("#")[0], fields)
+        elif kind == "series" and fields["name"] not in self.series:
+            self.series[fields["name"]] = self._series(fields)
+        else:
+            raise ValueError(f"a record of the kind {kind[:40]!r} has no place here")
+
+    def take_sum(
+        self, fields: Fields, rows: Integers, values: Sequence[Rational], denominator: int = 1
+    ) -> None:
+        """Rows have the exponents in their units, the multipliers, the sine flag and the labels."""
+        powers, angles = (
+            [self.symbols[key] for key in fields[part]] for part in ("powers", "angles")
+        )
+        frame = frame_of(
+            dict(zip(powers, (_whole(n, 1) for n in fields["units"]), strict=True)), angles
+        )
+        if frame.width != len(powers) + len(angles) + 3 or not all(s.is_angle for s in angles):
+            raise ValueError("a variable is listed twice, or as an angle that it is not")
+        below = list(map(self._denominator, fields["denominators"]))
+        roots = list(map(_radicand, fields["radicands"]))
+        labels = labels_of(denominator_table(below), radicand_table(roots))
+        if rows.size and (rows[:, -3:].min() < 0 or rows[:, -3].max() > 1):
+            raise ValueError("a label is out of range")
+        places = [
+            *(frame.power_column[s] for s in powers),
+            *(frame.angle_column[s] for s in angles),
+        ]
+        ordered = rows.astype(np.int64)
+        ordered[:, places] = rows[:, :-3]
+        listed: list[Sequence[Any]] = [below, roots]
+        for column, given, table in zip((-2, -1), listed, labels.tables, strict=True):
+            place = {label: index for index, label in enumerate(table)}
+            ordered[:, column] = np.array([place[label] for label in given], np.int64)[
+                rows[:, column]
+            ]
+        precision = precision_of(fields)
+        if precision < EXACT and not {1, -1}.issuperset(roots):
+            raise ValueError("floats come with no square roots")
+        if precision == EXACT:
+            body = _ring.scaled(
+                body_of(frame, ordered, values, precision, labels), mpq(1, denominator)
+            )
+        else:
+            scaled = values if denominator == 1 else [mpq(x, denominator) for x in values]
+            body = body_of(frame, ordered, scaled, precision, labels)
+        self._sums[fields["number"]] = body
+
+    def _denominator(self, factors: Sequence[Sequence[int]]) -> Denominator:
+        powers = {}
+        for number, power in factors:
+            polynomial = self._sums[number]
+            if len(polynomial) < 2 or polynomial.frame.angles or polynomial.has_divisors:
+                raise ValueError("a divisor is no polynomial")
+            powers[divisor_of(polynomial)] = _whole(power, 1)
+        return tuple(sorted(powers.items()))
+
+    def _variable(self, name: str, fields: Fields) -> Symbol:
+        if "function" not in fields:
+            partner = checked_name(fields["conjugate"]) if "conjugate" in fields else None
+            return symbol(checked_name(name), bool(fields.get("angle")), partner=partner)
+        function, arguments = (
+            fields["function"],
+            tuple(make(self._sums[n]) for n in fields["arguments"]),
+        )
+        if not isinstance(function, str):
+            raise ValueError("the name of a function is not text")
+        if function == PHASE:
+            (angle,) = arguments[0]._body.frame.powers
+            return _complex.phase_of(angle)
+        names = tuple(map(checked_name, fields["values"]))
+        # A function that is not known yet is looked up only when the series comes to need it.
+        rules = function_named(function) if is_registered(function) else None
+        if rules and (rules.argument_count, rules.value_count) != (len(arguments), len(names)):
+            raise ValueError(f"the function {function} has the wrong number of arguments or values")
+        s = Definition(function, arguments, names, tuple(fields["angles"])).symbols()[
+            names.index(name)
+        ]
+        require_distinct_names([s, *s.depends_on])
+        self._depths[s] = 1 + max((self._depths.get(x, 0) for x in s.depends_on), default=0)
+        if self._depths[s] > MOST_DEPTH:
+            raise PoissonError(f"definitions are nested over {MOST_DEPTH} deep")
+        return s
+
+    def _series(self, fields: Fields) -> Series:
+        body, remainder = self._sums[fields["sum"]], None
+        if not isinstance(fields["name"], str | None):
+            raise ValueError("a name is not text")
+        if fields.get("limits"):
+            orders = {}
+            for limit in fields["limits"]:
+                weights = {self.symbols[key]: _whole(n, 1) for key, n in limit["weights"].items()}
+                grading, scale = grading_of(weights)
+                orders[grading] = simplest(mpq(exact_number(limit["order"])) * scale)
+            floors = {
+                self.symbols[key]: Floor(
+                    -INFINITY if low is None else simplest(mpq(exact_number(low))), _whole(unit, 0)
+                )
+                for key, (low, unit) in fields["floors"].items()
+            }
+            remainder = remainder_of(orders, floors)
+        return with_terms(make(body, remainder, bool(fields["approximate"])), body)
+
+
+def with_terms(f: Series, body: Body) -> Series:
+    """Put these terms under the limits and the mark of f."""
+    if f._remainder:
+        limited = f._remainder.limited
+        require_distinct_names(body.symbols | limited)
+        if _dependence.hides(body, limited) or any(s.is_angle for s in limited):
+            raise ValueError(
+                "a limited variable is an angle, or stands inside a definition or a divisor"
+            )
+        if len(_ring.truncated(body, f._remainder.orders)) < len(body):
+            raise ValueError("a term lies past the limits of its series")
+    return make(body, f._remainder, f._approximate)
+
+
+def precision_of(fields: Mapping[str, Any]) -> int:
+    bits = fields["precision"]
+    if bits is not None and read_precision(bits) > 4 * MOST_DIGITS:
+        raise PoissonError(f"a precision of {bits:,} bits is over {MOST_DIGITS:,} digits")
+    return EXACT if bits is None else int(bits)
+
+
+def _radicand(text: str) -> int:
+    radicand = exact_number(text)
+    if radicand.denominator != 1 or not radicand or split_square(abs(radicand))[0] != 1:
+        raise ValueError(f"the radicand {text[:40]} is not an integer free of squares")
+    return int(radicand)

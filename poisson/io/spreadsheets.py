@@ -1,0 +1,148 @@
+"""Tables of terms as CSV and as JSON."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import re
+import threading
+from collections.abc import Mapping
+from typing import Any, TextIO
+
+from poisson._errors import PoissonError
+from poisson._symbols import Symbol
+from poisson.io.records import Saved, reading
+from poisson.io.term_tables import Table, TableReader
+
+CSV_HEADER = re.compile(
+    r"""^(?:[^\n]*?([,;\t|]))??[ "']*coefficient[ "']*(?:([,;\t|])|$)""",
+    re.IGNORECASE | re.MULTILINE,
+)
+# A spreadsheet would run these as formulas, or read them as numbers; an apostrophe keeps them text.
+_NOT_TEXT = re.compile(r"[=+\-@'0-9.＝＋－＠]|(?:true|false)\Z", re.IGNORECASE)
+_field_limit = threading.Lock()
+
+
+def write_csv(table: Table, stream: TextIO) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow([*table.columns, "details"])
+    details = json.dumps(table.details, separators=(",", ":"))
+    for row in table.rows():
+        if table.columns[0] == "series" and _NOT_TEXT.match(row[0]):
+            row[0] = "'" + row[0]
+        writer.writerow([*row, details])
+        details = ""
+
+
+def write_json(table: Table, stream: TextIO) -> None:
+    stream.write(f'{{\n  "details": {json.dumps(table.details)},\n  "rows": [')
+    for index, row in enumerate(table.rows()):
+        stream.write(
+            f"{',' * bool(index)}\n    {json.dumps(dict(zip(table.columns, row, strict=True)))}"
+        )
+    stream.write("\n  ]\n}\n")
+
+
+def _csv_rows(text: str, delimiter: str, first_line: int) -> list[tuple[int, list[str]]]:
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    with _field_limit:  # the limit belongs to the whole process, and an integer may be long
+        limit = csv.field_size_limit(2**31 - 1)
+        try:
+            return [
+                (first_line + reader.line_num, row) for row in reader if any(map(str.strip, row))
+            ]
+        except csv.Error as error:
+            raise ValueError(error) from None
+        finally:
+            csv.field_size_limit(limit)
+
+
+def from_csv(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
+    start = CSV_HEADER.search(text)
+    assert start is not None
+    delimiter = start[2] or start[1] or ("," if '"' in text else ";")
+    with reading(str(path)):
+        first_line = text.count("\n", 0, start.start())
+        (_, header), *rows = _csv_rows(text[start.start() :], delimiter, first_line)
+        words = [cell.strip().lower() for cell in header]
+        reader = TableReader(header, _details(words, rows), declared)
+    verbatim = [word in ("series", "details") for word in words]
+    filled = max(place for place, word in enumerate(words) if word and word != "details") + 1
+    for line, row in rows:
+        with reading(f"{path}, line {line}"):
+            if row == header:
+                continue
+            if len(row) < filled or any(cell.strip() for cell in row[len(words) :]):
+                raise PoissonError(f"the row has {len(row)} cells, and the header {len(words)}")
+            cells = [cell.strip().removeprefix("'") for cell in row]
+            reader.take(
+                [
+                    x if is_kept or (x.isascii() and "," not in x) else _plain(x, delimiter)
+                    for x, is_kept in zip(cells, verbatim, strict=False)
+                ]
+            )
+    with reading(str(path)):
+        return reader.saved()
+
+
+def _plain(cell: str, delimiter: str) -> str:
+    if "," in cell and (
+        "." in cell or (delimiter == "," and re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+", cell))
+    ):
+        raise PoissonError(
+            f"the comma in {cell[:40]} may be a decimal one or may part thousands; write the "
+            "number with a point alone"
+        )
+    return cell.replace("−", "-").replace(",", ".")
+
+
+def _details(words: list[str], rows: list[tuple[int, list[str]]]) -> Any:
+    if "details" not in words or not rows:
+        return None
+    place = words.index("details")
+    cells = {
+        cell
+        for _, row in rows
+        for cell in map(str.strip, row[place : place + 1])
+        if cell and cell.lower() != "details"
+    }
+    if len(cells) != 1:
+        raise PoissonError(
+            "just one row should have `details`, which hold the limits and the definitions; "
+            "restore that row, or delete the column to take the terms as they stand"
+        )
+    return json.loads(cells.pop())
+
+
+class _Integer(str):
+    """The digits of a JSON integer, which may be more than Python's own reader takes."""
+
+
+def _with_integers(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _with_integers(x) for key, x in value.items()}
+    if isinstance(value, list):
+        return list(map(_with_integers, value))
+    return int(value) if isinstance(value, _Integer) else value
+
+
+def from_json(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
+    with reading(str(path)):
+        document = json.loads(text, parse_int=_Integer, parse_float=str)
+        parts = (
+            {"rows": document}
+            if isinstance(document, list)
+            else {key.lower(): x for key, x in document.items()}
+        )
+        rows = parts["rows"]
+        header = list(dict.fromkeys(key for row in rows for key in row)) or [
+            "series",
+            "coefficient",
+        ]
+        reader = TableReader(header, _with_integers(parts.get("details")), declared)
+    for number, row in enumerate(rows, start=1):
+        with reading(f"{path}, row {number}"):
+            reader.take([(row.get(key) or "").strip() for key in header])
+    with reading(str(path)):
+        return reader.saved()

@@ -1,0 +1,253 @@
+"""Series as tables with a row for each term, and back. CSV and JSON hold the same columns."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from poisson import _arithmetic, _ring
+from poisson._errors import PoissonError
+from poisson._numbers import EXACT, Rational, to_number
+from poisson._rows import RawTerm, raw_terms, shown_terms
+from poisson._series import Series, variable_of
+from poisson._symbols import Symbol, checked_name, in_order, symbol
+from poisson.io.building import Builder, bits_for, exact_number
+from poisson.io.parsing.typed import parse
+from poisson.io.reading import UNKNOWN_LETTER, UNKNOWN_LETTER_ADVICE
+from poisson.io.records import VERSION, Reader, Saved, Writer, require_version, with_terms
+from poisson.io.text import body_text
+from poisson.io.text_archive import take_term_lines, term_lines
+
+_KEYWORDS = ("series", "coefficient", "function", "divisor", "details")
+_VARIABLE_COLUMN = re.compile(r"(power|multiple)[ _]+of[ _]+(.+)", re.IGNORECASE)
+
+
+class Table:
+    """The columns, the rows, and as `details` whatever of the series the rows cannot hold."""
+
+    def __init__(self, named: Mapping[str | None, Series]) -> None:
+        self.named, writer = named, Writer()
+        for name, f in named.items():
+            keys = [writer.key(s) for s in in_order(f._body.symbols)]
+            writer.series(
+                _arithmetic.keeping_limits(f, _ring.scaled(f._body, 0)), name, variables=keys
+            )
+        records = [
+            [kind, fields | ({} if body is None else {"lines": list(term_lines(body))})]
+            for kind, fields, body in writer.records
+        ]
+        self.details = {"version": VERSION, "records": records}
+        self._powers = in_order({s: None for f in named.values() for s in f._body.frame.powers})
+        self._angles = in_order({s: None for f in named.values() for s in f._body.frame.angles})
+        self._has_divisors = any(f._body.has_divisors for f in named.values())
+        self.columns = [
+            *["series"] * (None not in named),
+            "coefficient",
+            *(f"power of {writer.key(s)}" for s in self._powers),
+            *["function"] * bool(self._angles),
+            *(f"multiple of {writer.key(s)}" for s in self._angles),
+            *["divisor"] * self._has_divisors,
+        ]
+
+    def rows(self) -> Iterator[list[Any]]:
+        for name, f in self.named.items():
+            terms = (
+                shown_terms(f._body, f._remainder) if f else [RawTerm({1: 0}, (), (), False, ())]
+            )
+            for term in terms:
+                powers, multipliers = dict(term.powers), dict(term.multipliers)
+                exponents = (powers.get(s, 0) for s in self._powers)
+                row = [*[name] * (name is not None), _coefficient(term, f._body.precision)]
+                row += [n if type(n) is int else str(n) for n in exponents]
+                if self._angles:
+                    row += [
+                        "sin" if term.is_sine else "cos",
+                        *(multipliers.get(s, 0) for s in self._angles),
+                    ]
+                if self._has_divisors:
+                    row.append(
+                        "*".join(
+                            f"({body_text(d.polynomial)})" + f"^{n}" * (n > 1)
+                            for d, n in term.denominator
+                        )
+                        or "1"
+                    )
+                yield row
+
+
+def _coefficient(term: RawTerm, precision: int) -> str | float:
+    if term.parts.keys() != {1}:
+        return body_text(term.constant(precision))
+    number = term.parts[1] if precision == EXACT else to_number(term.parts[1], 0, precision)
+    return number if isinstance(number, float) else str(number)
+
+
+class TableReader:
+    def __init__(self, header: Sequence[str], details: Any, declared: Mapping[str, Symbol]) -> None:
+        self._reader, self._variables = Reader(), dict[str | None, list[Symbol]]()
+        self._has_details = details is not None
+        if details is not None:
+            self._take_details(details)
+        self._symbols = self._reader.symbols if self._has_details else dict(declared)
+        self._places: dict[str, int] = {}
+        self._powers: list[tuple[int, Symbol]] = []
+        self._angles: list[tuple[int, Symbol]] = []
+        self._read_header([cell.strip() for cell in header])
+        self._builders: dict[str | None, Builder] = {
+            name: Builder() for name in self._reader.series
+        }
+        self._decimals: list[str] = []
+        self._integers: dict[str, Rational] = {"": 0}
+        self._divisors: dict[tuple[str | None, str], RawTerm] = {}
+
+    def _take_details(self, details: Any) -> None:
+        require_version(details["version"])
+        for kind, fields in details["records"]:
+            if kind == "sum":
+                take_term_lines(self._reader, fields, fields["lines"])
+            else:
+                self._reader.take(kind, fields)
+            if kind == "series":
+                self._variables[fields["name"]] = [
+                    self._reader.symbols[key] for key in fields["variables"]
+                ]
+
+    def _read_header(self, header: Sequence[str]) -> None:
+        matches = list(map(_VARIABLE_COLUMN.fullmatch, header))
+        angles = {match[2] for match in matches if match and match[1].lower() == "multiple"}
+        for place, (cell, match) in enumerate(zip(header, matches, strict=True)):
+            if UNKNOWN_LETTER in cell:
+                raise PoissonError(UNKNOWN_LETTER_ADVICE)
+            if cell.lower() in _KEYWORDS and cell.lower() not in self._places:
+                self._places[cell.lower()] = place
+            elif match or cell in self._symbols:
+                s = self._symbol(match, angles) if match else self._symbols[cell]
+                is_multiple = match[1].lower() == "multiple" if match else s.is_angle
+                columns = self._angles if is_multiple else self._powers
+                if any(s is known for _, known in columns) or (is_multiple and not s.is_angle):
+                    raise PoissonError(
+                        f"the column {cell!r} is repeated, or is of the wrong kind for {s}"
+                    )
+                columns.append((place, s))
+            elif cell:
+                raise PoissonError(
+                    f"the column {cell[:40]!r} is not understood; head it 'power of {cell[:40]}' "
+                    "or "
+                    f"'multiple of {cell[:40]}', or list it in `variables` or `angles`"
+                )
+        if "coefficient" not in self._places or (self._angles and "function" not in self._places):
+            raise PoissonError(
+                "a table needs the column 'coefficient', and with angles 'function' too"
+            )
+
+    def _symbol(self, match: re.Match[str], angles: set[str]) -> Symbol:
+        key, is_recased = match[2], not match[0][: match.start(2)][1:].islower()
+        alike = [known for known in self._symbols if known.casefold() == key.casefold()]
+        if len(alike) == 1 or (key in alike and not is_recased):
+            return self._symbols[key if key in alike else alike[0]]
+        if is_recased:
+            raise PoissonError(
+                f"the heading {match[0]!r} has had its letter case changed, so its variable may be "
+                f"{key.lower()} or {key.upper()}; write 'power of' and 'multiple of' in small "
+                "letters, "
+                "or list the variables"
+            )
+        return symbol(checked_name(key), key in angles)
+
+    def take(self, cells: Sequence[str]) -> None:
+        places = self._places
+        name = cells[places["series"]] if "series" in places else None
+        if name not in self._builders:
+            if self._has_details or name == "":
+                raise PoissonError(
+                    f"the series {name!r} is not among those that the table declares"
+                )
+            if name and UNKNOWN_LETTER in name:
+                raise PoissonError(UNKNOWN_LETTER_ADVICE)
+            self._builders[name] = Builder()
+        function = cells[places["function"]].lower() if "function" in places else "cos"
+        powers = [(s, n) for place, s in self._powers if (n := self._exponent(cells[place]))]
+        multipliers = [(s, n) for place, s in self._angles if (n := self._exponent(cells[place]))]
+        if function not in ("cos", "sin") and (function or multipliers):
+            raise PoissonError(f"the function is cos or sin, not {function[:40]!r}")
+        if any(type(n) is not int for _, n in multipliers):
+            raise PoissonError("a multiple of an angle is an integer")
+        divisor = self._inverse(name, cells[places["divisor"]] if "divisor" in places else "")
+        for radicand, value in self._parts(name, cells[places["coefficient"]]).items():
+            self._builders[name].add(
+                value * divisor.parts[1],
+                (*powers, *divisor.powers),
+                multipliers,
+                function == "sin",
+                divisor.denominator,
+                radicand,
+            )
+
+    def _exponent(self, cell: str) -> Rational:
+        if cell not in self._integers:
+            number = exact_number(cell)
+            self._integers[cell] = int(number) if number.denominator == 1 else number
+            if "/" not in cell and number.denominator > 16:
+                raise PoissonError(f"write the exponent {cell} as a fraction")
+        return self._integers[cell]
+
+    def _precision(self, name: str | None) -> int | None:
+        return self._reader.series[name]._body.precision if self._has_details else None
+
+    def _parts(self, name: str | None, cell: str) -> Mapping[int, Rational]:
+        if re.search(r"\.|[0-9][eEdD]", cell):
+            if self._precision(name) == EXACT:
+                raise PoissonError(
+                    f"the series is exact, but its coefficient {cell[:40]} is a decimal, as if a "
+                    "spreadsheet had rounded it; import the column as text"
+                )
+            self._decimals.append(cell)
+        if "j" not in cell and "sqrt" not in cell:
+            return {1: exact_number(cell)}
+        number = parse(cell, exact=True)
+        if not number._body.is_constant or number._remainder:
+            raise PoissonError(f"the coefficient {cell[:40]} is not a number")
+        return number._body.radical_parts()
+
+    def _inverse(self, name: str | None, cell: str) -> RawTerm:
+        if (name, cell) not in self._divisors:
+            known = self._variables.get(
+                name, [s for _, s in (*self._powers, *self._angles)] + list(self._symbols.values())
+            )
+            bits = self._precision(name)
+            inverse = parse(
+                f"1/({cell or 1})",
+                variables=[variable_of(s) for s in set(known)],
+                precision=None if bits == EXACT else bits,
+            )
+            terms = list(raw_terms(inverse._body))
+            if (
+                len(terms) != 1
+                or terms[0].multipliers
+                or terms[0].parts.keys() != {1}
+                or inverse._remainder
+            ):
+                raise PoissonError(
+                    f"the divisor {cell[:60]} is no product of polynomials in their normal form"
+                )
+            self._divisors[name, cell] = terms[0]
+        return self._divisors[name, cell]
+
+    def saved(self) -> Saved:
+        if not self._has_details and "series" not in self._places:
+            self._builders.setdefault(None, Builder())
+        found = (
+            bits_for(x for cell in self._decimals for x in re.findall(r"[0-9.]+", cell))
+            if self._decimals and not self._has_details
+            else EXACT
+        )
+        for name, builder in self._builders.items():
+            precision = self._precision(name) or found
+            body = (
+                _ring.converted(builder.body(EXACT), precision)
+                if builder.has_roots
+                else builder.body(precision)
+            )
+            self._reader.series[name] = with_terms(self._reader.series.get(name, Series(0)), body)
+        return self._reader.saved()

@@ -1,0 +1,127 @@
+"""A normalisation problem in TOML, and its theory as named series."""
+
+import tomllib
+from collections.abc import Mapping
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+import algorithms as al
+import poisson as ps
+from poisson.internal import read_text
+
+
+class Method(StrEnum):
+    birkhoff = "birkhoff"
+    zeipel = "zeipel"
+    deprit = "deprit"
+
+
+_SHARED = ["hamiltonian", "method", "exact", "values", "resonances", "tolerance"]
+_PERTURBED = ["angles", "actions", "parameter", "order"]
+_NEEDED = {
+    Method.birkhoff: ["coordinates", "momenta", "degree"],
+    Method.zeipel: _PERTURBED,
+    Method.deprit: _PERTURBED,
+}
+_OPTIONAL = {
+    Method.birkhoff: ["at", "precision"],
+    Method.zeipel: ["fast"],
+    Method.deprit: ["fast", "form"],
+}
+
+
+def _read(path: Path, chosen: Method | None) -> tuple[Method, dict[str, Any]]:
+    try:
+        table = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
+        raise ps.PoissonError(f"{path} is not TOML: {error}") from None
+    problem = {key.lower(): value for key, value in table.items()}
+    name = chosen or str(problem.get("method")).lower()
+    if name not in list(Method):
+        raise ps.PoissonError(
+            f"give --method, or the key method in {path}, as one of {', '.join(Method)}"
+        )
+    method = Method(name)
+    known = [*_NEEDED[method], *_OPTIONAL[method], *_SHARED]
+    if strays := [key for key in problem if key not in known]:
+        raise ps.PoissonError(
+            f"{path}: {method} takes no key {strays[0]}; its keys are {', '.join(known)}"
+        )
+    if missing := [key for key in ("hamiltonian", *_NEEDED[method]) if key not in problem]:
+        raise ps.PoissonError(f"{path}: {method} needs the key {missing[0]}")
+    return method, problem
+
+
+def _names(problem: Mapping[str, Any], key: str) -> list[str]:
+    given = problem[key]
+    names = given.replace(",", " ").split() if isinstance(given, str) else given
+    if not isinstance(names, list | dict) or not all(isinstance(name, str) for name in names):
+        raise ps.PoissonError(f'the key {key} holds names, such as ["q1", "q2"], not {given!r}')
+    return list(names)
+
+
+def normalised(path: Path, chosen: Method | None) -> al.Normalisation:
+    method, problem = _read(path, chosen)
+    first, second = (_names(problem, key) for key in _NEEDED[method][:2])
+    options = {
+        key: problem[key]
+        for key in (*_NEEDED[method][2:], *_OPTIONAL[method], "tolerance")
+        if key in problem
+    }
+    is_birkhoff = method is Method.birkhoff
+    small = first + second if is_birkhoff else _names(problem, "parameter")
+    declared: dict[str, Any] = {
+        "variables": second if is_birkhoff else second + small,
+        "angles": [] if is_birkhoff else first,
+    }
+
+    def series(key: str, value: Any, **more: Any) -> ps.Series:
+        try:
+            return ps.parse(str(value), exact=problem.get("exact") is True, **declared, **more)
+        except ps.PoissonError as error:
+            raise type(error)(f"{path}, in {key}, {error}") from None
+
+    def table(key: str) -> dict[str, ps.Series]:
+        if not isinstance(given := problem.get(key, {}), dict):
+            raise ps.PoissonError(f"the key {key} is a table such as {{q = 1}}, not {given!r}")
+        return {name: series(key, value) for name, value in given.items()}
+
+    if "at" in options:
+        options["at"] = table("at")
+    if "fast" in options:
+        options["fast"] = _names(problem, "fast")
+    if not is_birkhoff and not isinstance(problem["parameter"], dict):
+        options["parameter"] = small
+    try:
+        hamiltonian = series("hamiltonian", problem["hamiltonian"])
+    except ps.LimitError:
+        if any(options.get("at", {}).values()):
+            raise
+        over = options["parameter"] if not is_birkhoff else small
+        hamiltonian = series(
+            "hamiltonian",
+            problem["hamiltonian"],
+            order=options.get("degree", options.get("order")),
+            over=over,
+        )
+    resonances = problem.get("resonances", [])
+    if isinstance(resonances, list):
+        declared["angles"] = declared["angles"] or [f"phi{j + 1}" for j in range(len(first))]
+        resonances = [series("resonances", x) if isinstance(x, str) else x for x in resonances]
+    normalise = {Method.birkhoff: al.birkhoff, Method.zeipel: al.zeipel, Method.deprit: al.deprit}[
+        method
+    ]
+    result: al.Normalisation = normalise(
+        hamiltonian.subs(table("values")), first, second, resonances=resonances, **options
+    )  # type: ignore[operator]
+    return result
+
+
+def as_collection(result: al.Normalisation, with_transformation: bool) -> dict[str, ps.Series]:
+    theory = {"K": result.normal_form}
+    if with_transformation:
+        theory["generator"] = result.generator
+        theory |= {f"old {x}": f for x, f in result.old_from_new.items()}
+        theory |= {f"new {x}": f for x, f in result.new_from_old.items()}
+    return theory

@@ -1,0 +1,49 @@
+"""Values given as name=value, and what is computed at them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import typer
+
+import poisson as ps
+
+_POINTS_IN_A_RANGE = 500
+
+
+def _number(text: str, precision: int | None) -> Any:
+    bare = text.strip().removesuffix("deg").removesuffix("°")
+    try:
+        number = ps.parse(bare, precision=precision) * (1 if bare == text.strip() else ps.pi / 180)
+        return number.evaluate({}, precision=precision)
+    except ps.PoissonError as error:
+        raise typer.BadParameter(f"{text!r} is not a number: {error}") from None
+
+
+def assignments(given: Sequence[str] | None, precision: int | None = None) -> dict[str, Any]:
+    """Read such as e=0.1, M=pi/3, i=30deg, the list e=0.1,0.2, and the range e=0..0.5."""
+    values: dict[str, Any] = {}
+    for item in given or ():
+        name, sign, text = (part.strip() for part in item.partition("="))
+        if not sign or not name or name in values:
+            raise typer.BadParameter(f"{item!r} is not name=value, or repeats a name")
+        if ".." in text:
+            ends = [complex(_number(end, None)).real for end in text.split("..", 1)]
+            values[name] = np.linspace(ends[0], ends[1], _POINTS_IN_A_RANGE)
+        else:
+            numbers = [_number(piece, precision) for piece in text.split(",")]
+            values[name] = numbers if len(numbers) > 1 else numbers[0]
+    return values
+
+
+def with_dates(source: object, values: Mapping[str, Any]) -> dict[str, Any]:
+    """For a published theory, jd stands for the time and all the angles."""
+    if not isinstance(source, ps.Theory) or "jd" not in values:
+        return dict(values)
+    return {**source.arguments(values["jd"]), **values}
+
+
+def spelt(value: Any) -> str:
+    if np.ndim(value):
+        return ", ".join(map(spelt, np.ravel(value).tolist()))
+    return str(ps.Series(value)).partition(" [")[0] if hasattr(value, "denominator") else str(value)

@@ -1,0 +1,163 @@
+import math
+import re
+
+import erfa
+import numpy as np
+import pytest
+from published_data import published
+
+import poisson as ps
+
+DATES = 2451545.0 + np.linspace(-50, 50, 101) * 365.25
+EARTH, JUPITER = (1.75347045953, 6283.0758499914), (0.59954649739, 529.6909650946)
+# Coordinate, power of T, multipliers of the Earth and Jupiter, A, B, and turns of precession.
+INVENTED_TERMS = [
+    (1, 0, 1, 0, 1.25, 0.5, 1),
+    (1, 0, 12, -15, 0.003, 2.0, -1),
+    (1, 1, 0, 0, 0.02, 0.0, 0),
+    (3, 0, 1, -14, 1e-5, 4.0, 1),
+]
+
+
+def invented_vsop87(version):
+    """Return a file in the published layout, and the sums of its A cos(B + CT) at the dates."""
+    lines, sums, T = [], {1: 0, 3: 0}, (DATES - 2451545) / 365250
+    for key in dict.fromkeys(term[:2] for term in INVENTED_TERMS):
+        terms = [term[2:] for term in INVENTED_TERMS if term[:2] == key]
+        lines.append(
+            f" VSOP87 VERSION {' ABCDE'[version]}{version}    VULCAN    VARIABLE {key[0]} (XYZ)    "
+            f"   *T**{key[1]}{len(terms):7} TERMS    INVENTED"
+        )
+        for rank, (j, k, A, B, turns) in enumerate(terms, start=1):
+            start, rate = (j * x + k * y for x, y in zip(EARTH, JUPITER, strict=True))
+            C = rate + turns * 0.2438174835 * (version == 3)
+            S, K = -A * math.sin(B - start), A * math.cos(B - start)
+            multipliers = "".join(f"{n:3}" for n in (0, 0, j, 0, k, *[0] * 7))
+            phase = B if C >= 0 else math.tau - B
+            lines.append(
+                f" {version}3{key[0]}{key[1]}{rank:5}{multipliers}"
+                f"{S:15.11f}{K:18.11f}{A:18.11f}{phase:14.11f}{abs(C):20.11f} "
+            )
+            sums[key[0]] += T ** key[1] * A * np.cos(B + C * T)
+    return "\n".join(lines) + "\n", sums
+
+
+@pytest.mark.parametrize(
+    ("version", "names"), list(enumerate(["ak", "xz", "lr", "xz", "lr", "xz"]))
+)
+def test_every_version_of_vsop87(tmp_path, version, names):
+    text, sums = invented_vsop87(version)
+    for data in (
+        text.encode(),
+        f"Théorie\n\n{text.lower()}\n".replace("\n", "\r\n").encode("cp1252"),
+        text.encode("utf-16"),
+    ):
+        (path := tmp_path / "theory").write_bytes(data)
+        values = ps.read_vsop87(path).evaluate(DATES)
+        assert "".join(values) == names
+        assert np.array(list(values.values())) == pytest.approx(
+            np.array(list(sums.values())), abs=1e-10
+        )
+
+
+INVENTED_TABLE = """Table 9.9: An invented X coordinate
+
+Polynomial part (unit milliarcsecond)
+
+ - 2. + 30.5 t - 0.25 t^2
+
+Non-polynomial part (unit microarcsecond)
+  Sum_i[A_i * sin(ARG) + B_i * cos(ARG)]
+---------
+    i    A_i    B_i    l    l'   F    D   Om L_Me L_Ve  L_E L_Ma  L_J L_Sa  L_U L_Ne  p_A
+---------
+j = 0  Number of terms = 2
+    1  -700.50   3.25    0    0    0    0    1    0    0    0    0    0    0    0    0    0
+    2    11.00   0.00    1   -2    3   -4    0    5   -6    7   -8    9  -10   11  -12   13
+
+ j = 2  Number  of terms = 1
+    3     0.00  40.00    0    1    0    0    0    0    0    0    0    0    0    0    0    0
+"""
+
+
+def test_a_table_in_the_layout_of_the_iers(tmp_path):
+    t = (DATES - 2451545) / 36525
+    names = ["l", "lp", "f", "d", "om", "me", "ve", "e", "ma", "ju", "sa", "ur", "ne", "pa"]
+    angles = np.array([getattr(erfa, f"fa{name}03")(t) for name in names])
+    expected = (
+        1000 * (-2 + 30.5 * t - 0.25 * t**2) - 700.5 * np.sin(angles[4]) + 3.25 * np.cos(angles[4])
+    )
+    expected += 11 * np.sin(
+        [1, -2, 3, -4, 0, 5, -6, 7, -8, 9, -10, 11, -12, 13] @ angles
+    ) + 40 * t**2 * np.cos(angles[1])
+    spreadsheet = re.sub(
+        r"(?m)^ +\d+ .*", lambda row: ";".join(row[0].replace(".", ",").split()), INVENTED_TABLE
+    )
+    for text in (INVENTED_TABLE, INVENTED_TABLE.upper(), spreadsheet):
+        (path := tmp_path / "table").write_text(text)
+        assert ps.read_iers(path).evaluate(DATES)["X"] == pytest.approx(expected, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("read", "old", "new", "message"),
+    [
+        (ps.read_vsop87, "      2 TERMS", "      3 TERMS", "states 3 terms, but 2"),
+        (ps.read_vsop87, " 12  0-15", " 12  0-16", "line 3.*frequency"),
+        (ps.read_vsop87, " 12  0-15", " 12-15", "line 3: expected a term"),
+        (ps.read_vsop87, " 1330", " 1320", "another version, coordinate"),
+        (ps.read_vsop87, "VSOP87", "ELP", "no header"),
+        (ps.read_iers, "terms = 1", "terms = 2", "states 2 terms, but 1"),
+        (ps.read_iers, "F    D", "D    F", "columns should be"),
+        (ps.read_iers, "A_i    B_i", "B_i    A_i", "sine should come before"),
+        (ps.read_iers, "30.5 t", "30.5 u", "no polynomial"),
+        (ps.read_iers, "3.25", "3.2x", "line 13"),
+        (ps.read_iers, "j = 2", "j = 0", "repeats"),
+    ],
+)
+def test_damaged_files(tmp_path, read, old, new, message):
+    text = INVENTED_TABLE if read is ps.read_iers else invented_vsop87(1)[0]
+    (path := tmp_path / "file").write_text(text.replace(old, new))
+    with pytest.raises(ps.PoissonError, match=message):
+        read(path)
+
+
+@pytest.mark.parametrize(
+    ("file", "title"),
+    [
+        ("VSOP87A.ear", "VSOP87A  EARTH "),
+        ("VSOP87B.ear", "VSOP87B  EARTH "),
+        ("VSOP87.jup", "VSOP87   JUPITER "),
+    ],
+)
+def test_the_check_values_of_vsop87(file, title):
+    theory = ps.read_vsop87(published(f"vsop87/{file}"))
+    rates = {
+        f"{name}'": f.time_derivative(theory.frequencies, time=theory.time) / theory.days_per_unit
+        for name, f in theory.items()
+    }
+    checks = re.findall(
+        rf"{title}\s+JD(\S+).*\n(.*\n.*)", published("vsop87/vsop87.chk").read_text()
+    )
+    assert len(checks) == 10
+    for date, lines in checks:
+        expected = re.findall(r"(\w'?)\s+(-?\d*\.\d+)", lines)
+        assert len(expected) == 6
+        for name, value in expected:
+            ours = {**theory, **rates}[name].evaluate(theory.arguments(float(date)))
+            assert (ours % math.tau if name == "l" else ours) == pytest.approx(
+                float(value), abs=1e-9
+            )
+
+
+@pytest.mark.parametrize(
+    ("file", "name", "expected", "bound"),
+    [
+        ("tab5.3a", "dpsi", erfa.nut06a(DATES, 0)[0], 3),
+        ("tab5.3b", "deps", erfa.nut06a(DATES, 0)[1], 1),
+        ("tab5.2a", "X", erfa.xy06(DATES, 0)[0], 0.01),
+    ],
+    ids=["longitude", "obliquity", "pole"],
+)
+def test_the_tables_of_the_iers_meet_erfa(file, name, expected, bound):
+    ours = ps.read_iers(published(f"iers/{file}.txt")).evaluate(DATES)[name]
+    assert ours == pytest.approx(np.degrees(expected) * 3600e6, abs=bound, rel=0)
