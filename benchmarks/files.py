@@ -1,9 +1,12 @@
 """Saving, loading and parsing: the time for a term at a million terms, beside that at 100,000."""
 
 import random
+import shutil
+import subprocess
 import tempfile
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -44,3 +47,20 @@ def files() -> Iterator[Ratio]:
             yield compared(f"Load .{suffix}", lambda f, path=path: ps.load(path(f)), True)
     texts = {len(f): str(f) for f in (small, large)}
     yield compared("Parse", lambda f: ps.parse(texts[len(f)]), True)
+
+
+def generated_code() -> Iterator[Ratio]:
+    """The time to compile 100,000 terms, beside ten times that for 10,000."""
+    sizes = series_of(100), series_of(10)
+    with tempfile.TemporaryDirectory() as folder:
+        for language, compiler, suffix in (("c", "cc", "c"), ("fortran", "gfortran", "f90")):
+            if not shutil.which(compiler):
+                continue
+            paths = [Path(folder) / f"{len(f)}.{suffix}" for f in sizes]
+            for f, path in zip(sizes, paths, strict=True):
+                path.write_text(ps.to_code(f, language))
+            commands = ([compiler, "-O2", "-c", path] for path in paths)
+            times, _ = race(*(partial(subprocess.check_call, x, cwd=folder) for x in commands))
+            yield Ratio(
+                f"{compiler} -O2, 10^5 terms", times[0], "10 times 10^4 terms", 10 * times[1]
+            )

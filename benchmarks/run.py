@@ -32,6 +32,7 @@ BENCHMARKS = [
     normal_forms.birkhoff,
     normal_forms.centre_manifold,
     files.files,
+    files.generated_code,
 ]
 
 

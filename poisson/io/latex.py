@@ -171,8 +171,13 @@ class Latex(Notation):
         )
         (is_negative, before), (_, after) = self.term(front, EXACT), self.term(back, EXACT)
         sum_inside = self.joined(self.term(term, precision) for term in inside)
-        pieces = [before, rf"\Bigl({sum_inside}\Bigr)", after]
-        return is_negative, (BREAK if self.widest else " ").join(x for x in pieces if x != "1")
+        before, after = ("" if x == "1" else x for x in (before, after))
+        pieces = rf"\Bigl({sum_inside}\Bigr)".split(BREAK)
+        glue = [" ", " "]
+        for side, (outside, inside_end) in enumerate(((before, pieces[0]), (after, pieces[-1]))):
+            if outside and self.widest and width(outside) + width(inside_end) > self.widest:
+                glue[side] = BREAK
+        return is_negative, f"{before}{glue[0]}{BREAK.join(pieces)}{glue[1]}{after}".strip(" ")
 
     def joined(self, terms: Iterable[Signed]) -> str:
         """Join terms, with a place to break the line before each sign if lines are to be broken."""

@@ -64,6 +64,8 @@ def _factored(terms: Sequence[RawTerm], is_exact: bool) -> tuple[RawTerm, list[R
         if is_exact
         else mpq(1)
     )
+    if any((x / number).denominator != 1 for x in values):  # it would only disguise the fractions
+        number = mpq(1)
     number = -number if values[0] < 0 else number
     powers, divisors = dict(first.powers), dict(first.denominator)
     for term in terms:

@@ -60,6 +60,10 @@ def name_latex(name: str) -> str:
     if barred := re.fullmatch(r"([^_]+)_bar([0-9]*)", stem):
         index = f"_{{{barred[2]}}}" if barred[2] else ""
         return rf"\bar{{{_word(barred[1], 'mathit')}}}{index}{primes}"
+    if both := re.fullmatch(r"([^_]+)_(m?[0-9]+(?:o[0-9]+)?)_([0-9]+)", stem):
+        lower = both[2].replace("m", "-").replace("o", "/")  # b_1o2_3 is a Laplace coefficient
+        indexed = f"{_word(both[1], 'mathit')}_{{{lower}}}^{{({both[3]})}}"
+        return f"{{{indexed}}}{primes}" if primes else indexed
     match = re.fullmatch(r"([^_]+)_([^_]+)|([^_]*[^_0-9])([0-9]+)", stem)
     if match is None:
         return _word(stem, "mathit") + primes

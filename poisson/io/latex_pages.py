@@ -134,7 +134,7 @@ def _table(
         ]
 
     def line(cells: Sequence[str]) -> str:
-        return " & ".join(f"{start}{cell}$" for cell in cells) + "\\tabularnewline[1.5ex]\n"
+        return " & ".join(f"{start}{cell}$" for cell in cells) + "\\tabularnewline[2ex]\n"
 
     def across(formula: str) -> str:
         return f"\\multicolumn{{{len(header)}}}{{l}}{{${formula}$}}\\tabularnewline\n"
@@ -147,7 +147,7 @@ def _table(
     yield "\\hline\n\\end{longtable}\n"
     notation.widest = width - 3
     if tail := list(notation.tail(f)):
-        yield f"\\noindent The rest is ${notation.joined(tail)}$.\\par\n"
+        yield f"\\noindent Not shown: ${notation.joined(tail)}$.\\par\n"
 
 
 def _indices(term: RawTerm, frame: Frame) -> list[str]:

@@ -186,4 +186,6 @@ def plot_error(
     _require_something(errors)
     axes = _axes(axes, str(against) if is_name else "", "error")
     axes.plot(places.ravel(), np.where(errors > 0, errors, math.nan).ravel(), linewidth=1)
+    # One point where the error happens to vanish must not flatten all the rest.
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], np.percentile(errors[errors > 0], 1) / 100))
     return axes

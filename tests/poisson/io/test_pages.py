@@ -36,10 +36,10 @@ def difficult():
 
 
 def test_groups_pull_out_their_common_factors():
-    f = -6 * e**2 * a * ps.cos(M) / 5 + 9 * e**4 * ps.cos(M) / 10 + e**2 * ps.sin(g)
+    f = -6 * e**2 * a * ps.cos(M) / 5 + 9 * e**4 * ps.cos(M) / 5 + e**2 * ps.sin(g)
     assert (
         f.latex(group="harmonic")
-        == r"-\frac{3}{5} e^{2} \Bigl(2 a - \frac{3}{2} e^{2}\Bigr) \cos M + e^{2} \sin g"
+        == r"-\frac{3}{5} e^{2} \Bigl(2 a - 3 e^{2}\Bigr) \cos M + e^{2} \sin g"
     )
     assert (
         f.truncate(2, e).latex(group="order")
@@ -61,6 +61,7 @@ def test_groups_multiply_back_to_the_series(f):
 
 
 def test_names_and_digits():
+    assert (kp.laplace_symbol(1.5, 2) ** 2).latex() == "{b_{3/2}^{(2)}}^{2}"
     f = 0.123456789 * e**2 * ps.variables("lam_1'") + 9.87654e-9 * ps.cos(M)
     assert (
         f.latex(names={e: "e^*", "M": r"\ell"}, digits=3)
