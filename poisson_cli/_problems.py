@@ -1,7 +1,9 @@
 """A normalisation problem in TOML, and its theory as named series."""
 
+import re
 import tomllib
 from collections.abc import Mapping
+from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
 from typing import Any
@@ -33,7 +35,7 @@ _OPTIONAL = {
 
 def _read(path: Path, chosen: Method | None) -> tuple[Method, dict[str, Any]]:
     try:
-        table = tomllib.loads(read_text(path))
+        table = tomllib.loads(read_text(path), parse_float=Decimal)
     except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
         raise ps.PoissonError(f"{path} is not TOML: {error}") from None
     problem = {key.lower(): value for key, value in table.items()}
@@ -50,6 +52,8 @@ def _read(path: Path, chosen: Method | None) -> tuple[Method, dict[str, Any]]:
         )
     if missing := [key for key in ("hamiltonian", *_NEEDED[method]) if key not in problem]:
         raise ps.PoissonError(f"{path}: {method} needs the key {missing[0]}")
+    if not isinstance(problem.get("exact", False), bool):
+        raise ps.PoissonError(f"{path}: the key exact is true or false, with no quotes")
     return method, problem
 
 
@@ -64,8 +68,8 @@ def _names(problem: Mapping[str, Any], key: str) -> list[str]:
 def normalised(path: Path, chosen: Method | None) -> al.Normalisation:
     method, problem = _read(path, chosen)
     first, second = (_names(problem, key) for key in _NEEDED[method][:2])
-    options = {
-        key: problem[key]
+    options: dict[str, Any] = {
+        key: float(problem[key]) if isinstance(problem[key], Decimal) else problem[key]
         for key in (*_NEEDED[method][2:], *_OPTIONAL[method], "tolerance")
         if key in problem
     }
@@ -77,8 +81,13 @@ def normalised(path: Path, chosen: Method | None) -> al.Normalisation:
     }
 
     def series(key: str, value: Any, **more: Any) -> ps.Series:
+        if isinstance(value, bool) or not isinstance(value, str | int | Decimal):
+            raise ps.PoissonError(f"{path}: {key} takes a number or an expression, not {value!r}")
+        exact = problem.get("exact", False)
+        if not exact and re.search(r"\.|[0-9][eEdD][-+0-9]", str(value)):
+            more["precision"] = options.get("precision")
         try:
-            return ps.parse(str(value), exact=problem.get("exact") is True, **declared, **more)
+            return ps.parse(str(value), exact=exact, **declared, **more)
         except ps.PoissonError as error:
             raise type(error)(f"{path}, in {key}, {error}") from None
 
@@ -105,6 +114,11 @@ def normalised(path: Path, chosen: Method | None) -> al.Normalisation:
             order=options.get("degree", options.get("order")),
             over=over,
         )
+    values = table("values")
+    words = set(re.findall(r"[^\W\d]\w*'*", str(problem["hamiltonian"])))
+    parameters = words.union(x.name for x in hamiltonian.variables) - {*first, *second}
+    if strays := [name for name in values if name not in parameters]:
+        raise ps.PoissonError(f"{path}: {strays[0]}, in values, is no parameter of the Hamiltonian")
     resonances = problem.get("resonances", [])
     if isinstance(resonances, list):
         declared["angles"] = declared["angles"] or [f"phi{j + 1}" for j in range(len(first))]
@@ -113,7 +127,7 @@ def normalised(path: Path, chosen: Method | None) -> al.Normalisation:
         method
     ]
     result: al.Normalisation = normalise(
-        hamiltonian.subs(table("values")), first, second, resonances=resonances, **options
+        hamiltonian.subs(values), first, second, resonances=resonances, **options
     )  # type: ignore[operator]
     return result
 

@@ -1,5 +1,6 @@
 """Values given as name=value, and what is computed at them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ import typer
 import poisson as ps
 
 _POINTS_IN_A_RANGE = 500
+_PLAIN = re.compile(r"\s*[-+]?[0.]*[1-9][0-9.]*\s*")  # a bare number other than zero
 
 
 def _number(text: str, precision: int | None) -> Any:
@@ -27,6 +29,9 @@ def assignments(given: Sequence[str] | None, precision: int | None = None) -> di
         name, sign, text = (part.strip() for part in item.partition("="))
         if not sign or not name or name in values:
             raise typer.BadParameter(f"{item!r} is not name=value, or repeats a name")
+        pieces = re.split(r",|\.\.", text)
+        if re.search("deg|°", text) and (bare := next(filter(_PLAIN.fullmatch, pieces), None)):
+            raise typer.BadParameter(f"in {item!r}, {bare} would be in radians; put deg after each")
         if ".." in text:
             ends = [complex(_number(end, None)).real for end in text.split("..", 1)]
             values[name] = np.linspace(ends[0], ends[1], _POINTS_IN_A_RANGE)

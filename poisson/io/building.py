@@ -39,7 +39,7 @@ def integer(text: str) -> Rational:
 def exact_number(text: str) -> Rational:
     """Read p, p/q or a decimal, exactly. Anything else is a ValueError."""
     top, slash, bottom = text.partition("/")
-    if slash:
+    if slash and top.lstrip("+-").isdigit():
         if not (denominator := integer(bottom)):
             raise ValueError(f"{text[:40]!r} divides by zero")
         return mpq(integer(top), denominator)

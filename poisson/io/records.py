@@ -45,7 +45,7 @@ class Record(NamedTuple):
 def require_version(version: object) -> None:
     if version != VERSION:
         raise PoissonError(
-            f"the file has the format version {version}, and this release reads up to {VERSION}; "
+            f"the file has the format version {version!r}, and this release reads up to {VERSION}; "
             "upgrade poisson-series, unless the file is damaged"
         )
 

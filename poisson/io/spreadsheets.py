@@ -67,6 +67,12 @@ def from_csv(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
         (_, header), *rows = _csv_rows(text[start.start() :], delimiter, first_line)
         words = [cell.strip().lower() for cell in header]
         reader = TableReader(header, _details(words, rows), declared)
+        if not rows and words != ["series", "coefficient", "details"]:  # an empty collection
+            raise PoissonError("the table has a header but no rows")
+        place = words.index("coefficient")
+        _require_one_decimal_mark([row[place].strip() for _, row in rows if len(row) > place])
+    # A first column with no heading numbers the rows, as pandas and R write it.
+    unnamed = [place for place, word in enumerate(words) if place and not word]
     verbatim = [word in ("series", "details") for word in words]
     filled = max(place for place, word in enumerate(words) if word and word != "details") + 1
     for line, row in rows:
@@ -75,6 +81,8 @@ def from_csv(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
                 continue
             if len(row) < filled or any(cell.strip() for cell in row[len(words) :]):
                 raise PoissonError(f"the row has {len(row)} cells, and the header {len(words)}")
+            if any(row[place].strip() for place in unnamed if place < len(row)):
+                raise PoissonError("the row has a value in a column with no heading")
             cells = [cell.strip().removeprefix("'") for cell in row]
             reader.take(
                 [
@@ -84,6 +92,17 @@ def from_csv(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
             )
     with reading(str(path)):
         return reader.saved()
+
+
+def _require_one_decimal_mark(cells: list[str]) -> None:
+    for mark, other in (",.", ".,"):
+        if any(other in cell and mark not in cell for cell in cells):
+            grouped = re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+")
+            if cell := next(filter(grouped.fullmatch, cells), None):
+                raise PoissonError(
+                    f"the coefficients have both points and commas, so the one in {cell} may part "
+                    "thousands; write them all with a decimal point alone"
+                )
 
 
 def _plain(cell: str, delimiter: str) -> str:
@@ -112,7 +131,13 @@ def _details(words: list[str], rows: list[tuple[int, list[str]]]) -> Any:
             "just one row should have `details`, which hold the limits and the definitions; "
             "restore that row, or delete the column to take the terms as they stand"
         )
-    return json.loads(cells.pop())
+    try:
+        return json.loads(cells.pop())
+    except ValueError:
+        raise PoissonError(
+            "the cell of `details` is cut or altered; restore it, or delete the column to take the "
+            "terms as they stand"
+        ) from None
 
 
 class _Integer(str):
@@ -129,7 +154,7 @@ def _with_integers(value: Any) -> Any:
 
 def from_json(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
     with reading(str(path)):
-        document = json.loads(text, parse_int=_Integer, parse_float=str)
+        document = json.loads(text, parse_int=_Integer, parse_float=str, parse_constant=str)
         parts = (
             {"rows": document}
             if isinstance(document, list)
@@ -143,6 +168,8 @@ def from_json(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
         reader = TableReader(header, _with_integers(parts.get("details")), declared)
     for number, row in enumerate(rows, start=1):
         with reading(f"{path}, row {number}"):
+            if not all(isinstance(x, str | None) for x in row.values()):
+                raise PoissonError("a value is neither a number nor text")
             reader.take([(row.get(key) or "").strip() for key in header])
     with reading(str(path)):
         return reader.saved()

@@ -144,7 +144,8 @@ class TableReader:
     def _symbol(self, match: re.Match[str], angles: set[str]) -> Symbol:
         key, is_recased = match[2], not match[0][: match.start(2)][1:].islower()
         alike = [known for known in self._symbols if known.casefold() == key.casefold()]
-        if len(alike) == 1 or (key in alike and not is_recased):
+        may_differ = is_recased or self._has_details
+        if (len(alike) == 1 and may_differ) or (key in alike and not is_recased):
             return self._symbols[key if key in alike else alike[0]]
         if is_recased:
             raise PoissonError(

@@ -90,6 +90,17 @@ def test_normalise_about_an_equilibrium(run):
     assert (theory["K"], theory["old x"]) == (expected.normal_form, expected.old_from_new["x"])
 
 
+def test_decimals_are_read_at_the_precision_of_the_problem(run):
+    Path("problem.toml").write_text(
+        'hamiltonian = "p^2/2 + cos q + 0.1 k"\ncoordinates = "q"\nmomenta = "p"\ndegree = 2\n'
+        'at = {q = "pi"}\nprecision = 150\ntolerance = 1e-9\n'
+        "values = {k = 0.1000000000000000000001}"
+    )
+    run("normalise problem.toml --method birkhoff -o theory.pst")
+    error = ps.load("theory.pst")["K"].subs({"I1": 0}) + ps.parse("99/100 - 1/10^23")
+    assert abs(error.evaluate({})) < 1e-40
+
+
 @pytest.mark.parametrize(
     ("contents", "line", "status", "message"),
     [
@@ -100,6 +111,10 @@ def test_normalise_about_an_equilibrium(run):
         ("x + y", "eval file x=1", 1, "no value is given for y"),
         ("x", "eval file x", 2, "name=value"),
         ("x", "eval file x=y", 2, "not a number"),
+        ("x", "eval file x=0,30,60deg", 2, "30 would be in radians"),
+        (RESONANT.replace("{k =", "{K ="), "normalise file", 1, "K, in values, is no parameter"),
+        (RESONANT.replace('"1/3"', "true"), "normalise file", 1, "not True"),
+        (RESONANT + 'exact = "true"', "normalise file", 1, "no quotes"),
         ("x", "convert file out.doc", 2, "suffix .doc"),
         ("x", "convert file out.csv --standalone", 2, "for LaTeX"),
         ("x", "plot file -o out.png --kind error", 2, "--reference"),

@@ -142,6 +142,8 @@ class Expansion:
                     powers + factor.powers,
                     is_inexact or factor.is_inexact,
                 )
+                if factor.value != 1:
+                    sizes.require_modest_number(value)
                 wave = factor if factor.multipliers else wave
                 if factor.denominator:
                     denominator = denominator_product(denominator, factor.denominator)
@@ -163,6 +165,8 @@ class Expansion:
         return make(builder.body(self.precision if factor.is_inexact else EXACT))
 
     def _product(self, factors: list[Series]) -> Series:
+        if len(factors) > 3 and not self.working and not any(f._remainder for f in factors):
+            sizes.require_modest_factors(factors)
         product = factors[0]
         for factor in factors[1:]:
             if len(product) > 1 and len(factor) > 1 and self.working:
@@ -257,6 +261,8 @@ class Expansion:
         ):
             if base._body.is_constant or base._body.has_divisors or exponent < -sizes.MOST_ORDER:
                 sizes.require_modest_power(base, -exponent)
+            if any(s in base._body.symbols for grading in self.working for s, _ in grading):
+                sizes.require_modest_power(_arithmetic.limit(base, self.working), exponent)
             return _powers.reciprocal(base) ** int(-exponent)
         if not base.limits and not base and exponent < 0:
             raise DivisorError("division by zero")

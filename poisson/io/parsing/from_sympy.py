@@ -13,6 +13,7 @@ from poisson._symbols import checked_name
 from poisson.io.parsing.declarations import read_declared, to_series
 from poisson.io.parsing.expansion import PlacedError
 from poisson.io.parsing.names import FUNCTIONS
+from poisson.io.parsing.sizes import MOST_ORDER
 from poisson.io.parsing.tree import (
     IMAGINARY_UNIT,
     Call,
@@ -102,7 +103,7 @@ class _Reader:
         if x.is_Order:
             return self._order(x)
         if x is sympy.E or (
-            x.func.__name__ in FUNCTIONS and x.func is getattr(sympy, x.func.__name__)
+            x.func.__name__ in FUNCTIONS and x.func is getattr(sympy, x.func.__name__, None)
         ):
             return (
                 Call("exp", Number(1))
@@ -112,6 +113,10 @@ class _Reader:
         if not x.free_symbols:
             raise PoissonError(
                 f"a series cannot hold {x} exactly; take its value with evalf(), or use a symbol"
+            )
+        if x.has(sympy.Piecewise, sympy.Order, sympy.Indexed, sympy.MatrixSymbol):
+            raise PoissonError(
+                f"cannot read {x}, which has cases, indices, or an O term inside a function"
             )
         waves = x.atoms(sympy.sin, sympy.cos)
         outside = x.xreplace(dict.fromkeys(waves, sympy.Dummy())).free_symbols & x.free_symbols
@@ -138,6 +143,10 @@ class _Reader:
         import sympy
         from sympy.core.function import AppliedUndef
 
+        if order > MOST_ORDER:
+            raise PoissonError(
+                f"an expansion would take {order:,} orders, and the most is {MOST_ORDER:,}"
+            )
         t = sympy.Dummy(positive=True)
         scaled = x.subs(
             {s: s * t ** weights.get(s.name, 0) for s in x.free_symbols}, simultaneous=True

@@ -10,6 +10,7 @@ from poisson.io.building import exact_number
 from poisson.io.parsing.names import FUNCTIONS, Names, is_letter
 from poisson.io.parsing.tokens import Scanner, Token
 from poisson.io.parsing.tree import (
+    WAVES,
     Call,
     Name,
     Node,
@@ -33,6 +34,11 @@ _PRINTED_TERM = re.compile(
     re.ASCII,
 )
 _FACTORS = re.compile(_FACTOR, re.ASCII)
+_MARK = re.compile(r"\[(?:approximate|[0-9]+ bits)\]")
+_PAIR = re.compile(r"[(\[]\s*(-?\w+|\\\[\w+\])\s*,\s*(\w+)\s*[)\]]")
+_INDEX = re.compile(r"(?:\[\s*[0-9]+\s*(?:,\s*[0-9]+\s*)*\])+")
+# Brackets about a single term, which no factor would need.
+_ARGUMENT = re.compile(r"[(\[]\s*+-?[\w'^*.\s]*+(?:/\s*[0-9]+\s*)?[)\],]")
 
 
 class Parser:
@@ -41,19 +47,15 @@ class Parser:
         self.token = scanner.token_at(0)
         self.last_end = 0
         self.decimals: list[str] = []
-        self.has_implicit_products = False
         self._depth = 0
         self._waves = 0  # the sines and cosines that the parser is inside
         self._factors: dict[str, Node] = {}
-        self._imaginary: Token | None = None
 
     def whole(self, end: int) -> Node:
         """Read all the text before `end`, less a leading "name =" and a closing semicolon."""
-        if self.token.kind == "name" and self.scanner.token_at(self.token.end).text in (
-            "=",
-            ":=",
-            ":",
-        ):
+        self.scanner.refuse_fixed_form()
+        following = self.scanner.token_at(self.token.end)
+        if self.token.kind == "name" and following.text in ("=", ":=", ":"):
             self._advance()
             self._advance()
         tree = self._sum()
@@ -61,9 +63,6 @@ class Parser:
             self._advance()
         if self.token.start < end:
             raise self._expected("an operator, or the end")
-        if self._imaginary and self.has_implicit_products:
-            text = self._imaginary.text
-            self.names.doubt_if_used("j", self._imaginary, f"{text[:-1]}*j", f"{text[:-1]}*%i")
         return tree
 
     def _advance(self) -> Token:
@@ -142,13 +141,16 @@ class Parser:
                 product.number *= self._sign()
             elif self._starts_a_factor():
                 self._check_implicit(start, factor, side)
-                side, self.has_implicit_products = 1, True
+                side, self.names.has_implicit_products = 1, True
             else:
                 return product
 
     def _starts_a_factor(self) -> bool:
-        if self.token.text == "[" and self.scanner.token_at(self.token.end).text == "approximate":
+        if self.token.text == "[" and _MARK.match(self.scanner.text, self.token.start):
             return False
+        if self.token.kind == "number" and self.token.blank:  # only a power, as in 1.5 10^-3
+            following = self.scanner.token_at(self.token.end)
+            return following.text == "^" or following.kind == "superscript"
         return self.token.kind == "name" or self.token.text in (*_CLOSERS, "√")
 
     def _function(self) -> str | None:
@@ -161,14 +163,15 @@ class Parser:
     def _check_implicit(self, start: int, previous: Node, side: int) -> None:
         before, token = self._since(start), self.token
         following = token.text + "..." * (token.kind == "sign")
-        if re.search(r"(?<![\\&])\n", token.blank.replace(" ", "")) and not self._depth:
+        if not self._depth and token.starts_a_line:
             raise self.scanner.doubt(
                 token.start,
                 "a line break with no operator",
                 f"{before[-30:]}*{following}",
                 f"{before[-30:]} + {following}",
             )
-        is_apart = self._function() or (token.blank and isinstance(previous, Number))
+        function = self._function()
+        is_apart = function or isinstance(previous, Number) if token.blank else function in WAVES
         if side < 0 and not is_apart:
             top, _, bottom = before.rpartition("/")
             raise self.scanner.doubt(
@@ -238,33 +241,27 @@ class Parser:
         if function := self._function():
             return self._applied(function)
         self._advance()
-        if self.token.text in ("(", "[") and not self.token.blank:
+        is_order = token.text == "O" and not self.names.is_declared("O")
+        if self.token.text in ("(", "[") and (is_order or not self.token.blank):
             return self._after_name(token)
         return self.names.node(token)
 
     def _number(self) -> Node:
         token = self.token
         text = re.sub(r"\\\n|`+[0-9.]*|_\w+", "", token.text).replace("*^", "e").replace("b", "e")
-        if match := re.fullmatch(r"([0-9]+)([eEdD])([+-]?)([0-9]+)", token.text):
-            mantissa, letter, sign, exponent = match.groups()
-            if self._waves and sign:  # such as 2D-2F
-                self.token = self.scanner.token_at(token.start + len(mantissa))
-                self.last_end = self.token.start
-                return Number(self._value(mantissa, token.start))
-            as_number, as_product = (
-                f"{mantissa}.0e{sign}{exponent}",
-                f"{mantissa}*{letter}{f' {sign} ' if sign else ''}{exponent}",
-            )
-            if not sign and mantissa != "1" and exponent in ("1", "2"):
-                raise self.scanner.doubt(token.start, token.text, as_number, as_product)
-            if len(exponent) == 1:
-                self.names.doubt_if_used(
-                    letter if sign else letter + exponent, token, as_number, as_product
-                )
         self._advance()
+        if self.token.text.startswith("_") and not self.token.blank:
+            raise self._expected("an operator")
+        if match := re.fullmatch(r"([0-9.]+)([eEdDb])([+-]?)([0-9]+)", token.text):
+            factor = self.token if self._starts_a_factor() else None
+            if self._waves and match[1].isdigit() and match[3] and factor and not factor.blank:
+                self.token = self.scanner.token_at(token.start + len(match[1]))  # such as 2D-2F
+                self.last_end = self.token.start
+                return Number(self._value(match[1], token.start))
+            self.names.check_exponent(token, match.groups(), factor, bool(self._waves))
         digits = text.removesuffix("j")
         if digits != text:
-            self._imaginary = token
+            self.names.doubt_if_used("j", token, f"{digits}*j", f"{digits}*%i", is_printed=True)
         if not digits.isdigit():
             self.decimals.append(digits)
         return Number(self._value(digits, token.start), not digits.isdigit(), digits != text)
@@ -281,17 +278,17 @@ class Parser:
         opening, text = self.token, self.scanner.text
         if name.text in ("O", "Order"):
             return self._order()
-        pair = re.compile(r"[(\[]\s*(-?\w+)\s*,\s*(\w+)\s*[)\]]").match(text, opening.start)
-        index = re.compile(r"\[\s*([0-9]+)\s*\]").match(text, opening.start)
-        if match := index or (pair if name.text in ("Rational", "Fraction", "Subscript") else None):
+        is_pair = name.text in ("Rational", "Fraction", "Subscript")
+        if match := (_PAIR if is_pair else _INDEX).match(text, opening.start):
             self.token, self.last_end = self.scanner.token_at(match.end()), match.end()
-            if index or name.text == "Subscript":
-                return self.names.node(
-                    name, "_".join([name.text] * bool(index) + [*match.groups()])
-                )
+            if not is_pair:
+                return self.names.node(name, "_".join([name.text, *re.findall(r"\d+", match[0])]))
+            if name.text == "Subscript":
+                stem = self.scanner.token_at(match.start(1)).text
+                return self.names.node(name, f"{stem}_{match[2]}")
             return Number(self._value("/".join(match.groups()), opening.start))
-        is_lone = re.compile(r"[(\[]\s*[\w']*\s*[)\],]").match(text, opening.start)
-        if not self.names.is_declared(name.text) and (is_lone or not is_letter(name.text)):
+        is_call = name.text == "o" or _ARGUMENT.match(text, opening.start)
+        if not self.names.is_declared(name.text) and (is_call or not is_letter(name.text)):
             advice = f"write the second, for the functions are only {', '.join(FUNCTIONS)}"
             raise self.scanner.doubt(
                 name.start, f"{name.text}(...)", "a function", f"{name.text}*(...)", advice
@@ -343,11 +340,9 @@ class Parser:
             self._starts_a_factor() and not self._function() and "\n" not in self.token.blank
         ):
             argument, name = self._since(start), function.text
-            rest = self.scanner.text[
-                self.last_end : self.scanner.token_at(self.token.end).end
-                if self.token.kind == "sign"
-                else self.token.end
-            ]
+            is_sign = self.token.kind == "sign" and self.token.text != "("
+            last = self.scanner.token_at(self.token.end) if is_sign else self.token
+            rest = self.scanner.text[self.last_end : last.end] + "...)" * (last.text == "(")
             raise self.scanner.doubt(
                 function.start,
                 f"{name} {argument}{rest}",

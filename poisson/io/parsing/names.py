@@ -12,7 +12,7 @@ from poisson.io.parsing.tree import IMAGINARY_UNIT, Name, Node, Pi
 FUNCTIONS = {
     name: name for name in ("cos", "sin", "tan", "exp", "log", "sqrt", "atan", "sinh", "cosh")
 }
-FUNCTIONS |= {"ln": "log", "arctan": "atan"}
+FUNCTIONS |= {"ln": "log", "arctan": "atan", "dcos": "cos", "dsin": "sin", "dsqrt": "sqrt"}
 
 _GREEK = {
     chr(code): words[3].lower().replace("lamda", "lambda")
@@ -37,7 +37,8 @@ class Names:
     def __init__(self, scanner: Scanner, declared: Iterable[str], imaginary: str | None) -> None:
         self.scanner, self.declared, self.imaginary = scanner, set(declared), imaginary
         self.nodes: dict[str, Node] = {}
-        self._doubts: list[tuple[str, PoissonError]] = []
+        self._doubts: dict[tuple[str, bool], PoissonError] = {}
+        self.has_implicit_products = False
         self._first_I: Token | None = None
         self.I_roles: set[str] = set()
 
@@ -55,7 +56,7 @@ class Names:
             return Name(name)
         if name in (self.imaginary, "%i", "ⅈ"):
             return IMAGINARY_UNIT
-        if name in ("pi", "Pi", "π", "%pi"):
+        if name in ("pi", "Pi", "PI", "π", "%pi"):
             return Pi()
         if greek := _GREEK.get(name[0]):
             for spelt in (greek, *_SHORT.get(greek, ())):
@@ -99,15 +100,44 @@ class Names:
             return "*".join(letters)
         return None
 
-    def doubt_if_used(self, name: str, token: Token, first: str, second: str) -> None:
-        """Note a reading that is in doubt only if this name is also that of a variable."""
-        if all(known != name for known, _ in self._doubts):
-            self._doubts.append((name, self.scanner.doubt(token.start, token.text, first, second)))
+    def doubt_if_used(
+        self, name: str, token: Token, first: str, second: str, *, is_printed: bool = False
+    ) -> None:
+        """Note a reading that is in doubt only if this name is also that of a variable.
+
+        A form that programs print is trusted in text that, like theirs, has a * in every product.
+        """
+        if (name, is_printed) not in self._doubts:
+            error = self.scanner.doubt(token.start, token.text, first, second)
+            self._doubts[name, is_printed] = error
+
+    def check_exponent(
+        self, token: Token, parts: tuple[str, ...], factor: Token | None, is_in_wave: bool
+    ) -> None:
+        """The e of 2e-3 or 2e1 may be a name. `factor` is what follows with no operator."""
+        mantissa, letter, sign, exponent = parts
+        is_whole, touches = "." not in mantissa, factor is not None and not factor.blank
+        readings = (
+            f"{mantissa}{'.0' * is_whole}e{sign}{exponent}",
+            f"{mantissa}*{letter}{f' {sign} ' if sign else ''}{exponent}",
+        )
+        if sign:
+            is_doubtful = is_whole and (touches or is_in_wave)
+        else:
+            is_doubtful = exponent in ("1", "2") and (is_whole or factor is not None)
+        if is_doubtful and mantissa != "1":
+            raise self.scanner.doubt(token.start, token.text, *readings)
+        name = letter if sign else letter + exponent
+        if (sign and touches) or (is_whole and len(exponent) == 1):
+            self.doubt_if_used(name, token, *readings)
+        elif (is_whole and mantissa != "1" and exponent[0] != "0") if sign else len(exponent) == 1:
+            self.doubt_if_used(name, token, *readings, is_printed=True)
 
     def settle(self) -> bool:
         """Raise the first doubt that stands, and say whether a bare I is the imaginary unit."""
-        for name, error in self._doubts:
-            if name in self.declared or name in self.nodes:
+        for (name, is_printed), error in self._doubts.items():
+            is_used = name in self.declared or name in self.nodes
+            if is_used and (self.has_implicit_products or not is_printed):
                 raise error
         if self._first_I is None:
             return False

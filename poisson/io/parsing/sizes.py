@@ -1,6 +1,7 @@
 """Refusing, before any work is done, an expression that is too large to expand."""
 
 import math
+from collections import Counter
 
 from gmpy2 import mpq
 
@@ -20,12 +21,28 @@ _MOST_WORK = 1e11  # products of machine words
 def require_modest_product(f: Series, g: Series) -> None:
     pairs = len(f) * len(g) * (2 if f._body.frame.angles else 1)
     orders = {**_arithmetic.orders_of(f), **_arithmetic.orders_of(g)}
-    spans = _spans(f._body)
-    for column, span in _spans(g._body).items():
-        spans[column] = spans.get(column, 0) + span
-    labels = len(f._body.labels.denominators) * len(g._body.labels.denominators)
-    labels *= len(f._body.labels.radicands) * len(g._body.labels.radicands)
-    _require(min(pairs, _box(spans, orders) * labels), _bits(f._body) + _bits(g._body), pairs)
+    _require(_product_terms([f, g], orders), _bits(f._body) + _bits(g._body), pairs)
+
+
+def require_modest_factors(factors: list[Series]) -> None:
+    """Check a whole product with no limits, for the way to one that is too large is long."""
+    _require(_product_terms(factors, {}), 0, 0)
+
+
+def require_modest_number(value: Rational) -> None:
+    _require(1, max(value.numerator.bit_length(), value.denominator.bit_length()) - 1, 0)
+
+
+def _product_terms(factors: list[Series], orders: Orders) -> float:
+    spans: Counter[tuple[object, bool]] = Counter()
+    terms, labels, has_angles = 1, 1, False
+    for f in factors:
+        body = f._body
+        spans.update(_spans(body))
+        terms = min(terms * len(f) * (2 if has_angles and body.frame.angles else 1), 10**30)
+        labels = min(labels * len(body.labels.denominators) * len(body.labels.radicands), 10**30)
+        has_angles |= bool(body.frame.angles)
+    return min(terms, _box(spans, orders) * labels)
 
 
 def require_modest_power(f: Series, exponent: Rational | None) -> None:

@@ -18,6 +18,14 @@ from poisson.io.parsing.tokens import Scanner
 from poisson.io.reading import read_text
 
 _MARKS = re.compile(r"(?:\s\[([0-9]{2,9}) bits\])?(\s\[approximate\])?\s*\Z")
+_PYTHON_ADVICE = re.compile(r"set one first, as in f\.truncate.*")
+
+
+def _end_before_comments(source: str) -> int:
+    lines = source.split("\n")
+    while lines and lines[-1].lstrip()[:1] in ("", "#"):
+        lines.pop()
+    return len("\n".join(lines).rstrip())
 
 
 def parse(
@@ -56,9 +64,10 @@ def parse(
     if exact and precision is not None:
         raise PoissonError("give exact=True or a precision, but not both")
     declared = read_declared(variables, angles)
-    marks = _MARKS.search(source, max(0, len(source.rstrip()) - 40))
+    end = _end_before_comments(source)
+    marks = _MARKS.search(source, max(0, end - 40), end)
     assert marks is not None
-    scanner = Scanner(source[: marks.start()], declared)
+    scanner = Scanner(source[: marks.start()] if any(marks.groups()) else source, declared)
     try:
         names = Names(scanner, declared, imaginary)
         parser = Parser(scanner, names)
@@ -71,7 +80,8 @@ def parse(
         try:
             series = to_series(tree, declared, bits, order, over, unit)
         except PlacedError as placed:
-            raise scanner.error(placed.at, str(placed.error), type(placed.error)) from None
+            problem = _PYTHON_ADVICE.sub("give an order, or add such as O(e^5)", str(placed.error))
+            raise scanner.error(placed.at, problem, type(placed.error)) from None
     except RecursionError:
         raise PoissonError(f"{origin}the expression is nested too deeply") from None
     except PoissonError as error:

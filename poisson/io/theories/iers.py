@@ -73,7 +73,7 @@ def read_iers(path: FilePath) -> Theory:
 
 
 def iers_from_text(text: str, path: object) -> Theory:
-    text = text.replace("−", "-").replace("’", "'")
+    text = text.replace("−", "-").replace("’", "'").replace("\xa0", " ").replace(";", " ")
     first = HEADER.search(text)
     if first is None:
         raise PoissonError(f"{path} has no header such as 'j = 0  Number of terms = 1320'")
@@ -84,15 +84,18 @@ def iers_from_text(text: str, path: object) -> Theory:
             builder.add(value, [(time, power)])
     exponent, has_columns = None, False
     for number, line in enumerate(text.split("\n"), start=1):
-        words = line.replace(";", " ").split()
+        words = line.split()
         with reading(f"{path}, line {number}"):
-            if match := HEADER.match(line.replace(";", " ")):
+            if match := HEADER.match(line):
                 exponent = int(match[1])
                 blocks.open(exponent, int(match[2]), number)
             elif len(words) > 14 and words[0].lower() == "i":
                 _check_columns(words, preamble)
                 has_columns = True
-            elif exponent is not None and line.strip("-;\t \xa0"):
+            elif exponent is None:
+                if len(words) == 17 and words[0].isdigit():
+                    raise PoissonError("this term has no header such as 'j = 0 ...' above it")
+            elif line.strip("-\t "):
                 if len(words) != 17 or not has_columns:
                     raise PoissonError(
                         "expected a term under the heads of the columns: an index, two amplitudes "

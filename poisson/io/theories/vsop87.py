@@ -75,6 +75,8 @@ def vsop87_from_text(text: str, path: object) -> Theory:
                 builder.add(sine, [(time, int(power))], waves, True)
                 builder.add(cosine, [(time, int(power))], waves, False)
                 blocks.count_term()
+            elif _CODES.match(line) and len(_DECIMAL.findall(line)) == 5:
+                raise PoissonError("this term has no header such as 'VSOP87 VERSION ...' above it")
     with reading(str(path)):
         if header is None:
             raise PoissonError(

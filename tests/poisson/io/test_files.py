@@ -180,6 +180,8 @@ def test_tables_from_elsewhere(tmp_path):
     assert ps.load(path) == e**2 * ps.sin(3 * M) / 2 - 4
     path.write_text("e;M;function;coefficient\n1;2;cos;0,25\n")
     assert ps.load(path, variables="e", angles="M") == 0.25 * e * ps.cos(2 * M)
+    path.write_text(",coefficient,power of A,power of a\n0,3,1,2\n")
+    assert ps.load(path, variables="a") == 3 * ps.variables("A") * a**2
     path.write_text('[{"coefficient": 2, "power of e": "1/2", "divisor": "e + a"}]')
     assert ps.load(path) == 2 * ps.sqrt(e) * ps.reciprocal(e + a)
 
@@ -205,6 +207,13 @@ def test_a_name_stays_text_in_a_spreadsheet(tmp_path):
         (b'coefficient,power of e\n"1,234",2\n', "thousands"),
         (b"coefficient,multiple of M\n1,2\n", "'function'"),
         (b"coefficient,details\n1,\n", "restore that row"),
+        (b"coefficient,details\n1,{\n", "cut or altered"),
+        (b"coefficient,power of e,details\n", "no rows"),
+        (b"coefficient,power of e,\n1,5,2\n", "no heading"),
+        (b"coefficient;power of e\n1.234;1\n0,5;2\n", "1.234 may part thousands"),
+        (b"coefficient\tpower of e\n1,234\t1\n0.5\t2\n", "1,234 may part thousands"),
+        (b'[{"coefficient": NaN}]', "'NaN' is not a number"),
+        (b'[{"coefficient": 1, "power of e": false}]', "neither a number nor text"),
         (b"[" * 100_000 + b"]", "no saved series"),
     ],
     ids=lambda x: x if isinstance(x, str) else "",

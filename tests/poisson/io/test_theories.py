@@ -93,9 +93,20 @@ def test_a_table_in_the_layout_of_the_iers(tmp_path):
     spreadsheet = re.sub(
         r"(?m)^ +\d+ .*", lambda row: ";".join(row[0].replace(".", ",").split()), INVENTED_TABLE
     )
-    for text in (INVENTED_TABLE, INVENTED_TABLE.upper(), spreadsheet):
-        (path := tmp_path / "table").write_text(text)
+    padded, from_the_web = spreadsheet.replace("\n", ";;\n"), INVENTED_TABLE.replace(" ", "\xa0")
+    for text in (INVENTED_TABLE, INVENTED_TABLE.upper(), spreadsheet, padded, from_the_web):
+        (path := tmp_path / "table").write_bytes(text.encode())
         assert ps.read_iers(path).evaluate(DATES)["X"] == pytest.approx(expected, abs=1e-7)
+
+
+def test_terms_under_a_damaged_first_header_are_not_taken_for_a_title(tmp_path):
+    for read, text in (
+        (ps.read_vsop87, invented_vsop87(1)[0][3:]),
+        (ps.read_iers, INVENTED_TABLE.replace("j = 0", "j 0")),
+    ):
+        (path := tmp_path / "file").write_text(text)
+        with pytest.raises(ps.PoissonError, match="this term has no header"):
+            read(path)
 
 
 @pytest.mark.parametrize(
