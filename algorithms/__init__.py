@@ -13,10 +13,12 @@ from algorithms.normalisation._polynomial_systems import birkhoff_system
 from algorithms.normalisation._resonant import resonant_variables
 from algorithms.normalisation._result import Normalisation
 from algorithms.normalisation._zeipel import zeipel
+from algorithms.secular._laplace_lagrange import SecularTheory, laplace_lagrange
 
 __all__ = [
     "Divisor",
     "Normalisation",
+    "SecularTheory",
     "Spectrum",
     "arnold",
     "birkhoff",
@@ -27,6 +29,7 @@ __all__ = [
     "hamilton_equations",
     "kolmogorov",
     "krylov_bogoliubov",
+    "laplace_lagrange",
     "resonant_variables",
     "zeipel",
 ]

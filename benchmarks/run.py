@@ -9,6 +9,7 @@ from pathlib import Path
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 sys.path.append(str(Path(__file__).parents[1] / "tests"))
 
+import disturbing
 import evaluation
 import files
 import flint
@@ -31,6 +32,8 @@ BENCHMARKS = [
     tables.fg_series,
     normal_forms.birkhoff,
     normal_forms.centre_manifold,
+    disturbing.secular_part,
+    disturbing.secular_part_to_16,
     files.files,
     files.generated_code,
 ]

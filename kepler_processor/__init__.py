@@ -1,4 +1,4 @@
-"""Two-body motion in closed form and as series, and the special functions that go with it."""
+"""Two-body motion in closed form and as series, its special functions, and disturbing functions."""
 
 from kepler_processor._elliptic import (
     anomaly_difference,
@@ -29,39 +29,73 @@ from kepler_processor._two_body import (
     solve_kepler,
     state_from_elements,
 )
+from kepler_processor.disturbing._convergence import DivergenceWarning
+from kepler_processor.disturbing._harmonics import solid_harmonic_gradients, solid_harmonics
+from kepler_processor.disturbing._lagrange import (
+    Perturbations,
+    first_order_perturbations,
+    lagrange_equations,
+)
+from kepler_processor.disturbing._planetary import direct_part, indirect_part
+from kepler_processor.disturbing._routes import (
+    crossing_expansion,
+    departure_expansion,
+    distance_power,
+    legendre_expansion,
+)
+from kepler_processor.disturbing._satellite import geopotential, third_body
+from kepler_processor.disturbing._selections import disturbing_function, disturbing_terms
+from kepler_processor.disturbing._system import PlanetarySystem
 
 __all__ = [
+    "DivergenceWarning",
     "Elements",
     "Orbit",
+    "Perturbations",
+    "PlanetarySystem",
     "anomaly_difference",
     "chebyshev",
+    "crossing_expansion",
+    "departure_expansion",
+    "direct_part",
+    "distance_power",
+    "disturbing_function",
+    "disturbing_terms",
     "eccentric_minus_mean",
     "elements_from_state",
     "equation_of_centre",
     "fg_derivatives",
     "fg_series",
+    "first_order_perturbations",
     "gegenbauer",
     "generalised_inclination",
     "generalised_inclination_value",
+    "geopotential",
     "hansen",
     "hansen_closed_form",
     "hansen_table",
     "hansen_value",
+    "indirect_part",
     "kaula_eccentricity",
     "kaula_eccentricity_value",
     "kaula_inclination",
     "kaula_value",
+    "lagrange_equations",
     "laplace_coefficient",
     "laplace_series",
     "laplace_symbol",
     "legendre",
+    "legendre_expansion",
     "mutual_cosine",
     "newcomb",
     "pericentre_series",
     "radius_cos",
     "radius_power",
     "radius_sin",
+    "solid_harmonic_gradients",
+    "solid_harmonics",
     "solve_kepler",
     "speed_power",
     "state_from_elements",
+    "third_body",
 ]

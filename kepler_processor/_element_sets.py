@@ -40,7 +40,7 @@ def convert(series: ps.Series, elements: str, label: str, order: int | None) -> 
         return _with_limits_of(series, known, elements, label)
     regular = _in_regular_variables(series.without_limits(), old, new["lam"])
     small = [new[name] for pair in SMALL[elements] for name in pair]
-    eccentric, inclined = _regular_variables(elements, new, lambda x: x.truncate(order + 1, small))
+    eccentric, inclined = regular_variables(elements, new, lambda x: x.truncate(order + 1, small))
     images = dict(zip(_ECCENTRIC, (eccentric, eccentric.conjugate()), strict=True))
     images |= zip(_INCLINED, (inclined, inclined.conjugate()), strict=True)
     if elements == "poincare":
@@ -61,7 +61,7 @@ def _half_secant(sine_squared: ps.Series) -> ps.Series:
     return (2 + 2 * ps.sqrt(1 - sine_squared)) ** Fraction(-1, 2)
 
 
-def _regular_variables(
+def regular_variables(
     elements: str, v: Variables, cut: Callable[[ps.Series], ps.Series]
 ) -> tuple[ps.Series, ps.Series]:
     """Return e exp(i varpi) and s exp(i Omega)."""

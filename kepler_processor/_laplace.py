@@ -1,6 +1,7 @@
 """Laplace coefficients, from b_s^j = 2 (s)_j/j! alpha^j F(s, s + j; j + 1; alpha^2)."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Any
@@ -138,10 +139,25 @@ def laplace_symbol(s: object, j: int, alpha: object = None, *, label: str = "") 
     (2*b_1o2_0*b_1o2_0', 2 + alpha^2/2 + O(alpha^3))
     """
     exponent, j, _ = _indices(s, j, 0)
-    name = f"b_{str(exponent).replace('/', 'o').replace('-', 'm')}_{j}{label}"
-    argument = ps.variables("alpha") if alpha is None else alpha
-    symbol: ps.Series = ps.dependent([name], LaplaceCoefficient.name, argument, exponent, j, 0)
+    return derivative_symbol(
+        exponent, j, 0, ps.variables("alpha") if alpha is None else alpha, label
+    )
+
+
+def derivative_symbol(
+    s: Fraction, j: int | ps.Series, count: int, alpha: object, label: str = ""
+) -> ps.Variable:
+    """j may be literal, as in j - 1, which is spelt jm1."""
+    index = str(j) if isinstance(j, int) else _spelt_index(j)
+    name = f"b_{str(s).replace('/', 'o').replace('-', 'm')}_{index}{label}" + "'" * count
+    symbol: ps.Variable = ps.dependent([name], LaplaceCoefficient.name, alpha, s, j, count)
     return symbol
+
+
+def _spelt_index(j: ps.Series) -> str:
+    shift = int(j.coefficient(1))
+    letter = re.sub(r"\W", "", str(j - shift).replace("-", "m").replace("+", "p"))
+    return letter + (f"{'p' if shift > 0 else 'm'}{abs(shift)}" if shift else "")
 
 
 class LaplaceCoefficient(ps.Function):
@@ -155,6 +171,10 @@ class LaplaceCoefficient(ps.Function):
         if not alpha.size:
             return [alpha]
         s, j, count = (float(x.flat[0]) for x in indices)
+        if (indices[1] != round(j)).any():
+            raise ps.PoissonError(
+                "the index j of a Laplace coefficient takes one integer at a time"
+            )
         return [
             laplace_coefficient(Fraction(s).limit_denominator(10**6), int(j), alpha, int(count))
         ]
@@ -163,21 +183,28 @@ class LaplaceCoefficient(ps.Function):
         alpha, s, j, count = arguments
         fraction_of_one(alpha, "alpha")
         exponent = Fraction(float(s)).limit_denominator(10**6)
-        return [_precise_sum(exponent, int(j), int(count), alpha)[0]]
+        return [_precise_sum(exponent, abs(int(j)), int(count), alpha)[0]]
 
     def derivative(
         self, values: Sequence[ps.Series], arguments: Sequence[ps.Series], index: int
     ) -> Sequence[ps.Series]:
         alpha, s, j, count = arguments
+        if index:
+            raise ps.PoissonError(
+                f"{values[0]} has no derivative by its index, which is an integer"
+            )
         return [ps.dependent([f"{values[0]}'"], self.name, alpha, s, j, count + 1)]
 
     def expand(self, *arguments: ps.Series) -> Sequence[ps.Series]:
+        if arguments[2].variables:
+            raise ps.PoissonError(f"put an integer for the index {arguments[2]} before expanding")
         alpha, (s, j, count) = arguments[0], (x.coefficient(1) for x in arguments[1:])
         series = laplace_series(s, int(j), order_to_fill(alpha), derivative=int(count))
         return [series.subs({"alpha": alpha})]
 
     def code(self, language: str, *arguments: str) -> Sequence[str]:
-        return [f"laplace_coefficient_({', '.join(arguments)})"]
+        alpha, s, j, count = arguments
+        return [f"laplace_coefficient_({alpha}, {s}, {'f' * (language == 'c')}abs({j}), {count})"]
 
     def support_code(self, language: str) -> str:
         return _support_code.LAPLACE[language]
@@ -186,6 +213,7 @@ class LaplaceCoefficient(ps.Function):
         import sympy
 
         (alpha, s, j, count), x = arguments, sympy.Dummy()
+        j = abs(j)
         function = (
             2 * sympy.rf(s, j) / sympy.factorial(j) * x**j * sympy.hyper([s, s + j], [j + 1], x**2)
         )

@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from poisson import _arithmetic, _columns, _ring
-from poisson._body import constant
+from poisson._body import constant, settled
+from poisson._frames import frame_of
+from poisson._kernel import native
 from poisson._numbers import EXACT, FLOAT, Rational
 from poisson._series import Series, Variable
 
@@ -31,6 +33,7 @@ class TermClasses:
                 for form in forms
             ],
         )
+        self._counted = {x._symbol for form in forms for x in form}
         self.keys = [tuple(row) for row in rows]
 
     def selected(self, is_chosen: Sequence[bool]) -> Series:
@@ -53,3 +56,21 @@ class TermClasses:
             factors = [sum(x.values()) for x in rounded]
         terms = _ring.scaled_terms(body.terms, self._classes, factors)
         return _arithmetic.keeping_limits(self._f, body.with_terms(terms))
+
+    def times(self, variables: Sequence[Variable]) -> Series:
+        """Multiply each class by its variable, and put 1 for the variables of the forms."""
+        body, symbols = self._f._body, [x._symbol for x in variables]
+        assert self._f._remainder is None and body.precision == EXACT
+        assert body.frame.symbols.isdisjoint(symbols)
+        units = {s: unit for s, unit in body.frame.unit_of.items() if s not in self._counted}
+        frame = frame_of({**dict.fromkeys(symbols, 1), **units}, body.frame.angles)
+        given, rows = body.terms.rows(), np.zeros((len(body.terms), frame.width), dtype=np.int64)
+        rows[:, len(frame.powers) :] = given[:, len(body.frame.powers) :]
+        for s in units:
+            rows[:, frame.power_column[s]] = given[:, body.frame.power_column[s]]
+        columns = np.array([frame.power_column[s] for s in symbols], dtype=np.intp)
+        rows[np.arange(len(rows)), columns[self._classes]] = 1
+        terms = native.exact_terms(
+            len(frame.powers), rows, body.terms.numerators(), body.terms.denominator
+        )
+        return _arithmetic.keeping_limits(self._f, settled(frame, terms, EXACT, body.labels))

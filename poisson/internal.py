@@ -5,6 +5,7 @@ from poisson._progress import progress
 from poisson._term_classes import TermClasses
 from poisson._toolkit import (
     as_approximate,
+    checked_on_evaluation,
     complex_rational,
     exact_in,
     is_polynomial_in,
@@ -24,6 +25,7 @@ __all__ = [
     "TermClasses",
     "as_approximate",
     "broken_lines",
+    "checked_on_evaluation",
     "complex_rational",
     "exact_in",
     "is_polynomial_in",

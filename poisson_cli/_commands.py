@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import poisson as ps
-from poisson_cli import _expansion_tables, _series_commands, _tables
+from poisson_cli import _disturbing_commands, _expansion_tables, _series_commands, _tables
 from poisson_cli._options import (
     Eccentricities,
     FormatOption,
@@ -208,6 +208,7 @@ def fg(
 
 
 app.add_typer(expand, name="expand")
+app.add_typer(_disturbing_commands.commands)
 app.add_typer(_series_commands.commands)
 
 

@@ -133,9 +133,7 @@ def newcomb(ns: Sequence[int], ms: Sequence[int], order: int) -> Table:
     )
 
 
-def _within_degrees(
-    degrees: Sequence[int], **chosen: Sequence[int] | None
-) -> list[tuple[int, ...]]:
+def within_degrees(degrees: Sequence[int], **chosen: Sequence[int] | None) -> list[tuple[int, ...]]:
     """Combine each degree with the indices that it admits; but each index must suit some degree."""
     top = max(whole_number(l, "the degree l", least=0) for l in degrees)
     for name, values in chosen.items():
@@ -164,7 +162,7 @@ def kaula_inclination(
         "lmp",
         "inclination",
     )
-    indices = _within_degrees(ls, m=ms, p=p_values)
+    indices = within_degrees(ls, m=ms, p=p_values)
     if inclinations:
         value = partial(kp.kaula_value, normalised=normalised)
         return _numbers(function, indices, value, inclinations, normalised=normalised)
@@ -193,7 +191,7 @@ def kaula_eccentricity(
         "lpq",
         "e",
     )
-    indices = [(*index, q) for index in _within_degrees(ls, p=p_values) for q in qs]
+    indices = [(*index, q) for index in within_degrees(ls, p=p_values) for q in qs]
     return _series_or_numbers(
         function, indices, kp.kaula_eccentricity, kp.kaula_eccentricity_value, wanted
     )

@@ -229,7 +229,7 @@ def broken_lines(paragraphs: Iterable[Sequence[str]]) -> Iterator[str]:
 
 def latex_document(body: Iterable[str], packages: Sequence[str] = ()) -> Iterator[str]:
     yield "\\documentclass{article}\n"
-    yield from (f"\\usepackage{{{package}}}\n" for package in packages)
+    yield from (f"\\usepackage{package}\n" for package in packages)
     yield "\\addtolength{\\textwidth}{3cm} \\addtolength{\\oddsidemargin}{-1.5cm}\n"
     yield "\\addtolength{\\textheight}{3cm} \\addtolength{\\topmargin}{-1.5cm}\n"
     yield "\\begin{document}\n"

@@ -60,10 +60,15 @@ def name_latex(name: str) -> str:
     if barred := re.fullmatch(r"([^_]+)_bar([0-9]*)", stem):
         index = f"_{{{barred[2]}}}" if barred[2] else ""
         return rf"\bar{{{_word(barred[1], 'mathit')}}}{index}{primes}"
-    if both := re.fullmatch(r"([^_]+)_(m?[0-9]+(?:o[0-9]+)?)_([0-9]+)", stem):
+    if both := re.fullmatch(
+        r"([^_]+)_(m?[0-9]+(?:o[0-9]+)?)_([0-9]+|[a-z](?:[pm][0-9]+)?)(?:_(\w+))?", stem
+    ):
         lower = both[2].replace("m", "-").replace("o", "/")  # b_1o2_3 is a Laplace coefficient
-        indexed = f"{_word(both[1], 'mathit')}_{{{lower}}}^{{({both[3]})}}"
-        return f"{{{indexed}}}{primes}" if primes else indexed
+        upper = both[3][0] + both[3][1:].replace("p", "+").replace("m", "-")
+        lower += f";{_word(both[4], 'mathrm')}" if both[4] else ""
+        indexed = f"{_word(both[1], 'mathit')}_{{{lower}}}^{{({upper})}}"
+        marks = primes if len(primes) < 4 else f"^{{[{len(primes)}]}}"
+        return f"{{{indexed}}}{marks}" if primes else indexed
     match = re.fullmatch(r"([^_]+)_([^_]+)|([^_]*[^_0-9])([0-9]+)", stem)
     if match is None:
         return _word(stem, "mathit") + primes

@@ -18,6 +18,7 @@ from poisson.io.latex_names import title_latex
 from poisson.io.notation import joined
 
 _LINES_IN_A_BLOCK = 300  # amsmath holds a whole block in memory, twice
+_MARGIN = 2.6  # for the indent of equations that are set flush left
 _NARROWEST = 15
 _COLUMN_GAP = 1.2
 
@@ -61,7 +62,9 @@ def to_latex(
             pieces += _table(f, title, notation, group, width)
         else:
             pieces += _equation(f, title, notation, group, width)
-    return "".join(latex_document(pieces, ["amsmath", "longtable"]) if standalone else pieces)
+    return "".join(
+        latex_document(pieces, ["[fleqn]{amsmath}", "{longtable}"]) if standalone else pieces
+    )
 
 
 def _equation(
@@ -69,7 +72,7 @@ def _equation(
 ) -> Iterator[str]:
     indent = latex_widths.width(title) + 1.4 if title else 0
     is_above = indent > width / 4  # a long title gets a line of its own
-    room = width - (0 if is_above else indent) - 0.5
+    room = width - (0 if is_above else indent) - _MARGIN
     notation.widest = room - 2.5
     lines, used = [[f"{title} ="]] if is_above else [], room
     for piece in notation.joined(notation.signed_terms(f, group)).replace("\n", "").split(BREAK):
@@ -88,7 +91,9 @@ def _equation(
             f"{heads[j]}& {' '.join(lines[j])}"
             for j in range(start, min(start + _LINES_IN_A_BLOCK, len(lines)))
         )
-        yield "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}\n"
+        # A star keeps a title on the page of its first line.
+        block = " \\\\\n".join(rows).replace("\\\\\n", "\\\\*\n", is_above and not start)
+        yield "\\begin{align*}\n" + block + "\n\\end{align*}\n"
     yield "\\endgroup\n"
 
 

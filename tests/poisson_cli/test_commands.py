@@ -70,6 +70,19 @@ def test_tables_of_numbers(run):
     )
 
 
+def test_tables_of_disturbing_functions(run):
+    family = "disturbing --argument 1-j,j,-1,0,0,0 --order 1"
+    assert (
+        run(family) == "[e1*cos((1 - j)*lam1 + j*lam2 - varpi1)] = -alpha*b_1o2_j'/2 - b_1o2_j*j\n"
+    )
+    assert run(f"{family} --format csv").endswith("1 - j,j,-1,0,0,0,1,0,0,0,0,1/2,j,0,1,-1\n")
+    rows = rows_of(
+        run, f"disturbing --resonance 2:1 --order 1 --indirect inner --alpha {2 ** (-2 / 3)}"
+    )
+    assert [row["coefficient"] for row in rows] == pytest.approx([-1.19049369785, 0.428389834144])
+    assert "\n2,2,C,0,0,4,cos,2,2,2,-2,3\n" in run("geopotential --l 2 --order 0 --format csv")
+
+
 def test_tables_of_polynomials(run):
     assert run("kaula --l 1..2 --m 2 --p 0") == "F(l=2, m=2, p=0) = 3*c^4\n"
     assert run("kaula --l 2 --p 0 --q 1 --order 1") == "G(l=2, p=0, q=1) = 7*e/2 + O(e^2)\n"
@@ -118,6 +131,8 @@ def test_the_suffix_picks_the_format(run, tmp_path, suffix, form):
         "kaula --l 2..5 --q -3..3 --order 12",
         "laplace --s 1/2,3/2 --j 0..9 --derivative 0..2 --order 30",
         "fg --order 16",
+        "disturbing --resonance 3:1 --order 4 --indirect heliocentric",
+        "geopotential --l 2..4 --order 2",
         "expand coordinates --order 6 --elements laplace",
         "expand coordinates --order 5 --elements poincare --velocity --power -2",
         "expand radius --n -2..1 --m -1..1 --anomaly eccentric --order 9",
@@ -172,6 +187,11 @@ def test_a_fragment_fits_a_narrow_column(run, tmp_path):
         (f"hansen --n 1 --m 1 --order {10**20}", 1, "below 2^62"),
         ("fg --order -1", 1, "must not be negative"),
         ("expand coordinates --order 1 --elements polar", 2, "polar"),
+        ("disturbing --order 2", 2, "one of --argument"),
+        ("disturbing --order 2 --argument -1,2,0,0,0,0", 1, "first rule"),
+        ("disturbing --order 0 --argument -1,2,-1,0,0,0", 1, "rule of degrees"),
+        ("disturbing --order 2 --resonance 2/1", 2, "5:2"),
+        ("geopotential --l 2 --m 3 --order 1", 1, "from 0 to l"),
         ("expand nothing", 2, "nothing"),
     ],
 )

@@ -26,9 +26,9 @@ _LANGUAGES: dict[str, Callable[..., C | Fortran | NumPy]] = {
 _TAKEN = (
     "auto break case char const continue default do double else enum extern float for goto if "
     "inline int long register restrict return short signed sizeof static struct switch typedef "
-    "union unsigned void volatile while main a b c i j k w ends total result results numpy complex list "
-    "map len range sin cos tan atan atan2 exp log sqrt pow conj conjg creal dble kind abs abort "
-    "malloc free gamma y0 y1 yn j0 j1 jn nan round floor remainder"
+    "union unsigned void volatile while main a b c i j k w ends total result results numpy "
+    "complex list map len range sin cos tan atan atan2 exp log sqrt pow conj conjg creal dble kind "
+    "abs abort malloc free gamma y0 y1 yn j0 j1 jn nan round floor remainder"
 )
 
 

@@ -7,9 +7,9 @@ import re
 from typing import Any
 
 from poisson._errors import PoissonError
-from poisson._numbers import EXACT, read_precision
+from poisson._numbers import EXACT, FLOAT, read_precision, to_float
 from poisson._series import Series, make
-from poisson.io.building import MOST_DIGITS, bits_for
+from poisson.io.building import MOST_DIGITS, bits_for, exact_number
 from poisson.io.parsing.declarations import read_declared, to_series
 from poisson.io.parsing.expansion import PlacedError
 from poisson.io.parsing.grammar import Parser
@@ -26,6 +26,10 @@ def _end_before_comments(source: str) -> int:
     while lines and lines[-1].lstrip()[:1] in ("", "#"):
         lines.pop()
     return len("\n".join(lines).rstrip())
+
+
+def _underflows(decimal: str) -> bool:
+    return bool(re.search(r"-\d{3}", decimal) and (x := exact_number(decimal)) and not to_float(x))
 
 
 def parse(
@@ -75,6 +79,8 @@ def parse(
         unit = "I" if names.settle() else None
         stated = precision or (marks[1] and int(marks[1]))
         bits = EXACT if exact else read_precision(stated or bits_for(parser.decimals))
+        if bits == FLOAT and (lost := next(filter(_underflows, parser.decimals), None)):
+            raise PoissonError(f"{lost} is too small for a float; give a precision, or exact=True")
         if not exact and bits > 4 * MOST_DIGITS:
             raise PoissonError(f"a precision of {bits:,} bits is over {MOST_DIGITS:,} digits")
         try:

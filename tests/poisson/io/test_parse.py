@@ -163,6 +163,7 @@ def test_a_doubtful_reading_is_refused_with_both(text, first, second):
         pytest.param("*".join(f"(1 + x{n})" for n in range(40)), "terms", id="factors"),
         ("x^y", "exponent"),
         ("nan", "finite"),
+        ("1.0e-400 x", "too small for a float"),
         ("__import__('os').system('true')", "column 1"),
         ("(1+x+y)^1000000000", "terms"),
         ("(1 + cos M)^100000", "too long"),

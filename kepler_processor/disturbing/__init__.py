@@ -1,0 +1,1 @@
+"""Disturbing functions. The public names are those of `kepler_processor`."""

@@ -1,0 +1,106 @@
+"""Solid harmonics by Cunningham's (1970) recurrences, on numbers, arrays or series."""
+
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+import poisson as ps
+from kepler_processor._arguments import as_result, real_array, together
+from poisson.internal import whole_number
+
+Table: TypeAlias = dict[tuple[int, int], Any]
+
+
+def _position(position: Any) -> list[Any]:
+    if not hasattr(position, "__len__") or isinstance(position, ps.Series) or len(position) != 3:
+        raise ps.PoissonError(
+            f"a position is (x, y, z), each a number, an array or a series, not {position!r}"
+        )
+    if any(isinstance(x, ps.Series) for x in position):
+        return list(map(ps.Series, position))
+    return list(together(*(real_array(x, "the position") for x in position)))
+
+
+def _inverse_radius(square: Any) -> Any:
+    if not isinstance(square, ps.Series):
+        if not square.all():
+            raise ps.PoissonError("an exterior harmonic has no value at the origin")
+        return square**-0.5
+    square = square.reduce()
+    if square.limits or len(square) < 2:
+        return square ** Fraction(-1, 2)
+    return 1 / ps.dependent("r", "sqrt", square)
+
+
+def _table(position: Any, degree: int, interior: bool) -> Table:
+    x, y, z = _position(position)
+    square = x * x + y * y + z * z
+    if interior:
+        start = 0 * square + 1
+    else:
+        start = _inverse_radius(square)
+        square = start * start
+        x, y, z = x * square, y * square, z * square
+    table, zero = {(0, 0): (start, 0 * start)}, (0 * start, 0 * start)
+    for l in range(degree):
+        cosine, sine = table[l, l]
+        for m in range(l + 1):
+            table[l + 1, m] = tuple(
+                ((2 * l + 1) * z * last - (l + m) * square * before) / (l - m + 1)
+                for last, before in zip(table[l, m], table.get((l - 1, m), zero), strict=True)
+            )
+        table[l + 1, l + 1] = (
+            (2 * l + 1) * (x * cosine - y * sine),
+            (2 * l + 1) * (x * sine + y * cosine),
+        )
+    return table
+
+
+def _finished(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_finished, value))
+    return value if isinstance(value, ps.Series) else as_result(value, "a harmonic of this degree")
+
+
+def solid_harmonics(position: Any, degree: int, *, interior: bool = False) -> Table:
+    """Return {(l, m): (cosine part, sine part)} of P_l^m(sin latitude) exp(i m longitude)/r^(l+1).
+
+    `interior` gives r^l in place of 1/r^(l+1). They are not normalised, and have no factor (-1)^m.
+    The position is (x, y, z), as numbers, arrays or series. Where the radius of exact series is no
+    series, it is the dependent variable r.
+
+    >>> import kepler_processor as kp, poisson as ps
+    >>> kp.solid_harmonics(ps.variables("x y z"), 2, interior=True)[2, 2]
+    (3*x^2 - 3*y^2, 6*x*y)
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        table = _table(position, whole_number(degree, "the degree", least=0), interior)
+    return {index: _finished(parts) for index, parts in table.items()}
+
+
+def solid_harmonic_gradients(position: Any, degree: int, *, interior: bool = False) -> Table:
+    """Return the gradients of the cosine and sine parts of `solid_harmonics`, by (l, m).
+
+    Each is a sum of harmonics of the neighbouring degree, so none is singular at the poles.
+
+    >>> import kepler_processor as kp
+    >>> kp.solid_harmonic_gradients([0, 0, 2], 0)[0, 0][0][2]
+    -0.25
+    """
+    top, gradients = whole_number(degree, "the degree", least=0), {}
+    with np.errstate(over="ignore", invalid="ignore"):
+        table = _table(position, top + (not interior), interior)
+        zero = (0 * table[0, 0][0],) * 2
+        for l in range(top + 1):
+            for m in range(l + 1):
+                beside, vertical = (l - 1, l + m) if interior else (l + 1, m - l - 1)
+                up, level, down = (table.get((beside, m + step), zero) for step in (1, 0, -1))
+                down = [vertical * (vertical - 1) * part for part in down] if m else [-up[0], up[1]]
+                gradients[l, m] = _finished(
+                    (
+                        ((down[0] - up[0]) / 2, -(up[1] + down[1]) / 2, vertical * level[0]),
+                        ((down[1] - up[1]) / 2, (up[0] + down[0]) / 2, vertical * level[1]),
+                    )
+                )
+    return gradients

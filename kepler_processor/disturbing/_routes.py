@@ -1,0 +1,208 @@
+"""The other expansions of (a2/Delta)^n in Brumberg's chapter 6, §2."""
+
+from fractions import Fraction
+from itertools import product
+
+import poisson as ps
+from kepler_processor._arguments import read_order
+from kepler_processor._elliptic import radius_power
+from kepler_processor._hypergeometric import hypergeometric
+from kepler_processor._laplace import derivative_symbol
+from kepler_processor._orbit import mutual_cosine
+from kepler_processor._polynomials import gegenbauer
+from kepler_processor.disturbing import _two_planets as pair
+from kepler_processor.disturbing._convergence import watched
+from poisson.internal import as_approximate, sum_of_products, whole_number
+
+
+def _radius(body: int, n: int, order: int) -> ps.Series:
+    series = radius_power(n, order).without_limits().rename({"e": f"e{body}", "M": f"M{body}"})
+    return pair.in_longitudes(series).truncate(order, pair.SMALL)
+
+
+def legendre_expansion(
+    degree: int, order: int | None = None, *, power: int = 1, averaged: bool = False
+) -> ps.Series:
+    """Return (a2/Delta)^power through alpha^degree, for orbits that are far apart.
+
+    It is the sum of alpha^k rho1^k rho2^(-power-k) C_k(cos psi), with Gegenbauer polynomials of
+    index power/2. With an order it is in the variables of `disturbing_function`. With none it is
+    exact in the eccentricities and inclinations, in the closed forms of Orbit("1") and Orbit("2").
+    `averaged` takes the mean over both orbits, and writes varpi - Omega for omega.
+
+    >>> import kepler_processor as kp
+    >>> kp.legendre_expansion(2, averaged=True).subs({"s1": 0, "s2": 0})
+    1 + alpha^2/(4*eta2^3) + 3*alpha^2*e1^2/(8*eta2^3) + O(alpha^3)
+    """
+    top, n, (inner, outer) = (
+        whole_number(degree, "the degree in alpha", least=0),
+        pair.read_power(power),
+        pair.ORBITS,
+    )
+    cosine = mutual_cosine(inner, outer) if order is None else pair.cosine_series(read_order(order))
+    terms = []
+    for k in range(top + 1):
+        term = gegenbauer(k, Fraction(n, 2), cosine)
+        if order is not None:
+            term *= _radius(1, k, order) * _radius(2, -n - k, order)
+            term = term.average(pair.lam1, pair.lam2) if averaged else term
+        elif averaged:
+            term = pair.in_longitudes(_double_mean(term.reduce(), k, -n - k))
+        else:
+            term *= inner["rho"] ** k * outer["rho"] ** (-n - k)
+        terms.append(term * pair.alpha**k)
+    return ps.total(terms).truncate(top, pair.alpha)
+
+
+def _double_mean(f: ps.Series, *powers: int) -> ps.Series:
+    """Average f rho1^n1 rho2^n2. Each harmonic of a true anomaly needs only its own mean."""
+    for orbit, n in reversed(list(zip(pair.ORBITS, powers, strict=True))):
+        harmonics = f.collect(orbit["f"]).items()
+        f = sum_of_products(
+            (orbit.mean(wave * orbit["rho"] ** n), factor) for wave, factor in harmonics
+        )
+    return f
+
+
+def distance_power(
+    order: int,
+    *,
+    power: int = 1,
+    degree: int | None = None,
+    alpha: object = None,
+    tolerance: float = 1e-12,
+) -> ps.Series:
+    """Return (a2/Delta)^power by raising the series of Delta^2, with no Laplace coefficient.
+
+    Give a `degree` in a literal alpha, for an exact series. Or give a number for `alpha`: the
+    circular part is then raised by `poisson.fourier_power`, with every harmonic that the tolerance
+    needs.
+
+    >>> import kepler_processor as kp
+    >>> kp.distance_power(0, degree=1).without_limits()
+    1 + alpha*cos(lam1 - lam2)
+    """
+    last, exponent = read_order(order), Fraction(-pair.read_power(power), 2)
+    if (degree is None) == (alpha is None):
+        raise ps.PoissonError("give either a degree in alpha, or a number for alpha")
+    ratio = pair.alpha if alpha is None else pair.read_ratio(alpha)
+    inner, outer = _radius(1, 1, last) * ratio, _radius(2, 1, last)
+    square = inner**2 + outer**2 - 2 * inner * outer * pair.cosine_series(last)
+    if alpha is None:
+        top = whole_number(degree, "the degree in alpha", least=0)
+        return square.truncate(top, pair.alpha) ** exponent
+    circular = square.homogeneous_part(0, pair.SMALL)
+    rest, factor, pairs = square - circular, ps.Series(1), []
+    for k in range(last + 1):
+        pairs.append(
+            (
+                ps.fourier_power(circular, exponent - k, tolerance),
+                factor * pair.binomial(exponent, k),
+            )
+        )
+        factor = sum_of_products([(factor, rest)], square)
+    return watched(sum_of_products(pairs, square).truncate_like(square), ratio)
+
+
+def departure_expansion(order: int, harmonic: int, *, power: int = 1) -> ps.Series:
+    """Return (a2/Delta)^power in the departures from circular motion (Brumberg 1970).
+
+    For each body x + iy = a (1 - p) exp(i lam), q is the conjugate of p, and z = a w. The order is
+    the total degree in p1, q1, w1, p2, q2 and w2, and the harmonics of lam1 - lam2 up to `harmonic`
+    are given, in exponential form. Each coefficient is a power of 1/(1 - alpha^2) times a
+    hypergeometric function of alpha^2 that stays finite at alpha = 1. F_m1o2_3o2_2 is F(-1/2, 3/2;
+    2).
+
+    >>> import kepler_processor as kp
+    >>> kp.departure_expansion(0, 0, power=3)
+    F_m1o2_m1o2_1/((1 - alpha)^2*(1 + alpha)^2) + O((p1, p2, q1, q2, w1, w2))
+    """
+    last, top, n = (
+        read_order(order),
+        whole_number(harmonic, "the harmonic", least=0),
+        pair.read_power(power),
+    )
+    (p1, q1), (p2, q2), (w1, w2) = (
+        ps.conjugate_variables("p1 q1"),
+        ps.conjugate_variables("p2 q2"),
+        ps.variables("w1 w2"),
+    )
+    alpha, turn, pairs = pair.alpha, ps.variables("_turn"), []
+    # Delta^2/a2^2 = (1 - alpha turn + u)(1 - alpha/turn + v) + height^2
+    u, v, height = alpha * turn * p1 - p2, alpha / turn * q1 - q2, w2 - alpha * w1
+    for m, k, l in product(range(last // 2 + 1), range(last + 1), range(last + 1)):
+        if 2 * m + k + l <= last:
+            x = Fraction(-n, 2) - m
+            weight = pair.binomial(Fraction(-n, 2), m) * pair.binomial(x, k) * pair.binomial(x, l)
+            for shift, part in (
+                (weight * u**k * v**l * height ** (2 * m)).coefficients(turn).items()
+            ):
+                waves = (
+                    _harmonic(k - x, l - x, j - int(shift)) * turn**j for j in range(-top, top + 1)
+                )
+                pairs.append((part, ps.total(waves)))
+    known = sum_of_products(pairs).subs({turn: pair.phase(pair.lam1 - pair.lam2)})
+    return known.truncate(last, p1, q1, w1, p2, q2, w2)
+
+
+def _harmonic(a: Fraction, b: Fraction, j: int) -> ps.Series:
+    """Return the coefficient of z^j in (1 - alpha z)^-a (1 - alpha/z)^-b, in Euler's form."""
+    if j < 0:
+        return _harmonic(b, a, -j)
+    indices = *sorted([1 - a, j + 1 - b]), j + 1
+    name = "_".join(["F", *(str(x).replace("/", "o").replace("-", "m") for x in indices)])
+    function: ps.Series = ps.dependent([name], hypergeometric.name, pair.alpha**2, *indices)
+    pole = ps.reciprocal(1 - pair.alpha**2) ** int(a + b - 1)
+    return function * pole * (-pair.alpha) ** j * pair.binomial(-a, j)
+
+
+def crossing_expansion(count: int, *, power: int = 1, harmonic: int | None = None) -> ps.Series:
+    """Return (a2/Delta)^power for orbits that may cross in projection (Hori and Yuasa 1978).
+
+    Let Delta0^2 = r1^2 + r2^2 - 2 k r1 r2 cos(theta1 - theta2), for the true longitudes theta and k
+    = cos^2((i1 + i2)/2). This is the binomial series in (Delta^2 - Delta0^2)/Delta0^2 through the
+    power `count`, which converges unless the orbits meet. It is in the closed forms of Orbit("1")
+    and Orbit("2"), and in `Delta0`, over a2; alpha may exceed 1. With a `harmonic`, the powers of
+    Delta0 are Fourier series to that one, in the Laplace coefficients of `beta`: Delta0^2 = R0^2 (1
+    - 2 beta cos(theta1 - theta2) + beta^2).
+
+    >>> import kepler_processor as kp
+    >>> kp.crossing_expansion(0)
+    1/Delta0 [approximate]
+    """
+    last, n, (inner, outer) = (
+        whole_number(count, "the count", least=0),
+        pair.read_power(power),
+        pair.ORBITS,
+    )
+    gap = ps.total(
+        sign * orbit[x]
+        for sign, orbit in ((1, inner), (-1, outer))
+        for x in ("f", "omega", "Omega")
+    )
+    k = (inner["c"] * outer["c"] - inner["s"] * outer["s"]) ** 2
+    squares, cross = (
+        (pair.alpha * inner["rho"]) ** 2 + outer["rho"] ** 2,
+        2 * pair.alpha * inner["rho"] * outer["rho"],
+    )
+    excess = (cross * (k * ps.cos(gap) - mutual_cosine(inner, outer))).reduce()
+    if harmonic is None:
+        distance = ps.dependent("Delta0", "sqrt", squares - k * cross * ps.cos(gap))
+        inverses = [distance ** (-n - 2 * m) for m in range(last + 1)]
+    else:
+        top = whole_number(harmonic, "the harmonic", least=0)
+        root = ps.dependent("root0", "sqrt", squares**2 - (k * cross) ** 2)
+        scale = ps.dependent("R0", "sqrt", (squares + root) / 2)
+        beta = ps.dependent("beta", k * cross / (2 * scale**2))
+        inverses = [
+            ps.total(
+                derivative_symbol(Fraction(n, 2) + m, j, 0, beta)
+                * ps.cos(j * gap)
+                / (1 if j else 2)
+                for j in range(top + 1)
+            )
+            * scale ** (-n - 2 * m)
+            for m in range(last + 1)
+        ]
+    terms = (pair.binomial(Fraction(-n, 2), m) * excess**m * x for m, x in enumerate(inverses))
+    return as_approximate(ps.total(terms))

@@ -1,0 +1,115 @@
+"""The disturbing functions of a satellite (Brumberg, chapter 5)."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import poisson as ps
+from kepler_processor import _elliptic
+from kepler_processor._arguments import index_within, read_order
+from kepler_processor._inclination import generalised_inclination, kaula_inclination
+from kepler_processor._orbit import Orbit, mutual_cosine
+from kepler_processor._polynomials import legendre
+from kepler_processor.disturbing._harmonics import solid_harmonics
+from poisson.internal import sum_of_products, whole_number
+
+_ORBIT, _THIRD, _EQUATOR = Orbit(), Orbit("'"), Orbit("_eq")
+
+
+def _radius_phase(n: int, m: int, order: int | None) -> ps.Series:
+    if order is None:
+        return _ORBIT["rho"] ** n * ps.exp(ps.I * m * _ORBIT["f"])
+    return _elliptic.radius_phase(n, m, order).to_trigonometric()
+
+
+def _kaula_harmonic(l: int, m: int, node: ps.Series, order: int | None) -> ps.Series:
+    """Return (a/r)^(l+1) P_l^m exp(i m longitude), for an orbit whose node is at this longitude."""
+    if m < 0:
+        return (
+            _kaula_harmonic(l, -m, node, order).conjugate()
+            * (-1 if m % 2 else 1)
+            / math.perm(l - m, -2 * m)
+        )
+    total = sum_of_products(
+        (
+            kaula_inclination(l, m, p) * ps.exp(ps.I * ((l - 2 * p) * _ORBIT["omega"] + m * node)),
+            _radius_phase(-l - 1, l - 2 * p, order),
+        )
+        for p in range(l + 1)
+    )
+    return total * (-ps.I) ** ((l - m) % 2)
+
+
+def geopotential(l: int, m: int, order: int | None = None, *, tilted: bool = False) -> ps.Series:
+    """Return a harmonic of a rotating planet's potential in Kaula's form, for Orbit().
+
+    It is mu R^l/r^(l+1) P_l^m(sin latitude) (C_l_m cos m longitude + S_l_m sin m longitude), with
+    coefficients that are not normalised; so J2 = -C_2_0. The prime meridian is at the angle
+    `theta`. The order is the degree in e; with none it is in closed form. If `tilted`, the elements
+    refer to a plane on which the equator has its ascending node at `Omega_eq`, and the inclination
+    2 asin `s_eq`; theta then counts from that node.
+
+    >>> import kepler_processor as kp
+    >>> kp.geopotential(2, 0, 0).average("M").reduce().without_limits()
+    -C_2_0*R^2*mu/(2*a^3) + 3*C_2_0*R^2*mu*s^2/a^3 - 3*C_2_0*R^2*mu*s^4/a^3
+    """
+    l = whole_number(l, "the degree l", least=0)
+    m, last = index_within(m, "m", 0, l), None if order is None else read_order(order)
+    (R, C, S), theta = ps.variables(f"R C_{l}_{m} S_{l}_{m}"), ps.angles("theta")
+    if tilted:  # seen from the equator, the plane of reference has the opposite inclination
+        node, tilt = _ORBIT["Omega"] - _EQUATOR["Omega"], {"s": -_EQUATOR["s"], "c": _EQUATOR["c"]}
+        harmonic = sum_of_products(
+            (
+                generalised_inclination(l, m, j).subs(tilt) * ps.I ** (j - m),
+                _kaula_harmonic(l, j, node, last),
+            )
+            for j in range(-l, l + 1)
+        )
+    else:
+        harmonic = _kaula_harmonic(l, m, _ORBIT["Omega"], last)
+    turned = harmonic * ps.exp(-ps.I * m * theta)
+    potential: ps.Series = (
+        (C * turned.real + S * turned.imag * bool(m)) * _ORBIT["mu"] * R**l / _ORBIT["a"] ** (l + 1)
+    )
+    return potential
+
+
+def third_body(degree: int, order: int | None = None, *, position: Any = None) -> ps.Series:
+    """Return the tide of a distant body on Orbit(): mu'/r' times the sum of (r/r')^l P_l(cos psi).
+
+    l runs from 2 to the degree. The body moves on Orbit("'"), and the order is the total degree in
+    e and e'; with none the result is in closed form. Or its `position` is given as three series,
+    and the order is the degree in e.
+
+    >>> import kepler_processor as kp
+    >>> tide = kp.third_body(2, 0).subs({"s": 0, "s'": 0})
+    >>> tide.average("M").without_limits()
+    a^2*mu'/(4*a'^3)
+    """
+    top, last = (
+        whole_number(degree, "the degree", least=2),
+        None if order is None else read_order(order),
+    )
+    axis, terms = _ORBIT["a"], []
+    if position is not None:
+        near = solid_harmonics([axis * x for x in _ORBIT.coordinates(last)], top, interior=True)
+        far = solid_harmonics(
+            list(map(ps.Series, position)) if isinstance(position, list | tuple) else position, top
+        )
+        for (l, m), parts in near.items():
+            weight = Fraction(2 if m else 1, math.perm(l + m, 2 * m)) * (l >= 2)
+            terms.append(
+                sum_of_products(
+                    (x * weight, ps.Series(y)) for x, y in zip(parts, far[l, m], strict=True)
+                )
+            )
+        return _THIRD["mu"] * ps.total(terms)
+    cosine = mutual_cosine(_ORBIT, _THIRD, last)
+    for l in range(2, top + 1):
+        radii = _radius_phase(l, 0, last).without_limits() * _radius_phase(
+            -l - 1, 0, last
+        ).without_limits().rename({x: f"{x}'" for x in _ORBIT.variables})
+        terms.append(
+            legendre(l, cosine) * radii.truncate_like(cosine) * axis**l / _THIRD["a"] ** (l + 1)
+        )
+    return _THIRD["mu"] * ps.total(terms)

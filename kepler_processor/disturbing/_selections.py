@@ -1,0 +1,124 @@
+"""Sets of arguments of the planetary disturbing function."""
+
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+
+import poisson as ps
+from kepler_processor._arguments import one_of, read_order
+from kepler_processor.disturbing import _two_planets as pair
+from kepler_processor.disturbing._convergence import watched
+from kepler_processor.disturbing._planetary import (
+    INDIRECT,
+    Argument,
+    direct_amplitude,
+    indirect_amplitude,
+)
+from poisson.internal import progress, whole_number
+
+
+def _longitudes(order: int, resonance: Any, harmonic: object) -> list[tuple[int, int]]:
+    """Return the multipliers of lam1 and lam2, with one of each pair of opposite sign."""
+    if resonance is not None and harmonic is not None:
+        raise ps.PoissonError("give a resonance or a harmonic, but not both")
+    if resonance is None:
+        top = 0 if harmonic is None else whole_number(harmonic, "the harmonic", least=0)
+        every = product(range(top + 1), range(-top, top + 1))
+        return [(k1, k2) for k2, k1 in every if (k2, -k1) >= (0, 0) and abs(k1 + k2) <= order]
+    if not isinstance(resonance, tuple | list) or len(resonance) != 2:
+        raise ps.PoissonError(
+            f"a resonance is a pair (p, q), for p lam2 - q lam1, not {resonance!r}"
+        )
+    p, q = (whole_number(x, "a number of a resonance", least=1) for x in resonance)
+    if p <= q:
+        raise ps.PoissonError(
+            "the inner planet makes p turns while the outer makes q, so p must exceed q; not "
+            f"{p}:{q}"
+        )
+    return [(-q * times, p * times) for times in range(1, order // (p - q) + 1)]
+
+
+def _arguments(lam1: int, lam2: int, order: int) -> Iterator[Argument]:
+    for node1, node2, varpi1 in product(range(-order, order + 1), repeat=3):
+        varpi2 = -lam1 - lam2 - node1 - node2 - varpi1
+        k = Argument(lam1, lam2, varpi1, varpi2, node1, node2)
+        is_first_of_pair = lam1 or lam2 or k[2:] >= (0, 0, 0, 0)
+        if (node1 + node2) % 2 == 0 and k.degree <= order and is_first_of_pair:
+            yield k
+
+
+def disturbing_terms(
+    order: int,
+    *,
+    resonance: tuple[int, int] | None = None,
+    harmonic: int | None = None,
+    power: int = 1,
+    indirect: str | None = None,
+    alpha: object = None,
+) -> dict[tuple[int, ...], ps.Series]:
+    """Return the amplitude of each argument through an order, as `direct_part` gives them.
+
+    By default these are the secular terms. `resonance=(p, q)` gives those in p lam2 - q lam1 and
+    its multiples, and `harmonic` all with neither longitude multiplied by more than that.
+    `indirect` adds that kind of `indirect_part`.
+
+    >>> import kepler_processor as kp
+    >>> list(kp.disturbing_terms(1, resonance=(2, 1)))
+    [(-1, 2, -1, 0, 0, 0), (-1, 2, 0, -1, 0, 0)]
+    """
+    last, n, ratio = (
+        read_order(order),
+        pair.read_power(power),
+        None if alpha is None else pair.read_ratio(alpha),
+    )
+    if indirect is not None:
+        one_of(indirect, "the kind of indirect part", INDIRECT)
+        if n != 1:
+            raise ps.PoissonError("an indirect part goes only with the first power of 1/distance")
+    arguments = [
+        k
+        for longitudes in _longitudes(last, resonance, harmonic)
+        for k in sorted(_arguments(*longitudes, last), key=_place)
+    ]
+    terms = {}
+    with progress("The disturbing function", len(arguments)) as advance:
+        for k in arguments:
+            amplitude = direct_amplitude(k, last, n, ratio)
+            if indirect:
+                amplitude += indirect_amplitude(k, last, indirect, ratio)
+            if amplitude:
+                terms[tuple(map(int, k))] = watched(amplitude, ratio)  # type: ignore[arg-type]
+            advance()
+    return terms
+
+
+def _place(k: Argument) -> tuple[int, ...]:
+    return k.degree, abs(k.node1) + abs(k.node2), -abs(k.varpi1), -abs(k.varpi2), -abs(k.node1)
+
+
+def disturbing_function(
+    order: int,
+    *,
+    resonance: tuple[int, int] | None = None,
+    harmonic: int | None = None,
+    power: int = 1,
+    indirect: str | None = None,
+    alpha: object = None,
+) -> ps.Series:
+    """Return the sum of `disturbing_terms`, each times the cosine of its argument.
+
+    >>> import kepler_processor as kp
+    >>> kp.disturbing_function(0, harmonic=1)
+    b_1o2_0/2 + b_1o2_1*cos(lam1 - lam2) + O((e1, e2, s1, s2))
+    """
+    terms = disturbing_terms(
+        order, resonance=resonance, harmonic=harmonic, power=power, indirect=indirect, alpha=alpha
+    )
+    total = ps.total(amplitude.without_limits() * cosine_of(k) for k, amplitude in terms.items())
+    return watched(
+        total.truncate(order, pair.SMALL), None if alpha is None else pair.read_ratio(alpha)
+    )
+
+
+def cosine_of(k: tuple[int, ...]) -> ps.Series:
+    return ps.cos(ps.total(n * angle for n, angle in zip(k, pair.ANGLES, strict=True)))

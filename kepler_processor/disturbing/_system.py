@@ -1,0 +1,246 @@
+"""A system of planets in Poincaré's canonical variables."""
+
+import re
+from collections.abc import Mapping, Sequence
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+import poisson as ps
+from kepler_processor._arguments import Floats, one_of, read_order, real_array
+from kepler_processor._element_sets import regular_variables
+from kepler_processor._orbit import Orbit
+from kepler_processor._two_body import Elements, elements_from_state, state_from_elements
+from kepler_processor.disturbing import _two_planets as pair
+from kepler_processor.disturbing._planetary import Argument, indirect_amplitude
+from kepler_processor.disturbing._selections import cosine_of, disturbing_terms
+
+_NAMES = ("Lambda", "lam", "X", "Y", "U", "V")
+
+
+class PlanetarySystem:
+    """Planets about a central mass, from the innermost outward, numbered from 1 in their variables.
+
+    Each has Lambda = beta sqrt(mu a), lam, X - iY = sqrt(2 Lambda (1 - eta)) exp(i varpi), and U -
+    iV = sqrt(2 Lambda eta (1 - cos i)) exp(i Omega). The `frame` is "heliocentric", with
+    barycentric momenta, or "jacobi". `betas` and `mus` are the reduced masses and the gravitational
+    parameters.
+
+    >>> import kepler_processor as kp
+    >>> system = kp.PlanetarySystem([1e-3, 3e-4])
+    >>> system.coordinates
+    (lam1, lam2, Y1, Y2, V1, V2)
+    >>> len(system.secular_hamiltonian([5.2, 9.55], 2))
+    13
+    """
+
+    def __init__(
+        self, masses: Any, *, central_mass: float = 1.0, G: float = 1.0, frame: str = "heliocentric"
+    ) -> None:
+        one_of(frame, "the frame", ("heliocentric", "jacobi"))
+        m, m0, gravity = (
+            real_array(x, name, "positive", lambda x: x > 0)
+            for x, name in ((masses, "a mass"), (central_mass, "the central mass"), (G, "G"))
+        )
+        if m.ndim != 1 or not len(m) or m0.ndim or gravity.ndim:
+            raise ps.PoissonError("give a list of the planets' masses, one central mass and one G")
+        self.masses, self.central_mass, self.G, self.frame = m, float(m0), float(gravity), frame
+        within = m0 + np.cumsum(m) - m if frame == "jacobi" else m0
+        self.betas, self.mus = m * within / (within + m), gravity * m0 * (within + m) / within
+        self._orbits = [Orbit(str(j + 1), elements="poincare") for j in range(len(m))]
+        self.coordinates = tuple(
+            orbit[name] for name in ("lam", "Y", "V") for orbit in self._orbits
+        )
+        self.momenta = tuple(orbit[name] for name in ("Lambda", "X", "U") for orbit in self._orbits)
+
+    def _matrices(self) -> tuple[Floats, Floats]:
+        """Return the maps from heliocentric positions, and velocities, to those of the orbits."""
+        m, unit = self.masses, np.eye(len(self.masses))
+        if self.frame == "jacobi":
+            inside = (
+                unit
+                - np.tril(np.ones_like(unit), -1)
+                * m
+                / (self.central_mass + np.cumsum(m) - m)[:, None]
+            )
+            return inside, inside
+        return unit, (m / self.betas)[:, None] * (unit - m / (self.central_mass + m.sum()))
+
+    def from_states(self, positions: Any, velocities: Any) -> dict[str, Any]:
+        """Return the variables by name, from states relative to the central body.
+
+        The last two axes of each array are the planet, and x, y, z.
+        """
+        states = [real_array(x, "a state") for x in (positions, velocities)]
+        if any(x.shape[-2:] != (len(self.masses), 3) for x in states):
+            raise ps.PoissonError(
+                f"the states should end in the shape ({len(self.masses)}, 3), not "
+                f"{states[0].shape}, {states[1].shape}"
+            )
+        a, e, i, node, omega, M = elements_from_state(
+            *(matrix @ x for matrix, x in zip(self._matrices(), states, strict=True)), mu=self.mus
+        )
+        action, eta = self.betas * np.sqrt(self.mus * a), np.sqrt(1 - e**2)
+        eccentric = e * np.sqrt(2 * action / (1 + eta)) * np.exp(-1j * (node + omega))
+        inclined = 2 * np.sqrt(action * eta) * np.sin(i / 2) * np.exp(-1j * node)
+        values = (
+            action,
+            (node + omega + M) % (2 * np.pi),
+            eccentric.real,
+            eccentric.imag,
+            inclined.real,
+            inclined.imag,
+        )
+        return {
+            str(orbit[name]): x[..., j] if x.ndim > 1 else float(x[j])
+            for j, orbit in enumerate(self._orbits)
+            for name, x in zip(_NAMES, values, strict=True)
+        }
+
+    def to_states(self, values: Mapping[Any, Any]) -> tuple[Floats, Floats]:
+        """Undo `from_states`."""
+        given, names = (
+            {str(x): value for x, value in values.items()},
+            [str(orbit[name]) for name in _NAMES for orbit in self._orbits],
+        )
+        if missing := [name for name in names if name not in given]:
+            raise ps.PoissonError(f"no value is given for {missing[0]}")
+        arrays = np.array(np.broadcast_arrays(*(real_array(given[name], name) for name in names)))
+        action, lam, X, Y, U, V = np.moveaxis(
+            arrays.reshape(6, len(self.masses), *arrays.shape[1:]), 1, -1
+        )
+        with np.errstate(invalid="ignore", divide="ignore"):
+            deficit = (X**2 + Y**2) / (2 * action)
+            sine = np.sqrt((U**2 + V**2) / (4 * action * (1 - deficit)))
+        if not ((action > 0) & (deficit < 1) & (sine <= 1)).all():
+            raise ps.PoissonError(
+                "these values are of no ellipse: X, Y, U or V is too large for its Lambda"
+            )
+        varpi, node, a = np.arctan2(-Y, X), np.arctan2(-V, U), (action / self.betas) ** 2 / self.mus
+        elements = Elements(
+            a,
+            np.sqrt(deficit * (2 - deficit)),
+            2 * np.arcsin(sine),
+            node,
+            varpi - node,
+            lam - varpi,
+        )
+        positions, velocities = (
+            np.linalg.inv(matrix) @ x
+            for matrix, x in zip(
+                self._matrices(), state_from_elements(elements, mu=self.mus), strict=True
+            )
+        )
+        return positions, velocities
+
+    def hamiltonian(
+        self,
+        order: int,
+        *,
+        harmonic: int = 0,
+        resonances: Mapping[tuple[int, int], tuple[int, int]] | None = None,
+    ) -> ps.Series:
+        """Return the Keplerian part, plus `eps` times the interaction, to a degree in X, Y, U, V.
+
+        eps counts the order in the masses, for the normalisation methods; its value is 1. The terms
+        are those of `disturbing_terms` up to the harmonic, by default the secular ones, and those
+        of `resonances` such as {(1, 2): (5, 2)} for planets 1 and 2. In Jacobi's frame the
+        interaction is right only to first order in the masses.
+        """
+        last, actions = read_order(order), [orbit["Lambda"] for orbit in self._orbits]
+        every = [(j + 1, k + 1) for j, k in combinations(range(len(actions)), 2)]
+        if strays := [x for x in resonances or () if x not in every]:
+            raise ps.PoissonError(
+                f"a resonance is between planets (inner, outer), counted from 1, not {strays[0]!r}"
+            )
+        axes = [
+            (x / beta) ** 2 / mu
+            for x, beta, mu in zip(actions, self.betas.tolist(), self.mus.tolist(), strict=True)
+        ]
+        kepler = ps.total(
+            -float(beta * mu) / (2 * a)
+            for beta, mu, a in zip(self.betas, self.mus, axes, strict=True)
+        )
+        common, parts = disturbing_terms(last, harmonic=harmonic), []
+        for j, k in every:
+            terms = common | (
+                disturbing_terms(last, resonance=resonances[j, k])
+                if resonances and (j, k) in resonances
+                else {}
+            )
+            parts.append(self._interaction(j - 1, k - 1, terms, axes, actions, last))
+        hamiltonian: ps.Series = kepler + ps.variables("eps") * ps.total(parts)
+        return hamiltonian.truncate(
+            last, self.coordinates[len(actions) :], self.momenta[len(actions) :]
+        )
+
+    def secular_hamiltonian(self, axes: Any, degree: int) -> ps.Series:
+        """Return the mean interaction at these axes, in X, Y, U and V, ready for `birkhoff`.
+
+        Its coordinates and momenta are the system's own, less the first of each for every planet.
+        """
+        last, a, count = (
+            read_order(degree),
+            real_array(axes, "an axis", "positive", lambda x: x > 0),
+            len(self.masses),
+        )
+        if a.shape != (count,) or (np.diff(a) <= 0).any():
+            raise ps.PoissonError(
+                f"give an axis for each of the {count} planets, in rising order, not {axes!r}"
+            )
+        sizes, actions = (
+            list(map(ps.Series, x.tolist())) for x in (a, self.betas * np.sqrt(self.mus * a))
+        )
+        parts = [
+            self._interaction(j, k, disturbing_terms(last, alpha=a[j] / a[k]), sizes, actions, last)
+            for j, k in combinations(range(count), 2)
+        ]
+        return ps.total(parts).truncate(last, self.coordinates[count:], self.momenta[count:])
+
+    def _interaction(
+        self,
+        j: int,
+        k: int,
+        terms: Mapping[tuple[int, ...], ps.Series],
+        axes: Sequence[ps.Series],
+        actions: Sequence[ps.Series],
+        order: int,
+    ) -> ps.Series:
+        (inner, outer), m0 = self.masses[[j, k]].tolist(), self.central_mass
+        share = 1.0 if self.frame == "jacobi" else m0 / ((m0 + inner) * (m0 + outer)) ** 0.5
+        total = ps.total(
+            (
+                x + share * indirect_amplitude(Argument(*argument), order, self.frame, None)
+            ).without_limits()
+            * cosine_of(argument)
+            for argument, x in terms.items()
+        )
+        # Each pair's Laplace coefficients are of another ratio, and so need their own names.
+        symbols = [x.name for x in total.variables if x != pair.alpha and pair.alpha in x.variables]
+        total = total.rename(
+            {x: re.sub(r"(?='|$)", f"_{j + 1}x{k + 1}", x, count=1) for x in symbols}
+        )
+        total = total.subs({pair.alpha: axes[j] / axes[k]}) * (-self.G * inner * outer / axes[k])
+        return _in_poincare_variables(
+            total, [{**self._orbits[n].variables, "Lambda": actions[n]} for n in (j, k)], order
+        )
+
+
+def _in_poincare_variables(
+    f: ps.Series, bodies: Sequence[Mapping[str, ps.Series]], order: int
+) -> ps.Series:
+    """Return the known terms, by way of e exp(i varpi), s exp(i Omega) and their conjugates."""
+    small = [body[name] for body in bodies for name in "XYUV"]
+    monomials, images = dict[ps.Series, ps.Series](), dict[ps.Series, ps.Series]()
+    for n, body in enumerate(bodies):
+        regular = regular_variables("poincare", body, lambda x: x.truncate(order + 1, small))
+        for size, angle, image in zip(
+            pair.SMALL[n::2], pair.ANGLES[2 + n :: 2], regular, strict=True
+        ):
+            z, z_bar = ps.variables(f"_{size} _{size}_bar")
+            monomials |= {size: ps.sqrt(z * z_bar), pair.phase(angle): ps.sqrt(z / z_bar)}
+            images |= {z: image, z_bar: image.conjugate()}
+    complex_form = f.to_exponential(pair.ANGLES[2:]).subs(monomials).truncate(order, list(images))
+    longitudes = {pair.ANGLES[n]: body["lam"] for n, body in enumerate(bodies)}
+    return complex_form.subs(images).subs(longitudes).truncate(order, small).real.without_limits()

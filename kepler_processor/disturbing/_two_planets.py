@@ -1,0 +1,58 @@
+"""The variables of a pair of planets, of which the first is the inner one."""
+
+import math
+from fractions import Fraction
+from functools import lru_cache
+
+import poisson as ps
+from kepler_processor._arguments import fraction_of_one
+from kepler_processor._orbit import Orbit, mutual_cosine
+from poisson.internal import whole_number
+
+ORBITS = Orbit("1"), Orbit("2")
+alpha: ps.Variable = ps.variables("alpha")
+SMALL: tuple[ps.Variable, ...] = ps.variables("e1 e2 s1 s2")
+e1, e2, s1, s2 = SMALL
+ANGLES = lam1, lam2, varpi1, varpi2, Omega1, Omega2 = ps.angles(
+    "lam1 lam2 varpi1 varpi2 Omega1 Omega2"
+)
+
+
+def read_power(power: object) -> int:
+    return whole_number(power, "the power of 1/distance", least=1)
+
+
+def read_ratio(given: object) -> ps.Series:
+    """Read a number for alpha. Laplace coefficients of a rational are floats."""
+    if (
+        isinstance(given, ps.Series)
+        or not hasattr(given, "__float__")
+        or getattr(given, "ndim", False)
+    ):
+        raise ps.PoissonError(f"alpha is one number, or None to leave it literal, not {given!r}")
+    if not fraction_of_one(given, "alpha, the inner axis over the outer,"):
+        raise ps.PoissonError("alpha must be above 0")
+    number = ps.Series(given)
+    return number.with_precision(number.precision or 53)
+
+
+def binomial(exponent: Fraction, k: int) -> Fraction:
+    return math.prod(((exponent - i) / (i + 1) for i in range(k)), start=Fraction(1))
+
+
+def phase(angle: ps.Series) -> ps.Series:
+    return ps.exp(ps.I * angle).to_exponential()
+
+
+def in_longitudes(f: ps.Series) -> ps.Series:
+    """Change from M and omega to the longitudes lam and varpi."""
+    images: dict[ps.Series, ps.Series] = {}
+    for orbit, lam, varpi in zip(ORBITS, ANGLES[:2], ANGLES[2:4], strict=True):
+        images |= {orbit["M"]: lam - varpi, orbit["omega"]: varpi - orbit["Omega"]}
+    return f.subs(images)
+
+
+@lru_cache(maxsize=16)
+def cosine_series(order: int) -> ps.Series:
+    """Return the cosine of the angle between the planets, through a total degree."""
+    return in_longitudes(mutual_cosine(*ORBITS, order)).without_limits().truncate(order, SMALL)

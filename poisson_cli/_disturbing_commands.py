@@ -1,0 +1,234 @@
+"""The commands that tabulate disturbing functions."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from enum import StrEnum
+from functools import partial
+from typing import Annotated, Any
+
+import typer
+
+import kepler_processor as kp
+import poisson as ps
+from poisson_cli._options import (
+    FormatOption,
+    OutputOption,
+    StandaloneOption,
+    examples,
+    indices,
+    numbers,
+)
+from poisson_cli._output import Entry, Paragraph, Table, write
+from poisson_cli._tables import within_degrees
+
+commands = typer.Typer()
+
+_ANGLES = ["lam1", "lam2", "varpi1", "varpi2", "Omega1", "Omega2"]
+_SMALL = ["e1", "e2", "s1", "s2"]
+
+
+class Indirect(StrEnum):
+    inner = "inner"
+    outer = "outer"
+    heliocentric = "heliocentric"
+    jacobi = "jacobi"
+
+
+def _multipliers(text: str) -> list[ps.Series]:
+    try:
+        return [ps.parse(piece.replace("j", " j")) for piece in text.split(",")]
+    except ps.PoissonError as error:
+        raise typer.BadParameter(str(error), param_hint="--argument") from None
+
+
+def _spelt_argument(k: Sequence[Any], as_latex: bool) -> str:
+    pieces = []
+    for multiplier, angle in zip(map(ps.Series, k), ps.angles(_ANGLES), strict=True):
+        spell = ps.Series.latex if as_latex else str
+        if len(multiplier) > 1:
+            pieces.append(f"({spell(multiplier)}){' ' if as_latex else '*'}{spell(angle)}")
+        elif multiplier.variables:
+            pieces.append(f"{spell(multiplier)}{' ' if as_latex else '*'}{spell(angle)}")
+        elif multiplier:
+            pieces.append(spell(multiplier * angle))
+    return " + ".join(pieces).replace("+ -", "- ")
+
+
+def _planetary_entries(terms: Mapping[tuple[Any, ...], ps.Series]) -> Iterator[Paragraph]:
+    for k, amplitude in terms.items():
+        text, latex = (_spelt_argument(k, as_latex) for as_latex in (False, True))
+        parts = amplitude.without_limits().collect(*_SMALL)
+        for monomial in sorted(
+            parts, key=lambda x: [x.degree(_SMALL), *(-x.degree(name) for name in _SMALL)]
+        ):
+            cells = [
+                *(x if isinstance(x, int) else str(x) for x in k),
+                *(int(monomial.degree(x)) for x in _SMALL),
+            ]
+            left = str(monomial) + f"*cos({text})" * bool(text)
+            left_latex = (
+                monomial.latex() if monomial != 1 or not text else ""
+            ) + rf" \cos({latex})" * bool(text)
+            yield [Entry(f"[{left}]", f"[{left_latex}]", cells, parts[monomial])]
+
+
+def _laplace_columns(term: ps.Term) -> list[Any]:
+    """The power of alpha, the Laplace coefficient, and the power of a literal multiplier."""
+    powers = dict(term.powers)
+    symbol = next((name for name in powers if name.startswith("b_")), "")
+    _, s, j = (
+        re.sub(r"(?<=\d)o(?=\d)", "/", symbol.rstrip("'")).split("_") if symbol else ("", "", "")
+    )
+    of_alpha, j = powers.pop("alpha", 0), j[:1] + j[1:].replace("m", "-").replace("p", "+")
+    literal = sum(n for name, n in powers.items() if name != symbol)
+    return [
+        of_alpha if isinstance(of_alpha, int) else str(of_alpha),
+        s,
+        j,
+        symbol.count("'"),
+        literal,
+    ]
+
+
+@commands.command(
+    epilog=examples(
+        "disturbing --secular --order 4",
+        "disturbing --resonance 2:1 --order 2 --indirect inner --alpha 0.63",
+        "disturbing --argument 1-j,j,-1,0,0,0 --order 3 -o family.tex",
+    )
+)
+def disturbing(
+    order: Annotated[int, typer.Option(help="The total degree in e1, e2, s1 and s2.")],
+    argument: Annotated[
+        str | None,
+        typer.Option(
+            metavar="MULTIPLIERS", help=f"Those of {', '.join(_ANGLES)}; the first two may hold j."
+        ),
+    ] = None,
+    resonance: Annotated[
+        str | None,
+        typer.Option(metavar="P:Q", help="All the terms in P lam2 - Q lam1 and its multiples."),
+    ] = None,
+    secular: Annotated[
+        bool, typer.Option("--secular", help="The terms with no longitude.")
+    ] = False,
+    harmonic: Annotated[
+        int | None, typer.Option(help="All the terms up to this multiple of the longitudes.")
+    ] = None,
+    alpha: Annotated[
+        str | None,
+        typer.Option(metavar="NUMBER", help="The inner axis over the outer; by default literal."),
+    ] = None,
+    indirect: Annotated[Indirect | None, typer.Option(help="Add this indirect part.")] = None,
+    power: Annotated[int, typer.Option(help="The power of a2/distance.")] = 1,
+    form: FormatOption = None,
+    output: OutputOption = None,
+    standalone: StandaloneOption = False,
+) -> None:
+    """The planetary disturbing function: the coefficients of a2/distance."""
+    if sum(x is not None for x in (argument, resonance, secular or None, harmonic)) != 1:
+        raise typer.BadParameter("give one of --argument, --resonance, --secular and --harmonic")
+    if resonance is not None and not re.fullmatch(r"\d{1,9}:\d{1,9}", resonance):
+        raise typer.BadParameter(f"{resonance!r} is not such as 5:2", param_hint="--resonance")
+    ratio, *others = [None] if alpha is None else numbers(alpha, "--alpha")
+    if others or (indirect and power != 1):
+        raise typer.BadParameter(
+            "a table is for one alpha, and has an indirect part only with --power 1"
+        )
+    kind, k = indirect and indirect.value, None if argument is None else _multipliers(argument)
+
+    def entries() -> Iterator[Paragraph]:
+        if k is None:
+            p, _, q = (resonance or "").partition(":")
+            pair = (int(p), int(q)) if resonance else None
+            return _planetary_entries(
+                kp.disturbing_terms(
+                    order,
+                    resonance=pair,
+                    harmonic=harmonic,
+                    power=power,
+                    indirect=kind,
+                    alpha=ratio,
+                )
+            )
+        amplitude = kp.direct_part(k, order, power=power, alpha=ratio)
+        amplitude += kp.indirect_part(k, order, kind, alpha=ratio) if kind else 0
+        if not amplitude:
+            raise ps.PoissonError(
+                f"the argument has no term through the order {order}, by d'Alembert's rule of "
+                "degrees"
+            )
+        return _planetary_entries(
+            {tuple(x if x.variables else int(x.coefficient(1)) for x in k): amplitude}
+        )
+
+    literal_columns = ["alpha", "s", "j", "derivative", "power of j"] if ratio is None else []
+    table = Table(
+        "The planetary disturbing function",
+        rf"[x] \mbox{{ is what multiplies }} x \mbox{{ in }} "
+        rf"\left(\frac{{a_2}}{{\Delta}}\right)^{{{power}}}"
+        + rf"\mbox{{ and the {kind} indirect part}}" * bool(kind)
+        + r", \quad s_k = \sin \frac{i_k}{2}, \quad \alpha = "
+        + (r"\frac{a_1}{a_2}" if ratio is None else f"{ratio:.6g}"),
+        [*_ANGLES, *_SMALL, *literal_columns, "coefficient"],
+        _laplace_columns if ratio is None else lambda _: [],
+        [entries],
+        {"order": order, "power": power, "indirect": kind, "alpha": ratio},
+    )
+    write(table, form, output, standalone)
+
+
+@commands.command(
+    epilog=examples(
+        "geopotential --l 2 --m 0 --order 2",
+        "geopotential --l 2..3 --order 1 --standalone -o geopotential.tex",
+    )
+)
+def geopotential(
+    l: Annotated[
+        str, typer.Option("--l", metavar="INTEGERS", help="The degree, such as 2 or 2..4.")
+    ],
+    order: Annotated[int, typer.Option(help="The highest power of e to keep.")],
+    m: Annotated[
+        str | None,
+        typer.Option("--m", metavar="INTEGERS", help="The harmonic's order. By default 0..l."),
+    ] = None,
+    tilted: Annotated[
+        bool,
+        typer.Option("--tilted", help="Refer the elements to a plane inclined to the equator."),
+    ] = False,
+    form: FormatOption = None,
+    output: OutputOption = None,
+    standalone: StandaloneOption = False,
+) -> None:
+    """The potential of a rotating planet, in Kaula's form: the sum of mu R^l/a^(l+1) U(l, m)."""
+    powers = ["e", "s", "c", *["s_eq", "c_eq"] * tilted]
+    angles = ["M", "omega", "Omega", "theta", *["Omega_eq"] * tilted]
+
+    def entries(l: int, m: int) -> Iterator[Paragraph]:
+        potential = kp.geopotential(l, m, order, tilted=tilted).subs({"mu": 1, "R": 1, "a": 1})
+        yield [Entry(f"U(l={l}, m={m})", f"U_{{{l},{m}}}", (l, m), potential)]
+
+    def describe(term: ps.Term) -> list[Any]:
+        factor = next(name[0] for name in term.powers if name.startswith(("C_", "S_")))
+        wave = "sin" if term.is_sine else "cos"
+        return [
+            factor,
+            *(term.powers.get(x, 0) for x in powers),
+            wave,
+            *(term.multipliers.get(x, 0) for x in angles),
+        ]
+
+    table = Table(
+        "The potential of a planet",
+        r"U = \frac{\mu}{r} + \sum_{l,m} \frac{\mu R^l}{a^{l+1}} U_{l,m}, \qquad s = \sin "
+        r"\frac{i}{2}, \qquad c = \cos \frac{i}{2}",
+        ["l", "m", "factor", *powers, "function", *angles, "coefficient"],
+        describe,
+        [
+            partial(entries, *x)
+            for x in within_degrees(indices(l, "--l"), m=None if m is None else indices(m, "--m"))
+        ],
+        {"order": order, "tilted": tilted},
+    )
+    write(table, form, output, standalone)
