@@ -45,7 +45,7 @@ def main(names: list[str]) -> None:
         raise SystemExit(f"no benchmark is named {unknown.pop()}; there are {', '.join(known)}")
     ps.set_threads(THREADS)
     flint.ctx.threads = THREADS
-    print(f"{platform.machine()}, {THREADS} threads, best of 3, python-flint {flint.__version__}")
+    print(f"{platform.machine()}, {THREADS} threads, python-flint {flint.__version__}")
     print(f"{'':<26}{'ours':>9}    {'peer':<22}{'theirs':>9}    {'ratio':>8}")
     for name in names or known:
         for ratio in known[name]():

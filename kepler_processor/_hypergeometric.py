@@ -10,6 +10,13 @@ import poisson as ps
 from kepler_processor._arguments import fraction_of_one, order_to_fill
 
 
+def hypergeometric_symbol(a: object, b: object, c: object, z: ps.Series) -> ps.Series:
+    """F_m1o2_3o2_2 is F(-1/2, 3/2; 2; z)."""
+    name = "_".join(["F", *(str(x).replace("/", "o").replace("-", "m") for x in (a, b, c))])
+    symbol: ps.Series = ps.dependent([name], Hypergeometric.name, z, a, b, c)
+    return symbol
+
+
 class Hypergeometric(ps.Function):
     """Of (z, a, b, c), for 0 <= z < 1 and constant a, b and c."""
 
@@ -37,14 +44,7 @@ class Hypergeometric(ps.Function):
         self, values: Sequence[ps.Series], arguments: Sequence[ps.Series], index: int
     ) -> Sequence[ps.Series]:
         z, a, b, c = arguments
-        return [
-            a
-            * b
-            / c
-            * ps.dependent(
-                [f"{values[0]}_next".replace("'", "")], self.name, z, a + 1, b + 1, c + 1
-            )
-        ]
+        return [a * b / c * hypergeometric_symbol(a + 1, b + 1, c + 1, z)]
 
     def expand(self, *arguments: ps.Series) -> Sequence[ps.Series]:
         z, a, b, c = arguments

@@ -179,16 +179,13 @@ class _Frequencies:
         limited = {s for grading in orders for s, _ in grading}
         bounds = [pair for rate in moving for pair in _arithmetic.described(rate).floors.items()]
         # If no divisor is small, their expansions bring no negative power of a limited variable.
-        # Nor can a variable that only their unknown terms hold come into a divisor.
-        shown = {s for rate in moving for s in rate._body.symbols}
-        expanded = limited | ({s for s, _ in bounds} - shown)
         is_regular = all(floor.low >= 0 for s, floor in bounds if s in limited) and (
             self._highest_degree(moving, total_grading(orders)) == 0
         )
         for s, floor in bounds:
             own = floors.get(s, POLYNOMIAL)
-            low = own.low if is_regular and floor.low >= 0 else -INFINITY
-            floors[s] = Floor(low, math.lcm(floor.unit, own.unit)) if s in expanded else OPAQUE
+            low = own.low if is_regular else -INFINITY
+            floors[s] = Floor(low, math.lcm(floor.unit, own.unit)) if s in limited else OPAQUE
         return Remainder({w: plus(n, -losses[w]) for w, n in orders.items()}, floors)
 
     def _highest_degree(self, rates: Sequence[Series], grading: Grading) -> Rational:

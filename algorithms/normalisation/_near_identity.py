@@ -20,7 +20,7 @@ def displaced(f: ps.Series, shifts: Field, order: int) -> ps.Series:
     """Return f(x + shift) through the order of f, for which `order` factors of shifts suffice."""
     try:
         return f.subs({x: x + shift for x, shift in shifts.items()})
-    except ps.PoissonError:  # under a second limit, subs() cannot tell that the shifts are small
+    except ps.LimitError:  # under a second limit, subs() cannot tell that the shifts are small
         return _taylor_series(f, list(shifts.items()), order, f)
 
 

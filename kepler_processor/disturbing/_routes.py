@@ -6,7 +6,7 @@ from itertools import product
 import poisson as ps
 from kepler_processor._arguments import read_order
 from kepler_processor._elliptic import radius_power
-from kepler_processor._hypergeometric import hypergeometric
+from kepler_processor._hypergeometric import hypergeometric_symbol
 from kepler_processor._laplace import derivative_symbol
 from kepler_processor._orbit import mutual_cosine
 from kepler_processor._polynomials import gegenbauer
@@ -149,9 +149,9 @@ def _harmonic(a: Fraction, b: Fraction, j: int) -> ps.Series:
     """Return the coefficient of z^j in (1 - alpha z)^-a (1 - alpha/z)^-b, in Euler's form."""
     if j < 0:
         return _harmonic(b, a, -j)
-    indices = *sorted([1 - a, j + 1 - b]), j + 1
-    name = "_".join(["F", *(str(x).replace("/", "o").replace("-", "m") for x in indices)])
-    function: ps.Series = ps.dependent([name], hypergeometric.name, pair.alpha**2, *indices)
+    function = hypergeometric_symbol(
+        min(1 - a, j + 1 - b), max(1 - a, j + 1 - b), j + 1, pair.alpha**2
+    )
     pole = ps.reciprocal(1 - pair.alpha**2) ** int(a + b - 1)
     return function * pole * (-pair.alpha) ** j * pair.binomial(-a, j)
 

@@ -60,6 +60,9 @@ def name_latex(name: str) -> str:
     if barred := re.fullmatch(r"([^_]+)_bar([0-9]*)", stem):
         index = f"_{{{barred[2]}}}" if barred[2] else ""
         return rf"\bar{{{_word(barred[1], 'mathit')}}}{index}{primes}"
+    if gauss := re.fullmatch(r"F_(m?[0-9]+(?:o[0-9]+)?)_(m?[0-9]+(?:o[0-9]+)?)_([0-9]+)", stem):
+        a, b, c = (x.replace("m", "-").replace("o", "/") for x in gauss.groups())
+        return f"F_{{{a},{b};{c}}}{primes}"
     if both := re.fullmatch(
         r"([^_]+)_(m?[0-9]+(?:o[0-9]+)?)_([0-9]+|[a-z](?:[pm][0-9]+)?)(?:_(\w+))?", stem
     ):

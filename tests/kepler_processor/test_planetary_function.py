@@ -134,6 +134,14 @@ def test_legendres_route_is_closed_in_the_eccentricities(averaged):
     assert observed_order(error_at, 0.01) == pytest.approx(5, abs=0.15)
 
 
+def test_the_departures_differentiate_by_alpha_and_evaluate_precisely():
+    series, point = kp.departure_expansion(1, 1), configuration(0.5, 0.1, 0.1)[0]
+    ends = [series.evaluate(point | {"alpha": 0.5 + step}) for step in (-1e-6, 1e-6)]
+    assert series.diff(alpha).evaluate(point) == pytest.approx((ends[1] - ends[0]) / 2e-6)
+    assert complex(series.evaluate(point, precision=100)) == pytest.approx(series.evaluate(point))
+    assert "F_{-1/2,-1/2;1}" in kp.departure_expansion(0, 0, power=3).latex()
+
+
 def test_hori_and_yuasas_route():
     series = [kp.crossing_expansion(count) for count in range(4)]
     for count, f in enumerate(series[:3]):
