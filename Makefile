@@ -23,11 +23,13 @@ bench: $(VENV)/has-bench
 
 # A second environment, so that the everyday kernel stays fast. Python itself is not built with the
 # sanitizers, so their library is loaded first, and what Python keeps until exit is no leak.
+# The tests that run compilers are left out, since those would inherit the library.
 sanitize:
 	$(MAKE) VENV=.venv-sanitize CMAKE_OPTIONS=-DPOISSON_SANITIZE=ON .venv-sanitize/has-test
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
-	.venv-sanitize/bin/python -m pytest --capture=sys tests/poisson
+	.venv-sanitize/bin/python -m pytest --capture=sys tests/poisson \
+	  --ignore tests/poisson/io/test_code.py --ignore tests/poisson/io/test_pages.py
 
 clean:
 	rm -rf .venv .venv-sanitize build dist hansen.tex hansen.pdf hansen.aux hansen.log
