@@ -19,10 +19,14 @@ if TYPE_CHECKING:
 UNIT = RawTerm({1: 1}, (), (), False, ())
 
 
-def groups(f: Series, by: str | None) -> Iterator[tuple[RawTerm, Sequence[RawTerm]]]:
-    """Yield a factor with the terms that it multiplies; a lone term is a factor with none."""
+def require_grouping(by: str | None) -> None:
     if by not in (None, "harmonic", "order"):
         raise PoissonError(f"terms are grouped by 'harmonic' or by 'order', not by {by!r}")
+
+
+def groups(f: Series, by: str | None) -> Iterator[tuple[RawTerm, Sequence[RawTerm]]]:
+    """Yield a factor with the terms that it multiplies; a lone term is a factor with none."""
+    require_grouping(by)
     terms = shown_terms(f._body, f._remainder)
     if by is None:
         yield from ((term, ()) for term in terms)

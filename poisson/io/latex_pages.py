@@ -101,8 +101,7 @@ def _table(
     f: Series, title: str, notation: Latex, group: str | None, width: float
 ) -> Iterator[str]:
     terms, frame = list(shown_terms(f._body, f._remainder)), f._body.frame
-    if group not in (None, "order", "harmonic"):
-        raise PoissonError(f"terms are grouped by 'harmonic' or by 'order', not by {group!r}")
+    latex_groups.require_grouping(group)
     if group == "harmonic":
         terms.sort(key=latex_groups.harmonic_key)
     heads = [
