@@ -47,6 +47,17 @@ def free_memory() -> float:
     return native.get_budget() - native.memory_in_use()
 
 
+def require_memory(size: float, what: str, advice: str = "ask for less") -> None:
+    """Refuse, before any work, a job whose estimate of `size` bytes is past the budget."""
+    if size > free_memory():
+        amount = f"about {_size_text(size)}" if size < 1e18 else "over 10^6 TB"
+        raise MemoryBudgetError(
+            f"{what} would need {amount}, but {_size_text(max(free_memory(), 0))} of the memory "
+            f"budget of {_size_text(native.get_budget())} is free; {advice}, or raise "
+            "set_memory_budget()"
+        )
+
+
 def share_process_limit(limit: int) -> None:
     native.set_budget(int(_SHARE * limit), True)
 

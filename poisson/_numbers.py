@@ -69,16 +69,30 @@ def _exact_value(value: Any) -> Rational:
     raise PoissonError(f"{value} is not a finite number")
 
 
-def whole_number(value: object, what: str, *, least: int | None = None) -> int:
-    """Return `value` as an int, or raise an error that calls it `what`."""
+def whole_number(
+    value: object, what: str, *, least: int | None = None, most: int | None = None
+) -> int:
+    """Return `value` as an int, or raise an error that calls it `what`.
+
+    `most` bounds the absolute value. It stands far above real use, so that a slip of the finger
+    is refused at once, and does not fill the memory.
+    """
     try:
         whole = operator.index(value)  # type: ignore[arg-type]
     except TypeError:
         raise PoissonError(f"{what} must be an integer, not {value!r}") from None
     if least is not None and whole < least:
         rule = "must not be negative" if least == 0 else f"must be at least {least}"
-        raise PoissonError(f"{what} {rule}, but is {whole}")
+        raise PoissonError(f"{what} {rule}, but is {_short(whole)}")
+    if most is not None and abs(whole) > most:
+        size = " in absolute value" if whole < 0 else ""
+        raise PoissonError(f"{what} must be at most {most}{size}, but is {_short(whole)}")
     return whole
+
+
+def _short(whole: int) -> str:
+    """Python refuses to print an integer of thousands of digits."""
+    return str(whole) if abs(whole) < 10**30 else format(mpfr(whole), ".3e")
 
 
 def read_precision(bits: object) -> int:

@@ -3,6 +3,7 @@
 from poisson._arrays import Floats, as_result, positive_array, real_array, real_number, together
 from poisson._cluster import each
 from poisson._kernel import native
+from poisson._memory import require_memory
 from poisson._numbers import rational_number, read_precision, whole_number
 from poisson._progress import progress
 from poisson._term_classes import TermClasses
@@ -58,6 +59,7 @@ __all__ = [
     "replacing",
     "replacing_bytes",
     "require_matplotlib",
+    "require_memory",
     "series_latex_with_breaks",
     "spreadsheet_text",
     "sum_of_products",
