@@ -18,6 +18,8 @@ _EQUATION = re.compile(
     r"^[^\S\n]*([^\s=#!%:][^\n=#!%:(]*?(?:\([^()\n]*\)[^\n=#!%:(]*?)*)\s*:?=", re.MULTILINE
 )
 
+_ROWS_OF_NUMBERS = re.compile(r"^(?:[^\S\n]*+(?:[-+]?[0-9.]++[^\S\n]*+){3,}+\n){3}", re.MULTILINE)
+
 
 def read_any(
     path: FilePath, *, encoding: str | None = None, **options: Any
@@ -34,6 +36,19 @@ def read_any(
         return iers.iers_from_text(text, path)
     if "poisson-series format".startswith(text.strip().lower()) and len(text.strip()) != 1:
         raise PoissonError(f"{path} is empty, or is cut")
+    try:
+        return _typed(text, path, options)
+    except PoissonError:
+        if not _ROWS_OF_NUMBERS.search(text, 0, 100_000):
+            raise
+    raise PoissonError(
+        f"{path} is a table of numbers in an unknown layout; those that are read are a table of "
+        f"terms with the column 'coefficient', the files of VSOP87, and {iers.TABLES_READ}"
+    )
+
+
+def _typed(text: str, path: FilePath, options: Mapping[str, Any]) -> Series | Mapping[str, Series]:
+    """Read one expression, or several as `name = expression`."""
     bare = re.sub(
         r"\(\*.*?\*\)|/\*.*?\*/", lambda x: re.sub(r"[^\n]", " ", x[0]), text, flags=re.DOTALL
     )

@@ -1,4 +1,7 @@
-"""Tables 5.2 and 5.3 of the IERS Conventions (2010), edited by Petit and Luzum."""
+"""Tables 5.2 and 5.3 of the IERS Conventions (2010), edited by Petit and Luzum.
+
+Table 5.2 of the Conventions (2003) has the same layout and the same arguments.
+"""
 
 from __future__ import annotations
 
@@ -48,6 +51,10 @@ _QUANTITIES = {
 }
 _UNITS = {"micro": 1, "milli": 10**3, "": 10**6}
 
+TABLES_READ = (
+    "tables 5.2 and 5.3 of the IERS Conventions (2010) and table 5.2 of those of 2003, whose "
+    "blocks are headed such as 'j = 0  Number of terms = 1320'"
+)
 HEADER = re.compile(
     r"^\s*j\s*=\s*(\d{1,2})\s+N(?:umber|b)\s+of\s+terms\s*=\s*(\d{1,9})\s*$",
     re.IGNORECASE | re.MULTILINE,
@@ -76,7 +83,7 @@ def iers_from_text(text: str, path: object) -> Theory:
     text = text.replace("−", "-").replace("’", "'").replace("\xa0", " ").replace(";", " ")
     first = HEADER.search(text)
     if first is None:
-        raise PoissonError(f"{path} has no header such as 'j = 0  Number of terms = 1320'")
+        raise PoissonError(f"{path} has no header of a block; read_iers reads {TABLES_READ}")
     preamble, builder, blocks = text[: first.start()], Builder(), Blocks()
     time, angles = symbol("t"), [symbol(name, True) for name in _ARGUMENTS]
     with reading(str(path)):
@@ -110,19 +117,19 @@ def iers_from_text(text: str, path: object) -> Theory:
     with reading(str(path)):
         blocks.close()
         series = make(builder.body(FLOAT))
-    title = re.search(r"Table\s+(\d\S*?):?\s(.*(?:\n.+)?)", preamble, re.IGNORECASE)
-    names = (
-        name
-        for pattern, name in _QUANTITIES.items()
-        if title and re.search(pattern, title[2], re.IGNORECASE)
+    title, name = _title_and_quantity(preamble)
+    return Theory(title, {name: series}, "t", 36525, _ARGUMENTS)
+
+
+def _title_and_quantity(preamble: str) -> tuple[str, str]:
+    """The tables of 2003 have no number, and start with 'Expression for the X coordinate'."""
+    title = re.search(r"Table\s+(\d\S*?):?\s(.*(?:\n.+)?)", preamble, re.IGNORECASE) or re.search(
+        r"()\bExpression\s+for\s(.*(?:\n.+)?)", preamble, re.IGNORECASE
     )
-    return Theory(
-        f"IERS table {title[1] if title else ''}".strip(),
-        {next(names, "value"): series},
-        "t",
-        36525,
-        _ARGUMENTS,
-    )
+    number, words = title.groups() if title else ("", "")
+    words = " ".join(words.split())
+    names = (name for key, name in _QUANTITIES.items() if re.search(key, words, re.IGNORECASE))
+    return f"IERS table {number}".strip(), next(names, "value")
 
 
 def _check_columns(words: list[str], preamble: str) -> None:

@@ -34,7 +34,8 @@ _NAMES = [*(f"lambda{j}" for j in range(1, 13)), "precession"]
 _COORDINATES = ["alkhqp", "xyz", "lbr", "xyz", "lbr", "xyz"]
 
 HEADER = re.compile(
-    r"VSOP87\s+VERSION\s+[A-E]?([0-5])\s+(\S+)\s+VARIABLE\s+([1-6])\s*\(\w+\)\s*\*T\*\*(\d)\s*(\d+)\s+TERMS",
+    r"VSOP87\s+VERSION\s+[A-E]?([0-5])\s+(\S+)\s+VARIABLE\s+([1-6])\s*\(\w+\)\s*"
+    r"\*T\*\*(\d)\s*(\d+)\s+TERM",
     re.IGNORECASE,
 )
 _CODES = re.compile(r"\s*(\d)\d(\d)(\d)")

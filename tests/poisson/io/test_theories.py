@@ -1,5 +1,7 @@
 import math
+import os
 import re
+from pathlib import Path
 
 import erfa
 import numpy as np
@@ -7,6 +9,7 @@ import pytest
 from published_data import published
 
 import poisson as ps
+from poisson.internal import read_any
 
 DATES = 2451545.0 + np.linspace(-50, 50, 101) * 365.25
 EARTH, JUPITER = (1.75347045953, 6283.0758499914), (0.59954649739, 529.6909650946)
@@ -26,7 +29,7 @@ def invented_vsop87(version):
         terms = [term[2:] for term in INVENTED_TERMS if term[:2] == key]
         lines.append(
             f" VSOP87 VERSION {' ABCDE'[version]}{version}    VULCAN    VARIABLE {key[0]} (XYZ)    "
-            f"   *T**{key[1]}{len(terms):7} TERMS    INVENTED"
+            f"   *T**{key[1]}{len(terms):7} {'TERMS' if terms[1:] else 'TERM '}    INVENTED"
         )
         for rank, (j, k, A, B, turns) in enumerate(terms, start=1):
             start, rate = (j * x + k * y for x, y in zip(EARTH, JUPITER, strict=True))
@@ -99,6 +102,30 @@ def test_a_table_in_the_layout_of_the_iers(tmp_path):
         assert ps.read_iers(path).evaluate(DATES)["X"] == pytest.approx(expected, abs=1e-7)
 
 
+@pytest.mark.parametrize(
+    ("title", "name"),
+    [
+        ("Expression for the Y coordinate of the CIP", "Y"),
+        ("My copy\n\nExpression for the quantity\ns(t)+XY/2", "s_plus_XY_2"),
+        ("Table 9.9: Invented nutation in \nobliquity", "deps"),
+        ("Something else", "value"),
+    ],
+)
+def test_the_title_of_a_table_names_its_series(tmp_path, title, name):
+    text = INVENTED_TABLE.replace("Table 9.9: An invented X coordinate", title)
+    (path := tmp_path / "table").write_text(text)
+    assert list(ps.read_iers(path)) == [name]
+
+
+@pytest.mark.parametrize("read", [ps.read_iers, read_any])
+@pytest.mark.parametrize("file", [None, "iers/2003/tab5.3b.txt"])
+def test_a_table_in_another_layout_is_told_which_are_read(tmp_path, read, file):
+    rows = "".join(f"{n} 0 -2 1 6.85 0.0003\n" for n in range(4))
+    (path := tmp_path / "table").write_text(f"Invented nutation\n\nTerm L F D Period In\n{rows}")
+    with pytest.raises(ps.PoissonError, match=r"tables 5.2 and 5.3 of the IERS .*2010.* 2003"):
+        read(published(file) if file else path)
+
+
 def test_terms_under_a_damaged_first_header_are_not_taken_for_a_title(tmp_path):
     for read, text in (
         (ps.read_vsop87, invented_vsop87(1)[0][3:]),
@@ -132,16 +159,17 @@ def test_damaged_files(tmp_path, read, old, new, message):
         read(path)
 
 
-@pytest.mark.parametrize(
-    ("file", "title"),
-    [
-        ("VSOP87A.ear", "VSOP87A  EARTH "),
-        ("VSOP87B.ear", "VSOP87B  EARTH "),
-        ("VSOP87.jup", "VSOP87   JUPITER "),
-    ],
-)
-def test_the_check_values_of_vsop87(file, title):
+def vsop87_files():
+    folder = Path(os.environ.get("POISSON_DATA", "data"), "vsop87")
+    found = [x.name for x in folder.glob("VSOP87*") if x.suffix.lower() not in (".chk", ".txt")]
+    return sorted(found) or ["VSOP87A.ear"]
+
+
+@pytest.mark.parametrize("file", vsop87_files())
+def test_the_check_values_of_vsop87(file):
     theory = ps.read_vsop87(published(f"vsop87/{file}"))
+    version, body = theory.title.split()
+    title = rf"{version} +{'EARTH-MOON' if file.endswith('.emb') else body}"
     rates = {
         f"{name}'": f.time_derivative(theory.frequencies, time=theory.time) / theory.days_per_unit
         for name, f in theory.items()
@@ -166,8 +194,10 @@ def test_the_check_values_of_vsop87(file, title):
         ("tab5.3a", "dpsi", erfa.nut06a(DATES, 0)[0], 3),
         ("tab5.3b", "deps", erfa.nut06a(DATES, 0)[1], 1),
         ("tab5.2a", "X", erfa.xy06(DATES, 0)[0], 0.01),
+        # ERFA has this X from the matrix of precession and nutation, and not from the series.
+        ("2003/tab5.2a", "X", erfa.xys00a(DATES, 0)[0], 5),
     ],
-    ids=["longitude", "obliquity", "pole"],
+    ids=["longitude", "obliquity", "pole", "pole of 2003"],
 )
 def test_the_tables_of_the_iers_meet_erfa(file, name, expected, bound):
     ours = ps.read_iers(published(f"iers/{file}.txt")).evaluate(DATES)[name]
