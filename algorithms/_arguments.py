@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import poisson as ps
+from algorithms import _bounds
 from poisson.internal import Floats, read_variables, real_array, real_number
 
 
@@ -86,6 +87,7 @@ def read_times_within(given: Any, span: Sequence[float]) -> Floats:
 
 
 def read_masses(given: Any) -> Floats:
+    _bounds.require_few_bodies(given)
     rule = "from 0 to below 1, that of the central body"
     masses = real_array(given, "the masses", rule, lambda x: (x >= 0) & (x < 1))
     if masses.ndim != 1 or not len(masses):
@@ -101,6 +103,11 @@ def read_eccentricity(value: Any, name: str = "the eccentricity") -> float:
 
 def is_elliptic(e: Floats) -> Any:
     return (e >= 0) & (e < 1)
+
+
+def is_collection(given: Any) -> bool:
+    """Say whether this can be gone through. An array of no axes claims so, but cannot."""
+    return isinstance(given, Iterable) and getattr(given, "ndim", None) != 0
 
 
 def is_list_of(given: Any, *lengths: int) -> bool:

@@ -13,6 +13,7 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 import poisson as ps
+from algorithms._arguments import is_collection
 from algorithms.chebyshev._files import read_ephemeris, write_ephemeris
 from algorithms.chebyshev._fitting import Fitter, scaled_time
 from poisson.internal import Floats, real_array
@@ -166,7 +167,7 @@ def _read_names(names: Iterable[str | ps.Series] | None, components: int) -> tup
         return tuple(f"x{j + 1}" for j in range(components))
     if isinstance(names, str | ps.Series):
         names = str(names).replace(",", " ").split()
-    given = list(names) if isinstance(names, Iterable) else None
+    given = list(names) if is_collection(names) else None
     if given is None or not all(isinstance(name, str | ps.Series) for name in given):
         raise ps.PoissonError(f"the names must be a list of strings or variables, not {names!r}")
     labels = tuple(str(name) for name in given)

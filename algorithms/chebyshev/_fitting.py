@@ -8,8 +8,9 @@ from numpy.polynomial import chebyshev
 from numpy.typing import ArrayLike
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms._arguments import read_span
-from poisson.internal import Floats, positive_array, real_array, whole_number
+from poisson.internal import Floats, positive_array, real_array, require_memory, whole_number
 
 _SURVEY = 1000  # times across the whole span, lest a long segment step over a brief event
 _CHECKS = 4  # intervals into which the checks cut the gap between two nodes
@@ -39,7 +40,10 @@ class Fitter:
         if not callable(function):
             raise ps.PoissonError(f"expected a function of an array of times, not {function!r}")
         self.function = function
-        self.degree = whole_number(degree, "the degree", least=1)
+        self.degree = whole_number(degree, "the degree", least=1, most=_bounds.CHEBYSHEV_DEGREE)
+        # The polynomials at every check, and the copies that solving makes of those at the nodes.
+        floats = ((_CHECKS + 2) * self.degree + _SURVEY) * self.degree
+        require_memory(8 * floats, f"a fit of degree {self.degree}", "take a lower degree")
         self.first, self.last = sorted(read_span(span))
         self.grid = (1 + chebyshev.chebpts2(_CHECKS * self.degree + 1)) / 2
         # Multiples of the golden ratio are evenly spread, yet in step with no period.

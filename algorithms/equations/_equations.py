@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms._arguments import lowest_precision
 from algorithms.equations._values import (
     Values,
@@ -17,7 +18,6 @@ from algorithms.equations._values import (
     rounded,
     value_of,
 )
-from poisson.internal import read_precision
 
 # An inverse that is integrated has lost its digits when it is this far from the true one.
 _LOST = 1e-3
@@ -97,13 +97,15 @@ class Equations(Mapping[ps.Variable, ps.Series]):
         constants = by_name(parameters, "the parameters")
         others = constants | own | {"t": t}
         given = {name: read_series(x, f"the value of {name}") for name, x in others.items()}
-        given |= self._read_state(position, velocity)
+        state = self._read_state(position, velocity)
         if precision is None:
-            bits = lowest_precision([*self._given, *given.values()])
+            bits = lowest_precision([*self._given, *given.values(), *state.values()])
         else:
-            bits = read_precision(precision)
-        given = {name: rounded(x, bits) for name, x in given.items()}
-        if numbers := {name: given[name] for name in constants}:
+            bits = _bounds.read_bits(precision, _bounds.STATE_BITS)
+        # A parameter may have the name of a part of the state.
+        numbers = {name: rounded(given[name], bits) for name in constants}
+        given = {name: rounded(x, bits) for name, x in (given | state).items()}
+        if numbers:
             # Before any root is taken, which would take a literal to be positive.
             given = {name: value_of(x, numbers) for name, x in given.items()}
         values = given | self._unknowns(given)

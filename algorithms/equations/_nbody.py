@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import Any, Literal
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms.equations._equations import (
     OR_NEAR_MISS,
     Equations,
@@ -24,6 +25,7 @@ from algorithms.equations._values import (
     read_vector,
     value_of,
 )
+from poisson.internal import require_memory
 
 Pair = tuple[int, int]
 
@@ -48,11 +50,16 @@ def nbody_equations(
     """
     if form not in ("polynomial", "quadratic"):
         raise ps.PoissonError(f"the form is 'polynomial' or 'quadratic', not {form!r}")
+    _bounds.require_few_bodies(masses)
     given = [read_series(m, "a mass") for m in read_list(masses, "the masses")]
     if not given:
         raise ps.PoissonError("the masses must name at least one body besides the central one")
     if negative := [m for m in given if is_number(m) and m.evaluate({}) < 0]:
         raise ps.PoissonError(f"a mass must not be negative, but is {negative[0]}")
+    # Each body's acceleration has terms from every body with mass, and each term has a column for
+    # the inverse distances and the coordinates of them all.
+    heavy = 1 + sum(map(bool, given))
+    require_memory(9 * len(given) * heavy * 3 * heavy, f"the equations of {len(given)} bodies")
     return _NBody([ps.Series(1), *given], read_positive(mu, "mu"), form == "quadratic")
 
 

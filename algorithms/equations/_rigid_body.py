@@ -24,6 +24,8 @@ from algorithms.equations._values import (
 
 OMEGA = ("omega1", "omega2", "omega3")
 COSINES = [[f"a{i}{j}" for i in "123"] for j in "123"]  # by body axes, the columns of the matrix
+# The keys of an initial matrix, which no parameter can have as its name.
+_MATRIX = [[f"given {name}" for name in axis] for axis in COSINES]
 
 # How far from orthogonal a matrix may be, so that one typed with six decimals passes.
 _SKEW = 1e-5
@@ -94,11 +96,11 @@ class _RigidBody(Equations):
         matrix = np.array([[rough(x) for x in row] for row in rows])
         if np.abs(matrix @ matrix.T - np.eye(3)).max() > _SKEW or np.linalg.det(matrix) < 0:
             raise ps.PoissonError("the attitude's matrix is not a rotation")
-        return given | {COSINES[j][i]: rows[i][j] for i in range(3) for j in range(3)}
+        return given | {_MATRIX[j][i]: rows[i][j] for i in range(3) for j in range(3)}
 
     def _unknowns(self, given: Values) -> dict[str, Any]:
-        if "a11" in given:
-            q = _rotations.parameters_of([pick(given, axis) for axis in COSINES])
+        if _MATRIX[0][0] in given:
+            q = _rotations.parameters_of([pick(given, axis) for axis in _MATRIX])
         else:
             q = _rotations.normalised(pick(given, _rotations.NAMES))
         return dict(zip(_rotations.NAMES, q, strict=True))

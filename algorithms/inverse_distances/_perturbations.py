@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms._arguments import (
     positive_number,
     read_masses,
@@ -68,7 +69,7 @@ class CoordinatePerturbations:
 
     def _sums(self, mass_order: int | None) -> dict[str, ps.Series]:
         given = self.mass_order if mass_order is None else mass_order
-        top = whole_number(given, "the order in the masses", least=0)
+        top = whole_number(given, "the order in the masses", least=0, most=_bounds.MASS_ORDER)
         if top > self.mass_order:
             raise ps.PoissonError(f"the series end at the order {self.mass_order}, before {top}")
         return {x: ps.total(order[x] for order in self.orders[: top + 1]) for x in self.orders[0]}
@@ -120,7 +121,7 @@ def coordinate_perturbations(
     """
     planets = _read_planets(masses, positions, velocities, mu)
     start, end = read_span(span)
-    order = whole_number(mass_order, "the order in the masses", least=1)
+    order = whole_number(mass_order, "the order in the masses", least=1, most=_bounds.MASS_ORDER)
     error = read_relative_tolerance(tolerance)
     guesses = _read_guess(guess, len(planets))
     given = {"masses": masses, "positions": positions, "velocities": velocities, "mu": mu}

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.lunar import _variables
 from algorithms.lunar._ratio import Ratio, guarded_ratio, order_or_number
@@ -13,7 +14,7 @@ from algorithms.lunar._saved_steps import SavingRatio
 from algorithms.lunar._variables import D, m_hill
 from algorithms.lunar._variation import variation_orbit
 from poisson import PoissonError, Series
-from poisson.internal import progress, read_precision
+from poisson.internal import progress
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def hill_lunar_theory(
     """
     given = order_or_number(order, m)
     if isinstance(given, Fraction):
-        bits = read_precision(53 if precision is None else precision)
+        bits = _bounds.read_bits(53 if precision is None else precision, _bounds.LUNAR_BITS)
         value = given / (1 + given) if synodic else given
         # The rates are of the order of m^2, and are found as differences from 1.
         ratio = guarded_ratio(value, bits, 2)

@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms.lunar._variables import m
 from poisson import PoissonError, Series
 from poisson.internal import as_approximate, real_number, whole_number
@@ -19,7 +20,6 @@ _MOST_STEPS = 400
 _ROUNDING = 2**8  # what an iteration may leave, in units of the last place
 _RUNAWAY = 10
 _GUARD_BITS = 32
-_MOST_BITS = 900  # thresholds are floats
 
 
 @dataclass(frozen=True)
@@ -81,10 +81,8 @@ class Ratio:
 
 def guarded_ratio(value: Fraction, bits: int, orders_lost: int) -> Ratio:
     """Return a number m with enough digits to lose some powers of it, and keep these bits."""
-    if bits > _MOST_BITS:
-        raise PoissonError(f"the precision is at most {_MOST_BITS} bits, but is {bits}")
     guard = _GUARD_BITS + orders_lost * int(1 / abs(value)).bit_length()
-    if bits + guard > _MOST_BITS + 100:
+    if bits + guard > _bounds.LUNAR_BITS + 100:
         raise PoissonError(
             f"m = {float(value):.6g} is too small for numbers of {bits} bits; ask for series in m"
         )
@@ -105,6 +103,6 @@ def order_or_number(order: Any, number: Any) -> int | Fraction:
     if (order is None) == (number is None):
         raise PoissonError("give either an order, for series in m, or a number for m")
     if number is None:
-        return whole_number(order, "the order", least=0)
+        return whole_number(order, "the order", least=0, most=_bounds.LUNAR_ORDER)
     real_number(number, "m", "between -1 and 1, and not 0", lambda x: (abs(x) < 1) & (x != 0))
     return exact_number(number, "m")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.lunar import _variables
 from algorithms.lunar._displacements import orders_lost
@@ -16,7 +17,7 @@ from algorithms.lunar._main_problem import MainProblem, undisturbed_amplitudes
 from algorithms.lunar._ratio import Ratio, exact_number, guarded_ratio, order_or_number
 from algorithms.lunar._variables import ANGLES, SMALL, F, anomaly, e, gamma
 from poisson import DivisorError, PoissonError, Series
-from poisson.internal import Floats, read_precision, real_array, real_number, together, whole_number
+from poisson.internal import Floats, real_array, real_number, together, whole_number
 
 _FLOAT_BITS = 53
 _LEAST_M_IN_FLOATS = 1 / 20  # below it the small divisors take too many of their digits
@@ -142,7 +143,8 @@ def lunar_theory(
     >>> al.lunar_theory(1, order=2).longitude.harmonic(2 * D - l)
     15*e*m*sin(2*D - l)/4 + 263*e*m^2*sin(2*D - l)/16 + O((alpha, e, e', gamma)^2) + O(m^3)
     """
-    degree, given = whole_number(degree, "the degree", least=0), order_or_number(order, m)
+    degree = whole_number(degree, "the degree", least=0, most=_bounds.LUNAR_DEGREE)
+    given = order_or_number(order, m)
     real_number(mass_ratio, "the mass ratio", "0 or more", lambda x: x >= 0)
     masses = exact_number(mass_ratio, "the mass ratio")
     lost = min(degree, 1) + sum(map(orders_lost, range(2, degree + 1)))
@@ -150,7 +152,9 @@ def lunar_theory(
     anything = 1 + ps.total(SMALL) * ps.cos(ps.total(ANGLES))
 
     if isinstance(given, Fraction):
-        bits = read_precision(_FLOAT_BITS if precision is None else precision)
+        bits = _bounds.read_bits(
+            _FLOAT_BITS if precision is None else precision, _bounds.LUNAR_BITS
+        )
         in_floats = precision is None and abs(given) >= _LEAST_M_IN_FLOATS
         ratio = Ratio.numerical(given, bits) if in_floats else guarded_ratio(given, bits, lost + 2)
         value = Series(given).with_precision(bits)

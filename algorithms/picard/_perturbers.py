@@ -1,6 +1,6 @@
 """The perturbing bodies: their places, their pull, and close approaches to them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,7 +8,7 @@ import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms._arguments import read_vector
+from algorithms._arguments import is_collection, read_vector
 from algorithms._ellipses import ellipse_of
 from poisson.internal import Floats, real_array, real_number
 
@@ -23,7 +23,7 @@ class Perturber:
 
 
 def read_perturbers(given: Any, mu: float, span: tuple[float, float]) -> list[Perturber]:
-    if not isinstance(given, Iterable):
+    if not is_collection(given):
         raise ps.PoissonError(f"the perturbers must be a list, not {given!r}")
     return [_read(entry, f"perturber {k}", mu, span) for k, entry in enumerate(given)]
 

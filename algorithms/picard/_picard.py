@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms._arguments import positive_number, read_span, read_vector
 from algorithms._ellipses import ellipse_of
 from algorithms.picard._bases import ROUNDING, Basis, ChebyshevBasis, Failure, PoissonBasis
@@ -13,12 +14,12 @@ from algorithms.picard._perturbers import read_perturbers
 from algorithms.picard._schemes import SCHEMES
 from algorithms.picard._segment import Piece, Problem, Segment
 from algorithms.picard._solution import PicardSolution
-from poisson.internal import Floats, progress, whole_number
+from poisson.internal import Floats, progress, require_memory, whole_number
 
 _BASES: dict[str, type[Basis]] = {"chebyshev": ChebyshevBasis, "poisson": PoissonBasis}
 _REVOLUTIONS = 2.2  # in the longest segment that is tried unasked
 _MOST_HALVINGS = 10
-_MOST_SEGMENTS = 10**6
+_LEAST_SEGMENT_BYTES = 4000  # six series, with the objects that hold them
 
 
 def picard_solution(
@@ -56,7 +57,7 @@ def picard_solution(
     start, end = read_span(span)
     gm = positive_number(mu, "mu")
     if whole_number(scheme, "the scheme") not in SCHEMES:
-        raise ps.PoissonError(f"the scheme must be 1, 2, 3 or 4, not {scheme!r}")
+        raise ps.PoissonError("the scheme must be 1, 2, 3 or 4")
     if not isinstance(form, str) or form not in _BASES:
         raise ps.PoissonError(f'the form must be "chebyshev" or "poisson", not {form!r}')
     a = ellipse_of(*state, gm, "the body").a
@@ -70,15 +71,17 @@ def picard_solution(
     problem = Problem(gm, bodies, start, int(scheme), _BASES[form], error, limit)
 
     revolutions = abs(end - start) * math.sqrt(gm / a**3) / math.tau
+    if revolutions > _bounds.PICARD_REVOLUTIONS:
+        raise ps.PoissonError(
+            f"{revolutions:.3g} revolutions are too many for a short-term theory, which takes at "
+            f"most {_bounds.PICARD_REVOLUTIONS}; are the span and mu in the same units?"
+        )
     if segments is None:
         count, halvings = math.ceil(revolutions / _REVOLUTIONS), _MOST_HALVINGS
     else:
-        count, halvings = whole_number(segments, "the number of segments", least=1), 0
-    if max(count, revolutions) > _MOST_SEGMENTS:
-        raise ps.PoissonError(
-            f"{revolutions:.3g} revolutions in {count:,} segments are too many for a short-term "
-            "theory; are the span and mu in the same units?"
-        )
+        most = _bounds.PICARD_SEGMENTS
+        count, halvings = whole_number(segments, "the number of segments", least=1, most=most), 0
+    require_memory(count * _LEAST_SEGMENT_BYTES, f"{count} segments", "take a shorter span")
     length = abs(end - start) / count
     if revolutions / count < 16 * ROUNDING or length < 4 * math.ulp(max(abs(start), abs(end))):
         raise ps.PoissonError(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms._ellipses import ellipse_of
 from algorithms.equations._nbody import nbody_equations
 from algorithms.planetary._bodies import Body
@@ -16,7 +18,7 @@ from algorithms.planetary._motion import PlanetaryMotion
 from algorithms.planetary._secular import Complexes
 from algorithms.planetary._states import States
 from algorithms.taylor._integration import taylor_integration
-from poisson.internal import Floats
+from poisson.internal import Floats, require_memory
 
 if TYPE_CHECKING:
     from algorithms.planetary._theory import Method, PlanetaryTheory
@@ -78,9 +80,17 @@ class _Arc:
     ) -> None:
         if any(body.moon for body in theory._bodies):
             raise ps.PoissonError("a theory with a moon is fitted to the states alone, with no arc")
+        turns = abs(end) * float(theory.mean_motions.max()) / math.tau
+        if turns > _bounds.ARC_REVOLUTIONS:
+            raise ps.PoissonError(
+                f"the arc must hold at most {_bounds.ARC_REVOLUTIONS} revolutions, but holds "
+                f"{turns:.3g}; is it in the unit of the mean motions?"
+            )
         equations = nbody_equations(theory.masses, mu=theory._settings.mu)
         # Uneven times, so that no periodic term can pass for a slow one.
         count = 200 + int(abs(end) * theory.mean_motions.max() / 50)
+        # A step is kept for each time, with some 21 floats for each unknown, and then copied.
+        require_memory(count * len(equations) * 21 * 16, "this arc", "take a shorter one")
         self.times = end * (np.arange(count) + np.random.default_rng(0).random(count)) / count
         run = taylor_integration(
             equations, equations.initial(positions, velocities), end, keep=self.times

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms._arguments import (
+    is_collection,
     positive_number,
     read_eccentricity,
     read_masses,
@@ -20,8 +22,8 @@ from poisson.internal import positive_array, real_array, real_number, whole_numb
 
 def read_settings(degree: Any, mass_order: Any, mu: Any, tolerance: Any) -> Settings:
     return Settings(
-        whole_number(degree, "the degree", least=1),
-        whole_number(mass_order, "the order in the masses", least=1),
+        whole_number(degree, "the degree", least=1, most=_bounds.PLANETARY_DEGREE),
+        whole_number(mass_order, "the order in the masses", least=1, most=_bounds.MASS_ORDER),
         positive_number(mu, "mu"),
         read_relative_tolerance(tolerance),
     )
@@ -31,7 +33,7 @@ def read_planets(masses: Any, mean_motions: Any, orbits: Any, first: int = 1) ->
     m = read_masses(masses)
     n = per_body(positive_array(mean_motions, "the mean motions"), len(m), "the mean motions")
     orbits = [None] * len(m) if orbits is None else orbits
-    if not hasattr(orbits, "__len__") or len(orbits) != len(m):
+    if not (is_collection(orbits) and hasattr(orbits, "__len__")) or len(orbits) != len(m):
         raise ps.PoissonError(
             f"the orbits must be a list of {len(m)}, each None or (e, i, Omega, varpi)"
         )
@@ -69,7 +71,8 @@ def read_moon(
     mass_ratio: Any,
     legendre_degree: Any,
 ) -> Body:
-    label, n = whole_number(planet, "the planet"), read_mean_motion(mean_motion)
+    label = whole_number(planet, "the planet", most=_bounds.BODIES)
+    n = read_mean_motion(mean_motion)
     planets = [body.label for body in bodies if not body.moon]
     if label not in planets:
         raise ps.PoissonError(f"the planet must be one of {planets}, not {label}")
@@ -82,9 +85,9 @@ def read_moon(
         )
     moon = Moon(
         label,
-        whole_number(order, "the order", least=1),
+        whole_number(order, "the order", least=1, most=_bounds.LUNAR_ORDER),
         real_number(mass_ratio, "the mass ratio", "from 0 to 1", lambda x: (x >= 0) & (x <= 1)),
-        whole_number(legendre_degree, "the Legendre degree", least=2),
+        whole_number(legendre_degree, "the Legendre degree", least=2, most=_bounds.LEGENDRE_DEGREE),
     )
     return Body(len(bodies) + 1, 0.0, n, None, moon)
 

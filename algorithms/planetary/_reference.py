@@ -10,6 +10,7 @@ import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
+from algorithms import _bounds
 from algorithms._ellipses import Matrix, variations
 
 _ROUNDING = 2.0**-50
@@ -65,6 +66,11 @@ def reference_orbit(phase: ps.Series, ellipse: Ellipse | None) -> Reference:
     eta = math.sqrt(1 - e * e)
     # Harmonics fall off by the distance from the real axis to the singularity of Kepler's equation.
     decay = math.log((1 + eta) / e) - eta if e else math.inf
+    if decay * _bounds.ELLIPSE_HARMONICS < 50:
+        raise ps.PoissonError(
+            f"an ellipse of the eccentricity {e} has too many harmonics of the mean anomaly: "
+            f"there may be at most {_bounds.ELLIPSE_HARMONICS}"
+        )
     count = 2 * math.ceil(8 + 50 / decay)
     mean = 2 * np.pi * np.arange(count) / count - varpi
     E, turn = kp.solve_kepler(mean, e), np.exp(1j * varpi)

@@ -6,6 +6,7 @@ from typing import Any
 
 import kepler_processor as kp
 import poisson as ps
+from algorithms import _bounds
 from algorithms._arguments import ByVariable
 from algorithms.planetary._bodies import Body
 from algorithms.planetary._derivation import Settings, derive
@@ -43,7 +44,8 @@ def laplace_variables(degree: int) -> LaplaceVariables:
     >>> two_body.from_keplerian["A"]
     kappa - 3*kappa^2*kappa_bar/4... + O((kappa, kappa_bar, zeta, zeta_bar)^4)
     """
-    degree, body = whole_number(degree, "the degree", least=1), Body(1, 0.0, 1.0)
+    degree = whole_number(degree, "the degree", least=1, most=_bounds.PLANETARY_DEGREE)
+    body = Body(1, 0.0, 1.0)
     (solution,) = derive(Settings(degree, 1, 1.0, 0.0), [body])
     fast = [*ps.conjugate_variables("A A_bar"), *ps.conjugate_variables("B B_bar")]
     # Every term has as many turns of the longitude as its variables bring, so it can be set to 0.

@@ -10,7 +10,8 @@ import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms._arguments import is_list_of, positive_number, read_eccentricity
+from algorithms import _bounds
+from algorithms._arguments import is_collection, is_list_of, positive_number, read_eccentricity
 from algorithms.rings._averaging import (
     Crossing,
     mean_function,
@@ -184,7 +185,7 @@ def _read_elements(elements: Any) -> tuple[float, float, list[float]]:
 
 
 def _read_rings(rings: Any) -> list[GaussRing]:
-    listed = list(rings) if isinstance(rings, Iterable) else [rings]
+    listed = list(rings) if is_collection(rings) else [rings]
     if not listed or not all(isinstance(ring, GaussRing) for ring in listed):
         raise ps.PoissonError(f"the rings must be one GaussRing or more, not {rings!r}")
     return listed
@@ -197,6 +198,11 @@ def _integrate(problem: _Problem, start: Floats, times: Floats, tolerance: float
     # SciPy's own first step would try a state far ahead, where the orbit might cross a ring.
     pace = np.abs(problem.total(mean_rates, 0.0, start)).max()
     pace += sum(abs(ring.Omega_rate) + abs(ring.omega_rate) for ring in problem.rings)
+    if (turns := float(pace) * abs(float(times[-1])) / math.tau) > _bounds.RING_TURNS:
+        raise ps.PoissonError(
+            f"the times hold about {turns:.0e} turns of the orbit's axes or the rings', and may "
+            f"hold at most {_bounds.RING_TURNS}; are they in the units of mu?"
+        )
     solver = DOP853(
         lambda time, state: problem.total(mean_rates, time, state),
         0.0,

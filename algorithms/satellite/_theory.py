@@ -6,6 +6,8 @@ from functools import cached_property, partial
 from typing import Any
 
 import poisson as ps
+from algorithms import _bounds
+from algorithms._arguments import is_collection
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.satellite import _eliminations
 from algorithms.satellite._algebra import G, beta, eta, s
@@ -87,7 +89,8 @@ def zonal_theory(
     >>> al.zonal_theory(order=1).secular_hamiltonian
     -mu^2/(2*L^2) + J2*R^2*mu^4/(4*G^3*L^3) - 3*H^2*J2*R^2*mu^4/(4*G^5*L^3) + O(J2^2)
     """
-    order, degrees = whole_number(order, "the order", least=1), _read_degrees(zonals)
+    order = whole_number(order, "the order", least=1, most=_bounds.ZONAL_ORDER)
+    degrees = _read_degrees(zonals)
     periodic_order = max(order - 1, 1)  # whose long-period terms need one more of the Hamiltonian
     parts, changes = _eliminations.zonal_hamiltonian(degrees, periodic_order + 1), []
     stages = Checkpoint.open(checkpoint, "zonal_theory", zonals=degrees)
@@ -114,12 +117,11 @@ def zonal_theory(
     )
 
 
-def _read_degrees(zonals: object) -> tuple[int, ...]:
-    if isinstance(zonals, str | Mapping) or not isinstance(zonals, Iterable):
+def _read_degrees(zonals: Any) -> tuple[int, ...]:
+    if isinstance(zonals, str | Mapping) or not is_collection(zonals):
         raise ps.PoissonError(f"zonals lists degrees, such as [2, 3, 4], but is {zonals!r}")
-    return tuple(
-        sorted({2, *(whole_number(n, "the degree of a harmonic", least=2) for n in zonals)})
-    )
+    what, most = "the degree of a harmonic", _bounds.ZONAL_DEGREE
+    return tuple(sorted({2, *(whole_number(n, what, least=2, most=most) for n in zonals)}))
 
 
 def _limited(degrees: Iterable[int], x: ps.Series, order: int) -> ps.Series:

@@ -18,6 +18,7 @@ from poisson.internal import FloatRecurrences, Floats, real_array
 
 class FloatArithmetic:
     precision = 53
+    number_bytes = 8
     log2_negligible = -960  # below this, underflow leaves no relative accuracy to keep
 
     def context(self) -> AbstractContextManager[Any]:
@@ -50,7 +51,7 @@ class PreciseArithmetic(FloatArithmetic):
     log2_negligible = -(2**20)
 
     def __init__(self, precision: int) -> None:
-        self.precision = precision
+        self.precision, self.number_bytes = precision, 80 + precision // 8
 
     def context(self) -> AbstractContextManager[Any]:
         return gmpy2.context(precision=self.precision)  # type: ignore[no-any-return]

@@ -9,13 +9,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms._arguments import lowest_precision, read_span
 from algorithms.equations._equations import Equations
 from algorithms.taylor._arithmetic import FloatArithmetic, PreciseArithmetic
 from algorithms.taylor._problem import Problem, read_problem
 from algorithms.taylor._steps import Step, StepCollapseError, Stepper
 from algorithms.taylor._trajectory import Trajectory
-from poisson.internal import read_precision
+from poisson.internal import require_memory
+
+_FIRST_REVIEW = 1024  # steps; the pace and the memory are reviewed again at each doubling
+_BYTES_OF_A_TIME = 40
 
 
 def taylor_integration(
@@ -46,7 +50,8 @@ def taylor_integration(
     if not isinstance(parameters, Mapping):
         raise ps.PoissonError(f"the parameters must be a dictionary, not {parameters!r}")
     used = _used_parameters(problem, parameters)
-    bits = _default_precision(problem, used) if precision is None else read_precision(precision)
+    bits = _default_precision(problem, used) if precision is None else precision
+    bits = _bounds.read_bits(bits, _bounds.TAYLOR_BITS)
     arithmetic = FloatArithmetic() if bits == 53 else PreciseArithmetic(bits)
     names = tuple(x.name for x in problem.equations)
     with arithmetic.context():
@@ -61,6 +66,9 @@ def taylor_integration(
         stepper = Stepper(
             arithmetic.compile(recurrences), arithmetic, _log2_tolerance(tolerance, arithmetic)
         )
+        series_bytes = (stepper.order + 1) * arithmetic.number_bytes
+        nodes = len(state) + len(recurrences.operations)
+        require_memory(nodes * series_bytes, f"a step in {bits} bits", "ask for fewer")
         sign = 1 if end > start else -1
         wanted = None if keep is None else _read_kept(keep, start, end, arithmetic)
         times, kept, terms = [start], [], []
@@ -70,9 +78,28 @@ def taylor_integration(
             if wanted is None or _holds_any(wanted, sign * step.start, sign * step.end):
                 kept.append(index)
                 terms.append(step.terms[:, : len(names)])
+            if (count := index + 1) >= _FIRST_REVIEW and count.bit_count() == 1:
+                _require_end_in_reach(times, end)
+                # The stored steps are copied into one array at the end.
+                stored = len(terms) * len(names) * series_bytes + count * _BYTES_OF_A_TIME
+                require_memory(2 * stored, f"more than {count} steps", "store fewer with keep=")
     return Trajectory(
         names, np.array(times), stepper.order, np.array(kept), np.stack(terms, axis=1), arithmetic
     )
+
+
+def _require_end_in_reach(times: list[Any], end: Any) -> None:
+    """Refuse a span that steps of a steady length would all but never cover."""
+    half = len(times) // 2
+    earlier, later = abs(times[half] - times[0]), abs(times[-1] - times[half])
+    if earlier / 2 < later < 2 * earlier:
+        needed = half * float(abs(end - times[-1])) / float(later)
+        if needed > _bounds.TAYLOR_STEPS:
+            raise ps.PoissonError(
+                f"the span would take about {needed:.0e} steps, and there may be at most "
+                f"{_bounds.TAYLOR_STEPS}: the first {2 * half} reach {float(times[-1]):.6g}. Is "
+                "the span in the unit of the equations, or are they stiff?"
+            )
 
 
 def _watched_steps(

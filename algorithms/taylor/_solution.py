@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms._arguments import ByVariable
 from algorithms.taylor._problem import Problem, read_problem
-from poisson.internal import sum_of_products, whole_number, with_limit
+from poisson.internal import require_memory, sum_of_products, whole_number, with_limit
+
+_LEAST_BYTES = 200  # of one coefficient, which is a series
 
 
 def taylor_solution(
@@ -25,9 +28,11 @@ def taylor_solution(
     >>> al.taylor_solution({x: x**2}, {x: a}, order=2)[x]
     a + a^2*t + a^3*t^2 + O(t^3)
     """
-    order = whole_number(order, "the order", least=0)
+    order = whole_number(order, "the order", least=0, most=_bounds.TAYLOR_ORDER)
     problem = read_problem(equations, initial, time)
     _require_meaningful_limits(problem)
+    nodes = len(problem.equations) + len(problem.recurrences.operations)
+    require_memory(_LEAST_BYTES * nodes * order, f"the series through the order {order}")
     state = problem.state(ps.Series(0))
     expansions = problem.recurrences.expand(state, ps.Series(1), order, sum_of_products)
     powers = [problem.time**k for k in range(order + 1)]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import poisson as ps
-from algorithms._arguments import ByVariable, listed
+from algorithms._arguments import ByVariable, is_collection, listed
 from algorithms.chebyshev._ephemeris import ChebyshevEphemeris
 from algorithms.taylor._arithmetic import FloatArithmetic
 
@@ -77,7 +77,9 @@ class Trajectory:
         array([2.71828183])
         """
         self._require_every_step("an ephemeris")
-        if isinstance(unknowns, str | ps.Series):
+        if isinstance(unknowns, str | ps.Series) or not (
+            unknowns is None or is_collection(unknowns)
+        ):
             unknowns = str(unknowns).split()
         columns = self._columns(self.names if unknowns is None else list(unknowns))
         span = np.sort(self.times[[0, -1]])

@@ -2,6 +2,7 @@
 
 import kepler_processor as kp
 import poisson as ps
+from algorithms import _bounds
 from algorithms.two_anomalies._motions import Motion, read_problem
 from poisson.internal import whole_number
 
@@ -32,7 +33,7 @@ def slow_perturber_integral(
     -cos(E + L)/2 - cos(E - L)/2 - e*cos(L)/2 + O(nu)
     """
     series, fast, slow, nu = read_problem(integrand, body, perturber, ratio)
-    last = whole_number(order, "the order", least=0)
+    last = whole_number(order, "the order", least=0, most=_bounds.BY_PARTS_ORDER)
     _require_periodic(series, fast, slow)
     mean, term = _integral(series, fast, "the integrand")
     secular, long_period = _integral(mean, slow, "the mean of the integrand")

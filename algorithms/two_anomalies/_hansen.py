@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import kepler_processor as kp
 import poisson as ps
+from algorithms import _bounds
 from algorithms.two_anomalies._motions import Motion, is_plain_angle, read_problem
 from poisson.internal import whole_number
 
@@ -36,7 +37,7 @@ def hansen_integral(
     if first.orbit is None:
         raise ps.PoissonError(f"the body must be an Orbit, not the angle {body}")
     u, w = _read_angles(angles, first, second)
-    last = whole_number(order, "the order", least=0)
+    last = whole_number(order, "the order", least=0, most=_bounds.HANSEN_ORDER)
     small = first.eccentricities + second.eccentricities
     # Truncation writes the anomalies, radii and so on through M and M'.
     series = series.truncate(last, small)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import poisson as ps
+from algorithms import _bounds
 from algorithms.two_centres._propagator import FlybyPropagator
 from algorithms.two_centres._quadratures import ROOT, quadratures
 from algorithms.two_centres._separation import e, eps, f, factors, nodal_state, phi, theta, u
@@ -105,7 +106,7 @@ def flyby_theory(order: int = 2) -> FlybyTheory:
     >>> al.flyby_theory(order=2).drifts["omega"]
     3*eps^2 - 15*eps^2*sin_i^2/4 + O(eps^4)
     """
-    order = whole_number(order, "the order", least=2)
+    order = whole_number(order, "the order", least=2, most=_bounds.FLYBY_ORDER)
     if order % 2:
         raise ps.PoissonError(
             f"the order must be even, as the series are in powers of (c/p)^2, but is {order}"

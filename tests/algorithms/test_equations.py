@@ -411,3 +411,11 @@ def attitude(given):
 def test_bad_input_is_named(call, message):
     with pytest.raises(ps.PoissonError, match=message):
         call()
+
+
+@pytest.mark.parametrize("attitude", [[0, 0, 0, 1], [[1, 0, 0], [0, 1, 0], [0, 0, 1]]])
+@pytest.mark.parametrize("name", ["a11", "a23", "q4", "omega1"])
+def test_a_parameter_may_be_named_as_a_part_of_the_state(attitude, name):
+    top = al.rigid_body_equations([2, 2, 1])
+    start = top.initial(attitude, [0, 0, ps.variables(name)], parameters={name: 5})
+    assert list(start.values()) == [0, 0, 0, 1, 0, 0, 5]
