@@ -6,6 +6,8 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from poisson._kernel._evaluator import Evaluator as Evaluator
+
 _Integers: TypeAlias = NDArray[np.int64]
 _Floats: TypeAlias = NDArray[np.float64]
 _Form: TypeAlias = Sequence[tuple[int, int]]  # (column, weight) pairs
@@ -70,23 +72,6 @@ class Terms:
     ) -> Terms: ...
     def rounded(self, precision: int, /) -> Terms: ...
     def to_floating(self) -> Terms: ...
-
-class Evaluator:
-    def __init__(
-        self,
-        monomials: Sequence[_Integers],
-        harmonics: Sequence[_Integers],
-        terms: _Integers,
-        coefficients: _Floats,
-        outputs: int,
-        /,
-    ) -> None:
-        """Monomials and harmonics are sparse rows: (starts, inputs, exponents).
-
-        `terms` has four rows: the output, the monomial, the harmonic, and 1 for a sine.
-        """
-    def run(self, powers: _Floats, angles: _Floats, is_complex: bool, /) -> _Floats:
-        """Arrays are [row, point]; complex powers and results are viewed as pairs of floats."""
 
 class Recurrences:
     """x' = f(x) in floats. Nodes are the unknowns, the constant 1, then the operations."""

@@ -4,6 +4,7 @@
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 
+#include <optional>
 #include <string>
 
 #include "integer.hpp"
@@ -59,6 +60,13 @@ template <class T> ArrayOut<T> new_array(std::initializer_list<size_t> shape) {
     auto* buffer = new Buffer<T>(std::max<size_t>(size, 1));
     nanobind::capsule owner(buffer, [](void* p) noexcept { delete static_cast<Buffer<T>*>(p); });
     return ArrayOut<T>(buffer->data(), shape, owner);
+}
+
+// Short work keeps the GIL: getting it back from a busy thread would take far longer.
+template <class Work> auto unlocked(double cost, Work work) {
+    std::optional<nanobind::gil_scoped_release> release;
+    if (cost > 2e4) release.emplace();
+    return work();
 }
 
 } // namespace poisson
