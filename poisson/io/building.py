@@ -26,6 +26,8 @@ MOST_DIGITS = 10**6
 MOST_BITS = 2**36  # of all the coefficients of a series together
 
 _DECIMAL = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?[0-9]{1,9}))?")
+_TINY = re.compile(r"-[0-9]{3}")
+_HALF_THE_LEAST_FLOAT = mpq(1, 2**1075)
 
 
 def integer(text: str) -> Rational:
@@ -60,6 +62,14 @@ def bits_for(decimals: Iterable[str]) -> int:
     mantissas = (re.split("[a-zA-Z*]", text)[0] for text in decimals if len(text) > 18)
     digits = max((len(re.sub(r"\D", "", text).strip("0")) for text in mantissas), default=0)
     return FLOAT if digits <= 17 else math.ceil(digits * math.log2(10)) + 1
+
+
+def require_float_range(decimals: Iterable[str], advice: str) -> None:
+    """Refuse a decimal that is not zero, but whose nearest float is."""
+    for text in decimals:
+        could_be = len(text) > 200 or _TINY.search(text)
+        if could_be and 0 < abs(exact_number(text)) <= _HALF_THE_LEAST_FLOAT:
+            raise PoissonError(f"{text[:40]} is too small for a float; {advice}")
 
 
 def _affordable_denominator(values: Sequence[Rational]) -> int:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from poisson import _arithmetic, _truncation
 from poisson._arguments import as_list, as_symbols
-from poisson._errors import PoissonError
+from poisson._errors import LimitError, PoissonError
 from poisson._numbers import rational_number
-from poisson._remainder import Orders, lowest_orders
+from poisson._remainder import lowest_orders
 from poisson._series import Series, variable_of
 from poisson._symbols import Symbol, require_distinct_names, split_names, symbol
-from poisson.io.parsing.expansion import Expansion, limit_of
+from poisson.io.parsing.expansion import Expansion, PlacedError, limit_of
 from poisson.io.parsing.tree import (
     WAVES,
     Call,
@@ -25,9 +26,12 @@ from poisson.io.parsing.tree import (
     Product,
     Sum,
     constant_value,
+    stated_orders,
     terms_of,
     walk,
 )
+from poisson.io.parsing.working_order import expanded_to
+from poisson.io.spelling import as_known, composed
 
 
 def read_declared(variables: Any, angles: Any) -> dict[str, Symbol]:
@@ -36,10 +40,10 @@ def read_declared(variables: Any, angles: Any) -> dict[str, Symbol]:
     for given, is_angle in ((variables, False), (angles, True)):
         for item in as_list(given):
             if isinstance(item, str):
-                symbols += [symbol(name, is_angle) for name in split_names(item)]
+                symbols += [symbol(composed(name), is_angle) for name in split_names(item)]
             else:
                 symbols += (
-                    [symbol(str(item), is_angle)]
+                    [symbol(composed(str(item)), is_angle)]
                     if hasattr(item, "is_Symbol")
                     else as_symbols(item)
                 )
@@ -80,7 +84,7 @@ def _angle_names(calls: list[Call], imaginary: str | None) -> set[str]:
 def _outside_waves(tree: Node) -> set[str]:
     """Return the names that stand in a root, a divisor or a function that takes no angle."""
     found = set()
-    for node in walk(tree, into_waves=False):
+    for node in walk(tree):
         inner: list[Node] = []
         if isinstance(node, Sum | Product):
             inner = [x for term in terms_of(node) for x, side in term.factors if side < 0]
@@ -116,7 +120,7 @@ def to_series(
     small = (
         {} if over is None else over if isinstance(over, dict) else dict.fromkeys(_listed(over), 1)
     )
-    small = {str(x): weight for x, weight in small.items()}
+    small = {as_known(str(x), declared): weight for x, weight in small.items()}
     calls = [x for x in nodes if isinstance(x, Call) and x.function in WAVES]
     angles = _angle_names(calls, imaginary) - set(small).union(*(x.weights for x in orders))
     if angles - declared.keys():
@@ -126,19 +130,11 @@ def to_series(
         for name in (*names, *small)
     }
     phases = [s.phase_angle for s in declared.values() if s.is_phase]
-    stated = [
-        factor
-        for term in terms_of(tree)
-        for factor, _ in term.factors
-        if isinstance(factor, Order) and len(term.factors) == 1
-    ]
-    wanted = lowest_orders({}, *(limit_of(x, symbols) for x in stated))
+    wanted = lowest_orders({}, *(limit_of(x, symbols) for x in stated_orders(tree)))
 
-    def attempt(working: Orders) -> Series:
-        return Expansion(symbols, phases, precision, working).series(tree)
-
+    expansion_at = partial(Expansion, symbols, phases, precision)
     if order is None:
-        return _arithmetic.reaching(wanted, attempt)
+        return expanded_to(wanted, tree, expansion_at)
     if over is None:
         small = {
             name: 1 for name, s in symbols.items() if s and not s.is_angle and not s.definition
@@ -146,9 +142,16 @@ def to_series(
     weights = {variable_of(s): weight for name, weight in small.items() if (s := symbols[name])}
     if not weights:
         rational_number(order, "the order")
-        return attempt({})
+        try:
+            return expansion_at({}).series(tree)
+        except PlacedError as placed:
+            guessed = sorted(angles - declared.keys())
+            if over is not None or not guessed or not isinstance(placed.error, LimitError):
+                raise
+        # The order of tan(x) can count nothing but x.
+        return to_series(tree, declared, precision, order, guessed, imaginary)
     asked = _arithmetic.orders_of(_truncation.truncate(Series(0), order, (weights,)))
-    return _arithmetic.reaching(lowest_orders(wanted, asked), attempt).truncate(order, weights)
+    return expanded_to(lowest_orders(wanted, asked), tree, expansion_at).truncate(order, weights)
 
 
 def _listed(over: Any) -> list[Any]:

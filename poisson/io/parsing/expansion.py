@@ -55,6 +55,17 @@ class PlacedError(Exception):
         self.error, self.at = error, at
 
 
+class TooShortError(PlacedError):
+    """The failure of a power or a function whose operand is known only to these `orders`.
+
+    `place` tells the operand from the others of its expression.
+    """
+
+    def __init__(self, error: PoissonError, at: int, place: int, orders: Orders) -> None:
+        super().__init__(error, at)
+        self.place, self.orders = place, orders
+
+
 class _Flat(NamedTuple):
     """A factor that is a single term, and so joins others without the engine."""
 
@@ -94,6 +105,7 @@ class Expansion:
             working,
         )
         self._factors: dict[tuple[Node, int], _Flat | Series] = {}
+        self.longest = 0  # the most terms that a power or a function has had
 
     def series(self, node: Node) -> Series:
         builders, others = (Builder(), Builder()), []
@@ -212,7 +224,7 @@ class Expansion:
                 factors = [(factor, side * int(exponent)) for factor, side in term.factors]
                 flat, rest = self._gathered(Product(number, factors, term.at, term.is_inexact))
                 return self._product([self._unfolded(flat), *rest]) if rest else flat
-        return self._flattened(self._power(self._value(node), exponent))
+        return self._flattened(self._power(self._value(node), exponent, node))
 
     def _exponent(self, node: Node) -> Rational:
         value = constant_value(node)
@@ -248,17 +260,11 @@ class Expansion:
         ((radicand, value),) = term.parts.items()
         return _Flat(value, *term[1:], radicand, f._body.precision < EXACT)
 
-    def _power(self, base: Series, exponent: Rational) -> Series:
+    def _power(self, base: Series, exponent: Rational, node: Node) -> Series:
         if exponent == 1:
             return base
         is_whole = exponent.denominator == 1
-        if (
-            len(base) > 1
-            and base._remainder is None
-            and is_whole
-            and exponent < 0
-            and not any(s.is_angle or s.is_phase for s in base._body.symbols)
-        ):
+        if is_whole and exponent < 0 and _is_literal_divisor(base):
             if base._body.is_constant or base._body.has_divisors or exponent < -sizes.MOST_ORDER:
                 sizes.require_modest_power(base, -exponent)
             if any(s in base._body.symbols for grading in self.working for s, _ in grading):
@@ -267,10 +273,27 @@ class Expansion:
         if not base.limits and not base and exponent < 0:
             raise DivisorError("division by zero")
         if len(base) > 1 and self.working:
-            base = _arithmetic.limit(base, self.working)
+            exact, base = base, _arithmetic.limit(base, self.working)
+            if not base and not exact._remainder and not (is_whole and exponent > 0):
+                depths = {w: max(n, 1) for w, n in self.working.items()}
+                base = _arithmetic.to_depth(exact, depths)
         if base._remainder or len(base) == 1 or (is_whole and exponent > 0):
             sizes.require_modest_power(base, exponent)
-        return _powers.power(base, exponent)
+        if is_whole and exponent < 0 and base._remainder and not _powers.leading_monomial(base):
+            return self._applied(_powers.reciprocal, base, node) ** int(-exponent)
+        return self._applied(lambda f: _powers.power(f, exponent), base, node)
+
+    def _applied(self, function: Callable[[Series], Series], operand: Series, node: Node) -> Series:
+        """Return the function of an operand, which may be too short to show how it starts."""
+        try:
+            value = function(operand)
+        except PoissonError as error:
+            orders = _arithmetic.orders_of(operand)
+            if orders and (not operand or min(orders.values()) <= 0):
+                raise TooShortError(error, _start_of(node), id(node), orders) from None
+            raise
+        self.longest = max(self.longest, len(value))
+        return value
 
     def _value(self, node: Node) -> Series:
         if isinstance(node, Sum | Product):
@@ -285,10 +308,11 @@ class Expansion:
             return self._foreign(node)
         if isinstance(node, Call) and node.function != "sqrt":
             with _placed(node.at):
-                return self._function(node.function, self.series(node.argument))
+                return self._function(node, self.series(node.argument))
         return self._unfolded(self._factor(node, 1))
 
-    def _function(self, name: str, argument: Series) -> Series:
+    def _function(self, call: Call, argument: Series) -> Series:
+        name = call.function
         if argument._remainder is None:
             try:
                 value = _FUNCTIONS[name](argument)
@@ -302,7 +326,7 @@ class Expansion:
                     raise
         argument = _arithmetic.limit(argument, self.working)
         sizes.require_modest_power(argument, None)
-        return _FUNCTIONS[name](argument)
+        return self._applied(_FUNCTIONS[name], argument, call)
 
     def _foreign(self, node: Foreign) -> Series:
         if not self.working:
@@ -315,6 +339,17 @@ class Expansion:
 
 
 _NO_WAVE = _Flat()
+
+
+def _is_literal_divisor(f: Series) -> bool:
+    """Say whether f is an exact sum with no angle, but for those inside definitions."""
+    frame = f._body.frame
+    has_angles = frame.angles or any(s.is_angle or s.is_phase for s in frame.powers)
+    return len(f) > 1 and f._remainder is None and not has_angles
+
+
+def _start_of(node: Node) -> int:
+    return node.at if isinstance(node, Call | Power) else terms_of(node)[0].at
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from typing import Any
 
 from gmpy2 import mpq
@@ -29,6 +30,7 @@ from poisson.io.parsing.tree import (
     terms_of,
     walk,
 )
+from poisson.io.spelling import as_known
 
 
 def from_sympy(
@@ -63,10 +65,9 @@ def from_sympy(
         return Series(expression)
     floats = (read_number(x) for x in expression.atoms(sympy.Float))
     precision = min((x.precision for x in floats if x), default=EXACT)
+    declared = read_declared(variables, angles)
     try:
-        return to_series(
-            _Reader().node(expression), read_declared(variables, angles), precision, order, over
-        )
+        return to_series(_Reader(declared).node(expression), declared, precision, order, over)
     except PlacedError as placed:
         raise placed.error from None
     except RecursionError:
@@ -74,7 +75,8 @@ def from_sympy(
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, declared: Collection[str]) -> None:
+        self._declared = declared
         self._nodes: dict[Any, Node] = {}
         self._symbols: dict[str, Any] = {}
 
@@ -82,6 +84,10 @@ class _Reader:
         if x not in self._nodes:
             self._nodes[x] = self._new_node(x)
         return self._nodes[x]
+
+    def _name(self, x: Any) -> str:
+        checked_name(x.name)
+        return as_known(x.name, self._declared)
 
     def _new_node(self, x: Any) -> Node:
         import sympy
@@ -95,7 +101,7 @@ class _Reader:
         if x.is_Symbol:
             if self._symbols.setdefault(x.name, x) != x:
                 raise PoissonError(f"two different SymPy symbols are named {x.name}")
-            return Name(checked_name(x.name))
+            return Name(self._name(x))
         if (x.is_Rational or x.is_Float) and (number := read_number(x)):
             return Number(number.real, bool(x.is_Float))
         if x is sympy.I or x is sympy.pi:
@@ -135,7 +141,7 @@ class _Reader:
                 f"{x} is no limit of a series, which is a power of one variable about 0"
             )
         return Order(
-            {checked_name(x.variables[0].name): 1},
+            {self._name(x.variables[0]): 1},
             mpq(int(degree.numerator), int(degree.denominator)),
         )
 
@@ -149,14 +155,14 @@ class _Reader:
             )
         t = sympy.Dummy(positive=True)
         scaled = x.subs(
-            {s: s * t ** weights.get(s.name, 0) for s in x.free_symbols}, simultaneous=True
+            {s: s * t ** weights.get(self._name(s), 0) for s in x.free_symbols}, simultaneous=True
         )
         try:
             expansion = sympy.series(scaled, t, 0, order).removeO()
         except (NotImplementedError, ValueError, TypeError, sympy.PoleError):
             expansion = x
         is_plain = not expansion.has(sympy.log(t)) and not expansion.atoms(AppliedUndef)
-        node = _Reader().node(expansion.subs(t, 1).doit()) if is_plain else None
+        node = _Reader(self._declared).node(expansion.subs(t, 1).doit()) if is_plain else None
         if node is None or any(isinstance(part, Foreign) for part in walk(node)):
             raise PoissonError(
                 f"{x} has no expansion in {', '.join(weights)} that is a Poisson series"

@@ -18,6 +18,10 @@ MOST_ORDER = 1000  # of an endless expansion
 _MOST_WORK = 1e11  # products of machine words
 
 
+class TooLargeError(PoissonError):
+    """An expression is past one of the limits on typed input."""
+
+
 def require_modest_product(f: Series, g: Series) -> None:
     pairs = len(f) * len(g) * (2 if f._body.frame.angles else 1)
     orders = {**_arithmetic.orders_of(f), **_arithmetic.orders_of(g)}
@@ -61,7 +65,7 @@ def require_modest_power(f: Series, exponent: Rational | None) -> None:
         depth = max(1, math.ceil((sum(orders.values()) - low) / step))
         depth = min(depth, int(size)) if is_whole else depth
         if depth > MOST_ORDER and not is_whole and rest:
-            raise PoissonError(
+            raise TooLargeError(
                 f"an expansion would take {int(depth):,} orders, and the most is {MOST_ORDER:,}"
             )
     leading, whole = _spans(lead), _spans(body)
@@ -119,10 +123,12 @@ def _bits(body: Body) -> float:
 
 def _require(terms: float, bits: float, pairs: float) -> None:
     if terms > MOST_TERMS:
-        raise PoissonError(
+        raise TooLargeError(
             f"expanded, this could have {terms:.0e} terms, and the most is {MOST_TERMS:.0e}"
         )
     if bits > MOST_DIGITS * math.log2(10):
-        raise PoissonError(f"expanded, this would have a number of over {MOST_DIGITS:,} digits")
+        raise TooLargeError(f"expanded, this would have a number of over {MOST_DIGITS:,} digits")
     if pairs * max(1, bits / 64) ** 1.6 > _MOST_WORK:
-        raise PoissonError("expanding this would take too long for typed input; build it in Python")
+        raise TooLargeError(
+            "expanding this would take too long for typed input; build it in Python"
+        )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from poisson._errors import PoissonError
 from poisson.io.reading import UNKNOWN_LETTER, UNKNOWN_LETTER_ADVICE
+from poisson.io.spelling import as_known
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _FRACTIONS = "¼½¾⅐⅑⅒⅓⅔⅕⅖⅗⅘⅙⅚⅛⅜⅝⅞"
@@ -110,7 +111,7 @@ class Scanner:
             is_cut = "\n" in match["blank"] and _TIGHT_BREAK.fullmatch(match["blank"])
             if is_cut and self.text[position - 1 : position].isalnum():
                 raise self.error(match.start(kind), "a name may be cut in two here; join the lines")
-            text = _plain_name(text)
+            text = as_known(_plain_name(text), self._declared)
         return Token(
             kind, "^" if text == "**" else text, match.start(kind), match.end(), match["blank"]
         )

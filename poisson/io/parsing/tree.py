@@ -106,6 +106,12 @@ def terms_of(node: Node) -> list[Product]:
     return [node if isinstance(node, Product) else Product(1, [(node, 1)])]
 
 
+def stated_orders(root: Node) -> list[Order]:
+    """Return the O terms of the whole sum, which limit all of it."""
+    alone = (term.factors[0][0] for term in terms_of(root) if len(term.factors) == 1)
+    return [factor for factor in alone if isinstance(factor, Order)]
+
+
 def constant_value(node: Node) -> Rational | None:
     """Return the value of a plain rational, such as -3/2."""
     if isinstance(node, Number):

@@ -7,15 +7,16 @@ import re
 from typing import Any
 
 from poisson._errors import PoissonError
-from poisson._numbers import EXACT, FLOAT, read_precision, to_float
+from poisson._numbers import EXACT, FLOAT, read_precision
 from poisson._series import Series, make
-from poisson.io.building import MOST_DIGITS, bits_for, exact_number
+from poisson.io.building import MOST_DIGITS, bits_for, require_float_range
 from poisson.io.parsing.declarations import read_declared, to_series
 from poisson.io.parsing.expansion import PlacedError
 from poisson.io.parsing.grammar import Parser
 from poisson.io.parsing.names import Names
 from poisson.io.parsing.tokens import Scanner
 from poisson.io.reading import read_text
+from poisson.io.stated_names import stated_in
 
 _MARKS = re.compile(r"(?:\s\[([0-9]{2,9}) bits\])?(\s\[approximate\])?\s*\Z")
 _PYTHON_ADVICE = re.compile(r"set one first, as in f\.truncate.*")
@@ -26,10 +27,6 @@ def _end_before_comments(source: str) -> int:
     while lines and lines[-1].lstrip()[:1] in ("", "#"):
         lines.pop()
     return len("\n".join(lines).rstrip())
-
-
-def _underflows(decimal: str) -> bool:
-    return bool(re.search(r"-\d{3}", decimal) and (x := exact_number(decimal)) and not to_float(x))
 
 
 def parse(
@@ -67,7 +64,7 @@ def parse(
         raise PoissonError(f"expected text or a Path, not the {type(text).__name__} {text!r}")
     if exact and precision is not None:
         raise PoissonError("give exact=True or a precision, but not both")
-    declared = read_declared(variables, angles)
+    declared = stated_in(source) | read_declared(variables, angles)
     end = _end_before_comments(source)
     marks = _MARKS.search(source, max(0, end - 40), end)
     assert marks is not None
@@ -79,8 +76,8 @@ def parse(
         unit = "I" if names.settle() else None
         stated = precision or (marks[1] and int(marks[1]))
         bits = EXACT if exact else read_precision(stated or bits_for(parser.decimals))
-        if bits == FLOAT and (lost := next(filter(_underflows, parser.decimals), None)):
-            raise PoissonError(f"{lost} is too small for a float; give a precision, or exact=True")
+        if bits == FLOAT:
+            require_float_range(parser.decimals, "give a precision, or exact=True")
         if not exact and bits > 4 * MOST_DIGITS:
             raise PoissonError(f"a precision of {bits:,} bits is over {MOST_DIGITS:,} digits")
         try:
