@@ -19,12 +19,14 @@ from poisson._toolkit import (
     with_limit,
 )
 from poisson.io.detection import read_any
+from poisson.io.equations import equations_text
 from poisson.io.files import replacing, replacing_bytes
 from poisson.io.latex import broken_lines, latex_document, series_latex_with_breaks
 from poisson.io.latex_names import title_latex
 from poisson.io.plots import require_matplotlib
 from poisson.io.reading import read_text
 from poisson.io.saving import write_saved
+from poisson.io.spelling import as_known, composed
 from poisson.io.spreadsheets import spreadsheet_text
 from poisson.io.text import leading_text
 from poisson.io.work_folders import claim_folder
@@ -36,12 +38,15 @@ __all__ = [
     "Floats",
     "TermClasses",
     "as_approximate",
+    "as_known",
     "as_result",
     "broken_lines",
     "checked_on_evaluation",
     "claim_folder",
     "complex_rational",
+    "composed",
     "each",
+    "equations_text",
     "exact_in",
     "is_polynomial_in",
     "largest_coefficient",

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import poisson as ps
-from poisson.internal import progress, read_any
+from poisson.internal import as_known, progress, read_any
 
 
 def read_series(
@@ -29,7 +29,7 @@ def member(
 ) -> ps.Series | Mapping[str, ps.Series]:
     if name is None:
         return source
-    if isinstance(source, ps.Series) or name not in source:
+    if isinstance(source, ps.Series) or (name := as_known(name, source)) not in source:
         held = "one series with no name" if isinstance(source, ps.Series) else ", ".join(source)
         raise ps.PoissonError(f"no series is named {name}; the file holds {held}")
     return source[name]

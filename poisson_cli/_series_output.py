@@ -9,7 +9,7 @@ from pathlib import Path
 import typer
 
 import poisson as ps
-from poisson.internal import replacing, write_saved
+from poisson.internal import equations_text, replacing, write_saved
 from poisson_cli._options import format_of
 
 
@@ -98,6 +98,4 @@ class Destination:
             )
         if self.form is not SeriesFormat.text:
             return ps.to_code(series, self.form.value, name=self.function or "series")
-        if isinstance(series, ps.Series):
-            return f"{series}\n"
-        return "".join(f"{name} = {f}\n" for name, f in series.items())
+        return equations_text(series)

@@ -86,7 +86,7 @@ def from_binary(data: bytes, path: object) -> Saved:
             raise ValueError(error) from None
         if not unpacker.eof:
             raise PoissonError(f"the file is cut, or unpacks to over {MOST_BYTES >> 30} GiB")
-        reader, blocks = Reader(), _split(unpacked)
+        reader, blocks = Reader(unpacked), _split(unpacked)
         for block in blocks:
             kind, fields = json.loads(block)
             if kind == "sum":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeAlias
@@ -14,7 +15,14 @@ from poisson._body import Body, Integers
 from poisson._errors import PoissonError
 from poisson._frames import frame_of
 from poisson._functions import function_named, is_registered
-from poisson._labels import Denominator, denominator_table, divisor_of, labels_of, radicand_table
+from poisson._labels import (
+    Denominator,
+    Divisor,
+    denominator_table,
+    divisor_of,
+    labels_of,
+    radicand_table,
+)
 from poisson._numbers import EXACT, Rational, entry, read_precision, simplest, split_square
 from poisson._remainder import INFINITY, Floor, grading_of, remainder_of
 from poisson._series import Series, make
@@ -28,6 +36,7 @@ from poisson._symbols import (
     symbol,
 )
 from poisson.io.building import MOST_DIGITS, Packed, body_of, exact_number
+from poisson.io.spelling import as_known, composed
 
 VERSION = 1
 MOST_DEPTH = 50  # of definitions and divisors within one another
@@ -43,10 +52,11 @@ class Record(NamedTuple):
 
 
 def require_version(version: object) -> None:
-    if version != VERSION:
+    # Programs that have one kind of number write 1 back as 1.0.
+    if str(version).removesuffix(".0") != str(VERSION):
         raise PoissonError(
-            f"the file has the format version {version!r}, and this release reads up to {VERSION}; "
-            "upgrade poisson-series, unless the file is damaged"
+            f"the file has the format version {str(version)[:40]}, and this release reads up to "
+            f"{VERSION}; upgrade poisson-series, unless the file is damaged"
         )
 
 
@@ -144,7 +154,10 @@ def _whole(value: object, least: int) -> int:
 
 
 class Reader:
-    def __init__(self) -> None:
+    """`source` is the records in JSON, with whatever stands between them."""
+
+    def __init__(self, source: str | bytes = "") -> None:
+        self._source = source
         self.symbols: dict[str, Symbol] = {}
         self.series: dict[str | None, Series] = {}
         self._sums: dict[int, Body] = {}
@@ -157,6 +170,9 @@ class Reader:
             raise ValueError("a series of a collection has no name")
         return self.series[None]
 
+    def variable(self, key: str) -> Symbol:
+        return self.symbols[as_known(key, self.symbols)]
+
     def take(self, kind: str, fields: Fields) -> None:
         if kind == "variable":
             self.symbols[fields["key"]] = self._variable(fields["key"].partition("#")[0], fields)
@@ -168,7 +184,7 @@ class Reader:
     def take_sum(self, fields: Fields, rows: Integers, values: Sequence[Rational] | Packed) -> None:
         """Rows have the exponents in their units, the multipliers, the sine flag and the labels."""
         powers, angles = (
-            [self.symbols[key] for key in fields[part]] for part in ("powers", "angles")
+            [self.variable(key) for key in fields[part]] for part in ("powers", "angles")
         )
         frame = frame_of(
             dict(zip(powers, (_whole(n, 1) for n in fields["units"]), strict=True)), angles
@@ -197,19 +213,28 @@ class Reader:
             raise ValueError("floats come with no square roots")
         self._sums[fields["number"]] = body_of(frame, ordered, values, precision, labels)
 
+    def divisor(self, number: int) -> Divisor:
+        polynomial = self._sums[number]
+        if len(polynomial) < 2 or polynomial.frame.angles or polynomial.has_divisors:
+            raise ValueError("a divisor is no polynomial")
+        return divisor_of(polynomial)
+
     def _denominator(self, factors: Sequence[Sequence[int]]) -> Denominator:
-        powers = {}
-        for number, power in factors:
-            polynomial = self._sums[number]
-            if len(polynomial) < 2 or polynomial.frame.angles or polynomial.has_divisors:
-                raise ValueError("a divisor is no polynomial")
-            powers[divisor_of(polynomial)] = _whole(power, 1)
-        return tuple(sorted(powers.items()))
+        return tuple(sorted({self.divisor(n): _whole(power, 1) for n, power in factors}.items()))
+
+    def _name(self, saved: str) -> str:
+        """Return the usual spelling of a name, unless another variable of the file has that."""
+        checked_name(saved)
+        if (usual := composed(saved)) == saved:
+            return saved
+        source, key = self._source, f'"key": {json.dumps(usual)}'
+        is_taken = key in source if isinstance(source, str) else key.encode() in source
+        return saved if is_taken else usual
 
     def _variable(self, name: str, fields: Fields) -> Symbol:
         if "function" not in fields:
-            partner = checked_name(fields["conjugate"]) if "conjugate" in fields else None
-            return symbol(checked_name(name), bool(fields.get("angle")), partner=partner)
+            partner = self._name(fields["conjugate"]) if "conjugate" in fields else None
+            return symbol(self._name(name), bool(fields.get("angle")), partner=partner)
         function, arguments = (
             fields["function"],
             tuple(make(self._sums[n]) for n in fields["arguments"]),
@@ -219,13 +244,13 @@ class Reader:
         if function == PHASE:
             (angle,) = arguments[0]._body.frame.powers
             return _complex.phase_of(angle)
-        names = tuple(map(checked_name, fields["values"]))
+        names = tuple(map(self._name, fields["values"]))
         # A function that is not known yet is looked up only when the series comes to need it.
         rules = function_named(function) if is_registered(function) else None
         if rules and (rules.argument_count, rules.value_count) != (len(arguments), len(names)):
             raise ValueError(f"the function {function} has the wrong number of arguments or values")
         s = Definition(function, arguments, names, tuple(fields["angles"])).symbols()[
-            names.index(name)
+            names.index(self._name(name))
         ]
         require_distinct_names([s, *s.depends_on])
         self._depths[s] = 1 + max((self._depths.get(x, 0) for x in s.depends_on), default=0)
@@ -240,11 +265,11 @@ class Reader:
         if fields.get("limits"):
             orders = {}
             for limit in fields["limits"]:
-                weights = {self.symbols[key]: _whole(n, 1) for key, n in limit["weights"].items()}
+                weights = {self.variable(key): _whole(n, 1) for key, n in limit["weights"].items()}
                 grading, scale = grading_of(weights)
                 orders[grading] = simplest(mpq(exact_number(limit["order"])) * scale)
             floors = {
-                self.symbols[key]: Floor(
+                self.variable(key): Floor(
                     -INFINITY if low is None else simplest(mpq(exact_number(low))), _whole(unit, 0)
                 )
                 for key, (low, unit) in fields["floors"].items()

@@ -7,13 +7,14 @@ import io
 import json
 import re
 import threading
+import warnings
 from collections.abc import Mapping
 from typing import Any, TextIO
 
 from poisson._errors import PoissonError
 from poisson._symbols import Symbol
 from poisson.io.records import Saved, reading
-from poisson.io.term_tables import Table, TableReader
+from poisson.io.term_tables import REMARKS, Table, TableReader
 
 CSV_HEADER = re.compile(
     r"""^(?:[^\n]*?([,;\t|]))??[ "']*coefficient[ "']*(?:([,;\t|])|$)""",
@@ -70,15 +71,19 @@ def from_csv(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
         first_line = text.count("\n", 0, start.start())
         (_, header), *rows = _csv_rows(text[start.start() :], delimiter, first_line)
         words = [cell.strip().lower() for cell in header]
-        reader = TableReader(header, _details(words, rows), declared)
+        reader = TableReader(header, _with_integers(_details(words, rows)), declared)
         if not rows and words != ["series", "coefficient", "details"]:  # an empty collection
             raise PoissonError("the table has a header but no rows")
         place = words.index("coefficient")
-        _require_one_decimal_mark([row[place].strip() for _, row in rows if len(row) > place])
+        coefficients = [row[place].strip() for _, row in rows if len(row) > place]
+        _require_one_decimal_mark(coefficients)
+    if "details" not in words and delimiter != ",":
+        _warn_of_thousands(coefficients, "." if delimiter == ";" else ",", path)
     # A first column with no heading numbers the rows, as pandas and R write it.
     unnamed = [place for place, word in enumerate(words) if place and not word]
-    verbatim = [word in ("series", "details") for word in words]
-    filled = max(place for place, word in enumerate(words) if word and word != "details") + 1
+    optional = [word in ("", "details") or bool(REMARKS.fullmatch(word)) for word in words]
+    verbatim = [word == "series" or x for word, x in zip(words, optional, strict=True)]
+    filled = max(place for place, is_optional in enumerate(optional) if not is_optional) + 1
     for line, row in rows:
         with reading(f"{path}, line {line}"):
             if row == header:
@@ -88,6 +93,7 @@ def from_csv(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
             if any(row[place].strip() for place in unnamed if place < len(row)):
                 raise PoissonError("the row has a value in a column with no heading")
             cells = [cell.strip().removeprefix("'") for cell in row]
+            cells += [""] * (len(words) - len(cells))
             reader.take(
                 [
                     x if is_kept or (x.isascii() and "," not in x) else _plain(x, delimiter)
@@ -98,15 +104,30 @@ def from_csv(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
         return reader.saved()
 
 
+def _may_part_thousands(mark: str, cell: str) -> bool:
+    return mark in cell and bool(re.fullmatch(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+", cell))
+
+
 def _require_one_decimal_mark(cells: list[str]) -> None:
     for mark, other in (",.", ".,"):
         if any(other in cell and mark not in cell for cell in cells):
-            grouped = re.compile(rf"[-+−]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+")
-            if cell := next(filter(grouped.fullmatch, cells), None):
-                raise PoissonError(
-                    f"the coefficients have both points and commas, so the one in {cell} may part "
-                    "thousands; write them all with a decimal point alone"
-                )
+            for cell in cells:
+                if _may_part_thousands(mark, cell):
+                    raise PoissonError(
+                        f"the coefficients have both points and commas, so the one in {cell} may "
+                        "part thousands; write them all with a decimal point alone"
+                    )
+
+
+def _warn_of_thousands(cells: list[str], mark: str, path: object) -> None:
+    """Where semicolons part the cells, points often part thousands; and so do commas with tabs."""
+    marked = [cell for cell in cells if mark in cell]
+    if marked and all(_may_part_thousands(mark, cell) for cell in marked):
+        warnings.warn(
+            f"{path}: {marked[0]} is read as a decimal, but its {mark!r} may part thousands; if "
+            f"so write {marked[0].replace(mark, '')}, and if not {marked[0]}0",
+            stacklevel=4,
+        )
 
 
 def _plain(cell: str, delimiter: str) -> str:
@@ -136,7 +157,7 @@ def _details(words: list[str], rows: list[tuple[int, list[str]]]) -> Any:
             "restore that row, or delete the column to take the terms as they stand"
         )
     try:
-        return json.loads(cells.pop())
+        return json.loads(cells.pop(), parse_float=_Number)
     except ValueError:
         raise PoissonError(
             "the cell of `details` is cut or altered; restore it, or delete the column to take the "
@@ -144,21 +165,23 @@ def _details(words: list[str], rows: list[tuple[int, list[str]]]) -> Any:
         ) from None
 
 
-class _Integer(str):
-    """The digits of a JSON integer, which may be more than Python's own reader takes."""
+class _Number(str):
+    """The digits of a JSON number, which may be more than Python's own reader takes or keeps."""
 
 
 def _with_integers(value: Any) -> Any:
+    """The numbers of the details are integers, though another program may write 1 as 1.0."""
     if isinstance(value, dict):
         return {key: _with_integers(x) for key, x in value.items()}
     if isinstance(value, list):
         return list(map(_with_integers, value))
-    return int(value) if isinstance(value, _Integer) else value
+    is_whole = isinstance(value, _Number) and re.fullmatch(r"-?[0-9]+(\.0+)?", value)
+    return int(value.partition(".")[0]) if is_whole else value
 
 
 def from_json(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
     with reading(str(path)):
-        document = json.loads(text, parse_int=_Integer, parse_float=str, parse_constant=str)
+        document = json.loads(text, parse_int=_Number, parse_float=_Number, parse_constant=str)
         parts = (
             {"rows": document}
             if isinstance(document, list)

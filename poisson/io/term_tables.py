@@ -2,25 +2,37 @@
 
 from __future__ import annotations
 
+import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from poisson import _arithmetic, _ring
 from poisson._errors import PoissonError
-from poisson._numbers import EXACT, Rational, to_number
+from poisson._labels import Denominator, Divisor, denominator_product
+from poisson._numbers import EXACT, FLOAT, Rational, to_number
 from poisson._rows import RawTerm, raw_terms, shown_terms
 from poisson._series import Series, variable_of
 from poisson._symbols import Symbol, checked_name, in_order, symbol
-from poisson.io.building import Builder, bits_for, exact_number
+from poisson.io.building import Builder, bits_for, exact_number, require_float_range
 from poisson.io.parsing.typed import parse
 from poisson.io.reading import UNKNOWN_LETTER, UNKNOWN_LETTER_ADVICE
 from poisson.io.records import VERSION, Reader, Saved, Writer, require_version, with_terms
+from poisson.io.spelling import as_known, composed
 from poisson.io.text import body_text
 from poisson.io.text_archive import take_term_lines, term_lines
 
 _KEYWORDS = ("series", "coefficient", "function", "divisor", "details")
+TABLES_OF_COMMANDS = (
+    "a table from a command such as `poisson hansen` or `poisson expand` is for other programs, "
+    "and only its text (-o FILE.txt) is read back"
+)
+REMARKS = re.compile(r"(?:remark|comment|note|description)s?", re.IGNORECASE)
 _VARIABLE_COLUMN = re.compile(r"(power|multiple)[ _]+of[ _]+(.+)", re.IGNORECASE)
+_DECIMALS = re.compile(
+    r"(?<![\w.])(?:(?:[0-9]++\.[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?|[0-9]++[eEdD][-+]?[0-9]+)"
+)
 
 
 class Table:
@@ -30,8 +42,17 @@ class Table:
         self.named, writer = named, Writer()
         for name, f in named.items():
             keys = [writer.key(s) for s in in_order(f._body.symbols)]
+            # The text of a divisor does not tell its precision, if that is not the series'.
+            odd = [
+                writer.sum(d.polynomial)
+                for d in sorted(f._body.labels.divisors)
+                if d.polynomial.precision not in (EXACT, f._body.precision)
+            ]
             writer.series(
-                _arithmetic.keeping_limits(f, _ring.scaled(f._body, 0)), name, variables=keys
+                _arithmetic.keeping_limits(f, _ring.scaled(f._body, 0)),
+                name,
+                variables=keys,
+                **({"divisors": odd} if odd else {}),
             )
         records = [
             [kind, fields | ({} if body is None else {"lines": list(term_lines(body))})]
@@ -83,9 +104,21 @@ def _coefficient(term: RawTerm, precision: int) -> str | float:
     return number if isinstance(number, float) else str(number)
 
 
+def _strange_column(cell: str, header: Sequence[str]) -> PoissonError:
+    advice = (
+        f"head it 'power of {cell}' or 'multiple of {cell}', list it in `variables` or `angles`, "
+        "or head it 'remarks' to skip it"
+    )
+    if header[-1] in ("coefficient", "value"):
+        advice += f"; {TABLES_OF_COMMANDS}"
+    return PoissonError(f"the column {cell!r} is not understood; {advice}")
+
+
 class TableReader:
     def __init__(self, header: Sequence[str], details: Any, declared: Mapping[str, Symbol]) -> None:
-        self._reader, self._variables = Reader(), dict[str | None, list[Symbol]]()
+        self._reader = Reader(json.dumps(details))
+        self._variables: dict[str | None, list[Symbol]] = {}
+        self._stated_divisors: dict[str | None, dict[str, Divisor]] = {}
         self._has_details = details is not None
         if details is not None:
             self._take_details(details)
@@ -97,7 +130,8 @@ class TableReader:
         self._builders: dict[str | None, Builder] = {
             name: Builder() for name in self._reader.series
         }
-        self._decimals: list[str] = []
+        self._decimals: dict[str | None, list[str]] = defaultdict(list)
+        self._name_above: str | None = None
         self._integers: dict[str, Rational] = {"": 0}
         self._divisors: dict[tuple[str | None, str], RawTerm] = {}
 
@@ -110,18 +144,22 @@ class TableReader:
                 self._reader.take(kind, fields)
             if kind == "series":
                 self._variables[fields["name"]] = [
-                    self._reader.symbols[key] for key in fields["variables"]
+                    self._reader.variable(key) for key in fields["variables"]
                 ]
+                divisors = map(self._reader.divisor, fields.get("divisors", ()))
+                self._stated_divisors[fields["name"]] = {
+                    body_text(d.polynomial): d for d in divisors
+                }
 
     def _read_header(self, header: Sequence[str]) -> None:
         matches = list(map(_VARIABLE_COLUMN.fullmatch, header))
-        angles = {match[2] for match in matches if match and match[1].lower() == "multiple"}
+        angles = {composed(x[2]) for x in matches if x and x[1].lower() == "multiple"}
         for place, (cell, match) in enumerate(zip(header, matches, strict=True)):
             if UNKNOWN_LETTER in cell:
                 raise PoissonError(UNKNOWN_LETTER_ADVICE)
             if cell.lower() in _KEYWORDS and cell.lower() not in self._places:
                 self._places[cell.lower()] = place
-            elif match or cell in self._symbols:
+            elif match or (cell := as_known(cell, self._symbols)) in self._symbols:
                 s = self._symbol(match, angles) if match else self._symbols[cell]
                 is_multiple = match[1].lower() == "multiple" if match else s.is_angle
                 columns = self._angles if is_multiple else self._powers
@@ -130,19 +168,16 @@ class TableReader:
                         f"the column {cell!r} is repeated, or is of the wrong kind for {s}"
                     )
                 columns.append((place, s))
-            elif cell:
-                raise PoissonError(
-                    f"the column {cell[:40]!r} is not understood; head it 'power of {cell[:40]}' "
-                    "or "
-                    f"'multiple of {cell[:40]}', or list it in `variables` or `angles`"
-                )
+            elif cell and not REMARKS.fullmatch(cell):
+                raise _strange_column(cell[:40], header)
         if "coefficient" not in self._places or (self._angles and "function" not in self._places):
             raise PoissonError(
                 "a table needs the column 'coefficient', and with angles 'function' too"
             )
 
     def _symbol(self, match: re.Match[str], angles: set[str]) -> Symbol:
-        key, is_recased = match[2], not match[0][: match.start(2)][1:].islower()
+        key = as_known(match[2], self._symbols)
+        is_recased = not match[0][: match.start(2)][1:].islower()
         alike = [known for known in self._symbols if known.casefold() == key.casefold()]
         may_differ = is_recased or self._has_details
         if (len(alike) == 1 and may_differ) or (key in alike and not is_recased):
@@ -158,15 +193,7 @@ class TableReader:
 
     def take(self, cells: Sequence[str]) -> None:
         places = self._places
-        name = cells[places["series"]] if "series" in places else None
-        if name not in self._builders:
-            if self._has_details or name == "":
-                raise PoissonError(
-                    f"the series {name!r} is not among those that the table declares"
-                )
-            if name and UNKNOWN_LETTER in name:
-                raise PoissonError(UNKNOWN_LETTER_ADVICE)
-            self._builders[name] = Builder()
+        name = self._series_of(cells[places["series"]] if "series" in places else "")
         function = cells[places["function"]].lower() if "function" in places else "cos"
         powers = [(s, n) for place, s in self._powers if (n := self._exponent(cells[place]))]
         multipliers = [(s, n) for place, s in self._angles if (n := self._exponent(cells[place]))]
@@ -184,6 +211,29 @@ class TableReader:
                 divisor.denominator,
                 radicand,
             )
+
+    def _series_of(self, cell: str) -> str | None:
+        """A blank cell stands for the name above it, as a spreadsheet exports merged cells."""
+        name = cell or self._name_above
+        if name and name not in self._builders:
+            name = name if name.isprintable() else " ".join(name.split())
+            name = as_known(name, [x for x in self._builders if x])
+        if name is None and self._has_details and len(self._builders) == 1:
+            (name,) = self._builders
+        if name not in self._builders:
+            if name and UNKNOWN_LETTER in name:
+                raise PoissonError(UNKNOWN_LETTER_ADVICE)
+            if name and re.search(r"[\x00-\x1f\x7f]", name):
+                raise PoissonError(f"the name {name[:40]!r} holds a control character")
+            if (name is None) if self._has_details else (None in self._builders):
+                raise PoissonError("the first row has no name under 'series'; fill that in")
+            if self._has_details:
+                raise PoissonError(
+                    f"the series {name!r} is not among those that the table declares"
+                )
+            self._builders[name] = Builder()
+        self._name_above = name
+        return name
 
     def _exponent(self, cell: str) -> Rational:
         if cell not in self._integers:
@@ -203,7 +253,7 @@ class TableReader:
                     f"the series is exact, but its coefficient {cell[:40]} is a decimal, as if a "
                     "spreadsheet had rounded it; import the column as text"
                 )
-            self._decimals.append(cell)
+            self._decimals[name] += _DECIMALS.findall(cell)
         if "j" not in cell and "sqrt" not in cell:
             return {1: exact_number(cell)}
         number = parse(cell, exact=True)
@@ -213,12 +263,14 @@ class TableReader:
 
     def _inverse(self, name: str | None, cell: str) -> RawTerm:
         if (name, cell) not in self._divisors:
+            self._decimals[name] += _DECIMALS.findall(cell)
+            rest, stated = self._without_stated_divisors(name, cell)
             known = self._variables.get(
                 name, [s for _, s in (*self._powers, *self._angles)] + list(self._symbols.values())
             )
             bits = self._precision(name)
             inverse = parse(
-                f"1/({cell or 1})",
+                f"1/({rest or 1})",
                 variables=[variable_of(s) for s in set(known)],
                 precision=None if bits == EXACT else bits,
             )
@@ -232,19 +284,28 @@ class TableReader:
                 raise PoissonError(
                     f"the divisor {cell[:60]} is no product of polynomials in their normal form"
                 )
-            self._divisors[name, cell] = terms[0]
+            whole = denominator_product(terms[0].denominator, stated)
+            self._divisors[name, cell] = terms[0]._replace(denominator=whole)
         return self._divisors[name, cell]
+
+    def _without_stated_divisors(self, name: str | None, cell: str) -> tuple[str, Denominator]:
+        """Part the factors that the details hold from the text of the others."""
+        powers = {}
+        for text, divisor in self._stated_divisors.get(name, {}).items():
+            factor = rf"(?:^|(?<=\*))\({re.escape(text)}\)(?:\^([1-9][0-9]*))?(?=\*|$)"
+            if text in cell and (match := re.search(factor, cell)):
+                powers[divisor] = int(match[1] or 1)
+                cell = f"{cell[: match.start()]}1{cell[match.end() :]}"
+        return cell, tuple(sorted(powers.items()))
 
     def saved(self) -> Saved:
         if not self._has_details and "series" not in self._places:
             self._builders.setdefault(None, Builder())
-        found = (
-            bits_for(x for cell in self._decimals for x in re.findall(r"[0-9.]+", cell))
-            if self._decimals and not self._has_details
-            else EXACT
-        )
         for name, builder in self._builders.items():
-            precision = self._precision(name) or found
+            decimals = self._decimals[name]
+            precision = self._precision(name) or (bits_for(decimals) if decimals else EXACT)
+            if precision == FLOAT:
+                require_float_range(decimals, "rescale the series, or write it as a fraction")
             body = (
                 _ring.converted(builder.body(EXACT), precision)
                 if builder.has_roots

@@ -104,15 +104,13 @@ def from_text(text: str, path: object) -> Saved:
     ]
     lines = list(filter(None, lines))
     with reading(str(path)):
-        require_version(
-            int(header[1]) if header[1].isascii() and header[1].isdigit() else header[1]
-        )
+        require_version(header[1])
         word, _, stated = lines.pop().lower().partition(" ") if lines else ("", "", "")
         if word != "sha256":
             raise PoissonError("the file is cut or added to: its last line is not the checksum")
         if stated != hashlib.sha256("".join(line + "\n" for line in lines).encode()).hexdigest():
             raise PoissonError("the file has been altered or cut: its checksum does not match")
-        reader, position = Reader(), 0
+        reader, position = Reader(text), 0
         while position < len(lines):
             kind, _, rest = lines[position].partition(" ")
             fields, position = json.loads(rest), position + 1

@@ -1,0 +1,88 @@
+"""Series as typed text: one expression, or several as `name = expression`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from poisson._arguments import lone_symbol, visible_symbols
+from poisson._elementary import PI
+from poisson._errors import PoissonError
+from poisson._series import Series, variable_of
+from poisson._symbols import Symbol, symbol
+from poisson.io.parsing.declarations import read_declared
+from poisson.io.parsing.typed import parse
+from poisson.io.reading import FilePath
+from poisson.io.spelling import composed
+from poisson.io.stated_names import comment_for, stated_in
+
+# The name may have indices, as in "X(n=1, m=0, k=1) = " or "[e1*cos((1 - j)*lam1)] = ".
+_EQUATION = re.compile(
+    r"^[^\S\n]*+([^\s=#!%:](?:[^\n=#!%:(]++|\((?:[^()\n]++|\([^()\n]*+\))*+\))*+)\s*+:?=",
+    re.MULTILINE,
+)
+
+
+def equations_text(series: Series | Mapping[str, Series]) -> str:
+    """Return the text that `read_equations` reads."""
+    named = {"": series} if isinstance(series, Series) else series
+    lines, doubtful = [], set[Symbol]()
+    for name, f in named.items():
+        text = str(f)
+        lines.append(f"{name}{' = ' * bool(name)}{text}\n")
+        # A power tells the variable I from the imaginary unit.
+        is_plain = {"I": bool(re.search(r"\bI\^", text))}
+        doubtful.update(
+            s
+            for s in visible_symbols(f)
+            if not (s.is_phase or s is PI or is_plain.get(s.name) or _reads_as_a_name(s.name))
+        )
+    return "".join([comment_for(doubtful), *lines])
+
+
+@cache
+def _reads_as_a_name(name: str) -> bool:
+    try:
+        return lone_symbol(parse(name)) is symbol(name)
+    except PoissonError:
+        return False
+
+
+def read_equations(
+    text: str, path: FilePath, options: Mapping[str, Any]
+) -> Series | Mapping[str, Series]:
+    """The options are those of `parse`."""
+    declared = stated_in(text) | read_declared(
+        options.get("variables", ()), options.get("angles", ())
+    )
+    options = {**options, "variables": list(map(variable_of, declared.values())), "angles": ()}
+    bare = re.sub(
+        r"\(\*.*?\*\)|/\*.*?\*/", lambda x: re.sub(r"[^\n]", " ", x[0]), text, flags=re.DOTALL
+    )
+    starts, named = list(_EQUATION.finditer(bare)), dict[str, Series]()
+    if not starts:
+        return _parsed(text, 0, len(text), path, options)
+    if re.search(r"^\s*[^\s#!%]", bare[: starts[0].start()], re.MULTILINE):
+        raise PoissonError(f"{path} has text before its first name and '='; start a comment with #")
+    for match, end in zip(starts, [*(x.start() for x in starts[1:]), len(text)], strict=True):
+        if (name := composed(match[1].rstrip())) in named:
+            raise PoissonError(f"{path} has two series named {name}")
+        named[name] = _parsed(text, match.end(), end, path, options)
+    return named
+
+
+def _parsed(text: str, start: int, end: int, path: FilePath, options: Mapping[str, Any]) -> Series:
+    try:
+        return parse(text[start:end], **options)
+    except PoissonError as error:
+        line, column = text.count("\n", 0, start), start - text.rfind("\n", 0, start) - 1
+
+        def in_the_file(place: re.Match[str]) -> str:
+            return (
+                f"line {int(place[1]) + line}, column {int(place[2]) + column * (place[1] == '1')}"
+            )
+
+        problem = re.sub(r"\Aline (\d+), column (\d+)", in_the_file, str(error))
+        raise type(error)(f"{path}, {problem}") from None
