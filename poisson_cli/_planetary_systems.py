@@ -5,16 +5,14 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
-from unicodedata import normalize
 
 import algorithms as al
 import kepler_processor as kp
 import poisson as ps
-from poisson.internal import Floats, progress, real_number
-from poisson_cli._toml import in_lower_case, read_toml, require_keys
+from poisson.internal import Floats, composed, progress, real_number
+from poisson_cli._toml import in_lower_case, read_number, read_numbers, read_toml, require_keys
 
 _SETTINGS = ["degree", "mass_order", "mu", "tolerance"]
 _OF_ANY_BODY = ["name", "mean_motion", "position", "velocity", "elements"]
@@ -90,9 +88,9 @@ def _blaming(place: str) -> Iterator[None]:
 
 def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | None) -> System:
     require_keys(table, "a system", ["planet"], [*_SETTINGS, "method", "arc", "moon"])
-    settings = _numbers(table, _SETTINGS)
+    settings = read_numbers(table, _SETTINGS)
     mu = real_number(settings.get("mu", 1), "mu", "positive", lambda x: x > 0)
-    method: Any = str(table["method"]).lower() if "method" in table else None
+    method: Any = str(table["method"]).strip().lower() if "method" in table else None
     if method not in (None, "birkhoff", "taylor"):
         raise ps.PoissonError(f"the method is birkhoff or taylor, not {table['method']}")
 
@@ -100,7 +98,7 @@ def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | No
     for place, planet in _tables(table, "planet"):
         require_keys(planet, place, ["mass"], [*_OF_ANY_BODY, "orbit"])
         with _blaming(place):
-            mass = _number(planet["mass"], "mass")
+            mass = read_number(planet["mass"], "mass")
             what = "from 0 to below 1, that of the central body"
             masses.append(real_number(mass, "the mass", what, lambda m: (m >= 0) & (m < 1)))
             orbits.append(_list(planet, "orbit") if "orbit" in planet else None)
@@ -111,9 +109,9 @@ def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | No
         with _blaming(place):
             host = _host(moon["planet"], planets)
             bodies.append(_body(moon, mu * masses[host - 1], bodies))
-            moons.append((place, host, bodies[-1].mean_motion, _numbers(moon, _MOON_OPTIONS)))
+            moons.append((place, host, bodies[-1].mean_motion, read_numbers(moon, _MOON_OPTIONS)))
     states = [body.state for body in bodies if body.state]
-    arc = _numbers(table, ["arc"]).get("arc")
+    arc = read_numbers(table, ["arc"]).get("arc")
     if (states or needs_motion or arc is not None) and len(states) < len(bodies):
         lacking = next(body.name for body in bodies if not body.state)
         raise ps.PoissonError(
@@ -153,10 +151,10 @@ def _tables(table: Mapping[str, Any], kind: str) -> Iterator[tuple[str, dict[str
 
 
 def _host(given: Any, planets: Sequence[str]) -> int:
-    if isinstance(given, str) and (name := normalize("NFC", given)) in planets:
+    if isinstance(given, str) and (name := composed(given)) in planets:
         return planets.index(name) + 1
-    if type(given) is int and 1 <= given <= len(planets):
-        return given
+    if str(given) in map(str, range(1, len(planets) + 1)):
+        return int(given)
     raise ps.PoissonError(
         f"planet is a number from 1 to {len(planets)} or one of the names "
         f"{', '.join(planets)}, not {given}"
@@ -167,12 +165,12 @@ def _body(table: Mapping[str, Any], gm: float, earlier: Sequence[_Body]) -> _Bod
     name = table.get("name", str(len(earlier) + 1))
     if not isinstance(name, str) or not name.strip() or _CONTROL.search(name):
         raise ps.PoissonError(f"a name is one line of text in quotes, not {name!r}")
-    name = normalize("NFC", name)
+    name = composed(name)
     if name in [body.name for body in earlier]:
         raise ps.PoissonError(f"another body has the name {name}")
     mean_motion = None
     if "mean_motion" in table:
-        given = _number(table["mean_motion"], "mean_motion")
+        given = read_number(table["mean_motion"], "mean_motion")
         mean_motion = real_number(given, "the mean motion", "positive", lambda n: n > 0)
     if not gm:  # Hill's problem, in which the moon's axis is the unit
         if mean_motion is None:
@@ -206,24 +204,6 @@ def _list(table: Mapping[str, Any], key: str) -> list[float]:
     if not isinstance(given, list) or len(given) != len(names):
         raise ps.PoissonError(f"{key} is the list [{', '.join(names)}]")
     return [
-        _number(x, f"{name}, in {key},", is_angle=name in _ANGLES)
+        read_number(x, f"{name}, in {key},", is_angle=name in _ANGLES)
         for name, x in zip(names, given, strict=True)
     ]
-
-
-def _numbers(table: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:
-    return {key: _number(table[key], key) for key in keys if key in table}
-
-
-def _number(given: Any, what: str, *, is_angle: bool = False) -> float:
-    if re.fullmatch(r"[-+]?[0-9]{1,15}", str(given)):
-        return int(given)
-    if isinstance(given, str | int | Decimal):
-        text = str(given).replace("−", "-").strip()
-        bare = text.removesuffix("deg").removesuffix("°") if is_angle else text
-        above, slash, below = bare.partition("/")
-        with suppress(ValueError, ZeroDivisionError):
-            if math.isfinite(value := float(above) / float(below if slash else 1)):
-                return value if bare == text else math.radians(value)
-    example = '"1.3deg"' if is_angle else '"1/1047.35"'
-    raise ps.PoissonError(f"{what} is a number such as 0.02 or {example}, not {given}")

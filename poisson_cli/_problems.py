@@ -9,7 +9,8 @@ from typing import Any
 
 import algorithms as al
 import poisson as ps
-from poisson_cli._toml import read_toml, require_keys
+from poisson.internal import composed
+from poisson_cli._toml import read_numbers, read_toml, read_whole, require_keys
 
 
 class Method(StrEnum):
@@ -34,7 +35,7 @@ _OPTIONAL = {
 
 def _read(path: Path, chosen: Method | None) -> tuple[Method, dict[str, Any]]:
     problem = read_toml(path)
-    name = chosen or str(problem.get("method")).lower()
+    name = chosen or str(problem.get("method")).strip().lower()
     if name not in list(Method):
         raise ps.PoissonError(
             f"give --method, or the key method in {path}, as one of {', '.join(Method)}"
@@ -52,17 +53,21 @@ def _names(problem: Mapping[str, Any], key: str) -> list[str]:
     names = given.replace(",", " ").split() if isinstance(given, str) else given
     if not isinstance(names, list | dict) or not all(isinstance(name, str) for name in names):
         raise ps.PoissonError(f'the key {key} holds names, such as ["q1", "q2"], not {given!r}')
-    return list(names)
+    return [composed(name.strip()) for name in names]
+
+
+def _weight(given: Any) -> Any:
+    """A weight may be a fraction in quotes."""
+    return ps.parse(given, exact=True).evaluate({}) if isinstance(given, str) else given
 
 
 def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al.Normalisation:
     method, problem = _read(path, chosen)
     first, second = (_names(problem, key) for key in _NEEDED[method][:2])
     options: dict[str, Any] = {
-        key: float(problem[key]) if isinstance(problem[key], Decimal) else problem[key]
-        for key in (*_NEEDED[method][2:], *_OPTIONAL[method], "tolerance")
-        if key in problem
+        key: problem[key] for key in ("at", "fast", "form") if key in problem
     }
+    options |= read_numbers(problem, ["degree", "order", "precision", "tolerance"])
     is_birkhoff = method is Method.birkhoff
     small = first + second if is_birkhoff else _names(problem, "parameter")
     declared: dict[str, Any] = {
@@ -84,14 +89,26 @@ def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al
     def table(key: str) -> dict[str, ps.Series]:
         if not isinstance(given := problem.get(key, {}), dict):
             raise ps.PoissonError(f"the key {key} is a table such as {{q = 1}}, not {given!r}")
-        return {name: series(key, value) for name, value in given.items()}
+        return {composed(name): series(key, value) for name, value in given.items()}
+
+    def resonance(given: Any) -> Any:
+        if isinstance(given, list):
+            return [read_whole(k, f"{path}: each entry of a resonance") for k in given]
+        return series("resonances", given) if isinstance(given, str) else given
 
     if "at" in options:
         options["at"] = table("at")
     if "fast" in options:
         options["fast"] = _names(problem, "fast")
-    if not is_birkhoff and not isinstance(problem["parameter"], dict):
-        options["parameter"] = small
+    if "form" in options:
+        options["form"] = str(options["form"]).strip().lower()
+    if not is_birkhoff:
+        weights = problem["parameter"]
+        options["parameter"] = (
+            {composed(x): _weight(n) for x, n in weights.items()}
+            if isinstance(weights, dict)
+            else small
+        )
     try:
         hamiltonian = series("hamiltonian", problem["hamiltonian"])
     except ps.LimitError:
@@ -105,14 +122,14 @@ def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al
             over=over,
         )
     values = table("values")
-    words = set(re.findall(r"[^\W\d]\w*'*", str(problem["hamiltonian"])))
+    words = set(re.findall(r"[^\W\d]\w*'*", composed(str(problem["hamiltonian"]))))
     parameters = words.union(x.name for x in hamiltonian.variables) - {*first, *second}
     if strays := [name for name in values if name not in parameters]:
         raise ps.PoissonError(f"{path}: {strays[0]}, in values, is no parameter of the Hamiltonian")
     resonances = problem.get("resonances", [])
     if isinstance(resonances, list):
         declared["angles"] = declared["angles"] or [f"phi{j + 1}" for j in range(len(first))]
-        resonances = [series("resonances", x) if isinstance(x, str) else x for x in resonances]
+        resonances = [resonance(x) for x in resonances]
     normalise = {Method.birkhoff: al.birkhoff, Method.zeipel: al.zeipel, Method.deprit: al.deprit}[
         method
     ]

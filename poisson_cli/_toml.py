@@ -1,7 +1,11 @@
 """Reading the descriptions that are written in TOML."""
 
+import json
+import math
+import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -9,12 +13,34 @@ from typing import Any
 import poisson as ps
 from poisson.internal import read_text
 
+_WHOLE = {"degree", "order", "mass_order", "legendre_degree", "precision"}
+_MOST_DIGITS = 100
+# TOML's own comments and strings come first, so that nothing inside them is changed.
+_TOKEN = re.compile(
+    r"""
+    (?P<kept> \#[^\n]* | "{3}(?:[^\\]|\\.)*?"{3,5} | '{3}.*?'{3,5}
+            | "(?:[^"\\\n]|\\.)*+" | '[^'\n]*+' )
+  | [“”„](?P<double>[^“”"\n]*+)[“”"] | ‘(?P<single>[^\n]*?)’(?=\s*(?:[,\]}\#\n]|\Z))
+  | (?P<minus>[−–]) | [^\S\n\t ] | \u200b
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+
+
+def _as_meant(token: re.Match[str]) -> str:
+    """Undo what a word processor or a web page does to blanks, quotes and minus signs."""
+    kind = token.lastgroup
+    if kind in ("double", "single"):
+        return json.dumps(token[kind], ensure_ascii=False)
+    return token[0] if kind == "kept" else "-" if kind == "minus" else " "
+
 
 def read_toml(path: Path) -> dict[str, Any]:
     """Return the top table, with its keys in lower case and its decimals as they were typed."""
+    text = _TOKEN.sub(_as_meant, read_text(path))
     try:
-        table = tomllib.loads(read_text(path), parse_float=Decimal)
-    except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
+        table = tomllib.loads(text, parse_float=Decimal)
+    except (tomllib.TOMLDecodeError, ValueError, ArithmeticError, RecursionError) as error:
         raise ps.PoissonError(f"{path} is not TOML: {error}") from None
     return in_lower_case(table, str(path))
 
@@ -36,3 +62,38 @@ def require_keys(
         raise ps.PoissonError(f"{owner} takes no key {strays[0]}; its keys are {', '.join(known)}")
     if missing := [key for key in needed if key not in table]:
         raise ps.PoissonError(f"{owner} needs the key {missing[0]}")
+
+
+def read_numbers(table: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:
+    """Read those of the keys that the table has."""
+    return {
+        key: (read_whole if key in _WHOLE else read_number)(table[key], key)
+        for key in keys
+        if key in table
+    }
+
+
+def read_whole(given: Any, what: str) -> int:
+    """Read an integer, which may stand in quotes or be written as 8.0 or 1e3."""
+    with suppress(ArithmeticError):
+        number = Decimal(str(given).replace("−", "-").strip())
+        if number.is_finite() and number == number.to_integral_value():
+            if number.adjusted() >= _MOST_DIGITS:
+                raise ps.PoissonError(f"{what} must have at most {_MOST_DIGITS} digits")
+            return int(number)
+    raise ps.PoissonError(f"{what} is a number such as 2, with no fraction, not {given}")
+
+
+def read_number(given: Any, what: str, *, is_angle: bool = False) -> float:
+    """Read a number or a quotient, in quotes or not."""
+    if isinstance(given, str | int | Decimal) and not isinstance(given, bool):
+        text = str(given).replace("−", "-").strip()
+        if re.fullmatch(r"[-+]?[0-9]{1,15}", text):
+            return int(text)
+        bare = text.removesuffix("deg").removesuffix("°") if is_angle else text
+        above, slash, below = bare.partition("/")
+        with suppress(ValueError, ZeroDivisionError):
+            if math.isfinite(value := float(above) / float(below if slash else 1)):
+                return value if bare == text else math.radians(value)
+    example = '"1.3deg"' if is_angle else '"1/1047.35"'
+    raise ps.PoissonError(f"{what} is a number such as 0.02 or {example}, not {given}")
