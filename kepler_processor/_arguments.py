@@ -1,7 +1,7 @@
 """Checking the arguments of the Keplerian processor."""
 
 import poisson as ps
-from poisson.internal import Floats, real_array, whole_number
+from poisson.internal import Floats, powers_within_limits, real_array, whole_number
 
 
 def read_order(order: object) -> int:
@@ -17,17 +17,10 @@ def order_to_fill(small: ps.Series) -> int:
         return 0
     if not small.limits:
         raise ps.LimitError(f"only a limit in {small} makes it a series")
-    power, order = small, 0
     try:
-        ps.log(1 + small)
-    except ps.PoissonError:
-        raise ps.LimitError(
-            f"{small} is not small in the limited variables; for a Taylor series about its "
-            "leading part, put it in with subs()"
-        ) from None
-    while power:
-        power, order = (power * small).truncate_like(small), order + 1
-    return order
+        return powers_within_limits(small)
+    except ps.LimitError:
+        raise ps.LimitError(f"{small} is not small in the limited variables") from None
 
 
 def one_of(value: object, what: str, choices: tuple[str, ...]) -> None:

@@ -10,14 +10,14 @@ import poisson as ps
 from kepler_processor import _elliptic, _support_code
 from kepler_processor._arguments import eccentricities, order_to_fill
 from kepler_processor._two_body import radius_at, solve_kepler, true_minus_eccentric
-from poisson.internal import real_array
+from poisson.internal import FunctionWithRoots, real_array
 
 Values = Sequence[ps.Series]
 
 NAMES = ("f", "E", "rho", "rho_rate", "phi", "log_rho")
 
 
-class KeplerMotion(ps.Function):
+class KeplerMotion(FunctionWithRoots):
     """Of (M, e, eta): f, E, rho = r/a, d rho/dM, phi = f - M, and log rho.
 
     eta is an argument only so that the rules can name it; the derivative by e is the whole of it.
@@ -28,6 +28,9 @@ class KeplerMotion(ps.Function):
     argument_count = 3
     positive_values = (NAMES.index("rho"),)
 
+    def squares(self, arguments: Values) -> Mapping[int, ps.Series]:
+        return {2: 1 - arguments[1] ** 2}
+
     def evaluate(self, *arguments: Any) -> Sequence[Any]:
         M, e = np.real_if_close(arguments[0]), eccentricities(np.real_if_close(arguments[1]))
         E = np.asarray(solve_kepler(M, e))
@@ -35,14 +38,14 @@ class KeplerMotion(ps.Function):
         return M + phi, E, rho, e * np.sin(E) / rho, phi, np.log(rho)
 
     def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
-        M, e, eta = arguments
+        M, e, _ = arguments
         real_array(M, "the mean anomaly")
         reduced = gmpy2.atan2(gmpy2.sin(M), gmpy2.cos(M))  # a float would lose a large M's phase
         E = gmpy2.mpfr(solve_kepler(reduced, e))
         for _ in range(gmpy2.get_context().precision.bit_length()):
             E -= (E - e * gmpy2.sin(E) - reduced) / (1 - e * gmpy2.cos(E))
         rho, e_sin = 1 - e * gmpy2.cos(E), e * gmpy2.sin(E)
-        phi = 2 * gmpy2.atan2(e_sin, eta + rho) + e_sin
+        phi = 2 * gmpy2.atan2(e_sin, gmpy2.sqrt((1 - e) * (1 + e)) + rho) + e_sin
         return M + phi, M + e_sin, rho, e_sin / rho, phi, gmpy2.log(rho)
 
     def derivative(
@@ -67,6 +70,8 @@ class KeplerMotion(ps.Function):
 
     def relations(self, values: Values, arguments: Values) -> Mapping[ps.Series, ps.Series]:
         (f, E, rho, rate, phi, _), (M, e, eta) = values, arguments
+        if not e:
+            return {f: M, E: M, rho: e + 1, rate: e, phi: e, values[-1]: e}
         over_e = ps.reciprocal(e)
         return {
             ps.cos(f): (eta**2 / rho - 1) * over_e,

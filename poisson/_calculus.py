@@ -7,11 +7,12 @@ from functools import lru_cache
 
 from gmpy2 import mpq
 
-from poisson import _arithmetic, _columns, _dependence, _ring
+from poisson import _arithmetic, _columns, _dependence, _growth, _ring
 from poisson._body import ZERO, Body, unit_term
 from poisson._errors import PoissonError
 from poisson._labels import Divisor
-from poisson._remainder import Floor, Remainder, plus
+from poisson._numbers import Rational
+from poisson._remainder import INFINITY, Floor, Remainder, plus
 from poisson._series import Series, make
 from poisson._symbols import Symbol
 
@@ -24,6 +25,24 @@ def diff(f: Series, x: Symbol) -> Series:
     if x in f._body.inner_symbols:  # the chain rule may have brought in more
         return _arithmetic.attach(body, remainder, f._approximate)
     return make(body, remainder, f._approximate)
+
+
+def repeated_diff(f: Series, x: Symbol, count: int) -> Series:
+    if count > _growth.MOST_STEPS:
+        steps = count if f._remainder else min(count, count_of_derivatives(f._body, x))
+        _growth.require_few_steps(steps, f"the derivative by {x}")
+    for _ in range(count):
+        f = diff(f, x)
+        if _arithmetic.is_zero(f):
+            break
+    return f
+
+
+def count_of_derivatives(body: Body, x: Symbol) -> Rational:
+    """Return how many derivatives by x are not zero: the degree of a polynomial, or infinity."""
+    low, high = body.degree_range(((x, 1),)) if body else (0, 0)
+    is_endless = x in body.inner_symbols or x in body.frame.angle_column
+    return INFINITY if is_endless or low < 0 or body.frame.unit_of.get(x, 1) > 1 else high
 
 
 def body_derivative(body: Body, x: Symbol) -> Body:
@@ -133,6 +152,7 @@ def power_integral(body: Body, x: Symbol) -> Body:
 def _by_angle(body: Body, x: Symbol) -> Body:
     periodic, steady = periodic_and_steady(body, [x])
     parts = [power_integral(steady, x)]
+    _growth.require_few_steps(periodic.degree_range(((x, 1),))[1], f"integrating by parts over {x}")
     while periodic:  # by parts, until the power of x is used up
         form = [(periodic.frame.angle_column[x], 1)]
         parts.append(_columns.turned(_columns.weighted(periodic, form, lambda k: mpq(-1, k))))

@@ -16,6 +16,7 @@ from poisson import (
     _columns,
     _complex,
     _elementary,
+    _images,
     _powers,
     _ring,
     _substitution,
@@ -186,7 +187,7 @@ def expanded_for_limits(f: Series, orders: Orders) -> Series:
 
     def attempt(working: Orders) -> Series:
         images = {
-            u: expansion(u, [deep_enough(x, working) for x in definition_of(u).arguments])
+            u: _images.expanded(u, [deep_enough(x, working) for x in definition_of(u).arguments])
             for u in targets
         }
         inverses = {d: _expanded_inverse(d, working) for d in divisors}

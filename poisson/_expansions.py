@@ -13,7 +13,7 @@ from typing import TypeAlias, TypeVar
 
 from gmpy2 import mpq
 
-from poisson import _columns, _ring
+from poisson import _columns, _growth, _ring
 from poisson._body import Body, constant, from_rows
 from poisson._errors import LimitError
 from poisson._frames import degree_form
@@ -41,6 +41,7 @@ class Small:
 
     def __init__(self, series: Series, purpose: Purpose) -> None:
         self.series = series
+        self.purpose = purpose
         self.body = series._body
         self.remainder = _remainder_of_powers(series, purpose)
         self.orders = self.remainder.orders if self.remainder else {}
@@ -68,8 +69,17 @@ class Small:
             self._binomial(_ring.multiply(self.body, self.body, self.orders), -1)
         )
 
+    def highest_power(self) -> int:
+        """Return a bound on the powers of s that have a term within the limits."""
+        lows = {w: self.body.degree_range(w)[0] for w in self.orders if self.body}
+        steps = [(self.orders[w], low) for w, low in lows.items() if low > 0]
+        if lows:
+            steps.append((sum(self.orders.values()), self.body.degree_range(self.grading)[0]))
+        return min((int(math.ceil(mpq(order) / low)) - 1 for order, low in steps), default=0)
+
     def taylor_factors(self) -> Iterator[Series]:
         """Yield s, s^2/2!, s^3/3! and so on: at least one, whose limits cover the rest."""
+        _growth.require_few_steps(self.highest_power(), _text(self.purpose))
         term, count = self.body, 1
         while term or count == 1:
             yield self._result(term)
@@ -96,13 +106,14 @@ class Small:
     def _recur(self, body: Body, starts: Sequence[Body], rules: Sequence[Rule]) -> list[Body]:
         """Solve y[i][k] = sum over j of weight(j, k) s[j] y[source][k - j], by degree k."""
         ceiling = sum(self.orders.values())
+        growth = _growth.Growth(ceiling, self.purpose)
         if self._has_rational_parts(body):  # for which a call to the kernel costs far too much
             numbers = dict(zip(body.column(0).tolist(), body.values(), strict=True))
             firsts = [sum(start.values()) for start in starts]
             return [
                 from_rows(body.frame, [[k, 0, 0, 0] for k in found], list(found.values()))
                 for found in _by_degrees(
-                    numbers, firsts, rules, ceiling, lambda products: sum(map(math.prod, products))
+                    numbers, firsts, rules, growth, lambda products: sum(map(math.prod, products))
                 )
             ]
         # With one limit, a degree below it needs no further check.
@@ -114,7 +125,7 @@ class Small:
             )
 
         solutions = _by_degrees(
-            _columns.by_degree(body, self.grading), starts, rules, ceiling, total
+            _columns.by_degree(body, self.grading), starts, rules, growth, total
         )
         zero = _ring.scaled(self.one, 0)
         return [_ring.add([zero, *solution.values()]) for solution in solutions]
@@ -131,11 +142,16 @@ class Small:
         )
 
 
+def powers_within_limits(small: Series) -> int:
+    """Return the order at which a power series of this argument reaches the argument's limits."""
+    return Small(small, "a power series").highest_power()
+
+
 def _by_degrees(
     parts: Mapping[Rational, Part],
     starts: Sequence[Part],
     rules: Sequence[Rule],
-    ceiling: Rational,
+    growth: _growth.Growth,
     total: Callable[[Iterable[tuple[Rational, Part, Part]]], Part],
 ) -> list[dict[Rational, Part]]:
     """Return the parts of each solution that are not zero. `total` adds up weighted products."""
@@ -150,7 +166,9 @@ def _by_degrees(
             ):
                 solution[k] = part
         if any(k in solution for solution in solutions):
-            for degree in {k + j for j in parts if k + j < ceiling} - seen:
+            if k >= growth.next_check:
+                growth.check(k, [x for solution in solutions for x in solution.values()])
+            for degree in {k + j for j in parts if k + j < growth.ceiling} - seen:
                 seen.add(degree)
                 heapq.heappush(pending, degree)
     return solutions

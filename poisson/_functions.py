@@ -50,7 +50,10 @@ class Function:
     def derivative(
         self, values: Sequence[Series], arguments: Sequence[Series], index: int
     ) -> Sequence[Series | int]:
-        """Return the partial derivatives by argument `index`, given the dependent variables."""
+        """Return the partial derivatives by argument `index`, given the dependent variables.
+
+        The formulas must hold for arguments that vary independently of one another.
+        """
         raise self._lacks("derivative")
 
     def expand(self, *arguments: Series) -> Sequence[Series]:
@@ -93,6 +96,18 @@ class Function:
 
     def _lacks(self, what: str) -> PoissonError:
         return PoissonError(f"the function {self.name} has no {what}")
+
+
+class FunctionWithRoots(Function):
+    """A function with arguments that are square roots of the others, there only to be named.
+
+    Its derivatives by the other arguments are total, and those by the roots are zero. So the engine
+    must never move a root apart from its square.
+    """
+
+    def squares(self, arguments: Sequence[Series]) -> Mapping[int, Series]:
+        """Return the square of each argument that is a root, by its place."""
+        raise NotImplementedError
 
 
 _functions: dict[str, Function] = {}

@@ -2,39 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from poisson import _arithmetic, _columns, _dependence, _ring, _substitution
-from poisson._arguments import as_series
+from poisson._arguments import as_series, lone_symbol
 from poisson._elementary import PI
-from poisson._errors import NotRealError, PoissonError
+from poisson._errors import LimitError, MemoryBudgetError, NotRealError, PoissonError
 from poisson._expansions import Small
 from poisson._frames import degree_form
-from poisson._functions import function_named
+from poisson._functions import FunctionWithRoots, function_named
 from poisson._numbers import EXACT, FLOAT, to_number, working_precision
-from poisson._remainder import OPAQUE, Orders, Remainder, total_grading
+from poisson._remainder import OPAQUE, Orders, Remainder, limited_symbols, total_grading
 from poisson._series import Series, make, variable_of
-from poisson._symbols import Symbol, placeholder, symbol
+from poisson._symbols import Definition, Symbol, placeholder, symbol
 
 
 def at_arguments(
     u: Symbol, arguments: Sequence[Series], working: Orders, precision: int = EXACT
 ) -> Series:
     """Return the function that defines u, at other arguments and at most this precision."""
-    definition = _dependence.definition_of(u)
     if u.is_phase:
         (x,) = arguments
         bearing = {w: n for w, n in working.items() if not x._body.symbols.isdisjoint(dict(w))}
         return _dependence.expansion(u, [x if x._remainder else _arithmetic.limit(x, bearing)])
     if any(x._remainder for x in arguments):
-        starts = [_start(x) for x in arguments]
-        if tuple(starts) != definition.arguments:
-            with suppress(PoissonError):
-                return _dependence.expansion(u, arguments)
-        return _by_taylor(u, starts, arguments)
+        if tuple(map(_start, arguments)) == _dependence.definition_of(u).arguments:
+            return _by_taylor(u, arguments)  # a small shift leaves u itself as the first term
+        return expanded(u, arguments)
+    arguments = _with_true_roots(u, arguments)
     if all(x._body.is_constant for x in arguments):
         precision = min([precision, *(x._body.precision for x in arguments)])
         if precision < EXACT:
@@ -47,6 +44,21 @@ def at_arguments(
         except PoissonError:
             pass  # an irrational constant stays a symbol
     return variable_of(_redefined(u, arguments))
+
+
+def expanded(u: Symbol, arguments: Sequence[Series]) -> Series:
+    """Return u at arguments with limits: by its own expansion, or else by Taylor's series."""
+    try:
+        return _dependence.expansion(u, arguments)
+    except (NotRealError, MemoryBudgetError):
+        raise
+    except PoissonError as refusal:
+        if u.is_phase or not any(x._remainder for x in arguments):
+            raise
+        try:
+            return _by_taylor(u, arguments)
+        except PoissonError:
+            raise refusal from None
 
 
 def _redefined(u: Symbol, arguments: Sequence[Series]) -> Symbol:
@@ -81,25 +93,68 @@ def _start(x: Series) -> Series:
     return make(_columns.selected(x._body, x._body.terms.form_values(form) <= 0))
 
 
-def _by_taylor(u: Symbol, starts: Sequence[Series], arguments: Sequence[Series]) -> Series:
+def _by_taylor(u: Symbol, arguments: Sequence[Series]) -> Series:
     """Expand about the starts, at which the function and its derivatives stay literal."""
-    points = {
-        i: placeholder(f"argument {i} of {u}") for i, x in enumerate(arguments) if x._remainder
-    }
+    starts = _with_true_roots(u, [_start(x) for x in arguments])
+    roots = _squares(u, starts).keys()
+    moving = [i for i, x in enumerate(arguments) if x._remainder and i not in roots]
+    steps = {i: _step(u, arguments[i], starts[i]) for i in moving}
+    points = {i: placeholder(f"argument {i} of {u}") for i in moving}
     literal = [variable_of(points[i]) if i in points else x for i, x in enumerate(starts)]
+    for i, square in _squares(u, literal).items():
+        if not square._body.symbols.isdisjoint(points.values()):  # so diff moves the root too
+            points[i] = _root(f"<argument {i} of {u}>", square)
+            literal[i] = variable_of(points[i])
     pairs: list[tuple[Series, Series]] = [(variable_of(_redefined(u, literal)), as_series(1))]
-    for i, point in points.items():
-        step = Small(arguments[i] - starts[i], f"the expansion of {u}, {u.describe()},")
-        factors = list(step.taylor_factors())
+    # Any derivative may vanish at the start, so the terms not formed are bounded apart from them.
+    tail = as_series(0)
+    for i, step in steps.items():
+        assert step.remainder is not None
+        factors, unformed = list(step.taylor_factors()), _arithmetic.unknown(step.remainder, EXACT)
+        tail = _arithmetic.sum_of_products(
+            [*((tail, x) for x in [as_series(1), *factors]), *((unformed, x) for _, x in pairs)]
+        )
         for derivative, weight in list(pairs):
             for factor in factors:
-                derivative = derivative.diff(variable_of(point))
+                derivative = derivative.diff(variable_of(points[i]))
                 pairs.append((derivative, weight * factor))
     at_start = {point: starts[i] for i, point in points.items()}
     values = [(_substitution.substitute(d, at_start), weight) for d, weight in pairs]
-    total = _arithmetic.sum_of_products(values)
-    assert total._remainder is not None
+    total = _arithmetic.sum_of_products(values) + tail
+    if total._remainder is None:
+        return total
     # The derivatives that were not taken may hold the starts' variables in any way.
-    hidden = dict.fromkeys((s for x in starts for s in x._body.symbols), OPAQUE)
-    remainder = Remainder(total._remainder.orders, {**total._remainder.floors, **hidden})
-    return make(total._body, remainder, total._approximate)
+    hidden = {s for x in starts for s in x._body.symbols} - total._remainder.limited
+    floors = {**total._remainder.floors, **dict.fromkeys(hidden, OPAQUE)}
+    return make(total._body, Remainder(total._remainder.orders, floors), total._approximate)
+
+
+def _step(u: Symbol, argument: Series, start: Series) -> Small:
+    purpose = f"the expansion of {u}, {u.describe()},"
+    if not start._body.symbols.isdisjoint(limited_symbols(_arithmetic.orders_of(argument))):
+        raise LimitError(f"{purpose} would start at {start._brief()}, which moves with the limit")
+    return Small(argument - start, purpose)
+
+
+def _squares(u: Symbol, arguments: Sequence[Series]) -> Mapping[int, Series]:
+    function = function_named(_dependence.definition_of(u).function)
+    return function.squares(arguments) if isinstance(function, FunctionWithRoots) else {}
+
+
+def _root(name: str, square: Series) -> Symbol:
+    return symbol(name, definition=Definition("sqrt", (make(square._body),), (name,)))
+
+
+def _with_true_roots(u: Symbol, arguments: Sequence[Series]) -> list[Series]:
+    """Keep each argument that is a root true to its square, whatever was put for it."""
+    definition, result = _dependence.definition_of(u), list(arguments)
+    for i, square in _squares(u, arguments).items():
+        given, old = arguments[i], lone_symbol(definition.arguments[i])
+        name = old.name if old else f"root_of_{definition.names[0]}"
+        if lone_symbol(given) is _root(name, square):
+            continue
+        if min(given._body.values(), default=0) >= 0 and (given * given).equals(square):
+            continue
+        name += "'" * any(s.name == name for s in given._body.symbols if not s.definition)
+        result[i] = at_arguments(_root(name, square), [square], {})
+    return result

@@ -6,6 +6,8 @@ from poisson._errors import PoissonError
 from poisson._kernel import native
 from poisson._numbers import entry, whole_number
 
+_MOST_EXPONENTS = 10**6
+
 
 def exponents_to_number(exponents: Iterable[int]) -> int:
     """Return the number of a set of exponents, counted from 1.
@@ -33,5 +35,5 @@ def number_to_exponents(number: int, count: int) -> tuple[int, ...]:
     number = whole_number(number, "the number of a set", least=1)
     if number >= 2**63:
         raise PoissonError(f"the numbers of exponent sets stay below 2^63, but this is {number}")
-    count = entry(whole_number(count, "the count of exponents", least=1))
+    count = whole_number(count, "the count of exponents", least=1, most=_MOST_EXPONENTS)
     return tuple(native.exponents_of(number - 1, count))

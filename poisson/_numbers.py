@@ -83,14 +83,14 @@ def whole_number(
         raise PoissonError(f"{what} must be an integer, not {value!r}") from None
     if least is not None and whole < least:
         rule = "must not be negative" if least == 0 else f"must be at least {least}"
-        raise PoissonError(f"{what} {rule}, but is {_short(whole)}")
+        raise PoissonError(f"{what} {rule}, but is {short_text(whole)}")
     if most is not None and abs(whole) > most:
         size = " in absolute value" if whole < 0 else ""
-        raise PoissonError(f"{what} must be at most {most}{size}, but is {_short(whole)}")
+        raise PoissonError(f"{what} must be at most {most}{size}, but is {short_text(whole)}")
     return whole
 
 
-def _short(whole: int) -> str:
+def short_text(whole: int) -> str:
     """Python refuses to print an integer of thousands of digits."""
     return str(whole) if abs(whole) < 10**30 else format(mpfr(whole), ".3e")
 

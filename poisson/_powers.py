@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from gmpy2 import mpq
 
-from poisson import _arithmetic, _constants, _dependence, _divisors, _ring
+from poisson import _arithmetic, _constants, _dependence, _divisors, _growth, _ring
 from poisson._arguments import as_series
 from poisson._body import ONE, Body, constant, unit_term
 from poisson._errors import DivisorError, LimitError, PoissonError
@@ -138,6 +138,7 @@ def _no_leading_term(f: Series, purpose: str, lead: Body) -> PoissonError:
 def _whole_power(f: Series, exponent: int) -> Series:
     if f._remainder is None:
         entry(exponent)
+    _growth.require_room_for_power(f, exponent)
     result, reached = f, 1
     for bit in map(int, bin(exponent)[3:]):
         # Where powers fill many dimensions, many short products cost less than one square.

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from poisson import _arithmetic, _substitution
+from gmpy2 import mpq
+
+from poisson import _arithmetic, _growth, _substitution
 from poisson._arguments import as_mapping, as_series, as_symbols
 from poisson._errors import LimitError, PoissonError
 from poisson._expansions import Small
@@ -66,6 +68,7 @@ def _inverse_shifts(shifts: Mapping[Symbol, Series]) -> dict[Symbol, Series]:
     total = total_grading(orders)
     weights = {s: dict(total).get(s, 0) for s in shifts}
     end = max(sum(_arithmetic.orders_of(p).values()) - weights[s] for s, p in shifts.items())
+    _growth.require_few_steps(mpq(end) / gain, "the reversion")
     inverse = {s: -p for s, p in shifts.items()}
     right = 2 * gain
     while True:

@@ -16,6 +16,7 @@ from poisson._arguments import as_mapping, as_series, as_symbol, lone_symbol
 from poisson._body import ONE, Body, settled, unit_term
 from poisson._errors import PoissonError
 from poisson._frames import embedding, frame_of, merged
+from poisson._memory import require_memory
 from poisson._numbers import Rational, entry
 from poisson._remainder import INFINITY, POLYNOMIAL, Floor, Remainder, grading_of, with_phases
 from poisson._rows import raw_terms
@@ -105,7 +106,7 @@ def _remainder_with_name(
     inverted = all(floors[s].low <= -n or n < 0 for s, n in exponents.items())
     floors[name] = Floor(-INFINITY, 1) if inverted else POLYNOMIAL
     for s, n in exponents.items():
-        floors[s] = Floor(min(floors[s].low, 0), floors[s].unit * mpq(n).denominator)
+        floors[s] = Floor(min(floors[s].low, 0), floors[s].unit * int(n.denominator))
     orders = {}
     for grading, order in remainder.orders.items():
         weights: dict[Symbol, Rational] = dict(grading)
@@ -144,6 +145,10 @@ def _with_waves_named(
         return waves[abs(k)][0], _ring.scaled(waves[abs(k)][1], -1 if k < 0 else 1)
 
     parts = [_ring.scaled(f._body, 0)]
+    # The wave k has k/2 coefficients of k bits, and both waves of each lower k are kept.
+    (form,) = _columns.multiplier_forms(f._body, [angle])
+    highest = max(map(abs, f._body.terms.form_range(form))) if f._body else 0
+    require_memory(highest**3 / 24, f"the polynomial for the multiple {highest} of {angle}")
     for (k,), part in _columns.by_multipliers(f._body, [angle]).items():
         for amplitude, factor in zip((part, _columns.turned(part)), wave(k), strict=True):
             parts.append(_ring.multiply(_columns.remapped(amplitude, {}, {angle: {}}), factor))

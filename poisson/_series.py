@@ -321,12 +321,8 @@ class Series:
         >>> (e**2 * ps.cos(M)).truncate(4, e).diff(e)
         2*e*cos(M) + O(e^4)
         """
-        x, result = _arguments.as_symbol(variable, self), self
-        for _ in range(whole_number(count, "the order of a derivative", least=0)):
-            result = _calculus.diff(result, x)
-            if _arithmetic.is_zero(result):
-                break
-        return result
+        order = whole_number(count, "the order of a derivative", least=0)
+        return _calculus.repeated_diff(self, _arguments.as_symbol(variable, self), order)
 
     def integrate(self, variable: Any) -> Series:
         """Return the antiderivative that adds no constant. By an angle, it may be secular.

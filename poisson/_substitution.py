@@ -13,6 +13,7 @@ from poisson import (
     _columns,
     _dependence,
     _elementary,
+    _growth,
     _images,
     _powers,
     _ring,
@@ -25,7 +26,7 @@ from poisson._errors import DivisorError, PoissonError
 from poisson._expansions import Small
 from poisson._labels import NO_LABELS, Divisor
 from poisson._numbers import EXACT, Rational
-from poisson._remainder import INFINITY, Orders, lowest_orders, plus
+from poisson._remainder import INFINITY, Orders, Remainder, lowest_orders, plus
 from poisson._series import Series, make, variable_of
 from poisson._symbols import Symbol, in_order, placeholder
 
@@ -59,7 +60,7 @@ def substitute(f: Series, mapping: Mapping[Symbol, Series]) -> Series:
 
 def apply(body: Body, images: Mapping[Symbol, Series], cap: Orders) -> Series:
     """Substitute in known terms, forming nothing past `cap`."""
-    return _Substitution(images, cap).apply(body)
+    return _Substitution(images, cap, body.precision).apply(body)
 
 
 def _may_have_poles(body: Body, images: Mapping[Symbol, Series]) -> bool:
@@ -69,7 +70,9 @@ def _may_have_poles(body: Body, images: Mapping[Symbol, Series]) -> bool:
 
 
 class _Substitution:
-    def __init__(self, images: Mapping[Symbol, Series], cap: Orders) -> None:
+    def __init__(
+        self, images: Mapping[Symbol, Series], cap: Orders, precision: int = EXACT
+    ) -> None:
         self.given = images
         self.cap = cap
         self._images = dict(images)
@@ -77,6 +80,8 @@ class _Substitution:
         self._inverses: dict[Divisor, Series] = {}
         self._arguments: dict[Symbol, _elementary.Argument] = {}
         self._taylor_factors: dict[Symbol, list[Series]] = {}
+        # That of the result. Below EXACT, an irrational value is no reason to refuse.
+        self.precision = min([precision, *(g._body.precision for g in images.values())])
 
     @cached_property
     def working(self) -> Orders:
@@ -122,12 +127,22 @@ class _Substitution:
             if s not in self._arguments:
                 self._arguments[s] = _elementary.split_argument(self.image(s))
             if self._arguments[s].is_shifted:
-                body = _shifted(body, s, self._arguments[s])
+                body = self._shifted(body, s)
         moving = [s for s in angles if not _arithmetic.is_zero(self._arguments[s].rest)]
-        return self._by_taylor(body, moving, cap)
+        known = self._by_taylor(body, moving, cap)
+        tails = [self._tail(body, s, moving, cap, known) for s in moving]
+        return _arithmetic.add([known, *tails]) if tails else known
+
+    def _shifted(self, body: Body, s: Symbol) -> Body:
+        try:
+            return _shifted(body, s, self._arguments[s])
+        except PoissonError:
+            if self.precision >= body.precision:
+                raise
+            return _shifted(_ring.converted(body, self.precision), s, self._arguments[s])
 
     def _by_taylor(self, body: Body, moving: Sequence[Symbol], cap: Orders) -> Series:
-        """Expand in the small part of each angle's image."""
+        """Expand in the small part of each angle's image. `_tail` bounds the rest."""
         if not moving:
             symbols = [s for s in body.frame.powers if self.changes(s)]
             symbols = [s for s in symbols if not self._is_plain(body, s)]
@@ -137,16 +152,49 @@ class _Substitution:
         s, others = moving[0], moving[1:]
         if s not in body.frame.angle_column:
             return self._by_taylor(body, others, cap)
+        pairs = [(self._by_taylor(body, others, cap), make(ONE))]
+        for factor in self._factors_of(s):
+            body = _calculus.harmonic_derivative(body, s)
+            pairs.append((self._by_taylor(body, others, _beside(factor, cap)), factor))
+        return _arithmetic.sum_of_products(pairs, cap)
+
+    def _factors_of(self, s: Symbol) -> list[Series]:
+        """Return the powers of an angle's small shift, each over its factorial."""
         if s not in self._taylor_factors:
             rest = self._arguments[s].rest
             rest = _arithmetic.limit(rest, self.cap if rest._remainder else self.working)
             small = Small(rest, f"the expansion in the shift of the angle {s}")
             self._taylor_factors[s] = list(small.taylor_factors())
-        pairs = [(self._by_taylor(body, others, cap), make(ONE))]
-        for factor in self._taylor_factors[s]:
-            body = _calculus.harmonic_derivative(body, s)
-            pairs.append((self._by_taylor(body, others, _beside(factor, cap)), factor))
-        return _arithmetic.sum_of_products(pairs, cap)
+        return self._taylor_factors[s]
+
+    def _tail(
+        self, body: Body, s: Symbol, moving: Sequence[Symbol], cap: Orders, known: Series
+    ) -> Series:
+        """Bound the terms of Taylor's series in the shift of s that were not formed.
+
+        The derivatives that were taken say nothing of them, for any one may vanish at the image,
+        as that of cos(M) does at 0. With a free phase added to each moving angle no harmonics
+        cancel, and every derivative is then of the same degrees as the function itself.
+        """
+        periodic = _columns.selected(body, _columns.varies(body, [s]))
+        if not periodic:
+            return make(periodic)
+        others = [x for x in moving if x is not s and x in periodic.frame.angle_column]
+        unformed = self._factors_of(s)[0]._remainder
+        assert unformed is not None
+        reached = _arithmetic.orders_of(known)
+        if len(reached) == 1 and reached.keys() == unformed.orders.keys():
+            # Higher terms of the function could not lower the limit that the sum has already.
+            cap = {w: n - unformed.orders[w] for w, n in reached.items()}
+        phases = {x: placeholder(f"phase of {x}", is_angle=True) for x in (s, *others)}
+        free = _columns.remapped(periodic, {}, {x: {x: 1, phase: 1} for x, phase in phases.items()})
+        tail = self._by_taylor(free, [], cap) * _arithmetic.unknown(unformed, EXACT)
+        for x in others:
+            tail = _arithmetic.sum_of_products((tail, y) for y in [make(ONE), *self._factors_of(x)])
+        if tail._remainder is None:
+            return tail
+        floors = {x: low for x, low in tail._remainder.floors.items() if x not in phases.values()}
+        return make(tail._body, Remainder(tail._remainder.orders, floors))
 
     def _is_plain(self, body: Body, s: Symbol) -> bool:
         """Say whether s becomes a number times a monomial, which needs no product."""
@@ -207,11 +255,17 @@ class _Substitution:
 
     def _power(self, s: Symbol, exponent: Rational) -> Series:
         if (s, exponent) not in self._powers:
-            self._powers[s, exponent] = self._new_power(s, exponent)
+            g = self.image(s)
+            try:
+                power = self._new_power(s, g, exponent)
+            except PoissonError:
+                if exponent.denominator == 1 or self.precision >= g._body.precision:
+                    raise
+                power = self._new_power(s, g.with_precision(self.precision), exponent)
+            self._powers[s, exponent] = power
         return self._powers[s, exponent]
 
-    def _new_power(self, s: Symbol, exponent: Rational) -> Series:
-        g = self.image(s)
+    def _new_power(self, s: Symbol, g: Series, exponent: Rational) -> Series:
         if exponent == 0:
             return make(ONE)
         if exponent < 0 and _arithmetic.is_zero(g):
@@ -229,6 +283,8 @@ class _Substitution:
                 raise type(error)(f"{s} stands to the power {exponent}, and {error}") from None
         # From the power just below, if it is at hand; else from two halves.
         count = int(exponent / step)
+        if not self.cap and (s, exponent - step) not in self._powers:
+            _growth.require_room_for_power(self._power(s, step), count)
         first = 1 if (s, exponent - step) in self._powers else count // 2
         pair = self._power(s, first * step), self._power(s, (count - first) * step)
         return _arithmetic.sum_of_products([pair], self.cap)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import threading
+import unicodedata
 from collections.abc import Callable, Hashable, Iterable
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 from weakref import WeakValueDictionary
@@ -103,9 +104,9 @@ def symbol(
     return _symbols.get(key, lambda: Symbol(name, is_angle, definition, partner))
 
 
-def placeholder(label: object) -> Symbol:
+def placeholder(label: object, *, is_angle: bool = False) -> Symbol:
     """Return a working variable whose name no user's variable can have."""
-    return symbol(f"<{label}>")
+    return symbol(f"<{label}>", is_angle)
 
 
 def in_order(symbols: Iterable[Symbol]) -> tuple[Symbol, ...]:
@@ -135,7 +136,12 @@ def checked_name(name: object) -> str:
             f"{name!r} cannot name a variable: a name is letters, digits and underscores, "
             "starts with no digit, and may end in primes"
         )
-    return name
+    return normal_name(name)
+
+
+def normal_name(name: str) -> str:
+    """Return the one Unicode form (NFC) of the spellings that look the same."""
+    return unicodedata.normalize("NFC", name)
 
 
 def split_names(names: str | Iterable[str]) -> tuple[str, ...]:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from poisson import _arithmetic, _calculus, _dependence
+from poisson import _arithmetic, _calculus, _dependence, _growth
 from poisson._arguments import all_symbols
 from poisson._frames import Grading
 from poisson._numbers import EXACT, Rational, simplest
@@ -52,6 +52,11 @@ def shifted(f: Series, images: Mapping[Symbol, Series]) -> Series | None:
         ]
         lowest = _arithmetic.lowest_degree(f, grading)
         if lowest > -INFINITY and all(0 < shift.gain < INFINITY for shift in shifts):
+            for shift in shifts:
+                _growth.require_few_steps(
+                    min(mpq(order - lowest) / shift.gain, _calculus.count_of_derivatives(f._body, shift.variable)),
+                    f"Taylor's series in the shift of {shift.variable}",
+                )
             known = _taylor(f, shifts, grading, order, order - lowest)
             precision = min(EXACT, *(size._body.precision for size in sizes.values()))
             return known + _arithmetic.unknown(_tail(f, shifts, grading, order), precision)

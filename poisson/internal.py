@@ -2,6 +2,8 @@
 
 from poisson._arrays import Floats, as_result, positive_array, real_array, real_number, together
 from poisson._cluster import each
+from poisson._expansions import powers_within_limits
+from poisson._functions import FunctionWithRoots
 from poisson._kernel import native
 from poisson._memory import require_memory
 from poisson._numbers import rational_number, read_precision, whole_number
@@ -36,6 +38,7 @@ FloatRecurrences = native.Recurrences
 __all__ = [
     "FloatRecurrences",
     "Floats",
+    "FunctionWithRoots",
     "TermClasses",
     "as_approximate",
     "as_known",
@@ -53,6 +56,7 @@ __all__ = [
     "latex_document",
     "leading_text",
     "positive_array",
+    "powers_within_limits",
     "progress",
     "rational_number",
     "read_any",
