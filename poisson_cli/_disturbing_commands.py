@@ -19,7 +19,8 @@ from poisson_cli._options import (
     numbers,
 )
 from poisson_cli._output import Entry, Paragraph, Table, write
-from poisson_cli._tables import within_degrees
+from poisson_cli._table_sizes import require_entries, try_the_largest
+from poisson_cli._tables import count_within_degrees, within_degrees
 
 commands = typer.Typer()
 
@@ -129,7 +130,10 @@ def disturbing(
     if sum(x is not None for x in (argument, resonance, secular or None, harmonic)) != 1:
         raise typer.BadParameter("give one of --argument, --resonance, --secular and --harmonic")
     if resonance is not None and not re.fullmatch(r"\d{1,9}:\d{1,9}", resonance):
-        raise typer.BadParameter(f"{resonance!r} is not such as 5:2", param_hint="--resonance")
+        raise typer.BadParameter(
+            f"{resonance!r} is not such as 5:2, with at most 9 digits a side",
+            param_hint="--resonance",
+        )
     ratio, *others = [None] if alpha is None else numbers(alpha, "--alpha")
     if others or (indirect and power != 1):
         raise typer.BadParameter(
@@ -204,6 +208,11 @@ def geopotential(
     """The potential of a rotating planet, in Kaula's form: the sum of mu R^l/a^(l+1) U(l, m)."""
     powers = ["e", "s", "c", *["s_eq", "c_eq"] * tilted]
     angles = ["M", "omega", "Omega", "theta", *["Omega_eq"] * tilted]
+    ls, ms = indices(l, "--l"), None if m is None else indices(m, "--m")
+    require_entries(count_within_degrees(ls, m=ms))
+    try_the_largest(
+        lambda l, m: kp.geopotential(l, m, order, tilted=tilted), ls, ms or [0, min(max(ls), 1)]
+    )
 
     def entries(l: int, m: int) -> Iterator[Paragraph]:
         potential = kp.geopotential(l, m, order, tilted=tilted).subs({"mu": 1, "R": 1, "a": 1})
@@ -225,10 +234,7 @@ def geopotential(
         r"\frac{i}{2}, \qquad c = \cos \frac{i}{2}",
         ["l", "m", "factor", *powers, "function", *angles, "coefficient"],
         describe,
-        [
-            partial(entries, *x)
-            for x in within_degrees(indices(l, "--l"), m=None if m is None else indices(m, "--m"))
-        ],
+        [partial(entries, *x) for x in within_degrees(ls, m=ms)],
         {"order": order, "tilted": tilted},
     )
     write(table, form, output, standalone)

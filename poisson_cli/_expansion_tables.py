@@ -7,6 +7,7 @@ from typing import Any, Literal
 import kepler_processor as kp
 import poisson as ps
 from poisson_cli._output import Entry, Paragraph, Table
+from poisson_cli._table_sizes import require_entries, try_the_largest
 
 _KEPLER = r"E - e \sin E = M, \qquad r = a (1 - e \cos E), \qquad r \cos f = a (\cos E - e)"
 
@@ -60,6 +61,8 @@ def radius(
             series = expand(n, m, order, anomaly=anomaly)
             yield [Entry(label, rf"{latex} \{name}({angle.latex()})", [label], series)]
 
+    require_entries(len(ns) * len(ms))
+    try_the_largest(lambda n, m: kp.radius_cos(n, m, order, anomaly=anomaly), ns, ms)
     return _expansion("The radius vector", [partial(entries, n, m) for n in ns for m in ms], order)
 
 

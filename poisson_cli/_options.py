@@ -75,16 +75,19 @@ def indices(text: str, option: str) -> list[int]:
     """Read integers such as "3", "-4..4" or "0,2,5..7"."""
     values: dict[int, None] = {}
     for piece in text.replace("−", "-").split(","):
-        match = re.fullmatch(r"\s*([+-]?\d{1,18})\s*(?:\.\.\s*([+-]?\d{1,18})\s*)?", piece)
+        match = re.fullmatch(r"\s*([+-]?\d+)\s*(?:\.\.\s*([+-]?\d+)\s*)?", piece)
         if match is None:
             problem = f"{text!r} is not an integer, a range such as -4..4, or a list such as 0,2,5"
             raise typer.BadParameter(problem, param_hint=option)
+        if re.search(r"\d{19}", piece):
+            raise typer.BadParameter("an index has at most 18 digits", param_hint=option)
         first, last = int(match[1]), int(match[2] or match[1])
         if first > last:
             problem = f"the range {first}..{last} is empty; write {last}..{first}"
             raise typer.BadParameter(problem, param_hint=option)
         if len(values) + last - first >= _MOST_INDICES:
-            raise typer.BadParameter(f"{text!r} has over a million values", param_hint=option)
+            problem = f"{text!r} has over a million values, which is the most"
+            raise typer.BadParameter(problem, param_hint=option)
         values |= dict.fromkeys(range(first, last + 1))
     return list(values)
 

@@ -52,7 +52,7 @@ def show(
             f"# {len(f):,} term{'s' * (len(f) != 1)}, "
             f"{kind}{', in ' * bool(names)}{', '.join(names)}"
         )
-        print(f"{title}{' = ' * bool(title)}{leading_text(f, terms)}")
+        print(f"{title}{' = ' * bool(title)}{leading_text(f, min(terms, len(f)))}")
 
 
 @commands.command(

@@ -1,15 +1,19 @@
 """The tables of special functions, and how their entries are labelled."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import kepler_processor as kp
 import poisson as ps
 from poisson.internal import whole_number
 from poisson_cli._output import Entry, Paragraph, Table
+from poisson_cli._table_sizes import factorial_digits, require_entries, try_the_largest
 
 _HANSEN = (
     r"\left(\frac{r}{a}\right)^{n} \exp(\mathrm{i} m f) = "
@@ -100,6 +104,20 @@ def _checked(order: int) -> int:
     return whole_number(order, "the order", least=0)
 
 
+def _require_table(count: int, wanted: int | list[float], digits: float = 0) -> None:
+    require_entries(count * (len(wanted) if isinstance(wanted, list) else 1), digits)
+
+
+def _try_the_largest(
+    series: Callable[..., Any],
+    value: Callable[..., Any],
+    wanted: int | list[float],
+    *ranges: Sequence[Any],
+) -> None:
+    compute = value if isinstance(wanted, list) else series
+    try_the_largest(lambda *index: compute(*index, wanted), *ranges)
+
+
 def hansen(
     ns: Sequence[int], ms: Sequence[int], ks: Sequence[int] | None, wanted: int | list[float]
 ) -> Table:
@@ -107,11 +125,19 @@ def hansen(
         "Hansen coefficients", _HANSEN, "X", lambda n, m, k: f"X_{{{k}}}^{{{n},{m}}}", "nmk", "e"
     )
     reach = 10 if isinstance(wanted, list) else _checked(wanted)
+    count = len(ns) * len(ms) * (len(ks) if ks else 2 * reach + 1)
+    # By default half of the series have over reach/4 terms; but (r/a)^0 is 1.
+    is_full = not (ks or isinstance(wanted, list) or {*ns, *ms} == {0})
+    _require_table(count, wanted, is_full * reach / 8 * factorial_digits(reach // 2))
+    _try_the_largest(kp.hansen, kp.hansen_value, wanted, ns, ms, ks or ms)
     indices = [(n, m, k) for n in ns for m in ms for k in ks or range(m - reach, m + reach + 1)]
     return _series_or_numbers(function, indices, kp.hansen, kp.hansen_value, wanted)
 
 
 def newcomb(ns: Sequence[int], ms: Sequence[int], order: int) -> Table:
+    count = len(ns) * len(ms) * math.comb(_checked(order) + 2, 2)
+    require_entries(count, 0 if {*ns, *ms} == {0} else factorial_digits(order // 2))
+
     def entry(n: int, m: int, rho: int, sigma: int) -> Entry:
         text, latex = (
             f"X(n={n}, m={m}, rho={rho}, sigma={sigma})",
@@ -129,16 +155,24 @@ def newcomb(ns: Sequence[int], ms: Sequence[int], order: int) -> Table:
         ["n", "m", "rho", "sigma", "coefficient"],
         None,
         [partial(entries, n, m) for n in ns for m in ms],
-        {"order": _checked(order)},
+        {"order": order},
     )
 
 
-def within_degrees(degrees: Sequence[int], **chosen: Sequence[int] | None) -> list[tuple[int, ...]]:
-    """Combine each degree with the indices that it admits; but each index must suit some degree."""
-    top = max(whole_number(l, "the degree l", least=0) for l in degrees)
+def count_within_degrees(degrees: Sequence[int], **chosen: Sequence[int] | None) -> int:
+    """Count what `within_degrees` returns. Each index must suit some degree."""
+    top = max(degrees)
+    whole_number(min(degrees), "the degree l", least=0)
+    ls, counts = np.array(degrees), np.ones(len(degrees))
     for name, values in chosen.items():
         if stray := [x for x in values or () if not 0 <= x <= top]:
             raise ps.PoissonError(f"{name} must be from 0 to l = {top}, but is {stray[0]}")
+        counts *= np.searchsorted(np.sort(values), ls, "right") if values else ls + 1
+    return int(counts.sum())
+
+
+def within_degrees(degrees: Sequence[int], **chosen: Sequence[int] | None) -> list[tuple[int, ...]]:
+    """Combine each degree with the indices that it admits."""
     return [
         (l, *index)
         for l in degrees
@@ -162,9 +196,21 @@ def kaula_inclination(
         "lmp",
         "inclination",
     )
+    count, top = count_within_degrees(ls, m=ms, p=p_values), max(ls)
+    value = partial(kp.kaula_value, normalised=normalised)
+    # A whole table of polynomials has some l/4 terms an entry, each of over l/2 digits.
+    is_whole = not (inclinations or ms or p_values)
+    _require_table(count, inclinations or 0, is_whole * max(min(ls), top / 2) ** 2 / 8)
+    try_the_largest(
+        lambda *index: (
+            value(*index, inclinations) if inclinations else kp.kaula_inclination(*index)
+        ),
+        ls,
+        ms or [0, min(top, 1)],
+        p_values or [0, min(top, 1)],
+    )
     indices = within_degrees(ls, m=ms, p=p_values)
     if inclinations:
-        value = partial(kp.kaula_value, normalised=normalised)
         return _numbers(function, indices, value, inclinations, normalised=normalised)
 
     def entries(index: Sequence[int]) -> Iterator[Paragraph]:
@@ -191,10 +237,11 @@ def kaula_eccentricity(
         "lpq",
         "e",
     )
+    series, value = kp.kaula_eccentricity, kp.kaula_eccentricity_value
+    _require_table(count_within_degrees(ls, p=p_values) * len(qs), wanted)
+    _try_the_largest(series, value, wanted, ls, p_values or [0, min(max(ls), 1)], qs)
     indices = [(*index, q) for index in within_degrees(ls, p=p_values) for q in qs]
-    return _series_or_numbers(
-        function, indices, kp.kaula_eccentricity, kp.kaula_eccentricity_value, wanted
-    )
+    return _series_or_numbers(function, indices, series, value, wanted)
 
 
 def laplace(
@@ -207,13 +254,21 @@ def laplace(
         operator = {0: "", 1: "D "}.get(count, f"D^{{{count}}} ")
         return f"{operator}b_{{{s}}}^{{({j})}}"
 
+    def series(s: str | Fraction, j: int, count: int, order: int) -> ps.Series:
+        return kp.laplace_series(Fraction(s), j, order, derivative=count)
+
+    def value(s: str | Fraction, j: int, count: int, alpha: list[float]) -> Any:
+        return kp.laplace_coefficient(Fraction(s), j, alpha, count)
+
+    _require_table(len(exponents) * len(js) * len(derivatives), wanted)
+    _try_the_largest(series, value, wanted, exponents, js, derivatives)
     definition = _LAPLACE + r", \qquad D = \frac{d}{d \alpha}" * any(derivatives)
     return _series_or_numbers(
         _Function(
             "Laplace coefficients", definition, "b", latex, ["s", "j", "derivative"], "alpha"
         ),
         product(map(str, exponents), js, derivatives),
-        lambda s, j, count, order: kp.laplace_series(Fraction(s), j, order, derivative=count),
-        lambda s, j, count, alpha: kp.laplace_coefficient(Fraction(s), j, alpha, count),
+        series,
+        value,
         wanted,
     )
