@@ -1,0 +1,25 @@
+"""Does `evaluate` agree with the sum of the terms?"""
+
+from random_programs.agreement import SUMMING_BITS, Mismatch
+from random_programs.points import Outside, mp, number
+from random_programs.summing import least_precision, size_of, value_of, variables_of
+
+_BITS = 90
+
+
+def check(series, point):
+    with mp.workprec(SUMMING_BITS):
+        try:
+            expected, size = value_of(series, point), size_of(series, point)
+        except (Outside, ZeroDivisionError):
+            return
+        values = {name: float(x) for name, x in point.items() if name in variables_of(series)}
+        if least_precision(series) is None:  # terms that cancel must cost no digits
+            size = abs(expected) + mp.ldexp(size + 1, -100)
+        for precision, good_bits in [(None, 30), (_BITS, _BITS - 8)]:
+            value = series.evaluate(values, precision=precision)
+            if not abs(number(value) - expected) <= mp.ldexp(size, -good_bits):
+                raise Mismatch(
+                    f"evaluate({values}, precision={precision}) gives {value}, "
+                    f"but the terms come to {mp.nstr(expected, 30)}"
+                )

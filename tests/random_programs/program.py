@@ -1,0 +1,178 @@
+"""One program: running its lines, checking them, and telling how to reproduce a failure."""
+
+import random
+import re
+import signal
+import traceback
+import warnings
+from collections import Counter
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import poisson as ps
+from random_programs import agreement, evaluation, round_trips
+from random_programs.points import Outside, TooCostly
+from random_programs.summing import size_of, terms_of, variables_of
+from random_programs.twins import Twin
+
+PREAMBLE = """\
+from fractions import Fraction as F
+import gmpy2, numpy as np, poisson as ps, kepler_processor as kp
+e, a, x, d, t = ps.variables("e a x d t"); M, g = ps.angles("M g")
+o, D = kp.Orbit(), kp.Orbit("1", elements="delaunay")
+L1, G1, l1, e1, mu1 = (D[name] for name in "L G l e mu".split())"""
+
+_SECONDS = 20  # of the processor's time, for one operation or one check
+_MOST_TERMS = 120
+
+
+class Abandoned(Exception):
+    """The line gave nothing on which the rest of the operation could build."""
+
+
+class Hang(BaseException):
+    """No handler in our code may swallow this."""
+
+
+class Failure(NamedTuple):
+    seed: int
+    stage: str
+    cause: str
+    lines: str
+
+    def __str__(self):
+        return f"# seed {self.seed}, {self.stage}: {self.cause}\n{PREAMBLE}\n{self.lines}\n"
+
+
+class Line(Twin):
+    """A result that has been checked. `terms` pairs the powers and multipliers of its known terms.
+
+    `whole` does so for all the terms of its twin, if those are finite and known.
+    """
+
+    def __init__(self, name, twin, series, size):
+        super().__init__(name, twin, [twin])
+        self.series = series
+        self.size = size
+        self.variables = variables_of(series)
+        self.terms = [(term.powers, term.multipliers) for term in terms_of(series)]
+        self.whole = None if series.limits else self.terms
+        exponents = [n for powers, _ in self.terms for n in powers.values()]
+        self.units |= {n.denominator for n in exponents}
+
+
+@contextmanager
+def _time_limit():
+    def stop(*_):
+        raise Hang
+
+    before = signal.signal(signal.SIGVTALRM, stop)
+    signal.setitimer(signal.ITIMER_VIRTUAL, _SECONDS)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        signal.signal(signal.SIGVTALRM, before)
+
+
+class Program:
+    """`outcomes` counts the lines by their kind and by what became of them."""
+
+    def __init__(self, seed, folder):
+        self.seed = seed
+        self.random = random.Random(seed)
+        self.folder = folder
+        self.points = agreement.Points(seed)
+        self.lines = []
+        self.outcomes = Counter()
+        self.failures = []
+        self._sources = {}
+        self._namespace = {}
+        exec(PREAMBLE, self._namespace)
+
+    def __len__(self):
+        return len(self._sources)
+
+    def add(self, kind, twin, source=None):
+        """Run and check one line, and return it. With a source, `twin` is made from the result."""
+        name = f"r{len(self)}"
+        self._sources[name] = source or twin.source
+        outcome, line = self._outcome(kind, name, twin if source else lambda result: twin)
+        self.outcomes[kind, outcome] += 1
+        if line is None:
+            raise Abandoned
+        self.lines.append(line)
+        return line
+
+    def _outcome(self, kind, name, make_twin):
+        try:
+            with self._stage(kind, name, allowed=(ps.PoissonError, UserWarning)):
+                result = eval(self._sources[name], self._namespace)
+                series = self._namespace[name] = ps.Series(result)
+        except (ps.PoissonError, UserWarning):
+            return "refused", None
+        if name not in self._namespace:
+            return "failed", None
+        if len(series) > _MOST_TERMS:
+            return "too costly", None
+        self._check_forms(name, series)
+        operands = [line for line in self.lines if line.source in self._needed(name)]
+        try:
+            with self._stage(kind, name, allowed=(Outside, TooCostly, agreement.Undecided)):
+                if series.is_approximate:  # it promises no value
+                    return "approximate", None
+                twin, size = make_twin(series), max([1, *(line.size for line in operands)])
+                agreement.check(series, twin, self.points, size)
+                size = max(size, size_of(series, self.points.base()))
+                return "right", Line(name, twin, series, size)
+        except Outside:
+            return "outside", None
+        except TooCostly:
+            return "too costly", None
+        except agreement.Undecided:
+            return "undecided", None
+        return "failed", None
+
+    def _check_forms(self, name, series):
+        point = self.points.base()
+        checks = [
+            ("evaluate", evaluation.check, point),
+            ("parse", round_trips.through_text),
+            ("pickle", round_trips.through_pickle),
+            *((x, round_trips.through_file, self.folder / f"f.{x}") for x in round_trips.SUFFIXES),
+            ("SymPy", round_trips.through_sympy, point),
+            ("SymPy with definitions", round_trips.through_sympy_definitions, point),
+        ]
+        for stage, check, *arguments in checks:
+            with self._stage(stage, name):
+                check(series, *arguments)
+
+    @contextmanager
+    def _stage(self, stage, name, allowed=()):
+        """Record as a failure a hang, and any error or warning but those allowed."""
+        try:
+            with _time_limit(), warnings.catch_warnings():
+                warnings.simplefilter("error")
+                yield
+        except allowed:
+            raise
+        except agreement.Mismatch as error:
+            self._fail(stage, name, str(error))
+        except (Exception, Hang) as error:
+            frames = traceback.extract_tb(error.__traceback__)
+            where = [frame for frame in frames if frame.filename != __file__][-1]
+            file = where.filename.rpartition("/")[2]
+            self._fail(stage, name, f"{type(error).__name__} at {file}:{where.lineno}: {error}")
+
+    def _needed(self, name):
+        """Return the names of this line and of all that it is made from."""
+        return {name}.union(*map(self._needed, re.findall(r"\br\d+\b", self._sources[name])))
+
+    def _fail(self, stage, name, cause):
+        needed = self._needed(name)
+        lines = [
+            f"{x} = {source}  # {str(self._namespace.get(x, 'fails'))[:300]}"
+            for x, source in self._sources.items()
+            if x in needed
+        ]
+        self.failures.append(Failure(self.seed, stage, cause, "\n".join(lines)))
