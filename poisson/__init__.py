@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from poisson._series import Series, Variable
 
 # isort: split
-from poisson import _body, _elementary, _series, _standard_functions
+from poisson import _body, _elementary, _protocols, _series, _standard_functions
 from poisson._canonical import bracket, is_canonical
 from poisson._chopping import chopped_product
 from poisson._cluster import distributed
@@ -18,6 +18,7 @@ from poisson._errors import DivisorError, LimitError, MemoryBudgetError, Poisson
 from poisson._evaluation import evaluate, evaluator, vector_field
 from poisson._fourier import fourier_power
 from poisson._functions import Function, register_function
+from poisson._further_functions import acos, acosh, asin, asinh, atanh, cosh, sinh, tan, tanh
 from poisson._limit import Limit
 from poisson._memory import get_memory_budget, set_memory_budget
 from poisson._numbering import exponents_to_number, number_to_exponents
@@ -73,6 +74,7 @@ I: Series = _series.make(_body.IMAGINARY_UNIT)
 pi: Series = _series.variable_of(_elementary.PI)
 
 _standard_functions.register_standard_functions()
+_protocols.give_numpy_its_methods()
 set_threads()
 set_memory_budget()
 
@@ -89,12 +91,18 @@ __all__ = [
     "Term",
     "Theory",
     "Variable",
+    "acos",
+    "acosh",
     "angles",
+    "asin",
+    "asinh",
     "atan",
+    "atanh",
     "bracket",
     "chopped_product",
     "conjugate_variables",
     "cos",
+    "cosh",
     "dependent",
     "distributed",
     "evaluate",
@@ -124,7 +132,10 @@ __all__ = [
     "set_threads",
     "sharded_product",
     "sin",
+    "sinh",
     "sqrt",
+    "tan",
+    "tanh",
     "to_code",
     "to_latex",
     "total",

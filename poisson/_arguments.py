@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -11,7 +12,7 @@ from poisson._frames import Grading
 from poisson._numbers import Rational, rational_number, read_number
 from poisson._remainder import grading_of
 from poisson._series import Series, Variable, make
-from poisson._symbols import Symbol, checked_name, in_order, symbol, with_dependencies
+from poisson._symbols import Symbol, checked_name, in_order, normal_name, symbol, with_dependencies
 
 
 def operand(value: object) -> Series | None:
@@ -19,14 +20,33 @@ def operand(value: object) -> Series | None:
     if isinstance(value, Series):
         return value
     scalar = read_number(value)
-    return None if scalar is None else make(constant(*scalar))
+    if scalar is not None:
+        return make(constant(*scalar))
+    if _is_sympy(value, "Expr") and value.is_number:  # type: ignore[attr-defined]
+        from poisson.io.parsing.from_sympy import from_sympy
+
+        return as_series(from_sympy(value))
+    return None
+
+
+def _is_sympy(value: object, kind: str) -> bool:
+    """Say whether the value is of this class of SymPy, without loading that."""
+    return "sympy" in sys.modules and isinstance(value, getattr(sys.modules["sympy"], kind, ()))
+
+
+def name_in(value: object) -> str | None:
+    """Return the name that text, or a SymPy symbol, gives."""
+    if isinstance(value, str):
+        return value
+    return str(value) if _is_sympy(value, "Symbol") else None
 
 
 def as_series(value: object) -> Series:
     series = operand(value)
     if series is None:
+        cure = "; convert it with from_sympy()" if _is_sympy(value, "Expr") else ""
         raise PoissonError(
-            f"expected a series or a number, not the {type(value).__name__} {value!r}"
+            f"expected a series or a number, not the {type(value).__name__} {value!r}{cure}"
         )
     return series
 
@@ -56,8 +76,9 @@ def lone_symbol(value: object) -> Symbol | None:
 
 def as_symbol(value: object, *context: Series) -> Symbol:
     """Read a variable, or the name of one. A name that the context lacks is a power variable."""
-    if isinstance(value, str):
-        return _named(value, context) or symbol(checked_name(value))
+    if (name := name_in(value)) is not None:
+        known = _named(name, context) or _named(normal_name(name), context)
+        return known or symbol(checked_name(name))
     found = lone_symbol(value)
     if found is None:
         raise PoissonError(f"expected a variable or its name, not {value!r}")

@@ -42,14 +42,19 @@ def irrational(what: str) -> PoissonError:
     )
 
 
-def numerically(function: Callable[[Number], Number], body: Body) -> Body:
-    """Apply a gmpy2 function to an inexact constant."""
+def numerically(function: Callable[[Number], Number], body: Body, name: str = "a function") -> Body:
+    """Return the principal value of a gmpy2 function at an inexact constant."""
     scalar = body.scalar()
     assert scalar is not None
     bits = body.precision + _GUARD_BITS
     argument = to_number(scalar.real, scalar.imaginary, bits)
     with working_precision(bits):
-        value = read_number(function(argument))
+        result = function(argument)
+        if gmpy2.is_nan(result):  # no real value
+            result = function(gmpy2.mpc(argument))
+        if not gmpy2.is_finite(result):
+            raise PoissonError(f"{name} of {body_text(body)} is infinite, or too large to hold")
+        value = read_number(result)
     assert value is not None
     return constant(value.real, value.imaginary, body.precision)
 
@@ -65,7 +70,7 @@ def power(body: Body, exponent: Rational) -> Body:
         if parts.keys() == {1} and parts[1] < 0 and exponent.denominator == 2:
             # By way of the square root, so that the real part is exactly zero.
             return _whole_power(numerically(gmpy2.sqrt, body), exponent.numerator)
-        return numerically(lambda x: x**exponent, body)
+        return numerically(lambda x: x**exponent, body, f"the power {exponent}")
     growth = max(max(abs(v.numerator), v.denominator, abs(n)) for n, v in parts.items())
     require_modest_power(growth * len(parts), exponent)
     if exponent.denominator == 1:

@@ -186,11 +186,13 @@ def expanded_for_limits(f: Series, orders: Orders) -> Series:
     divisors = [d for d in f._body.labels.divisors if not limited.isdisjoint(d.symbols)]
 
     def attempt(working: Orders) -> Series:
+        # A factor must go as far above its own start as the limit lies above the lowest term.
+        depths = {w: n - min(0, f._body.degree_range(w)[0]) for w, n in working.items()}
         images = {
-            u: _images.expanded(u, [deep_enough(x, working) for x in definition_of(u).arguments])
+            u: _images.expanded(u, [deep_enough(x, depths) for x in definition_of(u).arguments])
             for u in targets
         }
-        inverses = {d: _expanded_inverse(d, working) for d in divisors}
+        inverses = {d: _expanded_inverse(d, depths) for d in divisors}
         pairs = []
         for denominator, numerator in _columns.by_denominator(f._body).items():
             factor = make(

@@ -8,7 +8,7 @@ import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
-from poisson import _arithmetic, _columns, _constants, _powers, _ring
+from poisson import _arithmetic, _branches, _columns, _constants, _powers, _ring
 from poisson._arguments import as_series
 from poisson._body import IMAGINARY_UNIT, ONE, ZERO, Body, constant, unit_term
 from poisson._errors import LimitError, PoissonError
@@ -154,7 +154,7 @@ def exp(series: object) -> Series:
     """
     x = as_series(series)
     number, rest = split_constant(x)
-    factor = make(_function_of_constant("exp", number, {ZERO: ONE}))
+    factor = make(function_of_constant("exp", number, {ZERO: ONE}))
     turning, rest = _split_angles(rest)
     if turning:
         angle = -make(turning) * make(IMAGINARY_UNIT)
@@ -183,7 +183,10 @@ def log(series: object) -> Series:
             "series by its leading term, or name the logarithm with dependent()"
         )
     ratio = Small(rest / make(number), lambda: f"the logarithm of {x._brief()}")
-    return ratio.log_of_one_plus() + make(_function_of_constant("log", number, {ONE: ZERO}))
+    start = make(function_of_constant("log", number, {ONE: ZERO}))
+    if _branches.is_negative(number):
+        _branches.warn_if_it_leaves_the_cut(rest, f"the logarithm of {x._brief()}")
+    return ratio.log_of_one_plus() + start
 
 
 def atan(series: object) -> Series:
@@ -199,8 +202,11 @@ def atan(series: object) -> Series:
     purpose = f"the arctangent of {x._brief()}"
     eighth_turn = (variable_of(PI) / 4)._body
     exact_values = {ZERO: ZERO, ONE: eighth_turn, constant(-1): _ring.scaled(eighth_turn, -1)}
-    start = make(_function_of_constant("atan", number, exact_values))
+    start = make(function_of_constant("atan", number, exact_values))
     small = Small(rest, purpose)
+    real, imaginary, _ = _branches.parts_of(number)
+    if not real and abs(imaginary) > 1:
+        _branches.warn_if_it_leaves_the_cut(rest * make(IMAGINARY_UNIT), purpose)
     if number:
         small = Small(rest / (1 + make(number) * x), purpose)
     return small.atan() + start
@@ -224,9 +230,9 @@ def _split_angles(x: Series) -> tuple[Body, Series]:
     return _columns.selected(body, is_angular), rest
 
 
-def _function_of_constant(name: str, number: Body, exact_values: dict[Body, Body]) -> Body:
+def function_of_constant(name: str, number: Body, exact_values: dict[Body, Body]) -> Body:
     if number.precision < EXACT:
-        return _constants.numerically(getattr(gmpy2, name), number)
+        return _constants.numerically(getattr(gmpy2, name), number, name)
     if number not in exact_values:
         raise _constants.irrational(f"{name}({make(number)})")
     return exact_values[number]

@@ -49,3 +49,7 @@ class MemoryBudgetError(MemoryError, PoissonError):
 
 class NotRealError(PoissonError):
     """A dependent variable is taken where its function is not real."""
+
+
+class OperandError(PoissonError, TypeError):
+    """An operator or a format that does not apply to a series, as Python's own would not."""

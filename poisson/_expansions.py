@@ -57,7 +57,13 @@ class Small:
         return self._result(total)
 
     def cos_and_sin(self) -> tuple[Series, Series]:
-        rules = [(1, lambda j, k: -mpq(j) / k), (0, lambda j, k: mpq(j) / k)]
+        return self._even_and_odd(-1)
+
+    def cosh_and_sinh(self) -> tuple[Series, Series]:
+        return self._even_and_odd(1)
+
+    def _even_and_odd(self, sign: int) -> tuple[Series, Series]:
+        rules = [(1, lambda j, k: sign * mpq(j) / k), (0, lambda j, k: mpq(j) / k)]
         cosine, sine = self._recur(self.body, [self.one, _ring.scaled(self.one, 0)], rules)
         return self._result(cosine), self._result(sine)
 
@@ -69,13 +75,19 @@ class Small:
             self._binomial(_ring.multiply(self.body, self.body, self.orders), -1)
         )
 
+    def integral_of_power(self, linear: Body, quadratic: Body, exponent: Rational) -> Series:
+        """Return the integral by s, from 0, of (1 + linear s + quadratic s^2)^exponent."""
+        factor = _ring.add([linear, _ring.multiply(quadratic, self.body)])
+        increment = _ring.multiply(factor, self.body, self.orders)
+        return self._primitive(self._binomial(increment, exponent))
+
     def highest_power(self) -> int:
         """Return a bound on the powers of s that have a term within the limits."""
         lows = {w: self.body.degree_range(w)[0] for w in self.orders if self.body}
         steps = [(self.orders[w], low) for w, low in lows.items() if low > 0]
         if lows:
             steps.append((sum(self.orders.values()), self.body.degree_range(self.grading)[0]))
-        return min((int(math.ceil(mpq(order) / low)) - 1 for order, low in steps), default=0)
+        return int(min((math.ceil(mpq(order) / low) - 1 for order, low in steps), default=0))
 
     def taylor_factors(self) -> Iterator[Series]:
         """Yield s, s^2/2!, s^3/3! and so on: at least one, whose limits cover the rest."""

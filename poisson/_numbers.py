@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, TypeAlias
 import gmpy2
 from gmpy2 import mpc, mpfr, mpq, mpz
 
-from poisson._errors import PoissonError
+from poisson._errors import OperandError, PoissonError
 
 # A precision is a number of bits. Where two meet the lower wins, so no digit is invented.
 FLOAT = 53
@@ -47,6 +47,8 @@ def read_number(value: object) -> Scalar | None:
         bits = number.precision if isinstance(value, mpfr) else min(number.precision)
     elif hasattr(value, "_mpf_") and hasattr(value, "_prec"):  # SymPy's Float
         bits = number._prec
+    elif hasattr(value, "_mpi_") or hasattr(value, "_mpci_"):
+        raise OperandError(f"the interval {value} is no coefficient; take its middle")
     elif hasattr(value, "context") and isinstance(value, numbers.Complex):  # mpmath
         bits = number.context.prec
     elif isinstance(value, numbers.Complex):

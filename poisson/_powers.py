@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from gmpy2 import mpq
 
-from poisson import _arithmetic, _constants, _dependence, _divisors, _growth, _ring
+from poisson import _arithmetic, _branches, _constants, _dependence, _divisors, _growth, _ring
 from poisson._arguments import as_series
 from poisson._body import ONE, Body, constant, unit_term
 from poisson._errors import DivisorError, LimitError, PoissonError
 from poisson._expansions import Small
 from poisson._frames import degree_form
 from poisson._labels import Denominator
-from poisson._numbers import EXACT, Rational, Scalar, entry, simplest
+from poisson._numbers import EXACT, Rational, Scalar, entry, fraction, simplest
 from poisson._remainder import plus, total_grading
 from poisson._rows import raw_terms
 from poisson._series import Series, make
@@ -36,7 +36,11 @@ def power_by(f: Series, exponent: Series) -> Series:
     scalar = constant_exponent(exponent)
     if scalar.precision < EXACT:
         f = f.with_precision(min(scalar.precision, f._body.precision))
-        if scalar.real.denominator > _FINEST_FLOAT_EXPONENT and f and not _lead(f).is_constant:
+        # 1/3 arrives as the nearest float to it.
+        meant = mpq(fraction(scalar.real).limit_denominator(_FINEST_FLOAT_EXPONENT))
+        if abs(meant - scalar.real) * 2**scalar.precision <= abs(meant):
+            return power(f, simplest(meant))
+        if f and not _lead(f).is_constant:
             raise PoissonError(
                 f"the exponent {exponent} would fall on a variable; give it as a Fraction"
             )
@@ -62,7 +66,10 @@ def power(f: Series, exponent: Rational) -> Series:
     lead = _lead(f)
     if not lead.is_monomial:
         raise _no_leading_term(f, purpose, lead)
-    return _about(f, lead, monomial_power(lead, -1), monomial_power(lead, exponent), exponent)
+    result = _about(f, lead, monomial_power(lead, -1), monomial_power(lead, exponent), exponent)
+    if exponent.denominator > 1 and _branches.is_negative(split_monomial(lead)[0]):
+        _branches.warn_if_it_leaves_the_cut(f / make(lead), f"{purpose} of {f._brief()}")
+    return result
 
 
 def reciprocal(series: object) -> Series:

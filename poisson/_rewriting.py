@@ -12,7 +12,7 @@ import numpy as np
 from gmpy2 import mpq
 
 from poisson import _arithmetic, _columns, _complex, _ring, _substitution
-from poisson._arguments import as_mapping, as_series, as_symbol, lone_symbol
+from poisson._arguments import as_mapping, as_series, as_symbol, lone_symbol, name_in
 from poisson._body import ONE, Body, settled, unit_term
 from poisson._errors import PoissonError
 from poisson._frames import embedding, frame_of, merged
@@ -30,7 +30,7 @@ def subs(f: Series, mapping: object, *, are_identities: bool = False) -> Series:
     waves: dict[Symbol, dict[bool, Symbol]] = {}
     original = f
     for key, value in as_mapping(mapping, "a substitution").items():
-        if isinstance(key, str) or lone_symbol(key):
+        if name_in(key) is not None or lone_symbol(key):
             s = as_symbol(key, original)
         else:
             s = placeholder(key)

@@ -21,6 +21,7 @@ from poisson import (
 )
 from poisson._arguments import as_grading
 from poisson._body import Body, radical_sum, unit_term
+from poisson._by_name import ByName
 from poisson._errors import LimitError, PoissonError
 from poisson._frames import Grading, degree_form
 from poisson._numbers import EXACT, Rational, fraction, plain, simplest, to_number
@@ -36,9 +37,9 @@ class Term:
     """One term: coefficient * powers * cos or sin(multipliers . angles) / divisors.
 
     The coefficient is a Fraction, float, complex, mpfr or mpc; an exact one that none of these can
-    hold, such as sqrt(2) or 1 + i, is a constant series. Variables are given by name, and only
-    those that the term has. `is_sine` tells a sine from a cosine. `unit` is the term with the
-    coefficient 1.
+    hold, such as sqrt(2) or 1 + i, is a constant series. `powers` and `multipliers` list by name
+    the variables that the term has; a variable finds its own item too. `is_sine` tells a sine from
+    a cosine. `unit` is the term with the coefficient 1.
 
     >>> import poisson as ps
     >>> e, M = ps.variables("e"), ps.angles("M")
@@ -71,8 +72,8 @@ def _number(parts: Mapping[int, Rational], precision: int) -> Any:
 def _public(raw: RawTerm, precision: int) -> Term:
     return Term(
         _number(raw.parts, precision),
-        {s.name: plain(n) for s, n in raw.powers},
-        {s.name: k for s, k in raw.multipliers},
+        ByName({s.name: plain(n) for s, n in raw.powers}),
+        ByName({s.name: k for s, k in raw.multipliers}),
         raw.is_sine,
         {make(divisor.polynomial): power for divisor, power in raw.denominator},
         raw,

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from poisson import _ring
 from poisson._body import Body, unit_term
-from poisson._errors import PoissonError
+from poisson._by_name import ByName
+from poisson._errors import OperandError, PoissonError
 from poisson._limit import Limit
 from poisson._numbers import EXACT, FLOAT, plain, rational_number, read_precision, whole_number
 from poisson._remainder import Remainder
@@ -80,22 +81,22 @@ class Series:
         return text.leading_text(self, None)
 
     def __float__(self) -> float:
-        value = complex(self)
-        if value.imag:
-            raise PoissonError(f"{self._brief()} is not real; use complex()")
-        return value.real
+        return _protocols.as_float(self)
 
     def __complex__(self) -> complex:
-        if any(not s.definition for s in _arguments.visible_symbols(self)):
-            raise PoissonError(f"{self._brief()} is not a constant; use evaluate()")
-        return complex(self.evaluate({}, precision=FLOAT))
+        return _protocols.as_complex(self)
+
+    def __int__(self) -> int:
+        return _protocols.as_int(self)
+
+    def __format__(self, specification: str) -> str:
+        return _protocols.formatted(self, specification)
 
     def _brief(self, terms: int = 4) -> str:
         return text.brief_text(self, terms)
 
     def _sympy_(self) -> Any:
-        # Refusing makes SymPy's numbers leave their arithmetic with a series to the series.
-        raise sys.modules["sympy"].SympifyError("a Series; convert it with to_sympy()")
+        return _protocols.refuse_sympify(sys._getframe(1).f_code.co_name)
 
     def __pos__(self) -> Series:
         return self
@@ -119,14 +120,20 @@ class Series:
     def __mul__(self, other: object) -> Series:
         if isinstance(other, Series):
             return _arithmetic.multiply(self, other)
-        return _arithmetic.times_number(self, other, divide=False)
+        return self._by_number(other, divide=False)
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: object) -> Series:
         if isinstance(other, Series):
             return _powers.divide(self, other)
-        return _arithmetic.times_number(self, other, divide=True)
+        return self._by_number(other, divide=True)
+
+    def _by_number(self, other: object, *, divide: bool) -> Series:
+        result = _arithmetic.times_number(self, other, divide=divide)
+        if result is NotImplemented and (g := _arguments.operand(other)) is not None:
+            return self / g if divide else self * g
+        return result
 
     def __rtruediv__(self, other: object) -> Series:
         g = _arguments.operand(other)
@@ -136,7 +143,16 @@ class Series:
         if type(exponent) is int:
             return _powers.power(self, exponent)
         g = _arguments.operand(exponent)
-        return NotImplemented if g is None else _powers.power_by(self, g)
+        return NotImplemented if g is None else _further_functions.general_power(self, g)
+
+    def __rpow__(self, base: object) -> Series:
+        g = _arguments.operand(base)
+        return NotImplemented if g is None else _further_functions.general_power(g, self)
+
+    def __xor__(self, other: object) -> Series:
+        raise OperandError("^ is no power in Python; write e**2, or ps.parse('e^2')")
+
+    __rxor__ = __xor__
 
     def equals(self, other: object) -> bool:
         """Decide mathematical equality within the common limits, by relations and across divisors.
@@ -164,7 +180,9 @@ class Series:
         (O(e^4),)
         """
         limits = self._remainder.sorted_orders() if self._remainder else []
-        return tuple(Limit({s.name: w for s, w in grading}, plain(n)) for grading, n in limits)
+        return tuple(
+            Limit(ByName((s.name, w) for s, w in grading), plain(n)) for grading, n in limits
+        )
 
     @property
     def is_approximate(self) -> bool:
@@ -364,11 +382,12 @@ class Series:
         """
         return _motion.time_integral(self, frequencies, time, smallest_divisor)
 
-    def subs(self, mapping: Mapping[Any, Any]) -> Series:
+    def subs(self, mapping: Any, value: object = None) -> Series:
         """Put series or numbers for variables, all at once, and derive the new limits.
 
         An angle takes what `cos` takes. A key may also be a product of powers, such as e**2, or the
         sine or cosine of one angle. Definitions and divisors follow their variables.
+        `f.subs(x, value)` is short for `f.subs({x: value})`.
 
         >>> g, s = ps.angles("g"), ps.variables("s")
         >>> (e * ps.cos(M)).subs({e: 2 * e, M: M + g})
@@ -376,7 +395,7 @@ class Series:
         >>> (e**3 * ps.cos(2 * M)).subs({e**2: 3, ps.sin(M): s})
         3*e - 6*e*s^2
         """
-        return _rewriting.subs(self, mapping)
+        return _rewriting.subs(self, mapping if value is None else {mapping: value})
 
     def rename(self, mapping: Mapping[Any, Any]) -> Series:
         """Give variables new names, all at once, and keep their kinds and definitions.
@@ -569,8 +588,10 @@ from poisson import (  # noqa: E402
     _complex,
     _dependence,
     _evaluation,
+    _further_functions,
     _motion,
     _powers,
+    _protocols,
     _relations,
     _renaming,
     _rewriting,

@@ -39,7 +39,11 @@ def remainder_after(f: Series, images: Images) -> tuple[Remainder | None, bool]:
     floors = with_phases(floors, images)
     zeros = {s for s, g in images.items() if _arithmetic.is_zero(g)}
     numbers = {s for s, g in images.items() if s not in zeros and _is_number(g)}
+    # Terms of positive degree vanish when all their variables do, whatever they divide by.
+    vanishing = {s for w, n in orders.items() if n > 0 and zeros >= dict(w).keys() for s, _ in w}
     for s in zeros & floors.keys():
+        if s in vanishing and (len(orders) == 1 or floors[s].low == -INFINITY):
+            continue
         if -INFINITY < floors[s].low < 0 or (floors[s].low < 0 and floors[s].unit):
             raise DivisorError(
                 f"{s} becomes zero, but the terms that the series leaves out may divide by it; "

@@ -54,7 +54,10 @@ def shifted(f: Series, images: Mapping[Symbol, Series]) -> Series | None:
         if lowest > -INFINITY and all(0 < shift.gain < INFINITY for shift in shifts):
             for shift in shifts:
                 _growth.require_few_steps(
-                    min(mpq(order - lowest) / shift.gain, _calculus.count_of_derivatives(f._body, shift.variable)),
+                    min(
+                        mpq(order - lowest) / shift.gain,
+                        _calculus.count_of_derivatives(f._body, shift.variable),
+                    ),
                     f"Taylor's series in the shift of {shift.variable}",
                 )
             known = _taylor(f, shifts, grading, order, order - lowest)

@@ -20,6 +20,7 @@ from poisson._toolkit import (
     sum_of_products,
     with_limit,
 )
+from poisson._warnings import warn
 from poisson.io.detection import read_any
 from poisson.io.equations import equations_text
 from poisson.io.files import replacing, replacing_bytes
@@ -74,6 +75,7 @@ __all__ = [
     "sum_of_products",
     "title_latex",
     "together",
+    "warn",
     "whole_number",
     "with_limit",
     "write_saved",

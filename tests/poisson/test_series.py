@@ -166,7 +166,7 @@ def test_renaming():
         (lambda: (a / e).subs({a: 0, e: 0}), "becomes zero"),
         (lambda: 1 / M, "whole powers"),
         (lambda: e**a, "exponent"),
-        (lambda: e**0.1, "Fraction"),
+        (lambda: e**0.123456, "Fraction"),
         (lambda: e * math.inf, "not a finite number"),
         (lambda: ps.cos(M + 1), "irrational"),
         (lambda: ps.exp((1 + e).truncate(2, e)), "irrational.*precision"),

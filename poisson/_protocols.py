@@ -1,0 +1,88 @@
+"""How a series answers Python's and NumPy's own calls, where that takes more than a line."""
+
+from __future__ import annotations
+
+import re
+import sys
+from typing import Any
+
+from gmpy2 import mpq
+
+from poisson import _elementary, _further_functions
+from poisson._arguments import visible_symbols
+from poisson._errors import OperandError, PoissonError
+from poisson._numbers import EXACT, FLOAT, fraction, to_number
+from poisson._series import Series
+
+_ALIGNMENT = re.compile(r"(.?[<>^])?([1-9][0-9]*)?s?", re.DOTALL)
+_GUARD_BITS = 128
+
+
+def give_numpy_its_methods() -> None:
+    """np.cos(f) calls f.cos(), on a series and on each item of an array of them."""
+    for name in ("sqrt", "exp", "log", "sin", "cos", "atan"):
+        setattr(Series, _numpy_name(name), getattr(_elementary, name))
+    for name in ("tan", "sinh", "cosh", "tanh", "asin", "acos", "asinh", "acosh", "atanh"):
+        setattr(Series, _numpy_name(name), getattr(_further_functions, name))
+
+
+def _numpy_name(name: str) -> str:
+    return f"arc{name[1:]}" if name[0] == "a" else name
+
+
+def as_complex(f: Series) -> complex:
+    _require_constant(f)
+    return complex(f.evaluate({}, precision=FLOAT))
+
+
+def as_float(f: Series) -> float:
+    value = as_complex(f)
+    if value.imag:
+        raise PoissonError(f"{f._brief()} is not real; use complex()")
+    return value.real
+
+
+def as_int(f: Series) -> int:
+    """Cut towards zero, as int() does with any number."""
+    _require_constant(f)
+    scalar = f._body.scalar()
+    if scalar is not None and not scalar.imaginary:
+        return int(fraction(scalar.real))
+    bits = int(abs(as_float(f))).bit_length() + _GUARD_BITS
+    return int(fraction(mpq(f.evaluate({}, precision=bits))))
+
+
+def formatted(f: Series, specification: str) -> str:
+    """Align the text of any series, and format a constant as the number that it is."""
+    if _ALIGNMENT.fullmatch(specification):
+        return format(str(f), specification)
+    try:
+        _require_constant(f)
+        return format(_number(f, specification), specification)
+    except (PoissonError, ValueError):
+        raise OperandError(
+            f"the format {specification!r} does not suit {f._brief()}: a series takes a width and "
+            "an alignment, and only a constant takes the format of a number"
+        ) from None
+
+
+def _number(f: Series, specification: str) -> Any:
+    scalar = f._body.scalar()
+    if scalar is not None and FLOAT < scalar.precision < EXACT:
+        return to_number(*scalar)
+    if specification[-1] in "dxXob" and f == as_int(f):
+        return as_int(f)
+    value = as_complex(f)
+    return value if value.imag else value.real
+
+
+def _require_constant(f: Series) -> None:
+    if any(not s.definition for s in visible_symbols(f)):
+        raise PoissonError(f"{f._brief()} is not a constant; use evaluate()")
+
+
+def refuse_sympify(caller: str) -> object:
+    """Refusing makes SymPy's numbers leave their arithmetic with a series to the series."""
+    if caller == "_do_eq_sympify":  # SymPy's == does not catch a refusal
+        return object()
+    raise sys.modules["sympy"].SympifyError("a Series; convert it with to_sympy()")
