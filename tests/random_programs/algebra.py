@@ -45,7 +45,7 @@ def _with_leading_term(draw):
 @operation(4)
 def rational_power(draw):
     f = draw.term(angles=False) if draw.chance(0.15) else _with_leading_term(draw)
-    f = f if hasattr(f, "series") else draw.add("sum", f)
+    f = draw.program.as_line(f)
     n = draw.choice([F(1, 2), F(1, 2), F(-1, 2), F(3, 2), F(-3, 2), F(1, 3), F(-2, 3)])
     root = (f**n).written(f"ps.sqrt({f})") if n == F(1, 2) else f**n
     draw.add("rational power", as_positive(root, f, f.terms[0][0] if f.terms else ()))

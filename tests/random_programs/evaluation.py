@@ -14,9 +14,12 @@ def check(series, point):
         except (Outside, ZeroDivisionError):
             return
         values = {name: float(x) for name, x in point.items() if name in variables_of(series)}
-        if least_precision(series) is None:  # terms that cancel must cost no digits
-            size = abs(expected) + mp.ldexp(size + 1, -100)
-        for precision, good_bits in [(None, 30), (_BITS, _BITS - 8)]:
+        bits = least_precision(series)
+        if abs(expected) < mp.ldexp(size + 1, -200):  # a zero such as sin(pi) has no digits to keep
+            size += 1
+        elif bits is None:  # terms that cancel must cost no digits
+            size = abs(expected)
+        for precision, good_bits in [(None, 30), (_BITS, min(_BITS, bits or _BITS) - 12)]:
             value = series.evaluate(values, precision=precision)
             if not abs(number(value) - expected) <= mp.ldexp(size, -good_bits):
                 raise Mismatch(

@@ -155,7 +155,7 @@ class Operands:
         return line if line and self.chance(0.85) else self.truncated(self.line(cost=cost))
 
     def small(self, *, cost=_MOST_COST):
-        """Return a twin of positive degree in each of its limits, or now and then any limited one."""
+        """Return a twin of positive degree in each of its limits, or at times any limited one."""
         if self.chance(0.3):
             name = self.power_variable()
             start = variable(name) * self.term() if self.chance(0.3) else variable(name)
@@ -170,8 +170,7 @@ class Operands:
 
     def truncated(self, f, weights=None, order=None):
         """Add the line f.truncate(order, weights). If f is exact, its twin gains unknown terms."""
-        if not hasattr(f, "series"):
-            f = self.add("polynomial", f)
+        f = self.program.as_line(f)
         if weights is None:
             weights = {self.power_variable(f): 1}
             if self.chance(0.35):

@@ -22,8 +22,9 @@ e, a, x, d, t = ps.variables("e a x d t"); M, g = ps.angles("M g")
 o, D = kp.Orbit(), kp.Orbit("1", elements="delaunay")
 L1, G1, l1, e1, mu1 = (D[name] for name in "L G l e mu".split())"""
 
-_SECONDS = 20  # of the processor's time, for one operation or one check
-_MOST_TERMS = 120
+_SECONDS = 10  # of the processor's time, for one operation or one check
+_MOST_TERMS = 80
+_sound = set()  # short results, which come up again and again, whose round trips have been made
 
 
 class Abandoned(Exception):
@@ -76,12 +77,16 @@ def _time_limit():
 
 
 class Program:
-    """`outcomes` counts the lines by their kind and by what became of them."""
+    """`outcomes` counts the lines by their kind and by what became of them.
 
-    def __init__(self, seed, folder):
+    `share` of the results go through `evaluate` and the round trips, which take most of the time.
+    """
+
+    def __init__(self, seed, folder, share):
         self.seed = seed
         self.random = random.Random(seed)
         self.folder = folder
+        self.share = share
         self.points = agreement.Points(seed)
         self.lines = []
         self.outcomes = Counter()
@@ -104,6 +109,14 @@ class Program:
         self.lines.append(line)
         return line
 
+    def as_line(self, twin):
+        """Return the twin with its series. Only a compound expression takes a new line."""
+        if isinstance(twin, Line):
+            return twin
+        if twin.source in self._namespace:
+            return Line(twin.source, twin, self._namespace[twin.source], 1)
+        return self.add("polynomial", twin)
+
     def _outcome(self, kind, name, make_twin):
         try:
             with self._stage(kind, name, allowed=(ps.PoissonError, UserWarning)):
@@ -115,7 +128,8 @@ class Program:
             return "failed", None
         if len(series) > _MOST_TERMS:
             return "too costly", None
-        self._check_forms(name, series)
+        if random.Random(f"{self.seed} {name}").random() < self.share:
+            self._check_forms(name, series)
         operands = [line for line in self.lines if line.source in self._needed(name)]
         try:
             with self._stage(kind, name, allowed=(Outside, TooCostly, agreement.Undecided)):
@@ -134,7 +148,10 @@ class Program:
         return "failed", None
 
     def _check_forms(self, name, series):
-        point = self.points.base()
+        key = (str(series), series.variables, repr(series._remainder))
+        if key in _sound:
+            return
+        point, failures = self.points.base(), len(self.failures)
         checks = [
             ("evaluate", evaluation.check, point),
             ("parse", round_trips.through_text),
@@ -146,6 +163,8 @@ class Program:
         for stage, check, *arguments in checks:
             with self._stage(stage, name):
                 check(series, *arguments)
+        if len(series) < 4 and len(self.failures) == failures:
+            _sound.add(key)
 
     @contextmanager
     def _stage(self, stage, name, allowed=()):

@@ -38,9 +38,9 @@ class Report:
         )
 
 
-def run_program(seed, folder):
+def run_program(seed, folder, share):
     """Draw, run and check the program of this seed. It may write in the folder."""
-    program = Program(seed, folder)
+    program = Program(seed, folder, share)
     draw = Operands(program)
     operations = sorted(OPERATIONS, key=lambda function: function.__name__)
     frequencies = [OPERATIONS[function] for function in operations]
@@ -50,9 +50,9 @@ def run_program(seed, folder):
     return Report(program.outcomes, program.failures)
 
 
-def run_programs(seeds):
+def run_programs(seeds, share=1):
     report = Report()
     with tempfile.TemporaryDirectory() as folder:
         for seed in seeds:
-            report.include(run_program(seed, Path(folder)))
+            report.include(run_program(seed, Path(folder), share))
     return report

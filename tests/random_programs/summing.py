@@ -26,7 +26,7 @@ def variables_of(series):
 
 
 def least_precision(series):
-    """Return the fewest bits among the coefficients and the definitions, or None if all are exact."""
+    """Return the fewest bits among coefficients and definitions; None if all are exact."""
     definitions = filter(None, map(definition_of, variables_of(series).values()))
     parts = [series, *(x for definition in definitions for x in definition.arguments)]
     return min(filter(None, (part.precision for part in parts)), default=None)
@@ -68,9 +68,8 @@ def values_of_terms(series, point):
         amplitude = abs(value)
         if term.multipliers:
             angles = [value_of_variable(variables[name], point) for name in term.multipliers]
-            value *= (mp.sin if term.is_sine else mp.cos)(
-                mp.fdot(term.multipliers.values(), angles)
-            )
+            phase = mp.fdot(term.multipliers.values(), angles)
+            value *= mp.sin(phase) if term.is_sine else mp.cos(phase)
         result.append((term, value, amplitude))
     point.known[key] = result
     return result
