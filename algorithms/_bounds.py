@@ -30,6 +30,7 @@ BY_PARTS_ORDER = 100_000
 
 TAYLOR_ORDER = 200_000
 TAYLOR_BITS = 500_000
+TAYLOR_LATE_START = 2000  # the power of the time with which an unknown leaves zero
 TAYLOR_STEPS = 10**10
 STATE_BITS = 10**8
 

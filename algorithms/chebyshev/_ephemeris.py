@@ -18,6 +18,7 @@ from algorithms.chebyshev._files import read_ephemeris, write_ephemeris
 from algorithms.chebyshev._fitting import Fitter, scaled_time
 from poisson.internal import Floats, real_array
 
+_DEGREE, _MOST_SEGMENTS = 16, 100_000
 _NUMBERS_AT_ONCE = 2**17  # coefficients gathered for one block of times, to stay in the cache
 
 
@@ -74,8 +75,8 @@ class ChebyshevEphemeris:
         *,
         tolerance: ArrayLike,
         names: Iterable[str | ps.Series] | None = None,
-        degree: int = 16,
-        max_segments: int = 100_000,
+        degree: int = _DEGREE,
+        max_segments: int = _MOST_SEGMENTS,
     ) -> ChebyshevEphemeris:
         """Approximate a function on segments that are each about as long as the tolerance allows.
 
@@ -160,6 +161,15 @@ class ChebyshevEphemeris:
             series = table[s].swapaxes(0, 1)
             values[start : start + block] = chebyshev.chebval(x[:, None], series, tensor=False)
         return values.reshape(*given.shape, len(self.names))
+
+
+def fitted_ephemeris(
+    function: Callable[[Floats], ArrayLike], breaks: Floats, tolerance: Any, names: Iterable[str]
+) -> ChebyshevEphemeris:
+    """Fit a motion that was found piece by piece, with a check in each piece, however brief."""
+    middles = (breaks[:-1] + breaks[1:]) / 2
+    fitter = Fitter(function, breaks[[0, -1]], tolerance, _DEGREE, middles)
+    return ChebyshevEphemeris(*fitter.segments(_MOST_SEGMENTS), names)
 
 
 def _read_names(names: Iterable[str | ps.Series] | None, components: int) -> tuple[str, ...]:

@@ -36,6 +36,7 @@ class Fitter:
         span: ArrayLike,
         tolerance: ArrayLike,
         degree: int,
+        landmarks: ArrayLike = (),
     ) -> None:
         if not callable(function):
             raise ps.PoissonError(f"expected a function of an array of times, not {function!r}")
@@ -48,7 +49,7 @@ class Fitter:
         self.grid = (1 + chebyshev.chebpts2(_CHECKS * self.degree + 1)) / 2
         # Multiples of the golden ratio are evenly spread, yet in step with no period.
         spread = np.sort(np.arange(_SURVEY) * (np.sqrt(5) - 1) / 2 % 1)
-        self.survey_times = self.first + (self.last - self.first) * spread
+        self.survey_times = np.union1d(self.first + (self.last - self.first) * spread, landmarks)
         self.components = 0
         self.survey = self._sample(self.survey_times)
         self.components = self.survey.shape[1]

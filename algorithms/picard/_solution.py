@@ -8,7 +8,7 @@ import numpy as np
 
 import poisson as ps
 from algorithms._arguments import read_times_within
-from algorithms.chebyshev._ephemeris import ChebyshevEphemeris
+from algorithms.chebyshev._ephemeris import ChebyshevEphemeris, fitted_ephemeris
 from algorithms.picard._bases import poisson_values
 from algorithms.picard._segment import NAMES
 from poisson.internal import Floats
@@ -50,12 +50,8 @@ class PicardSolution:
 
     def ephemeris(self, *, tolerance: Any = None) -> ChebyshevEphemeris:
         """Return a Chebyshev ephemeris of x, y and z, by default to the solution's tolerance."""
-        return ChebyshevEphemeris.fit(
-            self.position,
-            self._span,
-            tolerance=self.tolerance if tolerance is None else tolerance,
-            names=NAMES[:3],
-        )
+        allowed = self.tolerance if tolerance is None else tolerance
+        return fitted_ephemeris(self.position, np.array(self.breaks), allowed, NAMES[:3])
 
     @property
     def _span(self) -> tuple[float, float]:

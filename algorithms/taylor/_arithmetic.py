@@ -15,6 +15,8 @@ import poisson as ps
 from algorithms.taylor._recurrences import Recurrences
 from poisson.internal import FloatRecurrences, Floats, real_array
 
+_ROOT_TWO = math.sqrt(2)
+
 
 class FloatArithmetic:
     precision = 53
@@ -43,6 +45,12 @@ class FloatArithmetic:
     def exp2(self, exponent: float) -> Any:
         return math.exp2(min(exponent, 1023))
 
+    def power_of_two_near(self, value: Any) -> Any:
+        return self.exp2(math.frexp(value / _ROOT_TWO)[1])
+
+    def hypot(self, x: NDArray[Any], y: NDArray[Any]) -> Any:
+        return np.hypot(x, y)
+
     def compile(self, recurrences: Recurrences) -> Any:
         return FloatRecurrences(recurrences.operations, recurrences.rates)
 
@@ -62,15 +70,42 @@ class PreciseArithmetic(FloatArithmetic):
         return np.array(numbers, dtype=object).reshape(given.shape)
 
     def log2(self, values: NDArray[Any]) -> Floats:
-        with gmpy2.context(precision=53):
-            logs = [float(gmpy2.log2(abs(x))) for x in values.flat]
-        return np.array(logs).reshape(values.shape)
+        exponents, fractions = np.array([gmpy2.frexp(x) for x in values.flat], dtype=float).T
+        with np.errstate(divide="ignore"):
+            return np.reshape(exponents + np.log2(np.abs(fractions)), values.shape)
 
     def exp2(self, exponent: float) -> Any:
         return gmpy2.exp2(exponent)
 
+    def power_of_two_near(self, value: Any) -> Any:
+        return self.exp2(gmpy2.get_exp(value / _ROOT_TWO))
+
+    def hypot(self, x: NDArray[Any], y: NDArray[Any]) -> Any:
+        return np.frompyfunc(gmpy2.hypot, 2, 1)(x, y)
+
     def compile(self, recurrences: Recurrences) -> Any:
         return _PreciseRecurrences(recurrences)
+
+
+class WideArithmetic(FloatArithmetic):
+    """Floats, but for the products within the recurrences, which have the range of mpfr."""
+
+    def compile(self, recurrences: Recurrences) -> Any:
+        return _WideRecurrences(recurrences)
+
+
+class _WideRecurrences:
+    def __init__(self, recurrences: Recurrences) -> None:
+        self._precise = _PreciseRecurrences(recurrences)
+
+    def expand(self, state: Floats, unit: float, order: int) -> Floats:
+        with gmpy2.context(precision=53):
+            values = list(map(gmpy2.mpfr, state.tolist()))
+            return self._precise.expand(values, gmpy2.mpfr(unit), order).astype(float)
+
+    def bound(self, sizes: Floats) -> Floats:
+        with gmpy2.context(precision=53):
+            return self._precise.bound(list(map(gmpy2.mpfr, sizes.tolist()))).astype(float)
 
 
 class _PreciseRecurrences:

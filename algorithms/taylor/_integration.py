@@ -63,28 +63,30 @@ def taylor_integration(
             arithmetic.number(value, f"the initial value of {name}", parameters)
             for name, value in zip((*names, "the time"), problem.state(start), strict=False)
         ]
-        stepper = Stepper(
-            arithmetic.compile(recurrences), arithmetic, _log2_tolerance(tolerance, arithmetic)
-        )
+        stepper = Stepper(recurrences, arithmetic, _log2_tolerance(tolerance, arithmetic))
         series_bytes = (stepper.order + 1) * arithmetic.number_bytes
         nodes = len(state) + len(recurrences.operations)
         require_memory(nodes * series_bytes, f"a step in {bits} bits", "ask for fewer")
         sign = 1 if end > start else -1
         wanted = None if keep is None else _read_kept(keep, start, end, arithmetic)
-        times, kept, terms = [start], [], []
+        times, kept, terms, longer = [start], [], [], []
         steps = _watched_steps(stepper, np.array(state), (start, end), problem, equations, used)
         for index, step in enumerate(steps):
             times.append(step.end)
             if wanted is None or _holds_any(wanted, sign * step.start, sign * step.end):
+                own = step.terms[:, : len(names)]
+                if len(own) > stepper.order + 1:
+                    longer.append((len(kept), own))
                 kept.append(index)
-                terms.append(step.terms[:, : len(names)])
+                terms.append(own[: stepper.order + 1])
             if (count := index + 1) >= _FIRST_REVIEW and count.bit_count() == 1:
                 _require_end_in_reach(times, end)
                 # The stored steps are copied into one array at the end.
                 stored = len(terms) * len(names) * series_bytes + count * _BYTES_OF_A_TIME
                 require_memory(2 * stored, f"more than {count} steps", "store fewer with keep=")
+    table = np.stack(terms, axis=1)
     return Trajectory(
-        names, np.array(times), stepper.order, np.array(kept), np.stack(terms, axis=1), arithmetic
+        names, np.array(times), stepper.order, np.array(kept), table, arithmetic, tuple(longer)
     )
 
 

@@ -7,6 +7,7 @@ sum none, so each order costs only its new terms.
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import poisson as ps
@@ -33,6 +34,34 @@ class Recurrences:
     @property
     def weights(self) -> list[Any]:
         return [weight for operation in self.operations for weight in operation.weights]
+
+    @cached_property
+    def degree(self) -> int:
+        """The highest total degree of a rate."""
+        degrees = [1] * len(self.rates) + [0]
+        for nodes, weights in self.operations:
+            own = [degrees[node] for node in nodes]
+            degrees.append(max(own) if weights else sum(own))
+        return max(degrees[node] for node in self.rates)
+
+    def for_complex_values(self) -> "Recurrences":
+        """Return the system for the real parts of the unknowns, and then their imaginary parts."""
+        count, operations = len(self.rates), list[Operation]()
+
+        def node(nodes: tuple[int, ...], weights: tuple[Any, ...] = ()) -> int:
+            operations.append(Operation(nodes, weights))
+            return 2 * count + len(operations)
+
+        parts = [(j, count + j) for j in range(count)] + [(2 * count, node((2 * count,), (0,)))]
+        for nodes, weights in self.operations:
+            real, imaginary = zip(*(parts[j] for j in nodes), strict=True)
+            if weights:
+                parts.append((node(real, weights), node(imaginary, weights)))
+            else:  # (a + ib)(c + id) = ac - bd + i (ad + bc)
+                (a, c), (b, d) = real, imaginary
+                ac, bd, ad, bc = map(node, [(a, c), (b, d), (a, d), (b, c)])
+                parts.append((node((ac, bd), (1, -1)), node((ad, bc), (1, 1))))
+        return Recurrences(operations, [parts[j][part] for part in (0, 1) for j in self.rates])
 
     def with_weights(self, convert: Callable[[Any], Any]) -> "Recurrences":
         converted = {weight: convert(weight) for weight in dict.fromkeys(self.weights)}

@@ -2,16 +2,21 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.taylor._arithmetic import FloatArithmetic
+import poisson as ps
+from algorithms import _bounds
+from algorithms.taylor._arithmetic import FloatArithmetic, WideArithmetic
+from algorithms.taylor._defect import DefectCheck
+from algorithms.taylor._range import RangeWatch
+from algorithms.taylor._recurrences import Recurrences
 from poisson.internal import Floats
 
-_LEADING_TERMS = 3
+_USUAL_ZERO = 2  # the order of the zero of an unknown that starts from rest
 
 
 class Step(NamedTuple):
@@ -27,73 +32,140 @@ class StepCollapseError(Exception):
     """No step that the time can resolve meets the tolerance."""
 
 
-@dataclass
-class Stepper:
-    recurrences: Any
-    arithmetic: FloatArithmetic
-    log2_tolerance: float
+class _Expansion(NamedTuple):
+    """The series are in time / unit, a power of two near the step, to keep within range."""
 
-    def __post_init__(self) -> None:
+    series: NDArray[Any]
+    unit: Any
+
+    @property
+    def order(self) -> int:
+        return len(self.series) - 1
+
+
+class Stepper:
+    def __init__(
+        self, recurrences: Recurrences, arithmetic: FloatArithmetic, log2_tolerance: float
+    ) -> None:
         # The least work for a unit of time (Jorba and Zou 2005): each term is e^2 below the last.
-        self.order = max(math.ceil(1 - self.log2_tolerance * math.log(2) / 2), 6)
-        self.degrees = np.arange(self.order + 1)[:, None]
-        self.tolerance = self.arithmetic.exp2(self.log2_tolerance)
-        self.negligible = self.arithmetic.exp2(self.arithmetic.log2_negligible)
-        self.rounding = self.arithmetic.exp2(1 - self.arithmetic.precision)
+        self.order = max(math.ceil(1 - log2_tolerance * math.log(2) / 2), 6)
+        self._recurrences, self._log2_tolerance = recurrences, log2_tolerance
+        self._rounding = arithmetic.exp2(1 - arithmetic.precision)
+        self._watch = RangeWatch(recurrences) if arithmetic.precision == 53 else None
+        self._work_in(arithmetic)
 
     def steps(self, state: NDArray[Any], start: Any, end: Any) -> Iterator[Step]:
-        # The series are in time / unit, a power of two near the step, to keep within range.
-        time, unit = start, self._unit_near(end - start)
-        shortest = abs(end - start) * self.rounding**2
-        carry = state * 0
-        series = self.recurrences.expand(state, unit, self.order)
+        time, carry = start, state * 0
+        expansion = self._expand(state, self._unit_near(end - start), self.order)
         while time != end:
-            logs = self.arithmetic.log2(series)
-            if not logs.max() < math.inf:
-                unit = unit / 2**16
-                if time + unit * 2**16 == time or not unit:
-                    raise StepCollapseError
-                series = self.recurrences.expand(state, unit, self.order)
-                continue
-            length = unit * self.arithmetic.exp2(self._log2_length(logs))
-            while True:
-                goal = end if abs(length) >= abs(end - time) else time + length
-                if goal != end and abs(length) <= 16 * self.rounding * abs(time):
-                    raise StepCollapseError
-                length = goal - time
-                terms = series * (length / unit) ** self.degrees
-                # Kahan's summation: what the state cannot hold goes into the next step.
-                increment = terms[:0:-1].sum(axis=0) + carry
-                reached, next_unit = state + increment, self._unit_near(length)
-                following = self.recurrences.expand(reached, next_unit, self.order)
-                slope = following[1] * (length / next_unit)
-                if self._meets_equations(terms, slope, length) or abs(length) < shortest:
-                    break
-                length /= 2
-            yield Step(time, goal, terms, reached)
-            carry = increment - (reached - state)
-            time, state, series, unit = goal, reached, following, next_unit
+            step, expansion, carry = self._step(expansion, time, end, carry)
+            yield step
+            time = step.end
 
-    def _unit_near(self, length: Any) -> Any:
-        unit = self.arithmetic.exp2(round(self.arithmetic.log2(np.array([length]))[0]))
-        return unit if length > 0 else -unit
+    def _step(
+        self, expansion: _Expansion, time: Any, end: Any, carry: NDArray[Any]
+    ) -> tuple[Step, _Expansion, NDArray[Any]]:
+        """Return the step, the expansion at its end, and what the state there cannot hold."""
+        state = expansion.series[0]
+        expansion, length = self._planned(expansion, time)
+        while True:
+            goal = end if abs(length) >= abs(end - time) else time + length
+            if goal != end and abs(length) <= 16 * self._rounding * abs(time):
+                raise StepCollapseError
+            length, (series, unit) = goal - time, expansion
+            terms = series * ((length / unit) ** np.arange(len(series)))[:, None]
+            sums = abs(terms).sum(axis=0)
+            if self._has_widened(sums, length):
+                expansion, length = self._planned(self._expand(state, unit, self.order), time)
+                continue
+            # Kahan's summation: what the state cannot hold goes into the next step.
+            increment = terms[:0:-1].sum(axis=0) + carry
+            reached = state + increment
+            following = self._expand(reached, self._unit_near(length), self.order)
+            slope = following.series[1] * (length / following.unit)
+            passes = self._check.passes(terms, sums, slope, length)
+            if passes.all():
+                return Step(time, goal, terms, reached), following, increment - (reached - state)
+            # An unknown that moves, and yet has no term, starts later than the series reach.
+            if (~passes & (sums == 0)).any() and (order := self._raised(expansion.order)):
+                expansion, length = self._planned(self._expand(state, unit, order), time)
+            else:
+                length /= 2
+
+    def _planned(self, expansion: _Expansion, time: Any) -> tuple[_Expansion, Any]:
+        """Bring an expansion within range and to a sufficient order, and propose a length.
+
+        An unknown that starts as t^k needs k more orders, to be as accurate as the others.
+        """
+        state = expansion.series[0]
+        while True:
+            logs, unit, order = (
+                self._arithmetic.log2(expansion.series),
+                expansion.unit,
+                expansion.order,
+            )
+            if not logs.max() < math.inf:
+                if not self._has_widened(abs(state), unit):
+                    if time + unit == time or not unit / 2**16:
+                        raise StepCollapseError
+                    unit = unit / 2 ** (16 * self.order // order or 1)
+            elif (wanted := self.order + self._late_start(logs)) > order and self._raised(order):
+                order = max(wanted, order + (order - self.order) // 2)
+            else:
+                return expansion, unit * self._arithmetic.exp2(self._log2_length(logs))
+            expansion = self._expand(state, unit, order)
+
+    def _late_start(self, logs: Floats) -> int:
+        """Return the highest power of the time that an unknown starts with, if it is unusual."""
+        if logs[0].min() > -math.inf:
+            return 0
+        is_term = logs > self._arithmetic.log2_negligible
+        # What is under the threshold at the start is decaying, or far ahead of a wave.
+        power = int((is_term.argmax(axis=0) * (logs[0] == -math.inf)).max())
+        return power if power > _USUAL_ZERO else 0
+
+    def _raised(self, order: int) -> int:
+        """Return the next order to try, or 0 if a shorter step must make the unknown underflow."""
+        if order < self.order + _bounds.TAYLOR_LATE_START:
+            return min(2 * order, self.order + _bounds.TAYLOR_LATE_START)
+        if self._arithmetic.precision == 53:
+            return 0
+        raise ps.PoissonError(
+            "an unknown starts from zero as too high a power of the time: with more than 53 bits "
+            f"it may be at most {_bounds.TAYLOR_LATE_START}"
+        )
 
     def _log2_length(self, logs: Floats) -> float:
-        """Keep each unknown's last two terms a tolerance below the largest of its leading ones.
+        """Keep each unknown's last two terms a tolerance below the largest of the others.
 
         So the step does not depend on the units of the unknowns or of the time.
         """
-        first = (logs > -math.inf).argmax(axis=0)
-        leading = np.minimum(first + self.degrees[:_LEADING_TERMS], self.order - 2)
-        sizes = np.maximum(logs[leading, np.arange(len(first))], self.arithmetic.log2_negligible)
-        sizes += self.log2_tolerance
-        lengths = (sizes - logs[-2:, None]) / (self.degrees[-2:, None] - leading)
+        sizes = np.maximum(logs[:-2], self._arithmetic.log2_negligible)
+        lengths = (sizes - (logs[-2:, None] - self._log2_tolerance)) / _gaps(len(logs) - 1)
         return min(float(lengths.max(axis=1).min()), 1024)
 
-    def _meets_equations(self, terms: NDArray[Any], slope: NDArray[Any], length: Any) -> bool:
-        """Check the slope at the end of a step, for series whose last terms happen to vanish."""
-        defect = abs((terms * self.degrees).sum(axis=0) - slope)
-        sizes = abs(terms).sum(axis=0) + self.negligible
-        allowed = 8 * self.order * sizes + 64 * abs(length) * self.recurrences.bound(sizes)
-        allowed *= max(self.tolerance, self.rounding)
-        return bool(((defect <= allowed) & (allowed < math.inf)).all())
+    def _has_widened(self, sizes: NDArray[Any], length: Any) -> bool:
+        """Go over to numbers of a wider range, if at these sizes a product leaves floats."""
+        if self._watch is None or self._watch.is_safe(sizes, length):
+            return False
+        self._watch = None
+        self._work_in(WideArithmetic())
+        return True
+
+    def _work_in(self, arithmetic: FloatArithmetic) -> None:
+        self._arithmetic, self._compiled = arithmetic, arithmetic.compile(self._recurrences)
+        tolerance = arithmetic.exp2(self._log2_tolerance)
+        self._check = DefectCheck(self._recurrences, arithmetic, tolerance)
+
+    def _expand(self, state: NDArray[Any], unit: Any, order: int) -> _Expansion:
+        return _Expansion(self._compiled.expand(state, unit, order), unit)
+
+    def _unit_near(self, length: Any) -> Any:
+        unit = self._arithmetic.power_of_two_near(length)
+        return unit if length > 0 else -unit
+
+
+@cache
+def _gaps(order: int) -> Floats:
+    """Return by how much each of the last two powers exceeds each of the others."""
+    return np.subtract.outer([order - 1.0, order], np.arange(order - 1))[:, :, None]

@@ -1,15 +1,18 @@
 """The dense output of a Taylor integration."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import Chebyshev
 from numpy.typing import NDArray
 
 import poisson as ps
 from algorithms._arguments import ByVariable, is_collection, listed
-from algorithms.chebyshev._ephemeris import ChebyshevEphemeris
+from algorithms.chebyshev._ephemeris import ChebyshevEphemeris, fitted_ephemeris
 from algorithms.taylor._arithmetic import FloatArithmetic
 
 
@@ -18,7 +21,8 @@ class Trajectory:
     """A solution as one Taylor polynomial for each step. Call it with a time or an array of them.
 
     `names` are the unknowns, `times` the start and the end of every step, and `order` the degree of
-    the polynomials. Values are floats, or mpfr if the integration had more than 53 bits.
+    the polynomials, but for a step in which an unknown leaves zero as a high power of the time.
+    Values are floats, or mpfr if the integration had more than 53 bits.
 
     >>> import algorithms as al, poisson as ps
     >>> x = ps.variables("x")
@@ -33,6 +37,8 @@ class Trajectory:
     _kept: NDArray[np.intp] = field(repr=False)
     _terms: NDArray[Any] = field(repr=False)  # [power, kept step, unknown]
     _arithmetic: FloatArithmetic = field(repr=False)
+    # The kept steps of a higher order, each with all its terms as [power, unknown].
+    _longer: tuple[tuple[int, NDArray[Any]], ...] = field(default=(), repr=False)
 
     def __call__(self, times: Any) -> dict[Any, Any]:
         """Return each unknown at these times, by variable or name."""
@@ -51,14 +57,22 @@ class Trajectory:
         """
         (column,) = self._columns([unknown])
         self._require_every_step("when()")
-        terms = self._terms[:, :, column]
+        terms = self._all_terms(column)
         with self._arithmetic.context():
             goals = self._arithmetic.array(values, f"the values of {unknown}")
             marks = np.append(terms[0], terms[::-1, -1].sum())
             if not ((np.diff(marks) > 0).all() or (np.diff(marks) < 0).all()):
                 raise ps.PoissonError(f"{unknown} neither only rises nor only falls")
             steps = _locate(marks, goals.ravel(), f"the range of {unknown}")
-            terms, sign = terms[:, steps], 1 if marks[-1] > marks[0] else -1
+            sign = 1 if marks[-1] > marks[0] else -1
+            rising = sign * goals.ravel()
+            for high, low in _setbacks(sign * terms, self._arithmetic):
+                if (is_met_again := (low <= rising) & (rising <= high)).any():
+                    raise ps.PoissonError(
+                        f"{unknown} neither only rises nor only falls, and has the value "
+                        f"{goals.ravel()[is_met_again][0]} more than once"
+                    )
+            terms = terms[:, steps]
             fraction, half = goals.ravel() * 0, self._arithmetic.exp2(-1)
             for _ in range(self._arithmetic.precision):
                 short = sign * (_horner(terms, fraction + half) - goals.ravel()) <= 0
@@ -83,12 +97,22 @@ class Trajectory:
             unknowns = str(unknowns).split()
         columns = self._columns(self.names if unknowns is None else list(unknowns))
         span = np.sort(self.times[[0, -1]])
-        return ChebyshevEphemeris.fit(
+        return fitted_ephemeris(
             lambda times: self._values(np.clip(times, *span), columns).astype(float),
-            (float(span[0]), float(span[1])),
-            tolerance=tolerance,
-            names=[self.names[column] for column in columns],
+            self.times.astype(float),
+            tolerance,
+            [self.names[column] for column in columns],
         )
+
+    def _all_terms(self, column: int) -> NDArray[Any]:
+        """Return the terms of one unknown as [power, kept step], to the highest order of any."""
+        terms = self._terms[:, :, column]
+        if self._longer:
+            extra = max(len(own) for _, own in self._longer) - len(terms)
+            terms = np.vstack([terms, np.tile(terms[0] * 0, (extra, 1))])
+            for row, own in self._longer:
+                terms[: len(own), row] = own[:, column]
+        return terms
 
     def _values(self, times: Any, columns: list[int]) -> NDArray[Any]:
         with self._arithmetic.context():
@@ -104,6 +128,8 @@ class Trajectory:
             values = fraction * 0
             for terms in self._terms[::-1]:
                 values = values * fraction + terms[rows[:, None], columns]
+            for row, own in self._longer:
+                values[rows == row] = _horner(own[:, columns], fraction[rows == row])
         return np.reshape(values, (*given.shape, len(columns)))
 
     def _columns(self, unknowns: Sequence[Any]) -> list[int]:
@@ -119,6 +145,21 @@ class Trajectory:
 
 def _horner(terms: NDArray[Any], u: NDArray[Any]) -> Any:
     return np.polynomial.polynomial.polyval(u, terms, tensor=False)
+
+
+def _setbacks(terms: NDArray[Any], arithmetic: FloatArithmetic) -> Iterator[tuple[Any, Any]]:
+    """Yield the values between which an unknown falls within a step, though it rises over each."""
+    slopes = terms[1:] * np.arange(1, len(terms))[:, None]
+    for step in np.flatnonzero(slopes[0] <= abs(slopes[1:]).sum(axis=0)):
+        own, slope = terms[:, step], slopes[:, step]
+        scaled = (slope / abs(slope).max()).astype(float)
+        series = Chebyshev.interpolate(partial(_horner, scaled), len(scaled) - 1, (0, 1))
+        turns = np.unique(np.clip([0, *series.trim(1e-14).roots().real, 1], 0, 1))
+        path = _horner(own, arithmetic.array(turns, "the turning points"))
+        # A slope that only touches zero may dip by the error of the step.
+        rounding = abs(own).sum() * arithmetic.exp2(-arithmetic.precision)
+        error = 64 * (rounding + abs(own[-1]))
+        yield from ((high, low) for high, low in pairwise(path) if high - low > error)
 
 
 def _locate(marks: NDArray[Any], values: NDArray[Any], what: str) -> NDArray[np.intp]:
