@@ -18,6 +18,11 @@ class Format(StrEnum):
     json = "json"
 
 
+def output_path(text: str) -> Path:
+    """A dash is standard output; a file of that name is ./-"""
+    return Path("/dev/stdout" if text == "-" else text)
+
+
 _OUTPUT = "Output"
 
 Order = Annotated[
@@ -52,7 +57,7 @@ OutputOption = Annotated[
         "-o",
         "--output",
         metavar="FILE",
-        readable=False,
+        parser=output_path,
         help="Write to FILE: .txt, .tex, .csv or .json.",
         rich_help_panel=_OUTPUT,
     ),

@@ -12,7 +12,7 @@ import typer
 import poisson as ps
 from poisson.internal import Floats, title_latex
 from poisson_cli import _options
-from poisson_cli._options import CheckpointOption, StandaloneOption, examples, numbers
+from poisson_cli._options import CheckpointOption, StandaloneOption, examples, numbers, output_path
 from poisson_cli._output import Entry, Name, Paragraph, Table, table_format, write
 from poisson_cli._planetary_systems import System, read_system
 from poisson_cli._series_options import AsTable, Digits, Format, FunctionName, Group, Output
@@ -48,7 +48,9 @@ def planets(
     save: Annotated[
         Path | None,
         typer.Option(
-            metavar="FILE", readable=False, help="Save the theory, with its constants if fitted."
+            metavar="FILE",
+            parser=output_path,
+            help="Save the theory, with its constants if fitted.",
         ),
     ] = None,
     times: Annotated[

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 import poisson as ps
-from poisson.internal import leading_text, progress
-from poisson_cli._options import StandaloneOption, examples
+from poisson.internal import leading_text, progress, whole_number
+from poisson_cli._options import StandaloneOption, examples, output_path
 from poisson_cli._series_input import by_name, member, read_series
 from poisson_cli._series_options import (
     Angles,
@@ -26,9 +26,11 @@ from poisson_cli._series_options import (
     input_option,
 )
 from poisson_cli._series_output import Destination
-from poisson_cli._values import assignments, spelt, with_dates
+from poisson_cli._values import assignments, require_printable, spelt, with_dates
 
 commands = typer.Typer()
+
+_MOST_BITS = 4 * 10**6  # as in typed text
 
 
 @commands.command(epilog=examples("show theory.pst", "show theory.pst --name K --terms 100"))
@@ -65,7 +67,7 @@ def show(
 def convert(
     file: File,
     target: Annotated[
-        Path | None, typer.Argument(metavar="[OUTPUT]", readable=False, help="The same as -o.")
+        Path | None, typer.Argument(metavar="[OUTPUT]", parser=output_path, help="The same as -o.")
     ] = None,
     name: Member = None,
     variables: Variables = None,
@@ -101,11 +103,15 @@ def evaluate(
     encoding: Encoding = None,
 ) -> None:
     """Sum the series of a file at given values."""
+    if precision is not None:
+        whole_number(precision, "the precision in bits", most=_MOST_BITS)
     point, source = (
         assignments(values, precision),
         read_series(file, variables, angles, imaginary, encoding),
     )
     named = by_name(member(source, name))
+    if precision is None:
+        require_printable(named.values(), point)
     sums = ps.evaluate(list(named.values()), with_dates(source, point), precision=precision)
     for title, value in zip(named, sums, strict=True):
         print(f"{title}{' = ' * bool(title)}{spelt(value)}")

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from poisson_cli._options import output_path
 from poisson_cli._series_output import SUFFIXES, Grouping, SeriesFormat
 
 
@@ -45,7 +46,7 @@ Output = Annotated[
         "-o",
         "--output",
         metavar="FILE",
-        readable=False,
+        parser=output_path,
         help=f"Write to FILE: {' '.join(SUFFIXES)}.",
     ),
 ]

@@ -10,7 +10,7 @@ import typer
 
 import poisson as ps
 from poisson.internal import equations_text, replacing, write_saved
-from poisson_cli._options import format_of
+from poisson_cli._options import format_of, output_path
 
 
 class SeriesFormat(StrEnum):
@@ -60,7 +60,8 @@ class Destination:
             )
         if self.path and self.path.suffix.lower() == ".gz" and self.form not in _SAVED:
             raise typer.BadParameter(f"the format {self.form} is not compressed", param_hint="-o")
-        if self.form is SeriesFormat.binary and not self.path and sys.stdout.isatty():
+        is_printed = self.path in (None, output_path("-"))
+        if self.form is SeriesFormat.binary and is_printed and sys.stdout.isatty():
             raise typer.BadParameter("the binary format needs a file", param_hint="-o")
         if self.path and not self.path.parent.is_dir():
             raise ps.PoissonError(f"cannot write {self.path}: there is no such folder")

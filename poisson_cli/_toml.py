@@ -40,7 +40,9 @@ def read_toml(path: Path) -> dict[str, Any]:
     text = _TOKEN.sub(_as_meant, read_text(path))
     try:
         table = tomllib.loads(text, parse_float=Decimal)
-    except (tomllib.TOMLDecodeError, ValueError, ArithmeticError, RecursionError) as error:
+    except ArithmeticError:
+        raise ps.PoissonError(f"{path} has a number whose exponent has over 18 digits") from None
+    except (tomllib.TOMLDecodeError, ValueError, RecursionError) as error:
         raise ps.PoissonError(f"{path} is not TOML: {error}") from None
     return in_lower_case(table, str(path))
 

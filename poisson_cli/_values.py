@@ -1,7 +1,9 @@
 """Values given as name=value, and what is computed at them."""
 
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Rational
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ import poisson as ps
 from poisson.internal import composed
 
 _POINTS_IN_A_RANGE = 500
+_MOST_DIGITS = 10**8
 _PLAIN = re.compile(r"\s*[-+]?[0.]*[1-9][0-9.]*\s*")  # a bare number other than zero
 
 
@@ -47,6 +50,23 @@ def with_dates(source: object, values: Mapping[str, Any]) -> dict[str, Any]:
     if not isinstance(source, ps.Theory) or "jd" not in values:
         return dict(values)
     return {**source.arguments(values["jd"]), **values}
+
+
+def require_printable(series: Iterable[ps.Series], point: Mapping[str, Any]) -> None:
+    """Exact values give an exact sum, whose digits grow with the exponents."""
+    for f in series:
+        held = [x for x in f.variables if x.name in point]
+        if f and f.precision is None and all(isinstance(point[x.name], Rational) for x in held):
+            digits = 0.0
+            for x in (x for x in held if not x.is_angle):
+                value = point[x.name]
+                size = max(abs(value.numerator), value.denominator)
+                digits += max(f.degree(x), -f.lowest_degree(x)) * math.log10(size)
+            if digits > _MOST_DIGITS:
+                raise ps.PoissonError(
+                    f"the exact sum would have about {digits:.0e} digits, and the most is "
+                    f"{_MOST_DIGITS:.0e}; give the values as decimals"
+                )
 
 
 def spelt(value: Any) -> str:

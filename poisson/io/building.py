@@ -16,7 +16,7 @@ from poisson._errors import PoissonError
 from poisson._frames import Frame, frame_of, require_whole_secular_power
 from poisson._kernel import native
 from poisson._labels import Denominator, Labels, denominator_table, labels_of, radicand_table
-from poisson._numbers import FLOAT, Rational, entry, to_float
+from poisson._numbers import FLOAT, Rational, entry, to_float, whole_number
 from poisson._series import Series
 from poisson._symbols import Symbol, require_distinct_names
 
@@ -25,9 +25,7 @@ Exponents: TypeAlias = Iterable[tuple[Symbol, Rational]]
 MOST_DIGITS = 10**6
 MOST_BITS = 2**36  # of all the coefficients of a series together
 
-_DECIMAL = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?[0-9]{1,9}))?")
-_TINY = re.compile(r"-[0-9]{3}")
-_HALF_THE_LEAST_FLOAT = mpq(1, 2**1075)
+_DECIMAL = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?[0-9]{1,1000}))?")
 
 
 def integer(text: str) -> Rational:
@@ -64,12 +62,10 @@ def bits_for(decimals: Iterable[str]) -> int:
     return FLOAT if digits <= 17 else math.ceil(digits * math.log2(10)) + 1
 
 
-def require_float_range(decimals: Iterable[str], advice: str) -> None:
-    """Refuse a decimal that is not zero, but whose nearest float is."""
-    for text in decimals:
-        could_be = len(text) > 200 or _TINY.search(text)
-        if could_be and 0 < abs(exact_number(text)) <= _HALF_THE_LEAST_FLOAT:
-            raise PoissonError(f"{text[:40]} is too small for a float; {advice}")
+def typed_precision(bits: object) -> int:
+    """Read a precision that a file or a text states."""
+    most = 4 * MOST_DIGITS
+    return whole_number(bits, "the precision in bits", least=FLOAT, most=most)
 
 
 def _affordable_denominator(values: Sequence[Rational]) -> int:
@@ -120,6 +116,11 @@ def body_of(
         floats = np.array(values.values, dtype=np.float64)
     else:
         floats = np.array([x if type(x) is float else to_float(x) for x in values], np.float64)
+        if any(values[index] for index in np.flatnonzero(floats == 0).tolist()):
+            raise PoissonError(
+                "a coefficient is too small for a float; rescale the variables, write it as a "
+                "fraction, or give a precision"
+            )
     if not np.isfinite(floats).all():
         raise PoissonError("a coefficient is not a finite number")
     return settled(frame, native.float_terms(len(frame.powers), rows, floats), precision, labels)

@@ -62,7 +62,9 @@ class Latex(Notation):
             )
         self.names: dict[str, str] = {str(x): spelt for x, spelt in (names or {}).items()}
         self.digits = (
-            None if digits is None else whole_number(digits, "the number of digits", least=1)
+            None
+            if digits is None
+            else whole_number(digits, "the number of digits", least=1, most=10**9)
         )
         self.widest = widest
 

@@ -23,7 +23,7 @@ from poisson._labels import (
     labels_of,
     radicand_table,
 )
-from poisson._numbers import EXACT, Rational, entry, read_precision, simplest, split_square
+from poisson._numbers import EXACT, Rational, entry, simplest, split_square
 from poisson._remainder import INFINITY, Floor, grading_of, remainder_of
 from poisson._series import Series, make
 from poisson._symbols import (
@@ -35,7 +35,7 @@ from poisson._symbols import (
     require_distinct_names,
     symbol,
 )
-from poisson.io.building import MOST_DIGITS, Packed, body_of, exact_number
+from poisson.io.building import Packed, body_of, exact_number, typed_precision
 from poisson.io.spelling import as_known, composed
 
 VERSION = 1
@@ -294,9 +294,7 @@ def with_terms(f: Series, body: Body) -> Series:
 
 def precision_of(fields: Mapping[str, Any]) -> int:
     bits = fields["precision"]
-    if bits is not None and read_precision(bits) > 4 * MOST_DIGITS:
-        raise PoissonError(f"a precision of {bits:,} bits is over {MOST_DIGITS:,} digits")
-    return EXACT if bits is None else int(bits)
+    return EXACT if bits is None else typed_precision(bits)
 
 
 def _radicand(text: str) -> int:

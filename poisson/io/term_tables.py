@@ -11,11 +11,11 @@ from typing import Any
 from poisson import _arithmetic, _ring
 from poisson._errors import PoissonError
 from poisson._labels import Denominator, Divisor, denominator_product
-from poisson._numbers import EXACT, FLOAT, Rational, to_number
+from poisson._numbers import EXACT, Rational, to_number
 from poisson._rows import RawTerm, raw_terms, shown_terms
 from poisson._series import Series, variable_of
 from poisson._symbols import Symbol, checked_name, in_order, symbol
-from poisson.io.building import Builder, bits_for, exact_number, require_float_range
+from poisson.io.building import Builder, bits_for, exact_number
 from poisson.io.parsing.typed import parse
 from poisson.io.reading import UNKNOWN_LETTER, UNKNOWN_LETTER_ADVICE
 from poisson.io.records import VERSION, Reader, Saved, Writer, require_version, with_terms
@@ -304,8 +304,6 @@ class TableReader:
         for name, builder in self._builders.items():
             decimals = self._decimals[name]
             precision = self._precision(name) or (bits_for(decimals) if decimals else EXACT)
-            if precision == FLOAT:
-                require_float_range(decimals, "rescale the series, or write it as a fraction")
             body = (
                 _ring.converted(builder.body(EXACT), precision)
                 if builder.has_roots

@@ -231,7 +231,9 @@ class Expansion:
         if value is None:
             value = _powers.constant_exponent(self.series(node)).real
         if value.denominator > 2**62:
-            raise PoissonError("an exponent is a plain fraction, such as 3/2")
+            raise PoissonError(
+                "an exponent is a plain fraction, such as 3/2, whose denominator is at most 2^62"
+            )
         return simplest(mpq(value))
 
     def _wave(self, call: Call) -> _Flat | None:
@@ -254,7 +256,7 @@ class Expansion:
         return _Flat(multipliers=tuple(multipliers), is_sine=call.function == "sin")
 
     def _flattened(self, f: Series) -> _Flat | Series:
-        if f._remainder or len(f._body.terms) != 1:
+        if f._remainder or f._approximate or len(f._body.terms) != 1:
             return f
         (term,) = raw_terms(f._body)
         ((radicand, value),) = term.parts.items()

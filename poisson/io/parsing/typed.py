@@ -7,9 +7,9 @@ import re
 from typing import Any
 
 from poisson._errors import PoissonError
-from poisson._numbers import EXACT, FLOAT, read_precision
+from poisson._numbers import EXACT
 from poisson._series import Series, make
-from poisson.io.building import MOST_DIGITS, bits_for, require_float_range
+from poisson.io.building import bits_for, typed_precision
 from poisson.io.parsing.declarations import read_declared, to_series
 from poisson.io.parsing.expansion import PlacedError
 from poisson.io.parsing.grammar import Parser
@@ -18,7 +18,7 @@ from poisson.io.parsing.tokens import Scanner
 from poisson.io.reading import read_text
 from poisson.io.stated_names import stated_in
 
-_MARKS = re.compile(r"(?:\s\[([0-9]{2,9}) bits\])?(\s\[approximate\])?\s*\Z")
+_MARKS = re.compile(r"(?:\s\[([0-9]{2,40}) bits\])?(\s\[approximate\])?\s*\Z")
 _PYTHON_ADVICE = re.compile(r"set one first, as in f\.truncate.*")
 
 
@@ -66,7 +66,7 @@ def parse(
         raise PoissonError("give exact=True or a precision, but not both")
     declared = stated_in(source) | read_declared(variables, angles)
     end = _end_before_comments(source)
-    marks = _MARKS.search(source, max(0, end - 40), end)
+    marks = _MARKS.search(source, max(0, end - 80), end)
     assert marks is not None
     scanner = Scanner(source[: marks.start()] if any(marks.groups()) else source, declared)
     try:
@@ -75,11 +75,7 @@ def parse(
         tree = parser.whole(len(scanner.text))
         unit = "I" if names.settle() else None
         stated = precision or (marks[1] and int(marks[1]))
-        bits = EXACT if exact else read_precision(stated or bits_for(parser.decimals))
-        if bits == FLOAT:
-            require_float_range(parser.decimals, "give a precision, or exact=True")
-        if not exact and bits > 4 * MOST_DIGITS:
-            raise PoissonError(f"a precision of {bits:,} bits is over {MOST_DIGITS:,} digits")
+        bits = EXACT if exact else typed_precision(stated or bits_for(parser.decimals))
         try:
             series = to_series(tree, declared, bits, order, over, unit)
         except PlacedError as placed:
@@ -90,4 +86,4 @@ def parse(
     except PoissonError as error:
         raise type(error)(f"{origin}{error}") from None
     series = series.with_precision(bits) if stated and not exact else series
-    return make(series._body, series._remainder, bool(marks[2]))
+    return make(series._body, series._remainder, series._approximate or bool(marks[2]))
