@@ -1,14 +1,32 @@
 """Checking the arguments of the Keplerian processor."""
 
+from fractions import Fraction
+from typing import Any
+
+import gmpy2
+
 import poisson as ps
-from poisson.internal import Floats, powers_within_limits, real_array, whole_number
+from kepler_processor import _limits
+from poisson.internal import (
+    Floats,
+    complex_rational,
+    powers_within_limits,
+    real_array,
+    whole_number,
+)
 
 
 def read_order(order: object) -> int:
-    checked = whole_number(order, "the order", least=0)
-    if checked >= 2**62:
-        raise ps.PoissonError(f"the order must be below 2^62, but is {checked}")
-    return checked
+    return whole_number(order, "the order", least=0, most=_limits.ORDER)
+
+
+def read_any_order(order: object) -> int:
+    """Read an order that costs no work, and need only fit in a limit."""
+    return whole_number(order, "the order", least=0, most=2**62 - 1)
+
+
+def read_harmonic(harmonic: object) -> int:
+    return whole_number(harmonic, "the harmonic", least=0, most=_limits.DEGREE)
 
 
 def order_to_fill(small: ps.Series) -> int:
@@ -29,7 +47,7 @@ def one_of(value: object, what: str, choices: tuple[str, ...]) -> None:
 
 
 def index_within(value: object, name: str, low: int, degree: int) -> int:
-    index = whole_number(value, name)
+    index = whole_number(value, name, most=max(degree, 2**63))
     if not low <= index <= degree:
         raise ps.PoissonError(f"{name} must be from {low} to l = {degree}, but is {index}")
     return index
@@ -37,6 +55,28 @@ def index_within(value: object, name: str, low: int, degree: int) -> int:
 
 def fraction_of_one(value: object, name: str) -> Floats:
     return real_array(value, name, "at least 0 and below 1", lambda x: (x >= 0) & (x < 1))
+
+
+def exact_fraction_of_one(value: Any, name: str) -> Any:
+    """Read one number of any precision as a rational, which may be too near 1 for a float."""
+    parts = complex_rational(ps.Series(value))
+    if parts is None or parts[1]:
+        raise ps.PoissonError(f"{name} must be real numbers, not {value!r}")
+    if not 0 <= parts[0] < 1:
+        raise ps.PoissonError(f"{name} must be at least 0 and below 1, but is {value}")
+    return gmpy2.mpq(parts[0])
+
+
+def unrounded(index: Any) -> Any:
+    """Return the rational index of a function, such as 1/3, from a float or a gmpy2 number."""
+    if not hasattr(index, "as_integer_ratio"):
+        raise ps.PoissonError(f"the index of a special function must be real, not {index}")
+    exact = gmpy2.mpq(*index.as_integer_ratio())
+    if exact.denominator <= 1024:
+        return exact
+    simple = gmpy2.mpq(Fraction(int(exact.numerator), int(exact.denominator)).limit_denominator())
+    bits = getattr(index, "precision", 53)
+    return simple if abs(simple - exact) * 2 ** (bits - 1) <= abs(exact) else exact
 
 
 def eccentricities(value: object) -> Floats:

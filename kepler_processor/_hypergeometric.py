@@ -2,15 +2,24 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import gmpy2
 import numpy as np
 
 import poisson as ps
-from kepler_processor._arguments import fraction_of_one, order_to_fill
+from kepler_processor import _gauss, _gauss_floats, _limits
+from kepler_processor._arguments import (
+    exact_fraction_of_one,
+    fraction_of_one,
+    order_to_fill,
+    unrounded,
+)
+from poisson.internal import Floats, as_result, real_array, together
 
 _INDEX = "m?[0-9]+(?:o[0-9]+)?"
+_ARGUMENT = "the square of alpha"
 
 
 def hypergeometric_symbol(a: object, b: object, c: object, z: ps.Series) -> ps.Series:
@@ -20,6 +29,30 @@ def hypergeometric_symbol(a: object, b: object, c: object, z: ps.Series) -> ps.S
     return symbol
 
 
+def _read_indices(given: Sequence[Any]) -> tuple[Any, Any, Any]:
+    a, b, c = map(unrounded, given)
+    if _gauss.is_pole(c) and not any(_gauss.is_pole(x) and x >= c for x in (a, b)):
+        raise ps.PoissonError(f"F(a, b; c; z) has no value for c = {c}")
+    if max(abs(a), abs(b), abs(c)) > 2 * _limits.DEGREE:
+        raise ps.PoissonError(f"the indices of F(a, b; c; z) must be at most {2 * _limits.DEGREE}")
+    return (a, b, c) if abs(b - c) <= abs(a - c) else (b, a, c)
+
+
+def _float_values(a: Any, b: Any, c: Any, z: Floats) -> Any:
+    sums, is_near = np.full((2, len(z)), np.nan), 1 - z < _gauss_floats.NEAR_ONE
+    with np.errstate(all="ignore"):
+        if c > 0:
+            sums[:, ~is_near] = _gauss_floats.power_series([(a, 1), (b, c)], z[~is_near])
+        if c > 0 and is_near.any():
+            sums[:, is_near] = _gauss_floats.series_about_one(a, b, c, 1 - z[is_near])
+        is_lost = ~_gauss_floats.is_sound(*sums)
+    with gmpy2.context():
+        for place in np.flatnonzero(is_lost):
+            add_up = partial(_gauss.gauss, a, b, c, gmpy2.mpq(float(z[place])))
+            sums[0, place] = float(_gauss.to_precision(add_up, 53, negligible=-1100))
+    return sums[0]
+
+
 class Hypergeometric(ps.Function):
     """Of (z, a, b, c), for 0 <= z < 1 and constant a, b and c."""
 
@@ -27,21 +60,22 @@ class Hypergeometric(ps.Function):
     argument_count = 4
 
     def evaluate(self, *arguments: Any) -> Sequence[Any]:
-        from scipy.special import hyp2f1
-
-        z, a, b, c = (np.real_if_close(x) for x in arguments)
-        return [hyp2f1(a, b, c, fraction_of_one(z, "the square of alpha"))]
+        z, *indices = together(
+            fraction_of_one(np.real_if_close(arguments[0]), _ARGUMENT),
+            *(real_array(np.real_if_close(x), "an index") for x in arguments[1:]),
+        )
+        values, is_left = np.empty(z.shape), np.ones(z.shape, dtype=np.bool_)
+        while is_left.any():  # once, since the indices are constant as a rule
+            triple = [x.flat[is_left.argmax()] for x in indices]
+            is_same = np.all([x == y for x, y in zip(indices, triple, strict=True)], axis=0)
+            values[is_same] = _float_values(*_read_indices(triple), z[is_same])
+            is_left &= ~is_same
+        return [np.asarray(as_result(values, "the hypergeometric function"))]
 
     def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
-        import mpmath
-
-        fraction_of_one(arguments[0], "the square of alpha")
-        with mpmath.workprec(gmpy2.get_context().precision):
-            z, a, b, c = (
-                mpmath.mpf(int(p)) / int(q) for p, q in (x.as_integer_ratio() for x in arguments)
-            )
-            value = mpmath.hyp2f1(a, b, c, z)
-            return [gmpy2.mpfr(mpmath.nstr(value, mpmath.mp.dps + 5))]
+        z, bits = exact_fraction_of_one(arguments[0], _ARGUMENT), gmpy2.get_context().precision
+        add_up = partial(_gauss.gauss, *_read_indices(arguments[1:]), z)
+        return [gmpy2.mpfr(_gauss.to_precision(add_up, bits))]
 
     def derivative(
         self, values: Sequence[ps.Series], arguments: Sequence[ps.Series], index: int

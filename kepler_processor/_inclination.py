@@ -1,24 +1,41 @@
 """Inclination functions: Kaula's, and the generalised ones of Brumberg's chapter 5.
 
 All are constant multiples of Wigner's d^l_{m,j}(i). As polynomials they come from its explicit sum;
-as numbers from its recurrence in l, since the sum cancels badly at high degree.
+as numbers from the recurrence of `_wigner`, since the sum cancels badly at high degree.
 """
 
 import math
 from typing import Any, NamedTuple
 
 import gmpy2
-import numpy as np
 from gmpy2 import mpq
 
 import poisson as ps
+from kepler_processor import _limits
 from kepler_processor._arguments import index_within
 from kepler_processor._hansen import hansen
 from kepler_processor._hansen_values import hansen_value
 from kepler_processor._variables import variables_of
+from kepler_processor._wigner import BITS, log_factorial, wigner
 from poisson.internal import as_result, real_array, whole_number
 
-factorial = math.factorial
+
+class _Product(NamedTuple):
+    """A number, times 2^twos, times the factorials of some integers over those of others."""
+
+    number: int = 1
+    above: tuple[int, ...] = ()
+    below: tuple[int, ...] = ()
+    twos: int = 0
+
+    def exact(self) -> Any:
+        above, below = (math.prod(map(gmpy2.fac, side)) for side in (self.above, self.below))
+        return mpq(self.number * above, below) * mpq(2) ** self.twos
+
+    def logarithm(self) -> Any:
+        """Return that of its size, in the gmpy2 context."""
+        above, below = (sum(map(log_factorial, side)) for side in (self.above, self.below))
+        return gmpy2.log(abs(self.number)) + self.twos * gmpy2.const_log2() + above - below
 
 
 class _Function(NamedTuple):
@@ -27,62 +44,50 @@ class _Function(NamedTuple):
     l: int
     m: int
     j: int
-    factor: Any
-    norm_squared: Any
+    factor: _Product
+    norm_squared: _Product
 
     def polynomial(self) -> ps.Series:
         l, m, j = self[:3]
+        whole_number(l, "the degree l of a polynomial", most=_limits.DEGREE)
+        ks = range(max(0, j - m), min(l + j, l - m) + 1)
+        _limits.require_terms(len(ks), f"the inclination function of the degree {l}", bits=len(ks))
         s, c = (variables_of("keplerian", "")[name] for name in "sc")
         terms = []
-        for k in range(max(0, j - m), min(l + j, l - m) + 1):
-            weight = (-1) ** k * math.comb(l + j, k) * math.comb(l - j, l - m - k)
-            terms.append(weight * s ** (m - j + 2 * k) * c ** (2 * l - m + j - 2 * k))
-        return ps.total(terms) * ps.Series(self.factor) * ps.sqrt(self.norm_squared)
+        for k in ks:
+            weight = (-1) ** k * gmpy2.comb(l + j, k) * gmpy2.comb(l - j, l - m - k)
+            terms.append(s ** (m - j + 2 * k) * c ** (2 * l - m + j - 2 * k) * weight)
+        return ps.total(terms) * ps.Series(self.factor.exact()) * ps.sqrt(self.norm_squared.exact())
 
     def values(self, inclination: object) -> Any:
         l, m, j = self[:3]
-        angle = real_array(inclination, "the inclination").astype(np.longdouble)
-        ratio = mpq(factorial(l + j) * factorial(l - j), factorial(l + m) * factorial(l - m))
-        scale = _root(self.factor**2 * self.norm_squared * ratio) * (1 if self.factor > 0 else -1)
-        with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-            values = scale * _wigner(l, m, j, angle)
+        angles = real_array(inclination, "the inclination")
+        ratio = _Product(1, (l + j, l - j), (l + m, l - m))  # the sum over d^l_{m,j}, squared
+        with gmpy2.context(precision=BITS):
+            scale = (
+                self.factor.logarithm() + (self.norm_squared.logarithm() + ratio.logarithm()) / 2
+            )
+        values = wigner(l, m, j, angles, scale) * self.factor.number
         return as_result(values, "the function, unless normalised=True,")
 
 
-def _root(square: Any) -> np.longdouble:
-    with gmpy2.context(precision=128):
-        return np.longdouble(str(gmpy2.sqrt(gmpy2.mpfr(square))))
-
-
-def _wigner(l: int, m: int, j: int, angle: Any) -> Any:
-    """Return (-1)^(m-j) d^l_{m,j}, from its first non-zero degree upward."""
-    first = max(abs(m), abs(j))
-    start = _root(math.comb(2 * first, abs(m - j))) * (-1) ** max(0, j - m)
-    current = start * np.sin(angle / 2) ** abs(m - j) * np.cos(angle / 2) ** abs(m + j)
-    before, cosine = np.zeros_like(current), np.cos(angle)
-    degrees = np.arange(first, l + 1, dtype=np.longdouble)
-    roots = np.sqrt((degrees**2 - m * m) * (degrees**2 - j * j)) / np.maximum(degrees, 1)
-    for n, below, above in zip(degrees, roots, roots[1:], strict=False):
-        middle = (2 * n + 1) * (cosine - m * j / max(n * (n + 1), np.longdouble(1)))
-        before, current = current, (middle * current - below * before) / above
-    return current
+def _read_degree(l: object) -> int:
+    return whole_number(l, "the degree l", least=0, most=_limits.RECURRENCE)
 
 
 def _kaula(l: object, m: object, p: object, normalised: bool) -> _Function:
-    l = whole_number(l, "the degree l", least=0)
+    l = _read_degree(l)
     m, p = index_within(m, "m", 0, l), index_within(p, "p", 0, l)
-    factor = mpq(
-        (-1) ** ((l - m + 1) // 2) * factorial(l + m), 2**l * factorial(p) * factorial(l - p)
-    )
-    norm = mpq((2 if m else 1) * (2 * l + 1) * factorial(l - m), factorial(l + m))
-    return _Function(l, m, l - 2 * p, factor, norm if normalised else 1)
+    factor = _Product((-1) ** ((l - m + 1) // 2), (l + m,), (p, l - p), -l)
+    norm = _Product((2 if m else 1) * (2 * l + 1), (l - m,), (l + m,))
+    return _Function(l, m, l - 2 * p, factor, norm if normalised else _Product())
 
 
 def _generalised(l: object, m: object, j: object, normalised: bool) -> _Function:
-    l = whole_number(l, "the degree l", least=0)
+    l = _read_degree(l)
     m, j = index_within(m, "m", -l, l), index_within(j, "j", -l, l)
-    norm = mpq(factorial(l - m) * factorial(l + j), factorial(l + m) * factorial(l - j))
-    return _Function(l, m, j, mpq(factorial(l + m), factorial(l + j)), norm if normalised else 1)
+    norm = _Product(1, (l - m, l + j), (l + m, l - j))
+    return _Function(l, m, j, _Product(1, (l + m,), (l + j,)), norm if normalised else _Product())
 
 
 def kaula_inclination(l: int, m: int, p: int, *, normalised: bool = False) -> ps.Series:

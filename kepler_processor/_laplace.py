@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -10,31 +10,44 @@ import gmpy2
 import numpy as np
 
 import poisson as ps
-from kepler_processor import _support_code
-from kepler_processor._arguments import fraction_of_one, order_to_fill, read_order
+from kepler_processor import _limits, _support_code
+from kepler_processor._arguments import (
+    exact_fraction_of_one,
+    fraction_of_one,
+    order_to_fill,
+    read_any_order,
+    unrounded,
+)
+from kepler_processor._gauss import is_pole
+from kepler_processor._laplace_values import Laplace, float_value, float_values, precise_value
 from poisson.internal import as_result, rational_number, whole_number
 
-_BLOCK = 256
-_MOST_CANCELLATION = 1000
-_MOST_TERMS = 50_000_000
 
-
-def _indices(s: object, j: object, derivative: object) -> tuple[Fraction, int, int]:
-    power = rational_number(s, "s")
+def _indices(s: object, j: object, derivative: object) -> Laplace:
     count = whole_number(derivative, "the order of the derivative", least=0)
-    return Fraction(int(power.numerator), int(power.denominator)), abs(whole_number(j, "j")), count
+    return Laplace(gmpy2.mpq(rational_number(s, "s")), abs(whole_number(j, "j")), count)
 
 
-def _terms(s: Fraction, j: int, count: int, number: Any = gmpy2.mpq) -> Iterator[tuple[int, Any]]:
-    """Yield each power of alpha in a derivative, with its coefficient."""
-    exponent = gmpy2.mpq(s)
-    coefficient = number(2 * math.prod((exponent + i) / (i + 1) for i in range(j)))
-    i = 0
-    while True:
-        if j + 2 * i >= count:
-            yield j + 2 * i - count, coefficient * math.perm(j + 2 * i, count)
-        coefficient *= (exponent + i) * (exponent + j + i) / ((i + 1) * (j + 1 + i))
-        i += 1
+def _rounded_indices(s: Any, j: Any, count: Any) -> Laplace:
+    """Read the indices of a symbol that is being evaluated."""
+    if j != int(j):
+        raise ps.PoissonError(f"the index j of a Laplace coefficient is an integer, not {j}")
+    return _indices(unrounded(s), int(j), int(count))
+
+
+def _binomial(s: Any, n: int) -> Any:
+    """Return (s)_n/n! exactly."""
+
+    def product(numbers: range) -> Any:  # by halves, which keeps the factors alike in length
+        half = len(numbers) // 2
+        return (
+            product(numbers[:half]) * product(numbers[half:])
+            if half > 8
+            else gmpy2.mpz(math.prod(numbers))
+        )
+
+    p, q = int(s.numerator), int(s.denominator)
+    return gmpy2.mpq(product(range(p, p + n * q, q)), gmpy2.mpz(q) ** n * gmpy2.fac(n))
 
 
 def laplace_series(s: object, j: int, order: int, *, derivative: int = 0) -> ps.Series:
@@ -44,87 +57,42 @@ def laplace_series(s: object, j: int, order: int, *, derivative: int = 0) -> ps.
     >>> kp.laplace_series(1.5, 1, 3)
     3*alpha + 45*alpha^3/8 + O(alpha^4)
     """
-    order, alpha, terms = read_order(order), ps.variables("alpha"), []
-    for power, coefficient in _terms(*_indices(s, j, derivative)):
-        if power > order:
-            break
-        terms.append(coefficient * alpha**power)
+    order, b, alpha = read_any_order(order), _indices(s, j, derivative), ps.variables("alpha")
+    length = (order - b.lowest_power) // 2 + 1
+    if is_pole(b.s):  # a polynomial
+        length = min(length, int(1 - b.s) - b.j - b.start)
+    if length <= 0:
+        return ps.Series(0).truncate(order, alpha)
+    last = b.j + 2 * (b.start + length - 1)
+    whole_number(last, "the order of a Laplace series, with its derivative's,", most=_limits.DEGREE)
+    bits = last * (b.s.denominator.bit_length() - 1) + _limits.factorial_bits(b.count)
+    _limits.require_terms(length, f"a Laplace series through the order {order}", bits=bits)
+    coefficient = 2 * _binomial(b.s, b.start) * _binomial(b.s, b.j + b.start)
+    coefficient *= gmpy2.comb(b.j + 2 * b.start, b.count) * gmpy2.fac(b.count)
+    terms, pairs = [], b.pairs()
+    for n in range(length):
+        terms.append(alpha ** (b.lowest_power + 2 * n) * coefficient)
+        coefficient *= math.prod(gmpy2.mpq(above + n) / (below + n) for above, below in pairs)
     return ps.total(terms).truncate(order, alpha)
 
 
 def laplace_coefficient(s: object, j: int, alpha: Any, derivative: int = 0) -> Any:
     """Return b_s^j(alpha), or a derivative by alpha, for a number or an array with 0 <= alpha < 1.
 
-    (1 - 2 alpha cos S + alpha^2)^(-s) is the sum over all integers j of b_s^j cos(jS)/2. For s > 0
-    the terms of its series are all positive, so the sum keeps its relative accuracy. Where they
-    cancel, for s < 0, the precision is raised.
+    (1 - 2 alpha cos S + alpha^2)^(-s) is the sum over all integers j of b_s^j cos(jS)/2. The
+    relative error is below 1e-13, however near alpha is to 1. One alpha that is a `Fraction`, or
+    has more bits than a float, is not rounded first.
 
     >>> import kepler_processor as kp
     >>> round(kp.laplace_coefficient(0.5, 1, 0.5), 12)
     0.555866197927
     """
-    exponent, j, count = _indices(s, j, derivative)
-    ratios = fraction_of_one(alpha, "alpha").astype(np.longdouble)
-    first_power, first = next(_terms(exponent, j, count))
-    with np.errstate(over="ignore", under="ignore", invalid="ignore"):
-        sums, sizes = _sum_of_ratios(
-            exponent, j, count, (first_power + count - j) // 2, ratios.ravel() ** 2
-        )
-        mantissa, shift = gmpy2.mpfr(first, 128).as_mantissa_exp()
-        values = np.ldexp(
-            np.longdouble(str(mantissa)) * sums * ratios.ravel() ** first_power, int(shift)
-        )
-    for place in np.flatnonzero(sizes > _MOST_CANCELLATION * np.abs(sums)):
-        values[place] = _cancelling_sum(exponent, j, count, float(ratios.flat[place]))
-    return as_result(values.reshape(ratios.shape), "the Laplace coefficient")
-
-
-def _precise_sum(exponent: Fraction, j: int, count: int, alpha: Any) -> tuple[Any, Any]:
-    """Return the sum of the series, and that of its terms' sizes, in the gmpy2 context."""
-    total = size = gmpy2.mpfr(0)
-    for power, coefficient in _terms(exponent, j, count, gmpy2.mpfr):
-        term = coefficient * alpha**power
-        if size + abs(term) / (1 - alpha) ** 2 == size:
-            break
-        total, size = total + term, size + abs(term)
-    return total, size
-
-
-def _cancelling_sum(exponent: Fraction, j: int, count: int, alpha: float) -> float:
-    bits = 128
-    while True:
-        with gmpy2.context(precision=bits):
-            total, size = _precise_sum(exponent, j, count, gmpy2.mpfr(alpha))
-            if (error := size / 2 ** (bits - 72)) <= abs(total) or float(error) == 0:
-                return float(total)
-        bits *= 2
-
-
-def _sum_of_ratios(exponent: Fraction, j: int, count: int, start: int, squares: Any) -> Any:
-    """Sum the terms from number `start` on, each over that one, and also their sizes.
-
-    Converged points drop out.
-    """
-    s = np.longdouble(exponent.numerator) / exponent.denominator
-    sums, sizes, last = (np.ones_like(squares) for _ in range(3))
-    active = np.arange(len(squares))
-    while len(active):
-        length = max(16, min(_BLOCK + start, 2**20 // len(active)))
-        i = np.arange(start, start + length, dtype=np.longdouble)
-        power = j + 2 * i
-        steps = (s + i) * (s + j + i) / ((i + 1) * (j + 1 + i))
-        steps *= (power + 2) * (power + 1) / ((power + 2 - count) * (power + 1 - count))
-        terms = last[active, None] * np.cumprod(steps * squares[active, None], axis=1)
-        sums[active] += terms.sum(axis=1)
-        sizes[active] += np.abs(terms).sum(axis=1)
-        last[active] = terms[:, -1]
-        # No later step exceeds this one or 1, so the rest is below a geometric series.
-        room = 1 - max(abs(steps[-1]), 1) * squares[active]
-        active = active[np.abs(last[active]) > 1e-18 * room * np.abs(sums[active])]
-        active = active[np.isfinite(sums[active]) & (last[active] != 0)]
-        if (start := start + length) > _MOST_TERMS:
-            raise ps.PoissonError("alpha is too near 1: the series needs over 50 million terms")
-    return sums, sizes
+    b, what = _indices(s, j, derivative), "the Laplace coefficient"
+    is_finer = isinstance(alpha, Fraction | gmpy2.mpq | gmpy2.mpfr) or hasattr(alpha, "_mpf_")
+    if is_finer and 0.99 < alpha < 1:  # rounding would cost 1 - alpha its digits
+        return as_result(np.array(float_value(b, exact_fraction_of_one(alpha, "alpha"))), what)
+    ratios = fraction_of_one(alpha, "alpha")
+    return as_result(float_values(b, ratios.ravel()).reshape(ratios.shape), what)
 
 
 def laplace_symbol(s: object, j: int, alpha: object = None, *, label: str = "") -> ps.Series:
@@ -139,6 +107,7 @@ def laplace_symbol(s: object, j: int, alpha: object = None, *, label: str = "") 
     (2*b_1o2_0*b_1o2_0', 2 + alpha^2/2 + O(alpha^3))
     """
     exponent, j, _ = _indices(s, j, 0)
+    whole_number(j, "j", most=2**62)  # it is written out in the name
     return derivative_symbol(
         exponent, j, 0, ps.variables("alpha") if alpha is None else alpha, label
     )
@@ -175,15 +144,12 @@ class LaplaceCoefficient(ps.Function):
             raise ps.PoissonError(
                 "the index j of a Laplace coefficient takes one integer at a time"
             )
-        return [
-            laplace_coefficient(Fraction(s).limit_denominator(10**6), int(j), alpha, int(count))
-        ]
+        b = _rounded_indices(s, j, count)
+        return [laplace_coefficient(b.s, b.j, alpha, b.count)]
 
     def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
-        alpha, s, j, count = arguments
-        fraction_of_one(alpha, "alpha")
-        exponent = Fraction(float(s)).limit_denominator(10**6)
-        return [_precise_sum(exponent, abs(int(j)), int(count), alpha)[0]]
+        alpha, bits = exact_fraction_of_one(arguments[0], "alpha"), gmpy2.get_context().precision
+        return [gmpy2.mpfr(precise_value(_rounded_indices(*arguments[1:]), alpha, bits))]
 
     def derivative(
         self, values: Sequence[ps.Series], arguments: Sequence[ps.Series], index: int
@@ -199,6 +165,8 @@ class LaplaceCoefficient(ps.Function):
         if arguments[2].variables:
             raise ps.PoissonError(f"put an integer for the index {arguments[2]} before expanding")
         alpha, (s, j, count) = arguments[0], (x.coefficient(1) for x in arguments[1:])
+        if j != int(j):
+            raise ps.PoissonError(f"the index j of a Laplace coefficient is an integer, not {j}")
         series = laplace_series(s, int(j), order_to_fill(alpha), derivative=int(count))
         return [series.subs({"alpha": alpha})]
 

@@ -1,0 +1,95 @@
+"""The two series of `_gauss`, summed in floats over arrays.
+
+Each sum comes with the sum of its terms' sizes. The points at which it cancels, or leaves the range
+of floats, are left to the caller, who sums them in more bits.
+"""
+
+import math
+from functools import lru_cache
+from typing import Any
+
+import gmpy2
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+
+from kepler_processor._gauss import Pairs, Rational, about_one
+from poisson.internal import Floats
+
+# Of 1 - z. The power series takes 20,000 terms here, and its roundings reach 1e-14.
+NEAR_ONE = 2e-3
+_MOST_CANCELLATION = 40
+_MOST_HELD = 1 << 18  # terms, over all the points
+_SMALL = 1e-280  # far enough above an underflow for the terms that follow
+
+
+def is_sound(sums: Floats, sizes: Floats) -> Any:
+    return np.isfinite(sizes) & (sizes <= _MOST_CANCELLATION * np.abs(sums))
+
+
+def power_series(pairs: Pairs, z: Floats, excess: Floats | None = None) -> tuple[Floats, Floats]:
+    """Sum `_gauss.terms`. The true argument is z (1 + excess), which the nth term feels n times."""
+    if any(x.numerator.bit_length() > 52 or x.denominator >> 52 for pair in pairs for x in pair):
+        return np.full_like(z, np.nan), np.full_like(z, np.nan)
+    # Whole numbers add without rounding, which would otherwise lean one way at every step.
+    whole = [[float(i) for x in pair for i in (x.numerator, x.denominator)] for pair in pairs]
+    sums, sizes, last = np.ones((3, len(z)))
+    active, start = np.arange(len(z)), 0
+    while len(active):
+        length = max(8, min(start + 8 + int(44 / (1 - z[active].max())), _MOST_HELD // len(active)))
+        n = np.arange(start, start + length, dtype=np.float64)
+        steps = math.prod(
+            ((a + n * a_over) * b_over) / ((b + n * b_over) * a_over)
+            for a, a_over, b, b_over in whole
+        )
+        terms = last[active, None] * np.cumprod(steps * z[active, None], axis=1)
+        sums[active] += terms.sum(axis=1)
+        if excess is not None:
+            sums[active] += excess[active] * (terms * (n + 1)).sum(axis=1)
+        sizes[active] += np.abs(terms).sum(axis=1)
+        last[active], start = terms[:, -1], start + length
+        # The rest is below a geometric series, as in `_gauss.terms`.
+        ratio = math.prod(
+            max(1, abs(a / a_over + start) / (b / b_over + start))
+            if b + start * b_over > 0
+            else 1e9
+            for a, a_over, b, b_over in whole
+        )
+        rest = np.abs(terms[:, -1])
+        is_open = rest > 1e-17 * (1 - ratio * z[active]) * sizes[active]
+        active = active[is_open & (rest != 0) & np.isfinite(rest)]
+    return sums, sizes
+
+
+@lru_cache(maxsize=1024)
+def _polynomials(a: Rational, b: Rational, c: Rational) -> tuple[float, list[Any]]:
+    """Return the largest w that floats will serve, and the parts of F in powers of w over that."""
+    with gmpy2.context(precision=128):
+        # Past this the terms cancel. A power of two divides without rounding.
+        reach = 2.0 ** -max(8, int(max(abs(a), abs(b), abs(c))).bit_length() - 2)
+        parts = about_one(a, b, c, gmpy2.mpfr(reach))
+        return reach, [
+            (
+                float(power),
+                (scale := max(map(abs, plain + logs))),
+                *(np.array([float(x / scale) for x in xs] or [0.0]) for xs in (plain, logs)),
+            )
+            for power, plain, logs in parts or ()
+        ]
+
+
+def series_about_one(
+    a: Rational, b: Rational, c: Rational, w: Floats, factor: Any = 1
+) -> tuple[Floats, Floats]:
+    """Return a gmpy2 factor times F(a, b; c; 1 - w), for w below NEAR_ONE."""
+    reach, parts = _polynomials(a, b, c)
+    t = np.where(w <= reach, w / reach, np.nan)
+    sums, sizes, logarithm = 0 * t if parts else np.nan * t, 0 * t, np.log(t)
+    for power, scale, plain, logs in parts:
+        with gmpy2.context(precision=64):
+            weight = float(scale * factor)
+        weights = (weight if abs(weight) > _SMALL else np.nan) * t**power
+        sums += weights * (polyval(t, plain) + logarithm * polyval(t, logs))
+        sizes += np.abs(weights) * (
+            polyval(t, np.abs(plain)) - logarithm * polyval(t, np.abs(logs))
+        )
+    return sums, np.where(sizes > _SMALL, sizes, np.nan)
