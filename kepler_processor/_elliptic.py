@@ -5,7 +5,8 @@ from functools import lru_cache
 from typing import Literal, TypeAlias
 
 import poisson as ps
-from kepler_processor._arguments import one_of, read_order
+from kepler_processor import _limits
+from kepler_processor._arguments import one_of, read_any_order, read_order
 from poisson.internal import whole_number
 
 e: ps.Variable = ps.variables("e")
@@ -19,6 +20,7 @@ def _at_eccentric_anomaly(function: ps.Series, order: int) -> ps.Series:
 
     F(E) = F(M) + the sum over k of e^k/k! times the (k-1)th derivative of F'(M) sin^k M.
     """
+    _limits.require_elliptic(order)
     terms, product = [function], function.diff(M)
     for k in range(1, order + 1):
         product *= e * ps.sin(M) / k
@@ -53,11 +55,12 @@ def equation_of_centre(order: int) -> ps.Series:
     2*e*sin(M) + 5*e^2*sin(2*M)/4 - e^3*sin(M)/4 + 13*e^3*sin(3*M)/12 + O(e^4)
     """
     order = read_order(order)
-    return (_eta(order) * radius_power(-2, order) - 1).integrate(M)
+    return (radius_power(-2, order) * _eta(order) - 1).integrate(M)
 
 
 @lru_cache(maxsize=128)
 def _radius_power(n: int, order: int) -> ps.Series:
+    _limits.require_elliptic(order, n)
     if n == -1:
         return 1 + _eccentric_minus_mean(order).diff(M)
     if n == 1:
@@ -83,6 +86,7 @@ def _eccentric_cos_and_sin(order: int) -> tuple[ps.Series, ps.Series]:
 @lru_cache(maxsize=128)
 def phase_power(m: int, order: int, anomaly: Anomaly) -> ps.Series:
     """Return exp(i m anomaly) in exponential form, where its coefficients are real."""
+    _limits.require_elliptic(order, m)
     if m < 0:
         return phase_power(-m, order, anomaly).conjugate()
     if m != 1:
@@ -133,8 +137,9 @@ def speed_power(n: int, order: int) -> ps.Series:
     >>> kp.speed_power(1, 2)
     1 + e*cos(M) - e^2/4 + 3*e^2*cos(2*M)/4 + O(e^3)
     """
-    exponent = Fraction(whole_number(n, "n"), 2)
-    return ((2 * radius_power(-1, order) - 1) ** exponent).truncate(order, e)
+    n, order = whole_number(n, "n"), read_order(order)
+    _limits.require_elliptic(order, n)
+    return ((2 * _radius_power(-1, order) - 1) ** Fraction(n, 2)).truncate(order, e)
 
 
 def anomaly_difference(target: str, source: str, order: int) -> ps.Series:
@@ -146,11 +151,20 @@ def anomaly_difference(target: str, source: str, order: int) -> ps.Series:
     >>> kp.anomaly_difference("mean", "true", 2)
     -2*e*sin(f) + 3*e^2*sin(2*f)/4 + O(e^3)
     """
-    order = read_order(order)
     names = {"mean": "M", "eccentric": "E", "true": "f"}
     for anomaly in (target, source):
         one_of(anomaly, "an anomaly", tuple(names))
-    angle, eta = ps.angles(names[source]), _eta(order)
+    angle = ps.angles(names[source])
+    if target == source:
+        return ps.Series(0).truncate(read_any_order(order), e)
+    if (target, source) == ("mean", "eccentric"):  # Kepler's equation
+        return (-e * ps.sin(angle)).truncate(read_any_order(order), e)
+    order = read_order(order)
+    if source == "mean":
+        _limits.require_elliptic(order)
+    else:
+        _limits.require_terms(order**2 / 4, f"a series through the order {order}", bits=order)
+    eta = _eta(order)
     if source == "mean":
         radius = radius_power(1, order)
     elif source == "eccentric":

@@ -5,7 +5,8 @@ from fractions import Fraction
 from functools import lru_cache
 
 import poisson as ps
-from kepler_processor._arguments import read_order
+from kepler_processor import _limits
+from kepler_processor._arguments import read_any_order, read_order
 from kepler_processor._elliptic import M, e, radius_phase
 from kepler_processor._orbit import Orbit
 from poisson.internal import each, whole_number
@@ -37,7 +38,7 @@ def hansen(n: int, m: int, k: int, order: int) -> ps.Series:
         whole_number(n, "n"),
         whole_number(m, "m"),
         whole_number(k, "k"),
-        read_order(order),
+        read_any_order(order),
     )
     if abs(k - m) > order:
         return _zero(order)
@@ -52,6 +53,7 @@ def hansen_table(n: int, m: int, order: int) -> dict[int, ps.Series]:
     {1: -e/2 + O(e^2), 2: 1 + O(e^2), 3: 7*e/2 + O(e^2)}
     """
     m, order = whole_number(m, "m"), read_order(order)
+    _limits.require_elliptic(order)
     ks = range(m - order, m + order + 1)
     return dict(zip(ks, each(lambda k: hansen(n, m, k, order), ks), strict=True))
 
@@ -70,8 +72,9 @@ def newcomb(n: int, m: int, rho: int, sigma: int) -> Fraction:
     rho, sigma = whole_number(rho, "rho"), whole_number(sigma, "sigma")
     if min(rho, sigma) < 0:
         return Fraction(0)
-    order = (rho + sigma) | 7  # neighbouring operators then share one expansion
-    value: Fraction = hansen(n, m, m + rho - sigma, order).coefficient(e ** (rho + sigma))
+    degree = whole_number(rho + sigma, "rho + sigma", most=_limits.ORDER)
+    order = min(degree | 7, _limits.ORDER)  # neighbouring operators then share one expansion
+    value: Fraction = hansen(n, m, m + rho - sigma, order).coefficient(e**degree)
     return value
 
 
@@ -85,10 +88,14 @@ def hansen_closed_form(n: int, m: int) -> ps.Series:
     e^2/(1 + eta)^2
     """
     n, m, orbit = whole_number(n, "n"), abs(whole_number(m, "m")), Orbit()
+    if n < -1 and m >= -n - 1:  # over f, it is the mean of cos mf times lower harmonics
+        return ps.Series(0)
+    whole_number(n, "n", most=_limits.ORDER)
     if not 0 <= n + 1 < m:
         return orbit.mean(orbit["rho"] ** n * ps.cos(m * orbit["f"]))
     # Here the mean would divide by e^m. This is the sum of F(m - n - 1, -n - 1; m + 1; beta^2),
     # for beta = e/(1 + eta), which keeps its digits at small e.
+    _limits.require_terms(n**2, f"the closed form for n = {n}", bits=n)
     eta, terms, weight = orbit["eta"], [], Fraction(math.comb(n + 1 + m, m), 2 ** (n + 1))
     for k in range(n + 2):
         terms.append(weight * (1 - eta) ** k * (1 + eta) ** (n + 1 - k))

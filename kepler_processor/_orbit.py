@@ -3,13 +3,23 @@
 from dataclasses import dataclass, field
 
 import poisson as ps
-from kepler_processor import _element_sets, _elliptic
-from kepler_processor._arguments import one_of, read_order
+from kepler_processor import _element_sets, _elliptic, _limits
+from kepler_processor._arguments import one_of, read_any_order, read_order
 from kepler_processor._closed_form import ClosedForm
 from kepler_processor._variables import SMALL, Variables, variables_of
-from poisson.internal import whole_number
+from poisson.internal import TermClasses, read_variables, whole_number
 
 Vector = tuple[ps.Series, ps.Series, ps.Series]
+
+# The coordinates through an order have at least order^power/divisor terms.
+_GROWTH = {
+    "keplerian": (2, 1),
+    "delaunay": (2, 1),
+    "keplerian_sine": (3, 4),
+    "laplace": (3, 2),
+    "equinoctial": (4, 8),
+    "poincare": (4, 8),
+}
 
 
 @dataclass(frozen=True)
@@ -69,7 +79,10 @@ class Orbit:
         f = ps.Series(series)
         if set(f.variables).isdisjoint(self._keplerian.values()):
             f = self._labelled(f)
-        checked = None if order is None else read_order(order)
+        e = self._keplerian["e"]
+        expands = SMALL[self.elements][1] or any(x != e and e in x.variables for x in f.variables)
+        read = read_order if expands else read_any_order
+        checked = None if order is None else read(order)
         return _element_sets.convert(f, self.elements, self.label, checked)
 
     def _labelled(self, series: ps.Series) -> ps.Series:
@@ -88,6 +101,7 @@ class Orbit:
         if order is None:
             rho, f = self._keplerian["rho"], self._keplerian["f"]
             return self._in_space(rho**n * ps.cos(f), rho**n * ps.sin(f), order)
+        order = self._read_order(order)
         plane = _elliptic.radius_cos(n, 1, order), _elliptic.radius_sin(n, 1, order)
         return self._in_space(self._labelled(plane[0]), self._labelled(plane[1]), order)
 
@@ -103,11 +117,18 @@ class Orbit:
         if order is None:
             radius, cosine, sine = (v["rho"] ** n * x for x in (1, ps.cos(v["f"]), ps.sin(v["f"])))
         else:
+            order = self._read_order(order)
             expansions = [_elliptic.radius_cos(n, m, order) for m in (0, 1)]
             radius, cosine, sine = map(
                 self._labelled, [*expansions, _elliptic.radius_sin(n, 1, order)]
             )
         return self._in_space(-sine / v["eta"], (v["e"] * radius + cosine) / v["eta"], order)
+
+    def _read_order(self, order: object) -> int:
+        last, (power, divisor) = read_order(order), _GROWTH[self.elements]
+        what = f"a vector in the {self.elements} elements through the order {last}"
+        _limits.require_terms(last**power / divisor, what, bits=last)
+        return last
 
     def _in_space(self, along: ps.Series, across: ps.Series, order: int | None) -> Vector:
         """Turn a vector from the axes of the ellipse to those of reference."""
@@ -161,7 +182,7 @@ class Orbit:
         >>> orbit.mean(ps.cos(orbit["f"]) / orbit["rho"] ** 4)
         e/eta^5
         """
-        return ClosedForm(self._own_keplerian("averaged")).mean(ps.Series(series))
+        return ClosedForm(self._own_keplerian("averaged")).mean(self._bounded(series, "rho"))
 
     def integrate(self, series: object) -> ps.Series:
         """Return an integral over M of a closed form, by Jefferys's algorithm.
@@ -173,7 +194,7 @@ class Orbit:
         >>> orbit.integrate(1 / orbit["rho"] ** 3)
         M/eta^3 + e*sin(f)/eta^3 + phi/eta^3
         """
-        return ClosedForm(self._own_keplerian("integrated")).integral(ps.Series(series))
+        return ClosedForm(self._own_keplerian("integrated")).integral(self._bounded(series, "rho"))
 
     def simplify(self, series: object) -> ps.Series:
         """Write a closed form through rho and at most one factor rho_rate, without f or E.
@@ -182,7 +203,27 @@ class Orbit:
         >>> orbit.simplify(orbit["rho"] * ps.cos(orbit["f"]) - ps.cos(orbit["E"]))
         -e
         """
-        return ClosedForm(self._own_keplerian("simplified")).simplify(ps.Series(series))
+        return ClosedForm(self._own_keplerian("simplified")).simplify(self._bounded(series))
+
+    def _bounded(self, series: object, *powers: str) -> ps.Series:
+        """Read a closed form, whose multiples of f and E, and some powers, get multiplied out."""
+        f, v = ps.Series(series), self._keplerian
+        if not f:
+            return f
+        present = f.variables
+        sizes = [
+            int(max(n, -n))
+            for x in (v[name] for name in (*powers, "rho_rate", "f", "E"))
+            if x in present
+            for n in f.without_limits().coefficients(x)
+        ]
+        if anomalies := [v[name] for name in ("f", "E") if v[name] in present]:
+            forms = [{x: 1} for x in read_variables(anomalies)]
+            sizes += [abs(k) for key in TermClasses(f, forms).keys for k in key]
+        what = "a power of r/a or of its rate, or a multiple of f or E, in a closed form"
+        size = whole_number(max(sizes, default=0), what, most=_limits.ORDER)
+        _limits.require_terms(size**2 / 8, f"a closed form of the degree {size}", bits=size)
+        return f
 
     def _own_keplerian(self, done: str) -> Variables:
         if self.elements != "keplerian":
@@ -205,6 +246,14 @@ def mutual_cosine(first: Orbit, second: Orbit, order: int | None = None) -> ps.S
     """
     if not isinstance(first, Orbit) or not isinstance(second, Orbit) or first.label == second.label:
         raise ps.PoissonError("the two bodies must be Orbits with different labels")
+    if order is not None:
+        order = read_order(order)
+        power, divisor = (
+            (6, 1000) if SMALL[first.elements][1] and SMALL[second.elements][1] else (4, 24)
+        )
+        _limits.require_terms(
+            order**power / divisor, f"the cosine through the order {order}", bits=order
+        )
     directions = [list(orbit.coordinates(order, power=-1)) for orbit in (first, second)]
     if order is not None:
         small = [o[name] for o in (first, second) for names in SMALL[o.elements] for name in names]

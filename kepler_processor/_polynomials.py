@@ -1,9 +1,36 @@
 """Orthogonal polynomials of a series (Brumberg's GBAUER)."""
 
 from fractions import Fraction
+from typing import Any
+
+import numpy as np
 
 import poisson as ps
-from poisson.internal import whole_number
+from kepler_processor import _limits
+from poisson.internal import as_result, complex_rational, whole_number
+
+_FEW_STEPS = 1000  # up to here a recurrence on series is quick enough for a number too
+
+
+def _read(n: object, *given: object) -> tuple[int, list[Any]]:
+    """Return the degree and the operands of a recurrence: Python's floats, if they are floats."""
+    operands = list(map(ps.Series, given))
+    numbers = [None if x.is_approximate else complex_rational(x) for x in operands]
+    if all(x and not x[1] for x in numbers) and any(x.precision == 53 for x in operands):
+        degree = whole_number(n, "the degree", least=0, most=_limits.RECURRENCE)
+        if degree > _FEW_STEPS:
+            return degree, list(map(float, operands))
+    degree = whole_number(n, "the degree", least=0, most=_limits.DEGREE)
+    if any(x.variables and not x.limits for x in operands):
+        bits = 0 if any(x.precision for x in operands) else degree
+        _limits.require_terms(degree / 2, f"a polynomial of the degree {degree}", bits=bits)
+    return degree, operands
+
+
+def _result(value: Any) -> ps.Series:
+    return ps.Series(
+        as_result(np.array(value), "the polynomial") if isinstance(value, float) else value
+    )
 
 
 def gegenbauer(n: int, index: object, x: object) -> ps.Series:
@@ -15,14 +42,14 @@ def gegenbauer(n: int, index: object, x: object) -> ps.Series:
     >>> kp.gegenbauer(2, 2, ps.variables("x"))
     -2 + 12*x^2
     """
-    argument, weight = ps.Series(x), ps.Series(index)
-    before, current = ps.Series(0), ps.Series(1)
-    for k in range(1, whole_number(n, "the degree", least=0) + 1):
+    degree, (argument, weight) = _read(n, x, index)
+    before, current = 0, 1
+    for k in range(1, degree + 1):
         following = (
             2 * (k - 1 + weight) / k * argument * current - (k - 2 + 2 * weight) / k * before
         )
         before, current = current, following
-    return current
+    return _result(current)
 
 
 def legendre(n: int, x: object) -> ps.Series:
@@ -44,8 +71,8 @@ def chebyshev(n: int, x: object, *, kind: int = 1) -> ps.Series:
     """
     if kind not in (1, 2):
         raise ps.PoissonError(f"the kind of a Chebyshev polynomial is 1 or 2, not {kind!r}")
-    argument = ps.Series(x)
-    before, current = argument if kind == 1 else ps.Series(0), ps.Series(1)
-    for _ in range(whole_number(n, "the degree", least=0)):
+    degree, (argument,) = _read(n, x)
+    before, current = argument if kind == 1 else 0, 1
+    for _ in range(degree):
         before, current = current, 2 * argument * current - before
-    return current
+    return _result(current)

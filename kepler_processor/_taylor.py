@@ -3,6 +3,7 @@
 import math
 
 import poisson as ps
+from kepler_processor import _limits
 from kepler_processor._arguments import read_order
 from kepler_processor._elliptic import e
 
@@ -20,6 +21,8 @@ def fg_derivatives(order: int) -> tuple[list[ps.Series], list[ps.Series]]:
     >>> f[3], g[4]
     (3*mu0*sigma0, 6*mu0*sigma0)
     """
+    last = read_order(order)
+    _limits.require_terms(last**3 / 12, f"f and g through the order {last}", bits=2 * last)
     rates = {
         mu: -3 * mu * sigma,
         sigma: epsilon - 2 * sigma**2,
@@ -30,7 +33,7 @@ def fg_derivatives(order: int) -> tuple[list[ps.Series], list[ps.Series]]:
         return ps.total([extra, *(current.diff(x) * rate for x, rate in rates.items())])
 
     f, g = [ps.Series(1)], [ps.Series(0)]
-    for n in range(read_order(order)):
+    for n in range(last):
         f.append(following(f[n], -mu * g[n]))
         g.append(following(g[n], f[n]))
     return f, g
@@ -63,6 +66,9 @@ def pericentre_series(order: int) -> tuple[ps.Series, ps.Series]:
     (1 - e - M^2/(2*(1 - e)^2) + O(M^3), M*eta/(1 - e) + O(M^3))
     """
     order = read_order(order)
+    _limits.require_terms(
+        order**2 / 8, f"a series through the order {order}", bits=_limits.factorial_bits(order)
+    )
     M, x, ratio = ps.variables("M x ratio")
     # Kepler's equation is E + ratio (E - sin E) = x, for ratio = e/(1 - e) and x = M/(1 - e).
     E = x.truncate(max(order, 1), x)

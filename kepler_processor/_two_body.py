@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -81,7 +82,7 @@ def state_from_elements(elements: Any, *, mu: Any = 1.0) -> tuple[Floats, Floats
     (array([4., 0., 0.]), array([0. , 0.5, 0. ]))
     """
     is_ordered = isinstance(elements, Sequence) or np.ndim(elements) > 0
-    if not is_ordered or len(elements) != 6:
+    if not is_ordered or len(list(islice(elements, 7))) != 6:
         raise ps.PoissonError(f"the elements are a, e, i, Omega, omega and M, not {elements!r}")
     given = Elements(*elements)
     angles = [real_array(x, name) for name, x in zip(Elements._fields[2:], given[2:], strict=True)]

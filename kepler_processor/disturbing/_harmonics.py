@@ -1,18 +1,27 @@
 """Solid harmonics by Cunningham's (1970) recurrences, on numbers, arrays or series."""
 
 from fractions import Fraction
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
 
 import poisson as ps
-from poisson.internal import as_result, real_array, together, whole_number
+from kepler_processor import _limits
+from poisson.internal import as_result, real_array, require_memory, together, whole_number
 
 Table: TypeAlias = dict[tuple[int, int], Any]
 
+_ENTRY = 200  # bytes, for the key and the pair of one harmonic
+
+
+def _read_degree(degree: object) -> int:
+    return whole_number(degree, "the degree", least=0, most=_limits.DEGREE)
+
 
 def _position(position: Any) -> list[Any]:
-    if not hasattr(position, "__len__") or isinstance(position, ps.Series) or len(position) != 3:
+    is_sequence = np.iterable(position) and hasattr(position, "__len__")
+    if not is_sequence or isinstance(position, ps.Series) or len(list(islice(position, 4))) != 3:
         raise ps.PoissonError(
             f"a position is (x, y, z), each a number, an array or a series, not {position!r}"
         )
@@ -34,6 +43,8 @@ def _inverse_radius(square: Any) -> Any:
 
 def _table(position: Any, degree: int, interior: bool) -> Table:
     x, y, z = _position(position)
+    size = _ENTRY + 16 * (1 if isinstance(x, ps.Series) else x.size)
+    require_memory(degree**2 / 2 * size, f"the harmonics through the degree {degree}")
     square = x * x + y * y + z * z
     if interior:
         start = 0 * square + 1
@@ -44,6 +55,7 @@ def _table(position: Any, degree: int, interior: bool) -> Table:
     table, zero = {(0, 0): (start, 0 * start)}, (0 * start, 0 * start)
     for l in range(degree):
         cosine, sine = table[l, l]
+        _finished((cosine, sine))  # an overflow ends the work here
         for m in range(l + 1):
             table[l + 1, m] = tuple(
                 ((2 * l + 1) * z * last - (l + m) * square * before) / (l - m + 1)
@@ -74,7 +86,7 @@ def solid_harmonics(position: Any, degree: int, *, interior: bool = False) -> Ta
     (3*x^2 - 3*y^2, 6*x*y)
     """
     with np.errstate(over="ignore", invalid="ignore"):
-        table = _table(position, whole_number(degree, "the degree", least=0), interior)
+        table = _table(position, _read_degree(degree), interior)
     return {index: _finished(parts) for index, parts in table.items()}
 
 
@@ -87,7 +99,7 @@ def solid_harmonic_gradients(position: Any, degree: int, *, interior: bool = Fal
     >>> kp.solid_harmonic_gradients([0, 0, 2], 0)[0, 0][0][2]
     -0.25
     """
-    top, gradients = whole_number(degree, "the degree", least=0), {}
+    top, gradients = _read_degree(degree), {}
     with np.errstate(over="ignore", invalid="ignore"):
         table = _table(position, top + (not interior), interior)
         zero = (0 * table[0, 0][0],) * 2

@@ -15,7 +15,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import poisson as ps
-from kepler_processor import _elliptic
+from kepler_processor import _elliptic, _limits
 from kepler_processor._arguments import one_of, read_order
 from kepler_processor._laplace import derivative_symbol
 from kepler_processor.disturbing import _two_planets as pair
@@ -120,8 +120,17 @@ def direct_part(argument: Any, order: int, *, power: int = 1, alpha: object = No
     )
 
 
+def require_amplitude(excess: int, order: int) -> None:
+    """An amplitude has over excess^6/4000 terms, through so many degrees past its lowest."""
+    if excess >= 0:
+        what = f"the disturbing function through the order {order}"
+        _limits.require_terms(excess**6 / 4000 + order**3 / 100, what, bits=order)
+        _limits.require_elliptic(order)
+
+
 def direct_amplitude(k: Argument, order: int, n: int, ratio: ps.Series | None) -> ps.Series:
     within, pairs = _unknown(order), []
+    require_amplitude(order - k.degree, order)
     nodes = abs(k.node1) + abs(k.node2)
     for m in range((order - abs(k.varpi1) - abs(k.varpi2)) // 2 + 1 if k.degree <= order else 0):
         if (inclined := _inclination_factors(m, order).get((k.node1, k.node2))) is not None:
@@ -273,6 +282,7 @@ def indirect_part(argument: Any, order: int, *, kind: str, alpha: object = None)
 
 def indirect_amplitude(k: Argument, order: int, kind: str, ratio: ps.Series | None) -> ps.Series:
     within, alpha = _unknown(order), pair.alpha if ratio is None else ratio
+    _limits.require_elliptic(order)
     inclined = _cosine(order).without_limits()
     for turn, multiple in zip(_TURNS, (k.lam1 + k.varpi1, k.node1, k.node2), strict=True):
         inclined = inclined.coefficients(turn).get(multiple, ps.Series(0))  # type: ignore[arg-type]

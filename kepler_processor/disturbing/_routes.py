@@ -1,10 +1,12 @@
 """The other expansions of (a2/Delta)^n in Brumberg's chapter 6, §2."""
 
+import math
 from fractions import Fraction
 from itertools import product
 
 import poisson as ps
-from kepler_processor._arguments import read_order
+from kepler_processor import _limits
+from kepler_processor._arguments import read_harmonic, read_order
 from kepler_processor._elliptic import radius_power
 from kepler_processor._hypergeometric import hypergeometric_symbol
 from kepler_processor._laplace import derivative_symbol
@@ -12,7 +14,22 @@ from kepler_processor._orbit import mutual_cosine
 from kepler_processor._polynomials import gegenbauer
 from kepler_processor.disturbing import _two_planets as pair
 from kepler_processor.disturbing._convergence import watched
-from poisson.internal import as_approximate, sum_of_products, whole_number
+from poisson.internal import as_approximate, require_memory, sum_of_products, whole_number
+
+
+def _read_degree(degree: object, order: int | None) -> int:
+    """Read the degree in alpha of an expansion through an order, or in closed form."""
+    top = whole_number(degree, "the degree in alpha", least=0, most=_limits.ORDER)
+    count = top**6 / 8 if order is None else top**2 / 4 * (1 + order**4 / 24)
+    _limits.require_terms(count, f"the expansion through alpha^{top}", bits=top)
+    return top
+
+
+def _read_harmonic(harmonic: object, families: int) -> int:
+    """Each harmonic of each family of functions is a variable, and so a column of every term."""
+    top = read_harmonic(harmonic)
+    require_memory(8 * (families * top) ** 2, f"the expansion through the harmonic {top}")
+    return top
 
 
 def _radius(body: int, n: int, order: int) -> ps.Series:
@@ -34,12 +51,9 @@ def legendre_expansion(
     >>> kp.legendre_expansion(2, averaged=True).subs({"s1": 0, "s2": 0})
     1 + alpha^2/(4*eta2^3) + 3*alpha^2*e1^2/(8*eta2^3) + O(alpha^3)
     """
-    top, n, (inner, outer) = (
-        whole_number(degree, "the degree in alpha", least=0),
-        pair.read_power(power),
-        pair.ORBITS,
-    )
-    cosine = mutual_cosine(inner, outer) if order is None else pair.cosine_series(read_order(order))
+    order = None if order is None else read_order(order)
+    top, n, (inner, outer) = _read_degree(degree, order), pair.read_power(power), pair.ORBITS
+    cosine = mutual_cosine(inner, outer) if order is None else pair.cosine_series(order)
     terms = []
     for k in range(top + 1):
         term = gegenbauer(k, Fraction(n, 2), cosine)
@@ -86,10 +100,11 @@ def distance_power(
     if (degree is None) == (alpha is None):
         raise ps.PoissonError("give either a degree in alpha, or a number for alpha")
     ratio = pair.read_ratio(alpha) or pair.alpha
+    top = _read_degree(degree, last) if alpha is None else 0
+    cosine = pair.cosine_series(last)
     inner, outer = _radius(1, 1, last) * ratio, _radius(2, 1, last)
-    square = inner**2 + outer**2 - 2 * inner * outer * pair.cosine_series(last)
+    square = inner**2 + outer**2 - 2 * inner * outer * cosine
     if alpha is None:
-        top = whole_number(degree, "the degree in alpha", least=0)
         return square.truncate(top, pair.alpha) ** exponent
     circular = square.homogeneous_part(0, pair.SMALL)
     rest, factor, pairs = square - circular, ps.Series(1), []
@@ -111,17 +126,17 @@ def departure_expansion(order: int, *, harmonic: int, power: int = 1) -> ps.Seri
     the total degree in p1, q1, w1, p2, q2 and w2, and the harmonics of lam1 - lam2 up to `harmonic`
     are given, in exponential form. Each coefficient is a power of 1/(1 - alpha^2) times a
     hypergeometric function of alpha^2 that stays finite at alpha = 1. F_m1o2_3o2_2 is F(-1/2, 3/2;
-    2).
+    2). The later harmonics are cut off, so the result is marked approximate.
 
     >>> import kepler_processor as kp
     >>> kp.departure_expansion(0, harmonic=0, power=3)
-    F_m1o2_m1o2_1/((1 - alpha)^2*(1 + alpha)^2) + O((p1, p2, q1, q2, w1, w2))
+    F_m1o2_m1o2_1/((1 - alpha)^2*(1 + alpha)^2) + O((p1, p2, q1, q2, w1, w2)) [approximate]
     """
-    last, top, n = (
-        read_order(order),
-        whole_number(harmonic, "the harmonic", least=0),
-        pair.read_power(power),
-    )
+    last, n = read_order(order), pair.read_power(power)
+    top = _read_harmonic(harmonic, last + 1)
+    whole_number(n, "the power of 1/distance", most=_limits.DEGREE)
+    count = (2 * top + 1) * math.comb(last + 6, 6) / 2
+    _limits.require_terms(count, f"the expansion through the order {last} and the harmonic {top}")
     (p1, q1), (p2, q2), (w1, w2) = (
         ps.conjugate_variables("p1 q1"),
         ps.conjugate_variables("p2 q2"),
@@ -142,7 +157,7 @@ def departure_expansion(order: int, *, harmonic: int, power: int = 1) -> ps.Seri
                 )
                 pairs.append((part, ps.total(waves)))
     known = sum_of_products(pairs).subs({turn: pair.phase(pair.lam1 - pair.lam2)})
-    return known.truncate(last, p1, q1, w1, p2, q2, w2)
+    return as_approximate(known.truncate(last, p1, q1, w1, p2, q2, w2))
 
 
 def _harmonic(a: Fraction, b: Fraction, j: int) -> ps.Series:
@@ -171,10 +186,11 @@ def crossing_expansion(count: int, *, power: int = 1, harmonic: int | None = Non
     1/Delta0 [approximate]
     """
     last, n, (inner, outer) = (
-        whole_number(count, "the count", least=0),
+        whole_number(count, "the count", least=0, most=_limits.ORDER),
         pair.read_power(power),
         pair.ORBITS,
     )
+    _limits.require_terms(last**5, f"the expansion through the count {last}", bits=last)
     gap = ps.total(
         sign * orbit[x]
         for sign, orbit in ((1, inner), (-1, outer))
@@ -190,7 +206,7 @@ def crossing_expansion(count: int, *, power: int = 1, harmonic: int | None = Non
         distance = ps.dependent("Delta0", "sqrt", squares - k * cross * ps.cos(gap))
         inverses = [distance ** (-n - 2 * m) for m in range(last + 1)]
     else:
-        top = whole_number(harmonic, "the harmonic", least=0)
+        top = _read_harmonic(harmonic, last + 1)
         root = ps.dependent("root0", "sqrt", squares**2 - (k * cross) ** 2)
         scale = ps.dependent("R0", "sqrt", (squares + root) / 2)
         beta = ps.dependent("beta", k * cross / (2 * scale**2))

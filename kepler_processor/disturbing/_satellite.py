@@ -5,13 +5,13 @@ from fractions import Fraction
 from typing import Any
 
 import poisson as ps
-from kepler_processor import _elliptic
+from kepler_processor import _elliptic, _limits
 from kepler_processor._arguments import index_within, read_order
 from kepler_processor._inclination import generalised_inclination, kaula_inclination
 from kepler_processor._orbit import Orbit, mutual_cosine
 from kepler_processor._polynomials import legendre
 from kepler_processor.disturbing._harmonics import solid_harmonics
-from poisson.internal import sum_of_products, whole_number
+from poisson.internal import as_approximate, sum_of_products, whole_number
 
 _ORBIT, _THIRD, _EQUATOR = Orbit(), Orbit("'"), Orbit("_eq")
 
@@ -53,8 +53,10 @@ def geopotential(l: int, m: int, order: int | None = None, *, tilted: bool = Fal
     >>> kp.geopotential(2, 0, 0).average("M").reduce().without_limits()
     -C_2_0*R^2*mu/(2*a^3) + 3*C_2_0*R^2*mu*s^2/a^3 - 3*C_2_0*R^2*mu*s^4/a^3
     """
-    l = whole_number(l, "the degree l", least=0)
+    l = whole_number(l, "the degree l", least=0, most=_limits.DEGREE)
     m, last = index_within(m, "m", 0, l), None if order is None else read_order(order)
+    count = l * (l - m + 1) / 2 * (l**2 / 4 if tilted else 1) * (1 + (last or 0) ** 2 / 4)
+    _limits.require_terms(count, f"the harmonic of the degree {l}", bits=l)
     (R, C, S), theta = ps.variables(f"R C_{l}_{m} S_{l}_{m}"), ps.angles("theta")
     if tilted:  # seen from the equator, the plane of reference has the opposite inclination
         node, tilt = _ORBIT["Omega"] - _EQUATOR["Omega"], {"s": -_EQUATOR["s"], "c": _EQUATOR["c"]}
@@ -79,17 +81,19 @@ def third_body(degree: int, order: int | None = None, *, position: Any = None) -
 
     l runs from 2 to the degree. The body moves on Orbit("'"), and the order is the total degree in
     e and e'; with none the result is in closed form. Or its `position` is given as three series,
-    and the order is the degree in e.
+    and the order is the degree in e. The later degrees are cut off, so it is marked approximate.
 
     >>> import kepler_processor as kp
     >>> tide = kp.third_body(2, 0).subs({"s": 0, "s'": 0})
     >>> tide.average("M").without_limits()
-    a^2*mu'/(4*a'^3)
+    a^2*mu'/(4*a'^3) [approximate]
     """
     top, last = (
-        whole_number(degree, "the degree", least=2),
+        whole_number(degree, "the degree", least=2, most=_limits.ORDER),
         None if order is None else read_order(order),
     )
+    count = top**6 / 8 if position is None else top**4 / 24
+    _limits.require_terms(count, f"the tide through the degree {top}", bits=top)
     axis, terms = _ORBIT["a"], []
     if position is not None:
         near = solid_harmonics([axis * x for x in _ORBIT.coordinates(last)], top, interior=True)
@@ -103,7 +107,7 @@ def third_body(degree: int, order: int | None = None, *, position: Any = None) -
                     (x * weight, ps.Series(y)) for x, y in zip(parts, far[l, m], strict=True)
                 )
             )
-        return _THIRD["mu"] * ps.total(terms)
+        return as_approximate(_THIRD["mu"] * ps.total(terms))
     cosine = mutual_cosine(_ORBIT, _THIRD, last)
     for l in range(2, top + 1):
         radii = _radius_phase(l, 0, last).without_limits() * _radius_phase(
@@ -112,4 +116,4 @@ def third_body(degree: int, order: int | None = None, *, position: Any = None) -
         terms.append(
             legendre(l, cosine) * radii.truncate_like(cosine) * axis**l / _THIRD["a"] ** (l + 1)
         )
-    return _THIRD["mu"] * ps.total(terms)
+    return as_approximate(_THIRD["mu"] * ps.total(terms))

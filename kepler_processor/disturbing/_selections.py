@@ -5,7 +5,8 @@ from itertools import product
 from typing import Any
 
 import poisson as ps
-from kepler_processor._arguments import one_of, read_order
+from kepler_processor import _limits
+from kepler_processor._arguments import one_of, read_harmonic, read_order
 from kepler_processor.disturbing import _two_planets as pair
 from kepler_processor.disturbing._convergence import watched
 from kepler_processor.disturbing._planetary import (
@@ -13,8 +14,11 @@ from kepler_processor.disturbing._planetary import (
     Argument,
     direct_amplitude,
     indirect_amplitude,
+    require_amplitude,
 )
-from poisson.internal import each, progress, whole_number
+from poisson.internal import as_approximate, each, progress, require_memory, whole_number
+
+_AMPLITUDE = 2000  # bytes, for the shortest series with its own Laplace coefficient
 
 
 def _longitudes(order: int, resonance: Any, harmonic: object) -> list[tuple[int, int]]:
@@ -22,9 +26,16 @@ def _longitudes(order: int, resonance: Any, harmonic: object) -> list[tuple[int,
     if resonance is not None and harmonic is not None:
         raise ps.PoissonError("give a resonance or a harmonic, but not both")
     if resonance is None:
-        top = 0 if harmonic is None else whole_number(harmonic, "the harmonic", least=0)
-        every = product(range(top + 1), range(-top, top + 1))
-        return [(k1, k2) for k2, k1 in every if (k2, -k1) >= (0, 0) and abs(k1 + k2) <= order]
+        top = 0 if harmonic is None else read_harmonic(harmonic)
+        what = f"the disturbing function through the order {order} and the harmonic {top}"
+        _limits.require_terms((top + 1) * order**7 / 1500, what, bits=order)
+        require_memory(_AMPLITUDE * top * (order + 1) ** 3 / 8, what)
+        return [
+            (k1, k2)
+            for k2 in range(top + 1)
+            for k1 in range(max(-top, -k2 - order), min(top, order - k2) + 1)
+            if (k2, -k1) >= (0, 0)
+        ]
     if not isinstance(resonance, tuple | list) or len(resonance) != 2:
         raise ps.PoissonError(
             f"a resonance is a pair (p, q), for p lam2 - q lam1, not {resonance!r}"
@@ -35,6 +46,9 @@ def _longitudes(order: int, resonance: Any, harmonic: object) -> list[tuple[int,
             "the inner planet makes p turns while the outer makes q, so p must exceed q; not "
             f"{p}:{q}"
         )
+    require_amplitude(order - (p - q), order)
+    if p - q <= order:
+        require_memory(_AMPLITUDE * order**3 / 12, f"a resonance through the order {order}")
     return [(-q * times, p * times) for times in range(1, order // (p - q) + 1)]
 
 
@@ -109,15 +123,21 @@ def disturbing_function(
 ) -> ps.Series:
     """Return the sum of `disturbing_terms`, each times the cosine of its argument.
 
+    A `harmonic` cuts an infinite Fourier series, so the sum is then marked approximate.
+
     >>> import kepler_processor as kp
     >>> kp.disturbing_function(0, harmonic=1)
-    b_1o2_0/2 + b_1o2_1*cos(lam1 - lam2) + O((e1, e2, s1, s2))
+    b_1o2_0/2 + b_1o2_1*cos(lam1 - lam2) + O((e1, e2, s1, s2)) [approximate]
     """
+    if harmonic is not None and alpha is None:  # each harmonic has a variable of its own
+        top = read_harmonic(harmonic)
+        require_memory(8 * top**2, f"the disturbing function through the harmonic {top}")
     terms = disturbing_terms(
         order, resonance=resonance, harmonic=harmonic, power=power, indirect=indirect, alpha=alpha
     )
     total = ps.total(amplitude.without_limits() * cosine_of(k) for k, amplitude in terms.items())
-    return watched(total.truncate(order, pair.SMALL), pair.read_ratio(alpha))
+    total = total.truncate(order, pair.SMALL)
+    return watched(total if harmonic is None else as_approximate(total), pair.read_ratio(alpha))
 
 
 def cosine_of(k: tuple[int, ...]) -> ps.Series:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 import poisson as ps
+from kepler_processor import _limits
 from kepler_processor._arguments import fraction_of_one
 from kepler_processor._orbit import Orbit, mutual_cosine
 from poisson.internal import whole_number
@@ -57,4 +58,5 @@ def in_longitudes(f: ps.Series) -> ps.Series:
 @lru_cache(maxsize=16)
 def cosine_series(order: int) -> ps.Series:
     """Return the cosine of the angle between the planets, through a total degree."""
+    _limits.require_terms(order**5 / 120, f"the cosine through the order {order}", bits=order)
     return in_longitudes(mutual_cosine(*ORBITS, order)).without_limits().truncate(order, SMALL)
