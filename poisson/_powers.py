@@ -34,6 +34,8 @@ def constant_exponent(exponent: Series) -> Scalar:
 def power_by(f: Series, exponent: Series) -> Series:
     """Raise to an exponent as the user gave it."""
     scalar = constant_exponent(exponent)
+    if exponent._approximate:
+        f = make(f._body, f._remainder, True)
     if scalar.precision < EXACT:
         f = f.with_precision(min(scalar.precision, f._body.precision))
         # 1/3 arrives as the nearest float to it.

@@ -15,6 +15,7 @@ from poisson import (
     _complex,
     _dependence,
     _divisors,
+    _growth,
     _powers,
     _rewriting,
     _ring,
@@ -197,6 +198,8 @@ def _divide_both_ways(body: Body, polynomial: Body) -> tuple[Body, Body]:
         return quotient, body
     quotients, inverse = [quotient], _powers.monomial_power(parts[0], -1)
     tail = _ring.subtract(polynomial, parts[0])
+    if (depth := -body.lowest_exponents().get(x, 0)) > 0:
+        _growth.require_few_steps(depth / tail.lowest_exponents()[x], "cancelling a divisor")
     while body.lowest_exponents().get(x, 0) < 0:
         is_pole = body.column(body.frame.power_column[x]) < 0
         quotients.append(_ring.multiply(_columns.selected(body, is_pole), inverse))
@@ -212,6 +215,9 @@ def _divide(body: Body, polynomial: Body) -> tuple[Body, Body]:
     tail, inverse = _ring.subtract(polynomial, lead), _powers.monomial_power(lead, -1)
     exponents = lead.lowest_exponents()
     quotients = []
+    if body and exponents and tail:
+        steps = min(body.degree_range(((s, 1),))[1] / n for s, n in exponents.items())
+        _growth.require_few_steps(steps, "cancelling a divisor")
     while body and exponents.keys() <= body.frame.unit_of.keys():
         divisible = np.ones(len(body.terms), dtype=np.bool_)
         for s in in_order(exponents):
