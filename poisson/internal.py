@@ -8,6 +8,7 @@ from poisson._kernel import native
 from poisson._memory import require_memory
 from poisson._numbers import rational_number, read_precision, whole_number
 from poisson._progress import progress
+from poisson._symbols import normal_name
 from poisson._term_classes import TermClasses
 from poisson._toolkit import (
     as_approximate,
@@ -29,7 +30,7 @@ from poisson.io.latex_names import title_latex
 from poisson.io.plots import require_matplotlib
 from poisson.io.reading import read_text
 from poisson.io.saving import write_saved
-from poisson.io.spelling import as_known, composed
+from poisson.io.spelling import as_known
 from poisson.io.spreadsheets import spreadsheet_text
 from poisson.io.text import leading_text
 from poisson.io.work_folders import claim_folder
@@ -48,7 +49,6 @@ __all__ = [
     "checked_on_evaluation",
     "claim_folder",
     "complex_rational",
-    "composed",
     "each",
     "equations_text",
     "exact_in",
@@ -56,6 +56,7 @@ __all__ = [
     "largest_coefficient",
     "latex_document",
     "leading_text",
+    "normal_name",
     "positive_array",
     "powers_within_limits",
     "progress",

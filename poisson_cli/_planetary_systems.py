@@ -11,7 +11,7 @@ from typing import Any
 import algorithms as al
 import kepler_processor as kp
 import poisson as ps
-from poisson.internal import Floats, composed, progress, real_number
+from poisson.internal import Floats, normal_name, progress, real_number
 from poisson_cli._toml import in_lower_case, read_number, read_numbers, read_toml, require_keys
 
 _SETTINGS = ["degree", "mass_order", "mu", "tolerance"]
@@ -151,7 +151,7 @@ def _tables(table: Mapping[str, Any], kind: str) -> Iterator[tuple[str, dict[str
 
 
 def _host(given: Any, planets: Sequence[str]) -> int:
-    if isinstance(given, str) and (name := composed(given)) in planets:
+    if isinstance(given, str) and (name := normal_name(given)) in planets:
         return planets.index(name) + 1
     if str(given) in map(str, range(1, len(planets) + 1)):
         return int(given)
@@ -165,7 +165,7 @@ def _body(table: Mapping[str, Any], gm: float, earlier: Sequence[_Body]) -> _Bod
     name = table.get("name", str(len(earlier) + 1))
     if not isinstance(name, str) or not name.strip() or _CONTROL.search(name):
         raise ps.PoissonError(f"a name is one line of text in quotes, not {name!r}")
-    name = composed(name)
+    name = normal_name(name)
     if name in [body.name for body in earlier]:
         raise ps.PoissonError(f"another body has the name {name}")
     mean_motion = None

@@ -9,7 +9,7 @@ from typing import Any
 
 import algorithms as al
 import poisson as ps
-from poisson.internal import composed
+from poisson.internal import normal_name
 from poisson_cli._toml import read_numbers, read_toml, read_whole, require_keys
 
 
@@ -53,7 +53,7 @@ def _names(problem: Mapping[str, Any], key: str) -> list[str]:
     names = given.replace(",", " ").split() if isinstance(given, str) else given
     if not isinstance(names, list | dict) or not all(isinstance(name, str) for name in names):
         raise ps.PoissonError(f'the key {key} holds names, such as ["q1", "q2"], not {given!r}')
-    return [composed(name.strip()) for name in names]
+    return [normal_name(name.strip()) for name in names]
 
 
 def _weight(given: Any) -> Any:
@@ -89,7 +89,7 @@ def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al
     def table(key: str) -> dict[str, ps.Series]:
         if not isinstance(given := problem.get(key, {}), dict):
             raise ps.PoissonError(f"the key {key} is a table such as {{q = 1}}, not {given!r}")
-        return {composed(name): series(key, value) for name, value in given.items()}
+        return {normal_name(name): series(key, value) for name, value in given.items()}
 
     def resonance(given: Any) -> Any:
         if isinstance(given, list):
@@ -105,7 +105,7 @@ def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al
     if not is_birkhoff:
         weights = problem["parameter"]
         options["parameter"] = (
-            {composed(x): _weight(n) for x, n in weights.items()}
+            {normal_name(x): _weight(n) for x, n in weights.items()}
             if isinstance(weights, dict)
             else small
         )
@@ -122,7 +122,7 @@ def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al
             over=over,
         )
     values = table("values")
-    words = set(re.findall(r"[^\W\d]\w*'*", composed(str(problem["hamiltonian"]))))
+    words = set(re.findall(r"[^\W\d]\w*'*", normal_name(str(problem["hamiltonian"]))))
     parameters = words.union(x.name for x in hamiltonian.variables) - {*first, *second}
     if strays := [name for name in values if name not in parameters]:
         raise ps.PoissonError(f"{path}: {strays[0]}, in values, is no parameter of the Hamiltonian")

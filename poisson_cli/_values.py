@@ -10,7 +10,7 @@ import numpy as np
 import typer
 
 import poisson as ps
-from poisson.internal import composed
+from poisson.internal import normal_name
 
 _POINTS_IN_A_RANGE = 500
 _MOST_DIGITS = 10**8
@@ -30,7 +30,7 @@ def assignments(given: Sequence[str] | None, precision: int | None = None) -> di
     """Read such as e=0.1, M=pi/3, i=30deg, the list e=0.1,0.2, and the range e=0..0.5."""
     values: dict[str, Any] = {}
     for item in given or ():
-        name, sign, text = (part.strip() for part in composed(item).partition("="))
+        name, sign, text = (part.strip() for part in normal_name(item).partition("="))
         if not sign or not name or name in values:
             raise typer.BadParameter(f"{item!r} is not name=value, or repeats a name")
         pieces = re.split(r",|\.\.", text)

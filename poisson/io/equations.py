@@ -11,11 +11,10 @@ from poisson._arguments import lone_symbol, visible_symbols
 from poisson._elementary import PI
 from poisson._errors import PoissonError
 from poisson._series import Series, variable_of
-from poisson._symbols import Symbol, symbol
+from poisson._symbols import Symbol, normal_name, symbol
 from poisson.io.parsing.declarations import read_declared
 from poisson.io.parsing.typed import parse
 from poisson.io.reading import FilePath
-from poisson.io.spelling import composed
 from poisson.io.stated_names import comment_for, stated_in
 
 # The name may have indices, as in "X(n=1, m=0, k=1) = " or "[e1*cos((1 - j)*lam1)] = ".
@@ -67,7 +66,7 @@ def read_equations(
     if re.search(r"^\s*[^\s#!%]", bare[: starts[0].start()], re.MULTILINE):
         raise PoissonError(f"{path} has text before its first name and '='; start a comment with #")
     for match, end in zip(starts, [*(x.start() for x in starts[1:]), len(text)], strict=True):
-        if (name := composed(match[1].rstrip())) in named:
+        if (name := normal_name(match[1].rstrip())) in named:
             raise PoissonError(f"{path} has two series named {name}")
         named[name] = _parsed(text, match.end(), end, path, options)
     return named

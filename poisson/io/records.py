@@ -36,7 +36,7 @@ from poisson._symbols import (
     symbol,
 )
 from poisson.io.building import Packed, body_of, exact_number, typed_precision
-from poisson.io.spelling import as_known, composed
+from poisson.io.spelling import as_known
 
 VERSION = 1
 MOST_DEPTH = 50  # of definitions and divisors within one another
@@ -224,8 +224,7 @@ class Reader:
 
     def _name(self, saved: str) -> str:
         """Return the usual spelling of a name, unless another variable of the file has that."""
-        checked_name(saved)
-        if (usual := composed(saved)) == saved:
+        if (usual := checked_name(saved)) == saved:
             return saved
         source, key = self._source, f'"key": {json.dumps(usual)}'
         is_taken = key in source if isinstance(source, str) else key.encode() in source

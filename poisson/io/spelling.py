@@ -1,17 +1,13 @@
 """Names that Unicode can spell in several ways, as é is one character or e and an accent."""
 
 from collections.abc import Collection
-from unicodedata import normalize
 
-
-def composed(name: str) -> str:
-    """Return the usual spelling, Unicode's normal form C."""
-    return normalize("NFC", name)
+from poisson._symbols import normal_name
 
 
 def as_known(name: str, known: Collection[str]) -> str:
     """Return the spelling that this name has among the known ones, or else the usual one."""
     if name.isascii() or name in known:
         return name
-    usual = composed(name)
-    return usual if usual in known else next((x for x in known if composed(x) == usual), usual)
+    usual = normal_name(name)
+    return usual if usual in known else next((x for x in known if normal_name(x) == usual), usual)

@@ -6,7 +6,6 @@ import re
 from collections.abc import Iterable
 
 from poisson._symbols import Symbol, split_names, symbol
-from poisson.io.spelling import composed
 
 _COMMENT = re.compile(r"^# poisson-series (variables|angles): (.+)", re.MULTILINE)
 
@@ -24,7 +23,7 @@ def comment_for(symbols: Iterable[Symbol]) -> str:
 
 def stated_in(text: str) -> dict[str, Symbol]:
     return {
-        composed(name): symbol(composed(name), kind == "angles")
+        name: symbol(name, kind == "angles")
         for kind, names in _COMMENT.findall(text, 0, 100_000)
         for name in split_names(names)
     }

@@ -14,12 +14,12 @@ from poisson._labels import Denominator, Divisor, denominator_product
 from poisson._numbers import EXACT, Rational, to_number
 from poisson._rows import RawTerm, raw_terms, shown_terms
 from poisson._series import Series, variable_of
-from poisson._symbols import Symbol, checked_name, in_order, symbol
+from poisson._symbols import Symbol, checked_name, in_order, normal_name, symbol
 from poisson.io.building import Builder, bits_for, exact_number
 from poisson.io.parsing.typed import parse
 from poisson.io.reading import UNKNOWN_LETTER, UNKNOWN_LETTER_ADVICE
 from poisson.io.records import VERSION, Reader, Saved, Writer, require_version, with_terms
-from poisson.io.spelling import as_known, composed
+from poisson.io.spelling import as_known
 from poisson.io.text import body_text
 from poisson.io.text_archive import take_term_lines, term_lines
 
@@ -153,7 +153,7 @@ class TableReader:
 
     def _read_header(self, header: Sequence[str]) -> None:
         matches = list(map(_VARIABLE_COLUMN.fullmatch, header))
-        angles = {composed(x[2]) for x in matches if x and x[1].lower() == "multiple"}
+        angles = {normal_name(x[2]) for x in matches if x and x[1].lower() == "multiple"}
         for place, (cell, match) in enumerate(zip(header, matches, strict=True)):
             if UNKNOWN_LETTER in cell:
                 raise PoissonError(UNKNOWN_LETTER_ADVICE)

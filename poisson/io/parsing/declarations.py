@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from poisson import _arithmetic, _truncation
 from poisson._arguments import as_list, as_symbols
-from poisson._errors import LimitError, PoissonError
+from poisson._errors import PoissonError
 from poisson._numbers import rational_number
 from poisson._remainder import lowest_orders
 from poisson._series import Series, variable_of
-from poisson._symbols import Symbol, require_distinct_names, split_names, symbol
+from poisson._symbols import Symbol, normal_name, require_distinct_names, split_names, symbol
 from poisson.io.parsing.expansion import Expansion, PlacedError, limit_of
 from poisson.io.parsing.tree import (
     WAVES,
@@ -31,7 +32,7 @@ from poisson.io.parsing.tree import (
     walk,
 )
 from poisson.io.parsing.working_order import expanded_to
-from poisson.io.spelling import as_known, composed
+from poisson.io.spelling import as_known
 
 
 def read_declared(variables: Any, angles: Any) -> dict[str, Symbol]:
@@ -40,10 +41,10 @@ def read_declared(variables: Any, angles: Any) -> dict[str, Symbol]:
     for given, is_angle in ((variables, False), (angles, True)):
         for item in as_list(given):
             if isinstance(item, str):
-                symbols += [symbol(composed(name), is_angle) for name in split_names(item)]
+                symbols += [symbol(name, is_angle) for name in split_names(item)]
             else:
                 symbols += (
-                    [symbol(composed(str(item)), is_angle)]
+                    [symbol(normal_name(str(item)), is_angle)]
                     if hasattr(item, "is_Symbol")
                     else as_symbols(item)
                 )
@@ -144,12 +145,12 @@ def to_series(
         rational_number(order, "the order")
         try:
             return expansion_at({}).series(tree)
-        except PlacedError as placed:
-            guessed = sorted(angles - declared.keys())
-            if over is not None or not guessed or not isinstance(placed.error, LimitError):
-                raise
-        # The order of tan(x) can count nothing but x.
-        return to_series(tree, declared, precision, order, guessed, imaginary)
+        except PlacedError:
+            # The order of tan(x) can count nothing but x.
+            if over is None and (guessed := sorted(angles - declared.keys())):
+                with suppress(PlacedError, PoissonError):
+                    return to_series(tree, declared, precision, order, guessed, imaginary)
+            raise
     asked = _arithmetic.orders_of(_truncation.truncate(Series(0), order, (weights,)))
     return expanded_to(lowest_orders(wanted, asked), tree, expansion_at).truncate(order, weights)
 

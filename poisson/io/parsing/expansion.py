@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from poisson import _arithmetic, _complex, _elementary, _powers
+from poisson import _arithmetic, _complex, _elementary, _further_functions, _powers
 from poisson._body import constant
 from poisson._errors import DivisorError, LimitError, PoissonError
 from poisson._labels import Denominator, denominator_product, radical_product
@@ -39,12 +40,13 @@ _I = make(constant(0, 1))
 _FUNCTIONS: Mapping[str, Callable[[Series], Series]] = {
     "cos": _elementary.cos,
     "sin": _elementary.sin,
-    "tan": lambda x: _elementary.sin(x) / _elementary.cos(x),
     "exp": _elementary.exp,
     "log": _elementary.log,
     "atan": _elementary.atan,
-    "sinh": lambda x: (_elementary.exp(x) - _elementary.exp(-x)) / 2,
-    "cosh": lambda x: (_elementary.exp(x) + _elementary.exp(-x)) / 2,
+    **{
+        name: getattr(_further_functions, name)
+        for name in ("tan", "sinh", "cosh", "tanh", "asin", "acos", "asinh", "acosh", "atanh")
+    },
 }
 
 
@@ -53,6 +55,12 @@ class PlacedError(Exception):
 
     def __init__(self, error: PoissonError, at: int) -> None:
         self.error, self.at = error, at
+
+    def advising(self, cure: str) -> PoissonError:
+        """Return the error, with this cure in place of the engine's for a missing limit."""
+        return type(self.error)(
+            re.sub(r"set one first, as in f\.truncate.*", cure, str(self.error))
+        )
 
 
 class TooShortError(PlacedError):
@@ -205,6 +213,9 @@ class Expansion:
         elif isinstance(node, Power):
             with _placed(node.at):
                 inner = self._exponent(node.exponent)
+                if isinstance(inner, Series):
+                    power = self._general_power(node, inner)
+                    return self._flattened(self._power(power, exponent, node))
                 if abs(exponent) == 1 or (exponent.denominator == inner.denominator == 1):
                     return self._factor(node.base, simplest(inner * exponent))
         elif isinstance(node, Call) and node.function == "sqrt" and abs(exponent) == 1:
@@ -226,10 +237,22 @@ class Expansion:
                 return self._product([self._unfolded(flat), *rest]) if rest else flat
         return self._flattened(self._power(self._value(node), exponent, node))
 
-    def _exponent(self, node: Node) -> Rational:
+    def _general_power(self, node: Power, exponent: Series) -> Series:
+        """Return such as 2^x or (1 + x)^y."""
+        base, exponent = (
+            _arithmetic.limit(f, self.working) for f in (self.series(node.base), exponent)
+        )
+        for operand in (base, exponent):
+            sizes.require_modest_power(operand, None)
+        return self._applied(lambda f: _further_functions.general_power(f, exponent), base, node)
+
+    def _exponent(self, node: Node) -> Rational | Series:
         value = constant_value(node)
         if value is None:
-            value = _powers.constant_exponent(self.series(node)).real
+            series = self.series(node)
+            if self.working and (series._remainder or not series._body.is_constant):
+                return series
+            value = _powers.constant_exponent(series).real
         if value.denominator > 2**62:
             raise PoissonError(
                 "an exponent is a plain fraction, such as 3/2, whose denominator is at most 2^62"
@@ -309,8 +332,13 @@ class Expansion:
         if isinstance(node, Foreign):
             return self._foreign(node)
         if isinstance(node, Call) and node.function != "sqrt":
-            with _placed(node.at):
-                return self._function(node, self.series(node.argument))
+            try:
+                with _placed(node.at):
+                    return self._function(node, self.series(node.argument))
+            except PlacedError as placed:
+                if not (node.otherwise and self.working) or isinstance(placed, TooShortError):
+                    raise
+                return self._foreign(node.otherwise)
         return self._unfolded(self._factor(node, 1))
 
     def _function(self, call: Call, argument: Series) -> Series:

@@ -13,7 +13,7 @@ from poisson._series import Series
 from poisson._symbols import checked_name
 from poisson.io.parsing.declarations import read_declared, to_series
 from poisson.io.parsing.expansion import PlacedError
-from poisson.io.parsing.names import FUNCTIONS
+from poisson.io.parsing.names import FUNCTIONS, FURTHER_FUNCTIONS
 from poisson.io.parsing.sizes import MOST_ORDER
 from poisson.io.parsing.tree import (
     IMAGINARY_UNIT,
@@ -69,7 +69,7 @@ def from_sympy(
     try:
         return to_series(_Reader(declared).node(expression), declared, precision, order, over)
     except PlacedError as placed:
-        raise placed.error from None
+        raise placed.advising("give an order") from None
     except RecursionError:
         raise PoissonError("the expression is nested too deeply") from None
 
@@ -86,8 +86,9 @@ class _Reader:
         return self._nodes[x]
 
     def _name(self, x: Any) -> str:
-        checked_name(x.name)
-        return as_known(x.name, self._declared)
+        return (
+            x.name if x.name in self._declared else as_known(checked_name(x.name), self._declared)
+        )
 
     def _new_node(self, x: Any) -> Node:
         import sympy
@@ -108,14 +109,22 @@ class _Reader:
             return IMAGINARY_UNIT if x is sympy.I else Pi()
         if x.is_Order:
             return self._order(x)
-        if x is sympy.E or (
-            x.func.__name__ in FUNCTIONS and x.func is getattr(sympy, x.func.__name__, None)
-        ):
-            return (
-                Call("exp", Number(1))
-                if x is sympy.E
-                else Call(x.func.__name__, self.node(x.args[0]))
+        if x is sympy.E:
+            return Call("exp", Number(1))
+        name = x.func.__name__
+        if name in FUNCTIONS and x.func is getattr(sympy, name, None):
+            return Call(name, self.node(x.args[0]))
+        if name in FURTHER_FUNCTIONS and x.func is getattr(sympy, name, None) and x.free_symbols:
+            # SymPy can also expand them about a branch point, as acos(1 - x).
+            is_plain = not x.has(sympy.Order)
+            return Call(
+                name, self.node(x.args[0]), otherwise=self._foreign(x) if is_plain else None
             )
+        return self._foreign(x)
+
+    def _foreign(self, x: Any) -> Foreign:
+        import sympy
+
         if not x.free_symbols:
             raise PoissonError(
                 f"a series cannot hold {x} exactly; take its value with evalf(), or use a symbol"
@@ -163,8 +172,12 @@ class _Reader:
             expansion = x
         is_plain = not expansion.has(sympy.log(t)) and not expansion.atoms(AppliedUndef)
         node = _Reader(self._declared).node(expansion.subs(t, 1).doit()) if is_plain else None
-        if node is None or any(isinstance(part, Foreign) for part in walk(node)):
+        if node is None or any(_needs_sympy(part) for part in walk(node)):
             raise PoissonError(
                 f"{x} has no expansion in {', '.join(weights)} that is a Poisson series"
             )
         return node
+
+
+def _needs_sympy(node: Node) -> bool:
+    return isinstance(node, Foreign) or (isinstance(node, Call) and node.otherwise is not None)

@@ -7,7 +7,7 @@ from gmpy2 import mpq
 from poisson._errors import PoissonError
 from poisson._numbers import Rational
 from poisson.io.building import exact_number
-from poisson.io.parsing.names import FUNCTIONS, Names, is_letter
+from poisson.io.parsing.names import FUNCTIONS, FURTHER_FUNCTIONS, Names, is_letter
 from poisson.io.parsing.tokens import Scanner, Token
 from poisson.io.parsing.tree import (
     WAVES,
@@ -34,6 +34,7 @@ _PRINTED_TERM = re.compile(
     re.ASCII,
 )
 _FACTORS = re.compile(_FACTOR, re.ASCII)
+_A_TIMES_WAVE = re.compile(r"[aA](?:sin|cos)h?")  # acos M may be a cos M
 _MARK = re.compile(r"\[(?:approximate|[0-9]+ bits)\]")
 _PAIR = re.compile(r"[(\[]\s*(-?\w+|\\\[\w+\])\s*,\s*(\w+)\s*[)\]]")
 _INDEX = re.compile(r"(?:\[\s*[0-9]+\s*(?:,\s*[0-9]+\s*)*\])+")
@@ -156,9 +157,29 @@ class Parser:
     def _function(self) -> str | None:
         """Return the function that the token names, unless it is a declared variable."""
         token = self.token
+        if token.kind == "name" and token.text.lower() in FURTHER_FUNCTIONS:
+            return FURTHER_FUNCTIONS[token.text.lower()] if self._has_an_argument(token) else None
         function = FUNCTIONS.get(token.text.lower()) if token.kind == "name" else None
         is_call = self.scanner.text.startswith(("(", "["), token.end)
         return function if is_call or not self.names.is_declared(token.text) else None
+
+    def _has_an_argument(self, name: Token) -> bool:
+        """Tell tanh(x), tanh x and tanh^2 x from a variable tanh, or an array acos[1]."""
+        is_indexed = _INDEX.match(self.scanner.text, name.end)
+        is_mathematica = name.text == "Tanh" or name.text.startswith("Arc")
+        if self.names.is_declared(name.text) or (is_indexed and not is_mathematica):
+            return False
+        following = self.scanner.token_at(name.end)
+        if following.text == "^":
+            following = self.scanner.token_at(following.end)
+            if following.kind != "number":
+                return False
+            following = self.scanner.token_at(following.end)
+        elif following.kind == "superscript":
+            following = self.scanner.token_at(following.end)
+        if following.text in _CLOSERS:
+            return not _MARK.match(self.scanner.text, following.start)
+        return following.kind in ("name", "number") and not _A_TIMES_WAVE.fullmatch(name.text)
 
     def _check_implicit(self, start: int, previous: Node, side: int) -> None:
         before, token = self._since(start), self.token
@@ -289,7 +310,8 @@ class Parser:
             return Number(self._value("/".join(match.groups()), opening.start))
         is_call = name.text == "o" or _ARGUMENT.match(text, opening.start)
         if not self.names.is_declared(name.text) and (is_call or not is_letter(name.text)):
-            advice = f"write the second, for the functions are only {', '.join(FUNCTIONS)}"
+            known = dict.fromkeys([*FUNCTIONS.values(), *FURTHER_FUNCTIONS.values()])
+            advice = f"write the second, for the functions are only {', '.join(known)}"
             raise self.scanner.doubt(
                 name.start, f"{name.text}(...)", "a function", f"{name.text}*(...)", advice
             )
@@ -297,6 +319,9 @@ class Parser:
 
     def _applied(self, function: str) -> Node:
         name = self._advance()
+        if _A_TIMES_WAVE.fullmatch(name.text):
+            first, second = f"arc{name.text[1:]}(...)", f"{name.text[0]}*{name.text[1:]}(...)"
+            self.names.doubt_if_used(name.text[0], name, first, second, is_printed=True)
         exponent = self._exponent_of_function(name)
         self._waves += function in ("sin", "cos", "tan")
         argument = self._bracketed() if self.token.text in _CLOSERS else self._bare_argument(name)

@@ -13,6 +13,12 @@ FUNCTIONS = {
     name: name for name in ("cos", "sin", "tan", "exp", "log", "sqrt", "atan", "sinh", "cosh")
 }
 FUNCTIONS |= {"ln": "log", "arctan": "atan", "dcos": "cos", "dsin": "sin", "dsqrt": "sqrt"}
+# These are functions only before an argument, and else may name variables.
+FURTHER_FUNCTIONS = {"tanh": "tanh"} | {
+    prefix + name: "a" + name
+    for name in ("sin", "cos", "sinh", "cosh", "tanh")
+    for prefix in ("a", "arc")
+}
 
 _GREEK = {
     chr(code): words[3].lower().replace("lamda", "lambda")
@@ -68,6 +74,14 @@ class Names:
         ):
             raise self.scanner.error(
                 token.start, f"expected a finite number or a name, but found {name}"
+            )
+        if name in ("asin", "acos", "asinh", "acosh"):
+            raise self.scanner.doubt(
+                token.start,
+                name,
+                f"one variable, the function {name}(...)",
+                str(self._as_product(name)),
+                "write one of the last two, or list the first in `variables`",
             )
         if parts := self._as_product(name):
             raise self.scanner.doubt(

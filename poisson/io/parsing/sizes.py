@@ -130,6 +130,6 @@ def _require(terms: float, bits: float, pairs: float) -> None:
         raise TooLargeError(f"expanded, this would have a number of over {MOST_DIGITS:,} digits")
     if pairs * max(1, bits / 64) ** 1.6 > _MOST_WORK:
         raise TooLargeError(
-            f"expanding this would take too long: over {_MOST_WORK:.0e} products of words, the most "
-            "for typed input; build it in Python"
+            f"expanding this would take too long: over {_MOST_WORK:.0e} products of words, the "
+            "most for typed input; build it in Python"
         )

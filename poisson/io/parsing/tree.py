@@ -52,9 +52,12 @@ class Power:
 
 @dataclass(slots=True, eq=False)
 class Call:
+    """`otherwise` expands the function where the engine cannot."""
+
     function: str
     argument: Node
     at: int = 0
+    otherwise: Foreign | None = None
 
 
 @dataclass(slots=True, eq=False)

@@ -19,7 +19,6 @@ from poisson.io.reading import read_text
 from poisson.io.stated_names import stated_in
 
 _MARKS = re.compile(r"(?:\s\[([0-9]{2,40}) bits\])?(\s\[approximate\])?\s*\Z")
-_PYTHON_ADVICE = re.compile(r"set one first, as in f\.truncate.*")
 
 
 def _end_before_comments(source: str) -> int:
@@ -79,8 +78,8 @@ def parse(
         try:
             series = to_series(tree, declared, bits, order, over, unit)
         except PlacedError as placed:
-            problem = _PYTHON_ADVICE.sub("give an order, or add such as O(e^5)", str(placed.error))
-            raise scanner.error(placed.at, problem, type(placed.error)) from None
+            error = placed.advising("give an order, or add such as O(e^5)")
+            raise scanner.error(placed.at, str(error), type(error)) from None
     except RecursionError:
         raise PoissonError(f"{origin}the expression is nested too deeply") from None
     except PoissonError as error:

@@ -241,11 +241,12 @@ def test_other_sympy_expressions_are_expanded():
     assert observed_order(error_at) == pytest.approx(5, abs=0.1)
     assert ps.from_sympy(sympy.series(sympy.exp(s), s, 0, 3)) == ps.exp(e.truncate(2, e))
     for bad, order, message in (
+        (sympy.erf(s), None, "give an order"),
         (sympy.asin(s), None, "give an order"),
         (sympy.Function("f")(s), 2, "no expansion"),
         (sympy.Function("ln")(s), 2, "no expansion"),
         (sympy.Piecewise((s, s > 0), (0, True)), 2, "cases"),
-        (sympy.asin(s + sympy.Order(s**2)), 2, "O term"),
+        (sympy.erf(s + sympy.Order(s**2)), 2, "O term"),
         (sympy.IndexedBase("a")[1], None, "indices"),
         (sympy.asin(s), 10**6, "orders"),
         (sympy.EulerGamma, None, "evalf"),
