@@ -30,8 +30,6 @@ _DECIMAL = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?[0-9]{1,100
 
 def integer(text: str) -> Rational:
     """Read digits. Python's own int refuses past 4,300 of them."""
-    if len(text) > MOST_DIGITS:
-        raise PoissonError(f"a number has over {MOST_DIGITS:,} digits")
     if not text.isascii() or not text.lstrip("+-").isdigit():
         raise ValueError(f"{text[:40]!r} is not an integer")
     return mpz(text, 10)

@@ -79,8 +79,20 @@ def reading(where: str) -> Iterator[None]:
         raise PoissonError(f"{where}: the contents are malformed ({problem})") from None
 
 
+def _note_depth(s: Symbol, depths: dict[Symbol, int]) -> None:
+    depths[s] = 1 + max((depths.get(x, 0) for x in s.depends_on), default=0)
+    if depths[s] > MOST_DEPTH:
+        raise PoissonError(
+            f"definitions are nested over {MOST_DEPTH} deep, the most that a file holds; write "
+            "some out with expand_definitions()"
+        )
+
+
 class Writer:
+    """Refuses what `Reader` would, so that whatever is saved can be loaded."""
+
     def __init__(self) -> None:
+        self._depths: dict[Symbol, int] = {}
         self.records: list[Record] = []
         self._keys: dict[Symbol, str] = {}
         self._repeats: dict[str, int] = {}
@@ -95,6 +107,7 @@ class Writer:
             if s.definition:
                 function, arguments, names, angles = s.definition
                 sums = [self.sum(x._body) for x in arguments]
+                _note_depth(s, self._depths)
                 fields |= {
                     "function": function,
                     "arguments": sums,
@@ -110,7 +123,7 @@ class Writer:
         if body not in self._sums:
             frame, labels = body.frame, body.labels
             fields: Fields = {
-                "precision": None if body.precision == EXACT else body.precision,
+                "precision": None if body.precision == EXACT else typed_precision(body.precision),
                 "powers": list(map(self.key, frame.powers)),
                 "units": frame.units,
                 "angles": list(map(self.key, frame.angles)),
@@ -252,9 +265,7 @@ class Reader:
             names.index(self._name(name))
         ]
         require_distinct_names([s, *s.depends_on])
-        self._depths[s] = 1 + max((self._depths.get(x, 0) for x in s.depends_on), default=0)
-        if self._depths[s] > MOST_DEPTH:
-            raise PoissonError(f"definitions are nested over {MOST_DEPTH} deep")
+        _note_depth(s, self._depths)
         return s
 
     def _series(self, fields: Fields) -> Series:

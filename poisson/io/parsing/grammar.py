@@ -6,7 +6,7 @@ from gmpy2 import mpq
 
 from poisson._errors import PoissonError
 from poisson._numbers import Rational
-from poisson.io.building import exact_number
+from poisson.io.building import MOST_DIGITS, exact_number
 from poisson.io.parsing.names import FUNCTIONS, FURTHER_FUNCTIONS, Names, is_letter
 from poisson.io.parsing.tokens import Scanner, Token
 from poisson.io.parsing.tree import (
@@ -120,6 +120,8 @@ class Parser:
         return node
 
     def _value(self, text: str, position: int) -> Rational:
+        if len(text) > MOST_DIGITS:
+            raise self.scanner.error(position, f"a number has over {MOST_DIGITS:,} digits")
         try:
             return exact_number(text)
         except (PoissonError, ValueError) as error:

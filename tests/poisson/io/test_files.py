@@ -232,6 +232,20 @@ def test_an_exact_table_that_a_spreadsheet_rounded_is_refused(tmp_path):
         ps.load(path)
 
 
+@pytest.mark.parametrize("suffix", SUFFIXES)
+def test_what_is_saved_can_be_loaded(tmp_path, suffix):
+    (long := 10**1_000_001 * e).save(path := tmp_path / f"series.{suffix}")
+    assert ps.load(path) == long
+    nested = e
+    for depth in range(51):
+        deepest, nested = nested, ps.dependent(f"u{depth}", "exp", nested)
+    deepest.save(path)
+    for f, message in ((nested, "over 50 deep"), (e.with_precision(5 * 10**6), "at most 4000000")):
+        with pytest.raises(ps.PoissonError, match=message):
+            f.save(path)
+    assert ps.load(path) == deepest
+
+
 def test_a_failed_save_loses_nothing(tmp_path):
     SMALL.save(path := tmp_path / "series.pst")
     for bad in ({"f": e, "g": "text"}, {"two\nlines": e}):
