@@ -1,5 +1,6 @@
 """Checking numerical arguments, and shaping results like them."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from poisson._errors import PoissonError
+from poisson._memory import require_memory
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -15,6 +17,8 @@ def real_array(
     value: Any, name: str, rule: str = "", obeys: Callable[[Floats], Any] = np.isfinite
 ) -> Floats:
     """Read a number or an array, all of it finite and within the rule."""
+    if isinstance(value, range):  # which NumPy reads by way of a list of Python's integers
+        require_memory(56 * min(abs(value.stop - value.start) // abs(value.step), 2**99), name)
     try:
         if np.asarray(value).dtype.kind not in "biufO" or value is None:
             raise TypeError
@@ -44,6 +48,8 @@ def real_number(
 
 def together(*arrays: Floats) -> tuple[Floats, ...]:
     try:
+        shape = np.broadcast_shapes(*(array.shape for array in arrays))
+        require_memory(8.0 * math.prod(shape), f"an array of the shape {shape}")
         return tuple(np.broadcast_arrays(*arrays))
     except ValueError:
         shapes = ", ".join(str(array.shape) for array in arrays)

@@ -1,7 +1,9 @@
 """Work that could only fill the memory is refused before it does."""
 
+import numpy as np
 import pytest
 
+import kepler_processor as kp
 import poisson as ps
 
 e, a, x = ps.variables("e a x")
@@ -62,3 +64,10 @@ def test_what_fits_the_budget_is_not_refused(room):
     assert len(ps.exp(e.truncate(2000, e))) == 2001
     assert len(1 / (1 - e * ps.cos(M)).truncate(150, e)) == 76**2
     assert len((1 + e + a) ** 100) == 5151
+
+
+def test_arrays_past_the_budget_are_refused_before_they_are_made(room):
+    room(100)
+    for M, e in [(range(10**9), 0.1), (np.zeros((10**5, 1)), np.zeros(10**5))]:
+        with pytest.raises(ps.MemoryBudgetError, match="would need"):
+            kp.solve_kepler(M, e)
