@@ -1,5 +1,6 @@
 """Two-body motion in closed form and as series, its special functions, and disturbing functions."""
 
+from kepler_processor._convergence import DivergenceWarning
 from kepler_processor._elliptic import (
     anomaly_difference,
     eccentric_minus_mean,
@@ -29,7 +30,6 @@ from kepler_processor._two_body import (
     solve_kepler,
     state_from_elements,
 )
-from kepler_processor.disturbing._convergence import DivergenceWarning
 from kepler_processor.disturbing._harmonics import solid_harmonic_gradients, solid_harmonics
 from kepler_processor.disturbing._lagrange import first_order_perturbations, lagrange_equations
 from kepler_processor.disturbing._planetary import direct_part, indirect_part

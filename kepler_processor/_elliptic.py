@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 import poisson as ps
 from kepler_processor import _limits
 from kepler_processor._arguments import one_of, read_any_order, read_order
+from kepler_processor._convergence import within_laplace_limit
 from poisson.internal import whole_number
 
 e: ps.Variable = ps.variables("e")
@@ -30,7 +31,7 @@ def _at_eccentric_anomaly(function: ps.Series, order: int) -> ps.Series:
 
 @lru_cache(maxsize=16)
 def _eccentric_minus_mean(order: int) -> ps.Series:
-    return _at_eccentric_anomaly(M, order) - M
+    return within_laplace_limit(_at_eccentric_anomaly(M, order) - M, e)
 
 
 def eccentric_minus_mean(order: int) -> ps.Series:
@@ -55,17 +56,20 @@ def equation_of_centre(order: int) -> ps.Series:
     2*e*sin(M) + 5*e^2*sin(2*M)/4 - e^3*sin(M)/4 + 13*e^3*sin(3*M)/12 + O(e^4)
     """
     order = read_order(order)
-    return (radius_power(-2, order) * _eta(order) - 1).integrate(M)
+    return within_laplace_limit((radius_power(-2, order) * _eta(order) - 1).integrate(M), e)
 
 
 @lru_cache(maxsize=128)
 def _radius_power(n: int, order: int) -> ps.Series:
     _limits.require_elliptic(order, n)
     if n == -1:
-        return 1 + _eccentric_minus_mean(order).diff(M)
-    if n == 1:
-        return (1 - e * _eccentric_cos_and_sin(order)[0]).truncate(order, e)
-    return (_radius_power(-1 if n < 0 else 1, order) ** abs(n)).truncate(order, e)
+        power = 1 + _eccentric_minus_mean(order).diff(M)
+    elif n == 1:
+        power = 1 - e * _eccentric_cos_and_sin(order)[0]
+    else:
+        power = _radius_power(-1 if n < 0 else 1, order) ** abs(n)
+    power = power.truncate(order, e)
+    return within_laplace_limit(power, e) if n else power
 
 
 def radius_power(n: int, order: int) -> ps.Series:
@@ -117,7 +121,7 @@ def radius_cos(n: int, m: int, order: int, *, anomaly: Anomaly = "true") -> ps.S
     >>> kp.radius_cos(1, 1, 1)
     cos(M) - 3*e/2 + e*cos(2*M)/2 + O(e^2)
     """
-    return radius_phase(n, m, order, anomaly).to_trigonometric().real
+    return within_laplace_limit(radius_phase(n, m, order, anomaly).to_trigonometric().real, e)
 
 
 def radius_sin(n: int, m: int, order: int, *, anomaly: Anomaly = "true") -> ps.Series:
@@ -127,7 +131,7 @@ def radius_sin(n: int, m: int, order: int, *, anomaly: Anomaly = "true") -> ps.S
     >>> kp.radius_sin(0, 1, 1, anomaly="eccentric")
     sin(M) + e*sin(2*M)/2 + O(e^2)
     """
-    return radius_phase(n, m, order, anomaly).to_trigonometric().imag
+    return within_laplace_limit(radius_phase(n, m, order, anomaly).to_trigonometric().imag, e)
 
 
 def speed_power(n: int, order: int) -> ps.Series:
@@ -139,7 +143,8 @@ def speed_power(n: int, order: int) -> ps.Series:
     """
     n, order = whole_number(n, "n"), read_order(order)
     _limits.require_elliptic(order, n)
-    return ((2 * _radius_power(-1, order) - 1) ** Fraction(n, 2)).truncate(order, e)
+    power = (2 * _radius_power(-1, order) - 1) ** Fraction(n, 2)
+    return within_laplace_limit(power.truncate(order, e), e)
 
 
 def anomaly_difference(target: str, source: str, order: int) -> ps.Series:
@@ -175,4 +180,5 @@ def anomaly_difference(target: str, source: str, order: int) -> ps.Series:
     powers = {"mean": 0, "eccentric": 1, "true": 2}
     rate = radius ** (powers[source] - powers[target])
     rate *= eta ** ((target == "true") - (source == "true"))
-    return (rate - 1).truncate(order, e).integrate(angle)
+    difference = (rate - 1).truncate(order, e).integrate(angle)
+    return within_laplace_limit(difference, e) if source == "mean" else difference

@@ -6,6 +6,7 @@ import poisson as ps
 from kepler_processor import _element_sets, _elliptic, _limits
 from kepler_processor._arguments import one_of, read_any_order, read_order
 from kepler_processor._closed_form import ClosedForm
+from kepler_processor._convergence import within_laplace_limit
 from kepler_processor._variables import SMALL, Variables, variables_of
 from poisson.internal import TermClasses, read_variables, whole_number
 
@@ -139,12 +140,18 @@ class Orbit:
             along, across = (x.without_limits().truncate(order, v["e"], s) for x in (along, across))
         from_node = (along + ps.I * across) * ps.exp(ps.I * v["omega"])
         level = node * ((1 - s**2) * from_node + s**2 * from_node.conjugate())
-        x, y, z = level.real, level.imag, 2 * s * v["c"] * from_node.imag
-        return (
-            _element_sets.convert(x, self.elements, self.label, order),
-            _element_sets.convert(y, self.elements, self.label, order),
-            _element_sets.convert(z, self.elements, self.label, order),
+        x, y, z = (
+            self._watched(_element_sets.convert(part, self.elements, self.label, order), order)
+            for part in (level.real, level.imag, 2 * s * v["c"] * from_node.imag)
         )
+        return x, y, z
+
+    def _watched(self, f: ps.Series, order: int | None) -> ps.Series:
+        """Poincaré's variables are not in proportion to e, so the Laplace limit is not theirs."""
+        if order is None or self.elements == "poincare":
+            return f
+        names = ("kappa",) if self.elements == "laplace" else SMALL[self.elements][0]
+        return within_laplace_limit(f, *(self[name] for name in names))
 
     def diff(self, series: object, element: str) -> ps.Series:
         """Return a partial derivative of a series in Keplerian elements, closed or not.

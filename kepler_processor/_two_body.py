@@ -12,6 +12,8 @@ from kepler_processor._arguments import eccentricities
 from poisson.internal import Floats, as_result, positive_array, real_array, together
 
 _ROUNDING = 8 * np.finfo(np.float64).eps
+# Of r/a. A turn added to M rounds it by 4e-16, which moves the body by 6e-16 (a/r)^(3/2) of r.
+_NEAR_FOCUS = 1e-3
 # x - sin x over x^3, in powers of x^2, to full precision for x below 1.
 _SINE_DEFECT = [(-1) ** k / math.factorial(2 * k + 3) for k in reversed(range(9))]
 
@@ -47,6 +49,11 @@ def true_minus_eccentric(E: Floats, e: Floats) -> Any:
     return 2 * np.arctan2(e * np.sin(E), eta + radius_at(E, e))
 
 
+def _about_zero(angle: Floats) -> Any:
+    """Take whole turns off an angle, with no error from the rounding of 2 pi."""
+    return np.where(np.abs(angle) <= math.pi, angle, np.arctan2(np.sin(angle), np.cos(angle)))
+
+
 def solve_kepler(M: Any, e: Any) -> Any:
     """Return the eccentric anomaly E for which E - e sin E = M, in the same turn as M.
 
@@ -55,7 +62,7 @@ def solve_kepler(M: Any, e: Any) -> Any:
     1.498701133518
     """
     mean, e = together(real_array(M, "the mean anomaly"), eccentricities(e))
-    reduced = np.where(np.abs(mean) <= math.pi, mean, np.arctan2(np.sin(mean), np.cos(mean)))
+    reduced = _about_zero(mean)
     size = np.abs(reduced)
     # Each is above the root of a convex function, so Newton's steps go down to it and never past.
     E = np.minimum(np.minimum(size + e, math.pi), np.minimum(size / (1 - e), np.cbrt(12 * size)))
@@ -92,8 +99,11 @@ def state_from_elements(elements: Any, *, mu: Any = 1.0) -> tuple[Floats, Floats
         positive_array(mu, "mu"),
         *angles,
     )
-    E = np.asarray(solve_kepler(M, e))
-    radius, latitude = radius_at(E, e), (omega + E + true_minus_eccentric(E, e))[..., None]
+    E = np.asarray(solve_kepler(_about_zero(M), e))
+    radius, latitude = (
+        radius_at(E, e),
+        (_about_zero(omega) + E + true_minus_eccentric(E, e))[..., None],
+    )
     to_node, beyond = _plane_axes(i, node)
     outward = np.cos(latitude) * to_node + np.sin(latitude) * beyond
     forward = np.cos(latitude) * beyond - np.sin(latitude) * to_node
@@ -109,7 +119,8 @@ def elements_from_state(position: Any, velocity: Any, *, mu: Any = 1.0) -> Eleme
     """Return the elements of an elliptic state, with i in [0, pi] and other angles in [0, 2 pi).
 
     An equatorial orbit, direct or retrograde, has Omega = 0, and a circular one has omega = 0; the
-    next angle then counts from there.
+    next angle then counts from there. One M is left negative: that of a body on its way in and
+    within a/1000 of the centre, such as a comet, since 2 pi + M would lose its digits.
 
     >>> import kepler_processor as kp
     >>> kp.elements_from_state([0, 4, 0], [0.5, 0, 0])
@@ -138,6 +149,8 @@ def elements_from_state(position: Any, velocity: Any, *, mu: Any = 1.0) -> Eleme
     latitude = np.arctan2((r * beyond).sum(axis=-1), (r * to_node).sum(axis=-1))
     E = np.where(e == 0, latitude, np.arctan2(e_sin, e_cos))
     omega = latitude - E - true_minus_eccentric(E, e)
+    M = _mean_anomaly(E, e)
     # A tiny negative angle rounds to a whole turn, which the second remainder takes off.
-    angles = [x % math.tau % math.tau for x in (node, omega, _mean_anomaly(E, e))]
+    angles = [x % math.tau % math.tau for x in (node, omega, M)]
+    angles[2] = np.where(radius_at(E, e) < _NEAR_FOCUS, M + 0.0, angles[2])
     return Elements(*map(as_result, (1 / inverse_axis, e, i, *angles)))

@@ -1,6 +1,7 @@
 """What the project's packages share. Nothing here is promised to users."""
 
 from poisson._arrays import Floats, as_result, positive_array, real_array, real_number, together
+from poisson._checks import checked_on_evaluation
 from poisson._cluster import each
 from poisson._expansions import powers_within_limits
 from poisson._functions import FunctionWithRoots
@@ -12,7 +13,6 @@ from poisson._symbols import normal_name
 from poisson._term_classes import TermClasses
 from poisson._toolkit import (
     as_approximate,
-    checked_on_evaluation,
     complex_rational,
     exact_in,
     is_polynomial_in,

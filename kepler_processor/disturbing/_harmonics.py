@@ -1,5 +1,6 @@
 """Solid harmonics by Cunningham's (1970) recurrences, on numbers, arrays or series."""
 
+import sys
 from fractions import Fraction
 from itertools import islice
 from typing import Any, TypeAlias
@@ -8,7 +9,7 @@ import numpy as np
 
 import poisson as ps
 from kepler_processor import _limits
-from poisson.internal import as_result, real_array, require_memory, together, whole_number
+from poisson.internal import as_result, real_array, require_memory, together, warn, whole_number
 
 Table: TypeAlias = dict[tuple[int, int], Any]
 
@@ -41,11 +42,21 @@ def _inverse_radius(square: Any) -> Any:
     return 1 / ps.dependent("r", "sqrt", square)
 
 
+def _watch_underflow(radius: Any, power: int) -> None:
+    if (power * np.log2(radius[radius > 0]) < sys.float_info.min_exp).any():
+        warn(
+            f"r^{power} is below the range of floats, so the harmonics of the highest degrees lose "
+            "their digits or are 0; give the position in units of the body's radius"
+        )
+
+
 def _table(position: Any, degree: int, interior: bool) -> Table:
     x, y, z = _position(position)
     size = _ENTRY + 16 * (1 if isinstance(x, ps.Series) else x.size)
     require_memory(degree**2 / 2 * size, f"the harmonics through the degree {degree}")
     square = x * x + y * y + z * z
+    if not isinstance(square, ps.Series):
+        _watch_underflow(np.hypot(np.hypot(x, y), z), degree if interior else -degree - 1)
     if interior:
         start = 0 * square + 1
     else:

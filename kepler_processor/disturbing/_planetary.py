@@ -19,7 +19,6 @@ from kepler_processor import _elliptic, _limits
 from kepler_processor._arguments import one_of, read_order
 from kepler_processor._laplace import derivative_symbol
 from kepler_processor.disturbing import _two_planets as pair
-from kepler_processor.disturbing._convergence import watched
 from poisson.internal import (
     TermClasses,
     complex_rational,
@@ -114,7 +113,7 @@ def direct_part(argument: Any, order: int, *, power: int = 1, alpha: object = No
     -alpha*b_1o2_j'*e1/2 - b_1o2_j*e1*j + O((e1, e2, s1, s2)^2)
     """
     ratio = pair.read_ratio(alpha)
-    return watched(
+    return pair.watched(
         direct_amplitude(read_argument(argument), read_order(order), pair.read_power(power), ratio),
         ratio,
     )

@@ -7,13 +7,13 @@ from itertools import product
 import poisson as ps
 from kepler_processor import _limits
 from kepler_processor._arguments import read_harmonic, read_order
+from kepler_processor._convergence import within_radius
 from kepler_processor._elliptic import radius_power
 from kepler_processor._hypergeometric import hypergeometric_symbol
 from kepler_processor._laplace import derivative_symbol
 from kepler_processor._orbit import mutual_cosine
 from kepler_processor._polynomials import gegenbauer
 from kepler_processor.disturbing import _two_planets as pair
-from kepler_processor.disturbing._convergence import watched
 from poisson.internal import as_approximate, require_memory, sum_of_products, whole_number
 
 
@@ -65,7 +65,11 @@ def legendre_expansion(
         else:
             term *= inner["rho"] ** k * outer["rho"] ** (-n - k)
         terms.append(term * pair.alpha**k)
-    return ps.total(terms).truncate(top, pair.alpha)
+    total = ps.total(terms).truncate(top, pair.alpha)
+    if order is not None:
+        return pair.watched(total, None)
+    radii = (1 + inner["e"], 1 - outer["e"]) if averaged else (inner["rho"], outer["rho"])
+    return within_radius(total, pair.alpha * radii[0], radii[1])
 
 
 def _double_mean(f: ps.Series, *powers: int) -> ps.Series:
@@ -105,7 +109,7 @@ def distance_power(
     inner, outer = _radius(1, 1, last) * ratio, _radius(2, 1, last)
     square = inner**2 + outer**2 - 2 * inner * outer * cosine
     if alpha is None:
-        return square.truncate(top, pair.alpha) ** exponent
+        return pair.watched(square.truncate(top, pair.alpha) ** exponent, None)
     circular = square.homogeneous_part(0, pair.SMALL)
     rest, factor, pairs = square - circular, ps.Series(1), []
     for k in range(last + 1):
@@ -116,7 +120,7 @@ def distance_power(
             )
         )
         factor = sum_of_products([(factor, rest)], square)
-    return watched(sum_of_products(pairs, square).truncate_like(square), ratio)
+    return pair.watched(sum_of_products(pairs, square).truncate_like(square), ratio)
 
 
 def departure_expansion(order: int, *, harmonic: int, power: int = 1) -> ps.Series:

@@ -7,6 +7,7 @@ from typing import Any
 import poisson as ps
 from kepler_processor import _elliptic, _limits
 from kepler_processor._arguments import index_within, read_order
+from kepler_processor._convergence import within_laplace_limit, within_radius, within_sundman
 from kepler_processor._inclination import generalised_inclination, kaula_inclination
 from kepler_processor._orbit import Orbit, mutual_cosine
 from kepler_processor._polynomials import legendre
@@ -73,7 +74,7 @@ def geopotential(l: int, m: int, order: int | None = None, *, tilted: bool = Fal
     potential: ps.Series = (
         (C * turned.real + S * turned.imag * bool(m)) * _ORBIT["mu"] * R**l / _ORBIT["a"] ** (l + 1)
     )
-    return potential
+    return potential if last is None else within_laplace_limit(potential, _ORBIT["e"])
 
 
 def third_body(degree: int, order: int | None = None, *, position: Any = None) -> ps.Series:
@@ -107,7 +108,8 @@ def third_body(degree: int, order: int | None = None, *, position: Any = None) -
                     (x * weight, ps.Series(y)) for x, y in zip(parts, far[l, m], strict=True)
                 )
             )
-        return as_approximate(_THIRD["mu"] * ps.total(terms))
+        tide = as_approximate(_THIRD["mu"] * ps.total(terms))
+        return tide if last is None else within_laplace_limit(tide, _ORBIT["e"])
     cosine = mutual_cosine(_ORBIT, _THIRD, last)
     for l in range(2, top + 1):
         radii = _radius_phase(l, 0, last).without_limits() * _radius_phase(
@@ -116,4 +118,7 @@ def third_body(degree: int, order: int | None = None, *, position: Any = None) -
         terms.append(
             legendre(l, cosine) * radii.truncate_like(cosine) * axis**l / _THIRD["a"] ** (l + 1)
         )
-    return as_approximate(_THIRD["mu"] * ps.total(terms))
+    tide = as_approximate(_THIRD["mu"] * ps.total(terms))
+    if last is None:
+        return within_radius(tide, axis * _ORBIT["rho"], _THIRD["a"] * _THIRD["rho"])
+    return within_sundman(tide, axis / _THIRD["a"], _ORBIT["e"], _THIRD["e"])

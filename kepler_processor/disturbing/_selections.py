@@ -8,7 +8,6 @@ import poisson as ps
 from kepler_processor import _limits
 from kepler_processor._arguments import one_of, read_harmonic, read_order
 from kepler_processor.disturbing import _two_planets as pair
-from kepler_processor.disturbing._convergence import watched
 from kepler_processor.disturbing._planetary import (
     INDIRECT,
     Argument,
@@ -103,7 +102,7 @@ def disturbing_terms(
     with progress("The disturbing function", len(arguments)) as advance:
         for k, amplitude in zip(arguments, each(amplitude_of, arguments), strict=True):
             if amplitude:
-                terms[tuple(map(int, k))] = watched(amplitude, ratio)  # type: ignore[arg-type]
+                terms[tuple(map(int, k))] = pair.watched(amplitude, ratio)
             advance()
     return terms
 
@@ -137,7 +136,9 @@ def disturbing_function(
     )
     total = ps.total(amplitude.without_limits() * cosine_of(k) for k, amplitude in terms.items())
     total = total.truncate(order, pair.SMALL)
-    return watched(total if harmonic is None else as_approximate(total), pair.read_ratio(alpha))
+    return pair.watched(
+        total if harmonic is None else as_approximate(total), pair.read_ratio(alpha)
+    )
 
 
 def cosine_of(k: tuple[int, ...]) -> ps.Series:

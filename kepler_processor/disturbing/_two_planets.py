@@ -7,6 +7,7 @@ from functools import lru_cache
 import poisson as ps
 from kepler_processor import _limits
 from kepler_processor._arguments import fraction_of_one
+from kepler_processor._convergence import within_sundman
 from kepler_processor._orbit import Orbit, mutual_cosine
 from poisson.internal import whole_number
 
@@ -37,6 +38,11 @@ def read_ratio(given: object) -> ps.Series | None:
         raise ps.PoissonError("alpha must be above 0")
     number = ps.Series(given)
     return number.with_precision(number.precision or 53)
+
+
+def watched(f: ps.Series, ratio: ps.Series | None) -> ps.Series:
+    """Return f, which warns where it takes numbers that break Sundman's condition."""
+    return within_sundman(f, alpha if ratio is None else ratio, e1, e2)
 
 
 def binomial(exponent: Fraction, k: int) -> Fraction:
