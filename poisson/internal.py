@@ -32,6 +32,7 @@ from poisson.io.reading import read_text
 from poisson.io.saving import write_saved
 from poisson.io.spelling import as_known
 from poisson.io.spreadsheets import spreadsheet_text
+from poisson.io.streams import checked_standard_output
 from poisson.io.text import leading_text
 from poisson.io.work_folders import claim_folder
 
@@ -47,6 +48,7 @@ __all__ = [
     "as_result",
     "broken_lines",
     "checked_on_evaluation",
+    "checked_standard_output",
     "claim_folder",
     "complex_rational",
     "each",

@@ -1,11 +1,13 @@
 """Runs a command, and turns whatever goes wrong into one line and an exit status."""
 
-import os
 import re
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 
 from poisson import PoissonError
+from poisson.internal import checked_standard_output
 from poisson_cli._commands import app
 
 
@@ -19,10 +21,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     given = list(sys.argv[1:] if arguments is None else arguments)
     _guard_leading_minus(given)
     try:
-        status = app(given or ["--help"], prog_name="poisson", standalone_mode=False)
-        sys.stdout.flush()
+        with checked_standard_output(), _warnings_in_one_line():
+            status = app(given or ["--help"], prog_name="poisson", standalone_mode=False)
     except PoissonError as error:
-        return _fail(str(error), 1)
+        return 1 if _is_closed_pipe(error) else _fail(str(error), 1)
     except MemoryError:
         return _fail("out of memory; ask for a lower order or a smaller table", 1)
     except UnicodeEncodeError as error:
@@ -30,11 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except OSError as error:
-        # Python would try the same output again as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return (
-            1 if isinstance(error, BrokenPipeError) else _fail(f"cannot write: {error.strerror}", 1)
-        )
+        return 1 if _is_closed_pipe(error) else _fail(f"cannot write: {error.strerror}", 1)
     except Exception as error:
         # Typer's usage errors have no public class that is the same in all its versions.
         if not hasattr(error, "format_message"):
@@ -52,6 +50,27 @@ def _guard_leading_minus(given: list[str]) -> None:
         given[start + 1] = " " + expression
 
 
+@contextmanager
+def _warnings_in_one_line() -> Iterator[None]:
+    """Python would add a file and a line of our source, which tell the user nothing."""
+
+    def line(message: object, *_: object, **__: object) -> str:
+        return f"poisson: warning: {' '.join(str(message).split())}\n"
+
+    usual, warnings.formatwarning = warnings.formatwarning, line
+    try:
+        yield
+    finally:
+        warnings.formatwarning = usual
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """A reader such as `head` has had enough, which needs no message."""
+    return isinstance(error, BrokenPipeError) or isinstance(error.__context__, BrokenPipeError)
+
+
 def _fail(message: str, status: int) -> int:
-    print(f"poisson: error: {' '.join(message.split())}", file=sys.stderr)
+    if sys.stderr:
+        with suppress(OSError):  # it may be the very file that is full
+            print(f"poisson: error: {' '.join(message.split())}", file=sys.stderr)
     return status

@@ -3,14 +3,15 @@
 import errno
 import io
 import os
-import secrets
-import shutil
+import stat
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
 from poisson._errors import PoissonError
+from poisson.io.drafts import draft_of
+from poisson.io.streams import open_stream
 
 
 @contextmanager
@@ -34,28 +35,23 @@ def replacing_bytes(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """Yield a file that takes the place of `path` once the block has ended without error.
 
     A path that cannot be written is reported on entry, before any work is spent on its contents.
+    A device, a pipe or an open descriptor cannot be replaced, and is written as it stands.
     """
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise PoissonError(f"expected the path of a file, not {path!r}")
     try:
-        target = Path(path)
-        if target.exists() and not target.is_file():  # a device or a pipe cannot be replaced
-            with target.open("wb") as stream:
-                yield stream
-            return
-        target = Path(os.path.realpath(target))  # a link stays a link
-        if target.exists() and not os.access(target, os.W_OK):
-            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-        draft = target.with_name(f".poisson-{secrets.token_hex(6)}.part")
-        try:
-            with draft.open("xb") as stream:
-                yield stream
-                stream.flush()
-                os.fsync(stream.fileno())
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
+        with _opened(Path(path)) as stream:
+            yield stream
     except OSError as error:
         raise PoissonError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def _opened(path: Path) -> AbstractContextManager[BinaryIO]:
+    if stream := open_stream(str(path)):
+        return stream
+    with suppress(FileNotFoundError):
+        if not stat.S_ISREG(path.stat().st_mode):
+            return path.open("wb")
+        if not os.access(path, os.W_OK):
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    return draft_of(Path(os.path.realpath(path)))  # a link stays a link
