@@ -2,14 +2,16 @@
 
 import os
 import re
-from collections.abc import Iterator
+import resource
 from pathlib import Path
 
+from poisson._cgroups import MEMBERSHIP, MOUNT, memory_limits
 from poisson._errors import MemoryBudgetError, PoissonError
 from poisson._kernel import native
 from poisson._numbers import read_number
 
 _SHARE = 0.85  # of the limit; the rest is for the system, and for what the kernel cannot see coming
+_SMALLEST_CHECKED = 2**16  # as in the kernel; asking the system costs more than such a job
 _UNITS = "kmgt"
 
 
@@ -17,8 +19,8 @@ def set_memory_budget(size: object = None) -> None:
     """Bound the memory of all series and of the kernel's work: in bytes, or as "2 GB" or "512MiB".
 
     An operation that would pass the budget raises `MemoryBudgetError`, and leaves its operands as
-    they were. The default, restored by `None`, is 85% of what the machine or the container allows,
-    and counts the rest of the process too.
+    they were. The default, restored by `None`, is 85% of what the machine, the container or
+    `ulimit` allows, and counts the rest of the process too.
 
     >>> import poisson as ps
     >>> ps.set_memory_budget("2 GB")
@@ -49,7 +51,7 @@ def free_memory() -> float:
 
 def require_memory(size: float, what: str, advice: str = "ask for less") -> None:
     """Refuse, before any work, a job whose estimate of `size` bytes is past the budget."""
-    if size > free_memory():
+    if size >= _SMALLEST_CHECKED and size > free_memory():
         amount = f"about {_size_text(size)}" if size < 1e18 else "over 10^6 TB"
         raise MemoryBudgetError(
             f"{what} would need {amount}, but {_size_text(max(free_memory(), 0))} of the memory "
@@ -63,14 +65,11 @@ def share_process_limit(limit: int) -> None:
 
 
 def memory_limit(root: Path = Path("/")) -> int:
-    """Return the least of the machine's memory and the limits of the process's control groups."""
-    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
-    for file in _limit_files(root):
-        try:
-            limits.append(int(file.read_text()))
-        except (OSError, ValueError):  # no such file, or a limit of "max"
-            continue
-    return min(limits)
+    """Return the least of the machine's memory and the limits of `ulimit` and control groups."""
+    machine = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    own = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    groups = memory_limits(root / MOUNT.relative_to("/"), root / MEMBERSHIP.relative_to("/"))
+    return min(limit for limit in (machine, *own, *groups) if limit > 0)
 
 
 def over_budget(needed: float, budget: float, terms: float) -> MemoryBudgetError:
@@ -84,21 +83,6 @@ def over_budget(needed: float, budget: float, terms: float) -> MemoryBudgetError
         f"{what} {_size_text(needed)} with what is in use, but the memory budget is "
         f"{_size_text(budget)}; truncate the operands, {advice}or raise set_memory_budget()"
     )
-
-
-def _limit_files(root: Path) -> Iterator[Path]:
-    try:
-        lines = (root / "proc/self/cgroup").read_text().splitlines()
-    except OSError:
-        return
-    for line in lines:
-        _, controllers, group = line.split(":", 2)
-        if controllers and "memory" not in controllers.split(","):
-            continue
-        folder, name = ("memory", "memory.limit_in_bytes") if controllers else ("", "memory.max")
-        own = Path(group.lstrip("/"))
-        for level in (own, *own.parents):
-            yield root / "sys/fs/cgroup" / folder / level / name
 
 
 def _read_size(size: object) -> int:

@@ -1,5 +1,7 @@
+import os
 import pickle
 import re
+import resource
 import subprocess
 import sys
 
@@ -7,6 +9,7 @@ import pytest
 
 import poisson as ps
 from poisson._memory import memory_limit
+from poisson._threads import usable_cores
 
 x, y, z = ps.variables("x y z")
 
@@ -67,22 +70,59 @@ def test_the_default_budget_counts_the_whole_process():
     assert run.stdout == "9000000\n" and "budget is 510 MB" in run.stderr
 
 
+def lay_out_groups(root, groups, files):
+    for name, text in {"../../../proc/self/cgroup": groups, **files}.items():
+        path = (root / "sys/fs/cgroup" / name).resolve()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text)
+
+
 @pytest.mark.parametrize(
     ("groups", "files"),
     [
         ("0::/\n", {"memory.max": "5000000"}),
         ("0::/job/step\n", {"job/memory.max": "5000000", "job/step/memory.max": "max"}),
         ("5:cpu:/a\n4:memory:/b\n", {"memory/b/memory.limit_in_bytes": "5000000\n"}),
+        ("0::/job\n", {"job/memory.high": "5000000", "job/memory.max": "7000000"}),
+        ("0::/job/step\n", {"job/memory.high": "5000000", "job/step/memory.high": "max"}),
+        ("4:memory:/host/box/job\n", {"memory/job/memory.limit_in_bytes": "5000000"}),
         ("4:memory:/hidden\n", {"memory/memory.limit_in_bytes": "5000000"}),
     ],
 )
 def test_the_limit_of_a_container_is_found(tmp_path, groups, files):
     assert memory_limit(tmp_path) > 5e6
-    for name, text in {"../../../proc/self/cgroup": groups, **files}.items():
-        path = (tmp_path / "sys/fs/cgroup" / name).resolve()
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(text)
+    lay_out_groups(tmp_path, groups, files)
     assert memory_limit(tmp_path) == 5_000_000
+
+
+@pytest.mark.parametrize(
+    ("groups", "files", "cores"),
+    [
+        ("0::/job/step\n", {"job/step/cpu.max": "250000 100000\n"}, 3),
+        ("0::/job/step\n", {"job/cpu.max": "50000 100000", "job/step/cpu.max": "max 100000"}, 1),
+        ("0::/job/step\n", {"cpu.max": "800 100", "job/step/cpu.max": "400 100"}, 4),
+        ("0::/job\n", {"job/cpu.max": "max 100000", "other/cpu.max": "100 100"}, 64),
+        (
+            "2:cpu,cpuacct:/a\n",
+            {"cpu/a/cpu.cfs_quota_us": "20", "cpu/a/cpu.cfs_period_us": "10"},
+            2,
+        ),
+        ("2:cpu:/a\n", {"cpu/a/cpu.cfs_quota_us": "-1", "cpu/a/cpu.cfs_period_us": "10"}, 64),
+        ("no such line\n", {"cpu.max": "500 100"}, 5),
+    ],
+)
+def test_the_quota_of_a_nested_group_is_found(tmp_path, monkeypatch, groups, files, cores):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    lay_out_groups(tmp_path, groups, files)
+    assert usable_cores(tmp_path / "sys/fs/cgroup", tmp_path / "proc/self/cgroup") == cores
+
+
+@pytest.mark.parametrize("kind", [resource.RLIMIT_AS, resource.RLIMIT_DATA])
+def test_the_default_budget_follows_ulimit(monkeypatch, kind):
+    limits = {kind: (10**9, resource.RLIM_INFINITY)}
+    monkeypatch.setattr(resource, "getrlimit", lambda x: limits.get(x, [resource.RLIM_INFINITY]))
+    ps.set_memory_budget(None)
+    assert ps.get_memory_budget() == 850_000_000
 
 
 def test_a_budget_is_a_size():
