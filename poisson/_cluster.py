@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import pickle
 import socket
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,24 +11,42 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from poisson._errors import PoissonError
 from poisson._frames import Form
 from poisson._kernel import native
-from poisson._memory import memory_limit, share_process_limit
+from poisson._memory import get_memory_budget, memory_limit, share_process_limit
 from poisson._numbers import read_number
+from poisson._workers import memory_limits, require_same_program, requiring_workers
 
 Result = TypeVar("Result")
 
 _TASKS_FOR_EACH_THREAD = 4  # so that the last to finish holds the others up only briefly
 _OPERANDS_KEPT = 8
+_SHARE_FOR_OPERANDS = 0.1  # of a worker's memory; a product's own work takes several times as much
 _LOST = "the work was cut off: the Dask client is closed, or its scheduler is gone"
+
+
+@dataclass(eq=False)
+class _Kept:
+    """An operand that stays on the workers, for the next products that may take it."""
+
+    terms: native.Terms
+    size: int = 0
+    future: Any = None
+
+
+def _kept_among(operands: Iterable[_Kept], terms: native.Terms) -> _Kept:
+    return next((x for x in operands if x.terms is terms or x.terms.equals(terms)), _Kept(terms))
 
 
 @dataclass
 class _Cluster:
     client: Any
     least_pairs: float
-    operands: list[tuple[native.Terms, Any]] = field(default_factory=list)
+    operands: list[_Kept] = field(default_factory=list)  # the last used comes last
 
     @property
     def tasks(self) -> int:
@@ -39,27 +58,32 @@ class _Cluster:
             raise PoissonError(_LOST) from None
         return _TASKS_FOR_EACH_THREAD * max(threads, 1)
 
-    def send(self, value: object) -> Any:
+    def send(self, packed: _Operand) -> Any:
         """Return a future for a value. As a task, it outlives any worker that holds it."""
         import dask
 
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 PB"}):
-            try:
-                return self.client.submit(_Operand(value), pure=False)
-            except TypeError as error:
-                raise PoissonError(
-                    "the function cannot be sent to the workers, since it holds something that "
-                    "does not pickle"
-                ) from error
+            return self.client.submit(packed, pure=False)
 
-    def send_once(self, terms: native.Terms) -> Any:
-        for place, (known, _) in enumerate(self.operands):
-            if known is terms or known.equals(terms):
-                self.operands.append(self.operands.pop(place))
-                break
-        else:
-            self.operands = [*self.operands[1 - _OPERANDS_KEPT :], (terms, self.send(terms))]
-        return self.operands[-1][1]
+    def send_once(self, *factors: native.Terms) -> list[Any]:
+        """Return the factors' futures. Earlier operands make room before new ones are sent."""
+        needed: list[_Kept] = []
+        for terms in factors:
+            needed.append(_kept_among(needed + self.operands, terms))
+        fresh = {x: _Operand.of(x.terms) for x in set(needed) if x.future is None}
+        for kept, packed in fresh.items():
+            kept.size = packed.data.nbytes
+        spare = [x for x in self.operands if x not in needed]
+        room = _SHARE_FOR_OPERANDS * min([get_memory_budget(), *memory_limits(self.client)])
+        room -= sum(x.size for x in set(needed))
+        del spare[: max(len(spare) + len(set(needed)) - _OPERANDS_KEPT, 0)]
+        while spare and sum(x.size for x in spare) > room:
+            del spare[0]
+        self.operands = spare  # a worker forgets a value when its future is dropped
+        for kept, packed in fresh.items():
+            kept.future = self.send(packed)
+        self.operands += dict.fromkeys(needed)
+        return [x.future for x in needed]
 
     def results(
         self, function: Callable[..., Result], calls: Iterable[Sequence[Any]]
@@ -71,8 +95,11 @@ class _Cluster:
         task = _Task(function, _this_process())
         futures = [self.client.submit(task, *arguments, pure=False) for arguments in calls][::-1]
         try:
-            while futures:
-                yield futures.pop().result()
+            with requiring_workers(self.client, lambda: self.client.cancel(futures.copy())):
+                while futures:
+                    packed = futures[-1].result()
+                    futures.pop()
+                    yield packed.value()
         except KilledWorker as error:
             raise PoissonError(f"the workers die, perhaps for want of memory: {error}") from None
         except CancelledError:
@@ -107,7 +134,7 @@ def distributed(client: Any, *, least_pairs: float = 1e9) -> Iterator[None]:
     number = read_number(least_pairs)
     if number is None or number.imaginary or number.real < 0:
         raise PoissonError(f"least_pairs is a number that is not negative, not {least_pairs!r}")
-    _require_same_program(client)
+    require_same_program(client)
     token = _current.set(_Cluster(client, number.real))
     try:
         yield
@@ -124,7 +151,7 @@ def multiply(a: native.Terms, b: native.Terms, limits: Sequence[tuple[Form, int]
         or native.count_pairs(a, b, limits) < cluster.least_pairs
     ):
         return native.multiply(a, b, limits)
-    count, operands = cluster.tasks, (cluster.send_once(a), cluster.send_once(b))
+    count, operands = cluster.tasks, cluster.send_once(a, b)
     shares = cluster.results(_share, ((*operands, limits, j, count) for j in range(count)))
     return native.add(list(shares))
 
@@ -136,17 +163,36 @@ def each(function: Callable[[Any], Result], items: Sequence[Any]) -> Iterator[Re
         yield from map(function, items)
         return
     # Neighbours go together, since they share what is cached. The function is sent once.
-    size, sent = -(-len(items) // (4 * cluster.tasks)), cluster.send(function)
-    batches = ((sent, _Operand(items[j : j + size])) for j in range(0, len(items), size))
+    size, sent = -(-len(items) // (4 * cluster.tasks)), cluster.send(_Operand.of(function))
+    batches = ((sent, _Operand.of(items[j : j + size])) for j in range(0, len(items), size))
     for batch in cluster.results(_batch, batches):
         yield from batch
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class _Operand:
-    """Hides a value from Dask, which would look through it for tasks."""
+    """A value on its way to or from a worker, pickled by us.
 
-    value: Any
+    Dask would look through the value for tasks, and would unpickle it while it talks to its peers,
+    where an error such as a full memory budget ends the worker.
+    """
+
+    data: NDArray[np.uint8]  # Dask sends an array without copying it
+
+    @classmethod
+    def of(cls, value: object) -> _Operand:
+        import cloudpickle
+
+        try:
+            return cls(np.frombuffer(cloudpickle.dumps(value), np.uint8))
+        except (TypeError, pickle.PicklingError) as error:
+            raise PoissonError(
+                "the function cannot be sent to the workers, or its result back, since it holds "
+                "something that does not pickle"
+            ) from error
+
+    def value(self) -> Any:
+        return pickle.loads(self.data.data)
 
     def __call__(self) -> _Operand:
         return self
@@ -157,7 +203,7 @@ class _Task:
     function: Callable[..., Any]
     sender: tuple[str, int]
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: Any) -> _Operand:
         if self.sender != _this_process():
             from distributed import get_worker
 
@@ -165,7 +211,8 @@ class _Task:
             native.set_threads(1)
             if limit := get_worker().memory_manager.memory_limit:
                 share_process_limit(min(limit, memory_limit()))
-        return self.function(*(x.value if isinstance(x, _Operand) else x for x in arguments))
+        values = (x.value() if isinstance(x, _Operand) else x for x in arguments)
+        return _Operand.of(self.function(*values))
 
 
 def _share(*arguments: Any) -> native.Terms:
@@ -178,22 +225,3 @@ def _batch(function: Callable[[Any], Result], items: Sequence[Any]) -> list[Resu
 
 def _this_process() -> tuple[str, int]:
     return socket.gethostname(), os.getpid()
-
-
-def _require_same_program(client: Any) -> None:
-    """Shares of one product fit together only if the same program cuts them all."""
-
-    def version() -> str | None:  # local, so that it reaches a worker that lacks the package
-        from importlib import metadata
-
-        try:
-            return metadata.version("poisson-series")
-        except metadata.PackageNotFoundError:
-            return None
-
-    for worker, theirs in client.run(version).items():
-        if theirs != version():
-            raise PoissonError(
-                f"the worker {worker} has {theirs or 'no version'} of poisson-series, but this "
-                f"process has {version()}; install the same on all"
-            )

@@ -6,8 +6,9 @@ import socket
 import threading
 import time
 
+import dask
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, get_worker
 from large_factors import FACTORS, a, b, x, y, z
 
 import algorithms as al
@@ -18,7 +19,7 @@ from poisson_cli import main
 pytestmark = pytest.mark.slow
 
 
-def local_cluster(workers):
+def local_cluster(workers, memory="600 MB"):
     return LocalCluster(
         host="127.0.0.1",
         dashboard_address=None,
@@ -27,7 +28,7 @@ def local_cluster(workers):
         silence_logs=50,
         n_workers=workers,
         threads_per_worker=1,
-        memory_limit="600 MB",
+        memory_limit=memory,
     )
 
 
@@ -196,3 +197,83 @@ def test_a_worker_killed_midway_changes_nothing(client, tmp_path, to_disk):
         )
     killer.join()
     assert at_death[0] < 8 and product == f * (f + 1)
+
+
+def held_by_workers(client):
+    """The bytes of the operands on the workers, once those that were let go have gone."""
+    client.submit(int, pure=False).result()
+
+    def size(dask_worker):
+        return sum(x.data.nbytes for x in dask_worker.data.values() if hasattr(x, "data"))
+
+    return sum(client.run(size).values())
+
+
+def powers(variable, count):
+    return ps.total(variable**k for k in range(count))
+
+
+def test_large_operands_do_not_pile_up_on_a_worker():
+    f = powers(x, 2000) * powers(y, 1500)
+    with local_cluster(1, "500 MB") as cluster, Client(cluster) as client:
+        process = client.run(os.getpid)
+        with ps.distributed(client, least_pairs=1000):
+            for k in range(1, 6):
+                assert (k * f) * (1 - x) == k * (1 - x**2000) * powers(y, 1500)
+                assert (
+                    45e6 < held_by_workers(client) < 100e6
+                )  # the last stays, and one may be going
+        assert client.run(os.getpid) == process
+
+
+def test_an_operand_too_large_for_a_worker_is_an_error_that_spares_it():
+    f = powers(x, 2500) * powers(y, 2000)
+    with local_cluster(1, "350 MB") as cluster, Client(cluster) as client:
+        process = client.run(os.getpid)
+        with ps.distributed(client, least_pairs=1000), pytest.raises(ps.MemoryBudgetError):
+            f * (1 - x)
+        assert client.run(os.getpid) == process
+
+
+@pytest.mark.parametrize("trouble", ["gone", "paused", "gone midway"])
+def test_having_no_worker_left_is_an_error(trouble, tmp_path):
+    def pause(dask_worker):
+        dask_worker.memory_manager.memory_pause_fraction = 1e-9
+
+    def close_the_worker(shard):
+        get_worker().loop.add_callback(get_worker().close)
+        time.sleep(1)
+        return shard
+
+    store = ps.sharded_product(*FACTORS["dense"], tmp_path, shards=4)
+    with (
+        local_cluster(1) as cluster,
+        Client(cluster.scheduler_address, set_as_default=False) as client,
+        dask.config.set({"distributed.scheduler.no-workers-timeout": "1 s"}),
+        ps.distributed(client, least_pairs=1000),
+    ):
+        if trouble == "gone":
+            cluster.scale(0)
+        elif trouble == "paused":
+            client.run(pause)
+        while trouble != "gone midway" and any(
+            x["status"] == "running" for x in client.scheduler_info()["workers"].values()
+        ):
+            time.sleep(0.01)
+        with pytest.raises(ps.PoissonError, match="no worker left for 1 s"):
+            store.total(close_the_worker)
+
+
+def test_workers_on_order_are_waited_for(monkeypatch):
+    f, g = FACTORS["dense"]
+    with local_cluster(0) as cluster, Client(cluster) as client:
+        monkeypatch.setattr(LocalCluster, "requested", {"in the queue"})
+        arrival = threading.Timer(1.5, cluster.scale, [1])
+        arrival.start()
+        with (
+            dask.config.set({"distributed.scheduler.no-workers-timeout": "0.2 s"}),
+            ps.distributed(client, least_pairs=1000),
+        ):
+            product = f * g
+        arrival.join()
+    assert product == f * g
