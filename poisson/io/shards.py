@@ -13,7 +13,7 @@ from typing import Any
 from poisson import _arithmetic, _cluster
 from poisson._arguments import as_series
 from poisson._errors import MemoryBudgetError, PoissonError
-from poisson._memory import free_memory
+from poisson._memory import free_memory, require_memory
 from poisson._numbers import EXACT, FLOAT, read_number, whole_number, working_precision
 from poisson._progress import progress
 from poisson._series import Series
@@ -25,6 +25,8 @@ VERSION = 1
 
 _CONTENTS = "contents.psb"
 _BYTES_FOR_EACH_TERM = 200  # to form a shard and write it, with room for long coefficients
+_MOST_SHARDS = 10**6  # each is a file, numbered in six digits
+_BYTES_FOR_EACH_SHARD = 2000  # to list it in the contents
 
 
 def sharded_product(
@@ -45,7 +47,8 @@ def sharded_product(
     left, right = as_series(f), as_series(g)
     if shards is None:
         shards = _count_begun(folder) or _default_count(len(left) * len(right))
-    count = whole_number(shards, "the number of shards", least=1)
+    count = whole_number(shards, "the number of shards", least=1, most=_MOST_SHARDS)
+    require_memory(count * _BYTES_FOR_EACH_SHARD, f"a list of {count} shards", "give fewer")
     problem = {"first factor": left, "second factor": right, "shards": count}
     return _written(folder, problem, partial(_product_shard, left, right, count), count)
 
@@ -145,7 +148,7 @@ def _count_begun(folder: FilePath) -> int | None:
 def _default_count(pairs: int) -> int:
     # A shard has no more terms than pairs, and most products have far fewer.
     terms = min(4e6, max(free_memory() / _BYTES_FOR_EACH_TERM, 1))
-    return max(min(math.ceil(pairs / terms), 256), math.ceil(pairs / 5e7), 1)
+    return max(min(math.ceil(pairs / terms), 256), min(math.ceil(pairs / 5e7), _MOST_SHARDS), 1)
 
 
 def _product_shard(f: Series, g: Series, count: int, index: int) -> Series:

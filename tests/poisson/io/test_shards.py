@@ -124,3 +124,12 @@ def test_bad_functions_and_paths_are_named(store, tmp_path):
 def test_a_store_of_format_1_still_opens():
     store = ps.ShardedSeries(Path(__file__).parent / "saved" / "shards_1")
     assert store.total() == (1 + x / 3) ** 2 * (y + ps.cos(a)).truncate(2, y)
+
+
+def test_too_many_shards_are_refused_before_any_work(tmp_path, room):
+    with pytest.raises(ps.PoissonError, match="shards must be at most 1000000"):
+        ps.sharded_product(F, G, tmp_path, shards=10**9)
+    room(100)
+    with pytest.raises(ps.MemoryBudgetError, match="list of 1000000 shards"):
+        ps.sharded_product(F, G, tmp_path, shards=10**6)
+    assert not list(tmp_path.iterdir())
