@@ -2,6 +2,8 @@ import os
 import sys
 from fractions import Fraction
 
+import gmpy2
+import mpmath
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -36,3 +38,13 @@ def _default_settings():
     ps.set_memory_budget()
     if pyplot := sys.modules.get("matplotlib.pyplot"):
         pyplot.close("all")
+
+
+@pytest.fixture(autouse=True)
+def _global_precision_is_left_alone():
+    """A precision left changed would alter a user's own results, and those of later tests."""
+    before = mpmath.mp.prec, mpmath.iv.prec, gmpy2.get_context().precision
+    yield
+    after = mpmath.mp.prec, mpmath.iv.prec, gmpy2.get_context().precision
+    mpmath.mp.prec, mpmath.iv.prec, gmpy2.get_context().precision = before
+    assert after == before, "the precision of mpmath.mp, mpmath.iv or gmpy2 was left changed"
