@@ -1,13 +1,14 @@
 PYTHON ?= python3
 VENV ?= .venv
+PROCESSES ?= auto
 BIN := $(VENV)/bin
 # Idle BLAS threads spin, and would take the cores from the other test processes.
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 8 --dist loadfile
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(PROCESSES) --maxprocesses 8 --dist loadfile
 # Another pip install into this environment replaces the editable one.
 RECORD := $(wildcard $(VENV)/lib/*/site-packages/poisson_series-*.dist-info/RECORD)
 KERNEL := $(wildcard $(addprefix poisson/_kernel/,*.cpp *.hpp product/*pp CMakeLists.txt))
 
-.PHONY: demo test test-slow test-all lint reference bench sanitize clean
+.PHONY: demo test test-slow test-all test-oldest test-clang lint reference bench sanitize clean
 
 demo: $(VENV)/installed
 	$(BIN)/poisson hansen --n -3 --m 2 --order 8 --k 0..4
@@ -21,6 +22,14 @@ test-slow: $(VENV)/has-test
 	$(PYTEST) -m slow
 
 test-all: test test-slow
+
+# Every requirement at its floor, the build's too. Those old releases have wheels for Python 3.11.
+test-oldest:
+	$(MAKE) VENV=$(VENV)-oldest $(VENV)-oldest/has-floors
+	$(MAKE) VENV=$(VENV)-oldest PIP_OPTIONS=--no-build-isolation test
+
+test-clang:
+	CC=clang CXX=clang++ $(MAKE) VENV=$(VENV)-clang CMAKE_OPTIONS=-DPOISSON_WERROR=ON test
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
@@ -45,13 +54,19 @@ sanitize:
 	  --deselect tests/poisson/test_memory.py::test_the_default_budget_counts_the_whole_process
 
 clean:
-	rm -rf .venv .venv-sanitize build dist hansen.tex hansen.pdf hansen.aux hansen.log
+	rm -rf .venv .venv-* build dist hansen.tex hansen.pdf hansen.aux hansen.log
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: pyproject.toml $(KERNEL) $(RECORD) | $(BIN)/python
-	CMAKE_ARGS="$(CMAKE_OPTIONS)" $(BIN)/python -m pip install --quiet --editable .
+	CMAKE_ARGS="$(CMAKE_OPTIONS)" $(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --editable .
+	touch $@
+
+# A build without isolation fetches nothing, so it is given CMake and Ninja.
+$(VENV)/has-floors: pyproject.toml .ci/floors.py | $(BIN)/python
+	$(BIN)/python .ci/floors.py > $@.txt
+	$(BIN)/python -m pip install --quiet --requirement $@.txt cmake ninja
 	touch $@
 
 # The extras alone, so that asking for one does not build the kernel again.
