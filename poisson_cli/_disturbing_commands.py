@@ -160,7 +160,7 @@ def disturbing(
         if not amplitude:
             raise ps.PoissonError(
                 f"the argument has no term through the order {order}, by d'Alembert's rule of "
-                "degrees"
+                "degrees" + ", or its terms are too small for floats" * (ratio is not None)
             )
         return _planetary_entries(
             {tuple(x if x.variables else int(x.coefficient(1)) for x in k): amplitude}

@@ -10,6 +10,8 @@ from typing import Annotated, TypeVar
 
 import typer
 
+from poisson_cli._table_sizes import MOST_VALUES
+
 
 class Format(StrEnum):
     text = "text"
@@ -71,8 +73,6 @@ StandaloneOption = Annotated[
     ),
 ]
 
-_MOST_INDICES = 10**6
-
 T = TypeVar("T")
 
 
@@ -90,8 +90,8 @@ def indices(text: str, option: str) -> list[int]:
         if first > last:
             problem = f"the range {first}..{last} is empty; write {last}..{first}"
             raise typer.BadParameter(problem, param_hint=option)
-        if len(values) + last - first >= _MOST_INDICES:
-            problem = f"{text!r} has over a million values, which is the most"
+        if len(values) + last - first >= MOST_VALUES:
+            problem = f"{text!r} has a million values or more, and the most is {MOST_VALUES:,}"
             raise typer.BadParameter(problem, param_hint=option)
         values |= dict.fromkeys(range(first, last + 1))
     return list(values)

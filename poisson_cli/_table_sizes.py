@@ -8,6 +8,7 @@ import poisson as ps
 from poisson.internal import require_memory
 
 MOST_ENTRIES = 10**7
+MOST_VALUES = 10**6 - 1  # of one index
 _BYTES_OF_AN_ENTRY = 400  # as Python's objects, without its digits
 _ORDINARY_INDEX = 1000  # the library takes any index or order up to this
 
@@ -20,6 +21,14 @@ def require_entries(count: int, digits: float = 0) -> None:
             f"and the most is {MOST_ENTRIES:,}; narrow the ranges, or lower the order"
         )
     require_memory(count * (_BYTES_OF_AN_ENTRY + digits), "the table", "write it in parts")
+
+
+def require_default_range(count: int, index: str) -> None:
+    if count > MOST_VALUES:
+        raise ps.PoissonError(
+            f"by default {index} would take a million values or more, and the most is "
+            f"{MOST_VALUES:,}; ask for less, or choose some with --{index}"
+        )
 
 
 def factorial_digits(n: int) -> float:

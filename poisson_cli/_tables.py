@@ -13,7 +13,12 @@ import kepler_processor as kp
 import poisson as ps
 from poisson.internal import whole_number
 from poisson_cli._output import Entry, Paragraph, Table
-from poisson_cli._table_sizes import factorial_digits, require_entries, try_the_largest
+from poisson_cli._table_sizes import (
+    factorial_digits,
+    require_default_range,
+    require_entries,
+    try_the_largest,
+)
 
 _HANSEN = (
     r"\left(\frac{r}{a}\right)^{n} \exp(\mathrm{i} m f) = "
@@ -125,6 +130,8 @@ def hansen(
         "Hansen coefficients", _HANSEN, "X", lambda n, m, k: f"X_{{{k}}}^{{{n},{m}}}", "nmk", "e"
     )
     reach = 10 if isinstance(wanted, list) else _checked(wanted)
+    if not ks:
+        require_default_range(2 * reach + 1, "k")
     count = len(ns) * len(ms) * (len(ks) if ks else 2 * reach + 1)
     # By default half of the series have over reach/4 terms; but (r/a)^0 is 1.
     is_full = not (ks or isinstance(wanted, list) or {*ns, *ms} == {0})
@@ -167,6 +174,8 @@ def count_within_degrees(degrees: Sequence[int], **chosen: Sequence[int] | None)
     for name, values in chosen.items():
         if stray := [x for x in values or () if not 0 <= x <= top]:
             raise ps.PoissonError(f"{name} must be from 0 to l = {top}, but is {stray[0]}")
+        if not values:
+            require_default_range(top + 1, name)
         counts *= np.searchsorted(np.sort(values), ls, "right") if values else ls + 1
     return int(counts.sum())
 

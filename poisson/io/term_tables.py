@@ -215,7 +215,7 @@ class TableReader:
     def _series_of(self, cell: str) -> str | None:
         """A blank cell stands for the name above it, as a spreadsheet exports merged cells."""
         name = cell or self._name_above
-        if name and name not in self._builders:
+        if name and not name.isascii() and name not in self._builders:
             name = name if name.isprintable() else " ".join(name.split())
             name = as_known(name, [x for x in self._builders if x])
         if name is None and self._has_details and len(self._builders) == 1:
