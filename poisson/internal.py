@@ -3,6 +3,7 @@
 from poisson._arrays import Floats, as_result, positive_array, real_array, real_number, together
 from poisson._checks import checked_on_evaluation
 from poisson._cluster import each
+from poisson._errors import NotRealError
 from poisson._expansions import powers_within_limits
 from poisson._functions import FunctionWithRoots
 from poisson._kernel import native
@@ -42,6 +43,7 @@ __all__ = [
     "FloatRecurrences",
     "Floats",
     "FunctionWithRoots",
+    "NotRealError",
     "TermClasses",
     "as_approximate",
     "as_known",

@@ -11,9 +11,10 @@ import numpy as np
 import kepler_processor as kp
 import poisson as ps
 from algorithms._arguments import positive_number, read_vectors
+from algorithms.satellite._accuracy import Accuracy
 from algorithms.satellite._corrections import TURNS
 from algorithms.satellite._state import in_mean_elements
-from poisson.internal import Floats, real_array, real_number, together
+from poisson.internal import Floats, NotRealError, real_array, real_number, together
 
 if TYPE_CHECKING:
     from algorithms.satellite._theory import ZonalTheory
@@ -58,21 +59,22 @@ class ZonalPropagator:
         self._rates = ps.evaluator(list(map(in_mean_elements, theory.rates.values())), arguments)
         swings = [theory.long_period[name].without_limits() for name in ("r", *TURNS)]
         self._long_period = ps.evaluator([swings[0] / ps.variables("a"), *swings[1:]], arguments)
+        J = {n: self._constants[f"J{n}"] for n in theory.zonals}
+        self._accuracy = Accuracy(theory.state, arguments, J)
 
     def __repr__(self) -> str:
         return f"<propagator for {', '.join(f'{k}={x}' for k, x in self._constants.items())}>"
 
     def states(self, position: Any, velocity: Any, times: Any) -> tuple[Floats, Floats]:
         """Return the positions and velocities at these times after an osculating state."""
-        return self.to_osculating(self.to_mean(position, velocity), times)
+        return self._states(self._read(self.to_mean(position, velocity)), times)
 
     def to_osculating(self, mean: Any, times: Any = 0.0) -> tuple[Floats, Floats]:
         """Return the positions and velocities at these times, from the mean elements at time 0."""
         elements = self._read(mean)
         self._require_regular(elements)
-        scaled = real_array(times, "the times") * (self._speed / self._length)
-        position, velocity = self._osculating(elements, scaled)
-        return position * self._length, velocity * self._speed
+        self._judge(elements)
+        return self._states(elements, times)
 
     def to_mean(self, position: Any, velocity: Any) -> kp.Elements:
         """Return the mean elements that `to_osculating` takes to this state.
@@ -84,25 +86,28 @@ class ZonalPropagator:
         sizes = np.linalg.norm(wanted, axis=-1, keepdims=True)
         # The unknown is the state on the mean ellipse, which is regular where the elements are not.
         guess, last = wanted, math.inf
-        elements = kp.elements_from_state(*guess)
+        elements = osculating = kp.elements_from_state(*guess)
         self._require_regular(elements)
         for _ in range(_MOST_ITERATIONS):
             miss = wanted - np.stack(self._osculating(elements, 0.0))
             error = np.abs(miss / sizes).max(initial=0)
             if error < 4e-16 or last <= error < 1e-10:
                 self._require_regular(elements)
+                self._judge(elements)
                 return elements._replace(a=elements.a * self._length)
             guess, last = guess + miss, error
             try:
                 elements = kp.elements_from_state(*guess)
             except ps.PoissonError:
                 break
+        self._judge(osculating, may_warn=False)  # which may know the cause
         raise self._too_large("no mean elements fit the state")
 
     def rates(self, mean: Any) -> dict[str, Any]:
         """Return the secular rates of M, omega and Omega, in radians per unit of time."""
         elements = self._read(mean)
         self._require_regular(elements)
+        self._judge(elements)
         values = self._rates(*elements, 0.0, *self._numbers) * (self._speed / self._length)
         return dict(
             zip(
@@ -117,6 +122,17 @@ class ZonalPropagator:
         a, *others = together(*(np.asarray(x, dtype=np.float64) for x in mean))
         return kp.Elements(a / self._length, *others)
 
+    def _judge(self, elements: kp.Elements, *, may_warn: bool = True) -> None:
+        try:
+            self._accuracy.check(elements, may_warn=may_warn)
+        except NotRealError:
+            raise self._too_large("the corrected state does not exist") from None
+
+    def _states(self, elements: kp.Elements, times: Any) -> tuple[Floats, Floats]:
+        scaled = real_array(times, "the times") * (self._speed / self._length)
+        position, velocity = self._osculating(elements, scaled)
+        return position * self._length, velocity * self._speed
+
     def _osculating(self, elements: kp.Elements, times: Any) -> tuple[Floats, Floats]:
         arrays = together(*map(np.asarray, elements), np.asarray(times))
         try:
@@ -128,7 +144,8 @@ class ZonalPropagator:
     def _too_large(self, problem: str) -> ps.PoissonError:
         return ps.PoissonError(
             f"{problem}: the perturbations are too large for the theory. Check that the orbit "
-            f"keeps above R = {self._length:g}, and that its units are those of mu and R"
+            f"keeps above R = {self._length:g}, that its units are those of mu and R, and that J2 "
+            "far exceeds the other harmonics"
         )
 
     def _require_regular(self, elements: kp.Elements) -> None:

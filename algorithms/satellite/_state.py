@@ -56,6 +56,12 @@ def state_series(
     }
 
 
+def energy_defect(state: Mapping[str, ps.Series]) -> ps.Series:
+    """Return the mean energy less that of the state before its calibration, over mu/r."""
+    step = {x.name: x for x in state["vx"].variables}
+    return (step["kinetic"] - step["speed_squared"] / 2) * step["r"] / mu
+
+
 def in_mean_elements(x: ps.Series) -> ps.Series:
     """Take the known terms of a function of L, G and H."""
     return in_elements(x.without_limits().subs({"L": G / eta, "H": G * c}))
