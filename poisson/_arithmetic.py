@@ -33,6 +33,7 @@ from poisson._symbols import Symbol, require_distinct_names, with_dependencies
 Part = TypeVar("Part", Body, Series)
 
 _MOST_ATTEMPTS = 8
+_DEEPEST_CANCELLATION = 12  # the degrees through which a first term is sought
 _TERMS_OF_A_BATCH = 1 << 20
 
 
@@ -131,12 +132,14 @@ def to_depth(f: Series, depths: Orders, cap: Orders | None = None) -> Series:
         lows = {w: known._body.degree_range(w)[0] if known else 0 for w in depths}
         return lowest_orders({w: simplest(n + lows[w]) for w, n in depths.items()}, cap or {})
 
-    orders = above(f)
+    orders = first = above(f)
     result = limit(f, orders)
     if _dependence.hides(f._body, limited_symbols(orders)):
         for _ in range(_MOST_ATTEMPTS):
             wanted = above(result) if result else {w: 2 * abs(n) + 1 for w, n in orders.items()}
-            if wanted == orders:
+            # A factor may be zero in disguise, and then no order would show a term.
+            is_far = any(n >= first[w] + _DEEPEST_CANCELLATION for w, n in orders.items())
+            if wanted == orders or (is_far and not result):
                 break
             result = limit(f, orders := wanted)
     return result

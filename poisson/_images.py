@@ -14,7 +14,14 @@ from poisson._expansions import Small
 from poisson._frames import degree_form
 from poisson._functions import FunctionWithRoots, function_named
 from poisson._numbers import EXACT, FLOAT, to_number, working_precision
-from poisson._remainder import OPAQUE, Orders, Remainder, limited_symbols, total_grading
+from poisson._remainder import (
+    OPAQUE,
+    Orders,
+    Remainder,
+    limited_symbols,
+    lowest_orders,
+    total_grading,
+)
 from poisson._series import Series, make, variable_of
 from poisson._symbols import Definition, Symbol, placeholder, symbol
 
@@ -27,7 +34,9 @@ def at_arguments(
         (x,) = arguments
         bearing = {w: n for w, n in working.items() if not x._body.symbols.isdisjoint(dict(w))}
         return _dependence.expansion(u, [x if x._remainder else _arithmetic.limit(x, bearing)])
-    if any(x._remainder for x in arguments):
+    if orders := lowest_orders({}, *map(_arithmetic.orders_of, arguments)):
+        # An exact argument is small too, if it holds a variable in which another is limited.
+        arguments = [x if x._remainder else _dependence.deep_enough(x, orders) for x in arguments]
         if tuple(map(_start, arguments)) == _dependence.definition_of(u).arguments:
             return _by_taylor(u, arguments)  # a small shift leaves u itself as the first term
         return expanded(u, arguments)

@@ -185,3 +185,13 @@ def test_a_limit_made_by_naming_a_monomial_is_saved(key, suffix, tmp_path):
     f = (x * e**2 + x * e**4).truncate(2, e).subs({key: a})
     f.save(tmp_path / f"f.{suffix}")
     assert ps.load(tmp_path / f"f.{suffix}") == f
+
+
+def test_an_anomaly_that_is_small_with_the_eccentricity():
+    series = ps.cos(ORBIT["f"]).subs({M: e.truncate(3, e)})
+    assert series == (1 - e**2 / 2 - 2 * e**3).truncate(3, e)
+
+
+def test_a_zero_in_disguise_is_not_expanded_without_end():
+    product = ORBIT["rho_rate"].subs({M: 0}) * e.truncate(3, e)
+    assert not product and order_of(product) >= 4
