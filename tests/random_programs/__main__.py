@@ -28,7 +28,7 @@ def main():
     with ProcessPoolExecutor(options.processes, context, ps.set_threads, (1,)) as pool:
         for part in pool.map(partial(run_programs, share=options.share), batches):
             report.include(part)
-            for failure in part.failures:
+            for failure in part.failures + part.doubts:
                 print(failure, flush=True)
             if report.outcomes.total() >= options.operations:
                 pool.shutdown(cancel_futures=True)

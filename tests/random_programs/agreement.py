@@ -14,6 +14,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+import kepler_processor as kp
 from random_programs.points import Allowance, Outside, Point, TooCostly, mp, number, power
 from random_programs.summing import (
     definition_of,
@@ -23,9 +24,9 @@ from random_programs.summing import (
 )
 
 SUMMING_BITS = 320
-_FIRST_ALLOWANCE = 6_000
+_FIRST_ALLOWANCE = 20_000
 _LATER_ALLOWANCE = 400_000
-_MOST_BITS = 40_000
+_MOST_BITS = 60_000
 
 
 class Mismatch(Exception):
@@ -133,8 +134,9 @@ def _closer_looks(series, twin, bits):
                 for limit in limits
                 if limit is not smallest
             ]
-            depth = int(sum(s.bits * (s.count + margin / s.step) for s in others))
-            yield effort, [*others, _scaling(series, smallest, depth, margin, unit)]
+            depth = sum(s.bits * (s.count + (max(s.low, 0) + margin) / s.step) for s in others)
+            reach = margin + max(_scaling(series, smallest, bits).low, 0)  # from below the degree 0
+            yield effort, [*others, _scaling(series, smallest, int(depth), int(reach), unit)]
 
 
 def _scaling(series, limit, bits, margin=0, unit=1):
@@ -155,7 +157,7 @@ def _moving_action(series):
     if not dependent:
         return None
     # No other dependent variable can be scaled by moving a known variable.
-    if [str(definition_of(u).arguments) for u in dependent] != ["(1 - G1^2/L1^2,)"]:
+    if dependent != [kp.Orbit("1", elements="delaunay")["e"]]:
         raise Outside
     held = limited.union(*(term.powers for term in series.terms()))
     held |= {x.name for term in series.terms() for y in term.divisors for x in y.variables}

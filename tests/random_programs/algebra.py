@@ -4,8 +4,7 @@ from fractions import Fraction as F
 
 from random_programs import twins
 from random_programs.operands import as_positive, independent, limited, operation
-from random_programs.points import mp
-from random_programs.summing import definition_of
+from random_programs.points import mp, real_if_close
 from random_programs.twins import Twin, apply, elementary, twin_of, variable
 
 PI = Twin("ps.pi", lambda point: +mp.pi)
@@ -83,6 +82,26 @@ def function(draw):
     draw.add(name, elementary(name, f))
 
 
+@operation(4)
+def function_of_numpy(draw):
+    names = ["tan", "sinh", "cosh", "tanh", "arcsin", "arccos", "arcsinh", "arccosh", "arctanh"]
+    name = draw.choice(names)
+    f = (
+        draw.small() + draw.choice([-2.0, 0.5, 1.25, 1.25, 0.5j])
+        if name == "arccosh"
+        else _near(draw, 0)
+    )
+    draw.add("function of NumPy's", elementary(name, f, "np"))
+
+
+@operation(1.5)
+def power_by_a_series(draw):
+    base = draw.number(draw.choice([2, 3, F(1, 2)])) if draw.chance(0.5) else _near(draw, 1)
+    exponent = _near(draw, 0) if draw.chance(0.7) else _second(draw)
+    twin = apply(f"({base})**({exponent})", lambda x, y: real_if_close(x) ** y, base, exponent)
+    draw.add("power by a series", twin)
+
+
 @operation(3)
 def sine_or_cosine(draw):
     f = _near(draw, 0) + draw.combination() if draw.chance(0.7) else _near(draw, 0)
@@ -131,14 +150,9 @@ def dependent(draw):
         draw.add("product", u ** draw.choice([1, 1, 2, 3, -1, -2]) * _second(draw) + draw.term())
 
 
-def _has_definitions(line):
-    divides = any(term.divisors for term in line.series.terms())
-    return divides or any(map(definition_of, line.variables.values()))
-
-
 @operation(5)
 def rewrite(draw):
-    if f := draw.earlier(_has_definitions):
+    if f := draw.earlier(lambda line: line.hides):
         method = draw.choice(["reduce", "reduce", "expand_definitions"])
         draw.add(method, f.written(f"{f}.{method}()"))
 

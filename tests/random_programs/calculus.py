@@ -4,7 +4,7 @@ import itertools
 
 from random_programs import fitting, twins
 from random_programs.operands import independent, limited, operation
-from random_programs.summing import definition_of, terms_of
+from random_programs.summing import terms_of
 from random_programs.twins import derivative, mapping_source, twin_of, variable
 
 _COST = 150  # of an operand, for these twins take it at several points
@@ -63,7 +63,7 @@ def average(draw):
 def _add_integral(draw, kind, source, f, time, rates):
     def twin(result):
         terms = trigonometric_terms(f.series) + [({}, {})] * (not f.terms)
-        if any(map(definition_of, f.variables.values())):  # the result has them written out
+        if f.hides:  # the result has the definitions written out
             for powers, multipliers in trigonometric_terms(result):
                 is_steady = not any(multipliers.get(name) for name in rates)
                 if not is_steady or powers.get(time, 0):

@@ -7,12 +7,13 @@ import traceback
 import warnings
 from collections import Counter
 from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 import poisson as ps
 from random_programs import agreement, evaluation, round_trips
 from random_programs.points import Outside, TooCostly
-from random_programs.summing import size_of, terms_of, variables_of
+from random_programs.summing import definition_of, size_of, terms_of, variables_of
 from random_programs.twins import Twin
 
 PREAMBLE = """\
@@ -48,7 +49,8 @@ class Failure(NamedTuple):
 class Line(Twin):
     """A result that has been checked. `terms` pairs the powers and multipliers of its known terms.
 
-    `whole` does so for all the terms of its twin, if those are finite and known.
+    `whole` does so for all the terms of its twin, if those are finite and known. `hides` says
+    whether it has a dependent variable or a divisor.
     """
 
     def __init__(self, name, twin, series, size):
@@ -57,7 +59,10 @@ class Line(Twin):
         self.size = size
         self.variables = variables_of(series)
         self.terms = [(term.powers, term.multipliers) for term in terms_of(series)]
-        self.whole = None if series.limits else self.terms
+        self.hides = any(map(definition_of, self.variables.values())) or any(
+            term.divisors for term in terms_of(series)
+        )
+        self.whole = None if series.limits or self.hides else self.terms
         exponents = [n for powers, _ in self.terms for n in powers.values()]
         self.units |= {n.denominator for n in exponents}
 
@@ -76,6 +81,11 @@ def _time_limit():
         signal.signal(signal.SIGVTALRM, before)
 
 
+def _last_frame(error):
+    frames = traceback.extract_tb(error.__traceback__)
+    return [frame for frame in frames if frame.filename != __file__][-1]
+
+
 class Program:
     """`outcomes` counts the lines by their kind and by what became of them.
 
@@ -91,6 +101,7 @@ class Program:
         self.lines = []
         self.outcomes = Counter()
         self.failures = []
+        self.doubts = []
         self._sources = {}
         self._namespace = {}
         exec(PREAMBLE, self._namespace)
@@ -119,10 +130,9 @@ class Program:
 
     def _outcome(self, kind, name, make_twin):
         try:
-            with self._stage(kind, name, allowed=(ps.PoissonError, UserWarning)):
-                result = eval(self._sources[name], self._namespace)
-                series = self._namespace[name] = ps.Series(result)
-        except (ps.PoissonError, UserWarning):
+            with self._stage(kind, name, allowed=ps.PoissonError):
+                series = self._namespace[name] = self._result(self._sources[name])
+        except ps.PoissonError:
             return "refused", None
         if name not in self._namespace:
             return "failed", None
@@ -131,9 +141,11 @@ class Program:
         if random.Random(f"{self.seed} {name}").random() < self.share:
             self._check_forms(name, series)
         operands = [line for line in self.lines if line.source in self._needed(name)]
+        is_limited = any(line.series.limits for line in operands)
         try:
             with self._stage(kind, name, allowed=(Outside, TooCostly, agreement.Undecided)):
-                if series.is_approximate:  # it promises no value
+                # A number for a limited variable promises no value; nothing else earns the mark.
+                if series.is_approximate and ".subs(" in self._sources[name] and is_limited:
                     return "approximate", None
                 twin, size = make_twin(series), max([1, *(line.size for line in operands)])
                 agreement.check(series, twin, self.points, size)
@@ -143,9 +155,19 @@ class Program:
             return "outside", None
         except TooCostly:
             return "too costly", None
-        except agreement.Undecided:
+        except agreement.Undecided as doubt:
+            self.doubts.append(self._failure(f"{kind}, undecided", name, str(doubt)))
             return "undecided", None
         return "failed", None
+
+    def _result(self, source):
+        """A warning of ours takes back the promise, so it counts as a refusal."""
+        try:
+            return ps.Series(eval(source, self._namespace))
+        except Warning as warning:
+            if not _last_frame(warning).filename.endswith("_warnings.py"):
+                raise
+            raise ps.PoissonError(str(warning)) from None
 
     def _check_forms(self, name, series):
         key = (str(series), series.variables, repr(series._remainder))
@@ -176,22 +198,22 @@ class Program:
         except allowed:
             raise
         except agreement.Mismatch as error:
-            self._fail(stage, name, str(error))
+            self.failures.append(self._failure(stage, name, str(error)))
         except (Exception, Hang) as error:
-            frames = traceback.extract_tb(error.__traceback__)
-            where = [frame for frame in frames if frame.filename != __file__][-1]
-            file = where.filename.rpartition("/")[2]
-            self._fail(stage, name, f"{type(error).__name__} at {file}:{where.lineno}: {error}")
+            frame = _last_frame(error)
+            where = f"{Path(frame.filename).name}:{frame.lineno}"
+            cause = f"{type(error).__name__} at {where}: {error}"
+            self.failures.append(self._failure(stage, name, cause))
 
     def _needed(self, name):
         """Return the names of this line and of all that it is made from."""
         return {name}.union(*map(self._needed, re.findall(r"\br\d+\b", self._sources[name])))
 
-    def _fail(self, stage, name, cause):
+    def _failure(self, stage, name, cause):
         needed = self._needed(name)
         lines = [
             f"{x} = {source}  # {str(self._namespace.get(x, 'fails'))[:300]}"
             for x, source in self._sources.items()
             if x in needed
         ]
-        self.failures.append(Failure(self.seed, stage, cause, "\n".join(lines)))
+        return Failure(self.seed, stage, cause, "\n".join(lines))

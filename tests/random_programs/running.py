@@ -20,10 +20,12 @@ class Report:
 
     outcomes: Counter = field(default_factory=Counter)
     failures: list = field(default_factory=list)
+    doubts: list = field(default_factory=list)  # the undecided lines, for a reader to judge
 
     def include(self, other):
         self.outcomes += other.outcomes
         self.failures += other.failures
+        self.doubts += other.doubts
 
     @property
     def kinds(self):
@@ -47,7 +49,7 @@ def run_program(seed, folder, share):
     while len(program) < LINES:
         with suppress(Abandoned):
             program.random.choices(operations, frequencies)[0](draw)
-    return Report(program.outcomes, program.failures)
+    return Report(program.outcomes, program.failures, program.doubts)
 
 
 def run_programs(seeds, share=1):

@@ -6,8 +6,7 @@ from fractions import Fraction as F
 from random_programs import fitting, twins
 from random_programs.algebra import PI
 from random_programs.calculus import trigonometric_terms
-from random_programs.operands import as_positive, independent, operation
-from random_programs.summing import definition_of
+from random_programs.operands import as_positive, independent, limited, operation
 from random_programs.twins import twin_of, variable
 
 
@@ -47,15 +46,17 @@ ANGLE_IMAGES = {
 }
 
 
-def _image(draw, name):
+def _image(draw, f, name):
     images = ANGLE_IMAGES if name in ("M", "g", "l1") else VARIABLE_IMAGES
     kind = draw.choice(list(images))
+    if kind == "number + small for a variable" and name in limited(f) and draw.chance(0.9):
+        kind = "series for a variable"  # for the other is bound to be refused
     return kind, images[kind](draw, name)
 
 
 def add_substitution(draw, f, names):
     """Put images of any kind for these variables of f."""
-    drawn = {name: _image(draw, name) for name in dict.fromkeys(names)}
+    drawn = {name: _image(draw, f, name) for name in dict.fromkeys(names)}
     kind = "several at once" if len(drawn) > 1 else drawn[names[0]][0]
     twin = twins.substituted(f, {name: image for name, (_, image) in drawn.items()})
 
@@ -90,19 +91,13 @@ def substitute_for_several(draw):
     add_substitution(draw, f, [draw.any_variable(f) for _ in range(3)])
 
 
-def _is_plain(line):
-    """Say whether the terms show all that the line holds, and are few enough to fit."""
-    hides = any(definition_of(x) and x.name != "pi" for x in line.variables.values())
-    return line.terms and not hides and not any(term.divisors for term in line.series.terms())
-
-
 @operation(2.5)
 def substitute_for_a_monomial(draw):
-    f = draw.line(lambda line: _is_plain(line) and line.whole, cost=100)
+    f = draw.line(lambda line: line.whole, cost=100)
     key = {draw.power_variable(f): draw.choice([1, 1, 2]) for _ in range(2)}
     if len(key) == 1:
         key = dict.fromkeys(key, draw.choice([2, 2, 3, -1, F(1, 2)]))
-    if _is_plain(f) and f.whole:
+    if f.whole:
         if not f.series.limits and draw.chance(0.4):
             f = draw.truncated(f)
         image = _any_series(draw, None) if draw.chance(0.8) else draw.number()
@@ -115,8 +110,8 @@ def substitute_for_a_monomial(draw):
 
 @operation(1.5)
 def substitute_for_a_wave(draw):
-    f = draw.line(lambda line: _is_plain(line) and independent(line, angles=True), cost=100)
-    if _is_plain(f):
+    f = draw.line(lambda line: not line.hides and independent(line, angles=True), cost=100)
+    if f.terms and not f.hides:
         angle, name, image = draw.angle(f), draw.choice(["cos", "sin"]), _any_series(draw, None)
         source = f"{f}.subs({{ps.{name}({angle}): {image}}})"
         terms = f.whole or trigonometric_terms(f.series)
