@@ -14,11 +14,12 @@ from poisson import _arithmetic, _cluster
 from poisson._arguments import as_series
 from poisson._errors import MemoryBudgetError, PoissonError
 from poisson._memory import free_memory, require_memory
-from poisson._numbers import EXACT, FLOAT, read_number, whole_number, working_precision
+from poisson._numbers import whole_number
 from poisson._progress import progress
 from poisson._series import Series
 from poisson.io.reading import FilePath
 from poisson.io.saving import load, save
+from poisson.io.shard_values import value_of_parts
 from poisson.io.work_folders import PROBLEM, as_folder, claim_folder
 
 VERSION = 1
@@ -109,15 +110,11 @@ class ShardedSeries:
         return _written(folder, problem, partial(self._image, function), self.shards)
 
     def evaluate(self, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
-        """Add up the shards' values, as `Series.evaluate` gives them."""
-        sums = self._each(lambda f: f.evaluate(values, precision=precision))
-        total = next(sums)
-        for value in sums:
-            numbers = filter(None, map(read_number, (total, value)))
-            bits = [x.precision for x in numbers if x.precision < EXACT]
-            with working_precision(min(bits, default=precision or FLOAT)):
-                total = total + value
-        return total
+        """Add up the shards' values, as `Series.evaluate` gives them.
+
+        Where the values of exact shards cancel, those points are summed again in more bits.
+        """
+        return value_of_parts(self._each, values, precision)
 
     def _each(self, function: Callable[[Series], Any]) -> Iterator[Any]:
         return _cluster.each(partial(self._image, function), range(self.shards))

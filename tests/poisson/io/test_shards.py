@@ -133,3 +133,31 @@ def test_too_many_shards_are_refused_before_any_work(tmp_path, room):
     with pytest.raises(ps.MemoryBudgetError, match="list of 1000000 shards"):
         ps.sharded_product(F, G, tmp_path, shards=10**6)
     assert not list(tmp_path.iterdir())
+
+
+def test_shards_whose_values_cancel_are_summed_again(tmp_path):
+    store = ps.sharded_product((1 - x) ** 120, (1 + y) ** 120, tmp_path, shards=4)
+    assert all(map(len, store))
+    xs, ys = np.array([[-0.5], [0.75], [1.0]]), np.array([0.25, 0.5])
+    expected = (1 - xs) ** 120 * (1 + ys) ** 120
+    found = store.evaluate({x: xs, y: ys, "spare": [1, 2, 3, 4, 5]})
+    assert found == pytest.approx(expected, rel=1e-10, abs=0) and found.dtype == float
+    lone, turned = (store.evaluate({x: 0.75, y: value}) for value in (0.5, 0.5 + 0.25j))
+    assert type(lone) is float and lone == pytest.approx(0.375**120, rel=1e-14, abs=0)
+    assert turned == pytest.approx((0.375 + 0.0625j) ** 120, rel=1e-12, abs=0)
+    precise = store.evaluate({x: Fraction(2, 3), y: Fraction(-1, 2)}, precision=100)
+    assert precise.precision == 100 and abs(gmpy2.mpq(precise) * 6**120 - 1) < 2**-99
+
+
+def test_cancelling_shards_warn_if_they_have_values_only_in_floats(tmp_path):
+    class Rough(ps.Function):
+        name = "only_in_floats"
+
+        def evaluate(self, value):
+            return [value]
+
+    ps.register_function(Rough())
+    f = (1 + y) ** 120 * ps.dependent("T", Rough.name, y)
+    store = ps.sharded_product((1 - x) ** 120, f, tmp_path, shards=4)
+    with pytest.warns(RuntimeWarning, match="cancel"):
+        store.evaluate({x: 0.75, y: 0.5})
