@@ -10,6 +10,7 @@ from poisson._kernel import native
 from poisson._memory import require_memory
 from poisson._numbers import rational_number, read_precision, whole_number
 from poisson._progress import progress
+from poisson._staircase import sum_by_orders
 from poisson._symbols import normal_name
 from poisson._term_classes import TermClasses
 from poisson._toolkit import (
@@ -22,6 +23,7 @@ from poisson._toolkit import (
     sum_of_products,
     with_limit,
 )
+from poisson._unknown_terms import lowest_possible_degree, may_hold, part_of_order
 from poisson._warnings import warn
 from poisson.io.detection import read_any
 from poisson.io.equations import equations_text
@@ -60,7 +62,10 @@ __all__ = [
     "largest_coefficient",
     "latex_document",
     "leading_text",
+    "lowest_possible_degree",
+    "may_hold",
     "normal_name",
+    "part_of_order",
     "positive_array",
     "powers_within_limits",
     "progress",
@@ -77,6 +82,7 @@ __all__ = [
     "require_memory",
     "series_latex_with_breaks",
     "spreadsheet_text",
+    "sum_by_orders",
     "sum_of_products",
     "title_latex",
     "together",

@@ -1,5 +1,6 @@
 """Arnold's method for degenerate systems (Brumberg, chapter 8, §4)."""
 
+from functools import partial
 from typing import Any
 
 import poisson as ps
@@ -7,10 +8,11 @@ from algorithms._checkpoints import Folder
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._homological import HomologicalEquation, scale_of
 from algorithms.normalisation._lie import LieSeries, lie_series
-from algorithms.normalisation._perturbed import Perturbed, mean_of
-from algorithms.normalisation._phase_space import Field
+from algorithms.normalisation._perturbed import Perturbed, mean_of, unknown_divisor
+from algorithms.normalisation._phase_space import Field, along
 from algorithms.normalisation._result import Normalisation
-from poisson.internal import progress
+from algorithms.normalisation._triangles import HoriTriangle
+from poisson.internal import may_hold, part_of_order, progress
 
 _ADVICE = "Arnold's method removes every angle, so keep it with deprit(..., resonances=[{k}])"
 
@@ -41,15 +43,29 @@ def arnold(
     problem = Perturbed.read(hamiltonian, angles, actions, parameter, order)
     grading, last, turning = problem.grading, problem.order, list(problem.actions)
     current = grading.cut(problem.hamiltonian, last)
-    held = [x for x in turning if x in ps.Series(hamiltonian).variables]
+    held = [x for x in turning if may_hold(ps.Series(hamiltonian), x)]
     problem.frequencies(grading.part(current, 0))
     generators, equations, loss = list[ps.Series](), list[HomologicalEquation](), 0
     stages = problem.checkpoint(checkpoint, "arnold", hamiltonian, order=last, tolerance=tolerance)
 
+    # A bracket may cost a degree, so between steps a weighted limit follows the orders. The
+    # divisors and the normal form take plain limits again, unless the user's own is weighted.
+    names = {x.name for x in grading.weights}
+    is_stepwise = bool(problem.hamiltonian.limits) and all(
+        names.isdisjoint(limit.weights) for limit in problem.hamiltonian.limits
+    )
+
+    part = partial(part_of_order, weights=grading.weights) if is_stepwise else grading.part
+
+    def through(f: ps.Series, end: int) -> ps.Series:
+        if not is_stepwise:
+            return grading.exact(f, end)
+        return ps.total(part(f, n) for n in range(end + 1))
+
     def step(periodic: ps.Series, start: int, end: int) -> tuple[ps.Series, ps.Series]:
         """Return the generator, and the Hamiltonian after it."""
         scale = scale_of(*((generator, periodic) for generator in generators))
-        solution = equations[-1].periodic(grading.exact(periodic, end), scale).solution
+        solution = equations[-1].periodic(through(periodic, end), scale).solution
         gain = min(grading.lowest(solution), start)
         if gain < 1:
             raise ps.PoissonError(
@@ -57,9 +73,12 @@ def arnold(
                 "perturbation; count it as of a higher order, or keep its angle with deprit()"
             )
         generator = grading.exact(solution, end)
+        cleared = min(start + gain - 1, last)
+        if is_stepwise:
+            return generator, _by_orders(current, generator, problem, cleared)
         moved = lie_series(current, problem.space.field(generator), depth=last // gain)
         # What should have cancelled is removed, for divisors and rounding could hide a zero.
-        gone = grading.exact(moved, min(start + gain - 1, last))
+        gone = grading.exact(moved, cleared)
         return generator, (moved - (gone - mean_of(gone, turning))).reduce()
 
     with progress("Arnold's method", last.bit_length()) as advance:
@@ -67,7 +86,7 @@ def arnold(
             start = grading.lowest(periodic)
             end = min(2 * start - 1, last)
             # With Cartesian pairs beside the angles, only this check would object.
-            frequencies = problem.frequencies(grading.exact(mean, end))
+            frequencies = problem.frequencies(through(mean, end))
             frequencies = {
                 x: rate if x in held else ps.Series(0) for x, rate in frequencies.items()
             }
@@ -84,12 +103,35 @@ def arnold(
     # Terms past the order, over a slow frequency, would come back within it.
     rates = problem.frequencies(grading.exact(current, last))
     rates = {x: rate if x in held else ps.Series(0) for x, rate in rates.items()}
+    doubt = unknown_divisor(HomologicalEquation(rates, advice=_ADVICE), problem.hamiltonian, last)
     loss = max(loss, _loss(rates, grading, last)) if all(rates[x] for x in held) else last
     reach = max(last - loss, 0)
-    changes = [LieSeries(x, problem.space, grading, reach) for x in generators or [ps.Series(0)]]
+    changes = [
+        LieSeries.of_function(x, problem.space, grading, reach)
+        for x in generators or [ps.Series(0)]
+    ]
     return problem.result(
-        current, changes, equations or [HomologicalEquation(dict.fromkeys(turning, ps.Series(0)))]
+        [part(current, n) for n in range(last + 1)],
+        changes,
+        equations or [HomologicalEquation(dict.fromkeys(turning, ps.Series(0)))],
+        doubt,
     )
+
+
+def _by_orders(
+    hamiltonian: ps.Series, generator: ps.Series, problem: Perturbed, cleared: int
+) -> ps.Series:
+    """Take one step an order at a time. Through the order `cleared` it leaves just the mean."""
+    grading, last = problem.grading, problem.order
+    parts = [part_of_order(hamiltonian, n, grading.weights) for n in range(last + 1)]
+    parts[0] = problem.of_actions(parts[0])
+    flows = [
+        partial(along, problem.space.field(grading.part(generator, n))) for n in range(1, last + 1)
+    ]
+    triangle = HoriTriangle(parts[0], flows)
+    moved = [parts[0], *map(triangle.extend, parts[1:])]
+    moved[: cleared + 1] = (mean_of(f, list(problem.actions)) for f in parts[: cleared + 1])
+    return grading.of_orders([f.reduce() for f in moved], 0, kept=parts[0])
 
 
 def _loss(frequencies: Field, grading: Grading, order: int) -> int:

@@ -7,15 +7,18 @@ from typing import Any
 import poisson as ps
 from algorithms._arguments import ByVariable, read_system
 from algorithms._checkpoints import Checkpoint, Folder
+from algorithms.normalisation._changes import UnknownChange
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._homological import HomologicalEquation, Scale, Split
 from algorithms.normalisation._near_identity import normalise_system
 from algorithms.normalisation._perturbed import (
     ADVICE,
     choices_of,
+    free_of,
     kept_combinations,
     periodic_form,
     read_fast,
+    unknown_divisor,
 )
 from algorithms.normalisation._phase_space import Field, along
 from algorithms.normalisation._result import Derivation, Normalisation
@@ -62,10 +65,13 @@ def krylov_bogoliubov(
                 f"without the parameter only angles may move, and at rates free of angles, but the "
                 f"rate of {x} is {rate}; change to the constants of the unperturbed motion"
             )
-    frequencies = {x: unperturbed[x] for x in angles}
+    # The terms past a limit are taken to obey that rule too.
+    frequencies = {x: free_of(unperturbed[x], angles) for x in angles}
+    unperturbed = dict.fromkeys(given, ps.Series(0)) | frequencies
     chosen = read_fast([x for x in angles if frequencies[x]] if fast is None else fast, angles)
     kept = kept_combinations(angles, chosen, resonances)
     equation = HomologicalEquation(frequencies, kept, tolerance, ADVICE)
+    doubt = unknown_divisor(equation, ps.total(f - f for f in given.values()), last)
     stages = Checkpoint.open(checkpoint, "krylov_bogoliubov", **problem, **choices_of(equation))
 
     def solve(known: Field, _: int, scale: Scale) -> dict[ps.Variable, Split]:
@@ -79,5 +85,11 @@ def krylov_bogoliubov(
     rates, change = normalise_system(
         given, unperturbed, grading, range(1, last + 1), solve, partial(equation.stage, stages)
     )
-    constants = [x for x, rate in rates.items() if not rate]
-    return Normalisation(ByVariable(rates), Derivation([change], [equation], constants))
+    constants = [x for x, rate in rates.items() if _is_known_to_vanish(rate, x)]
+    changes = [UnknownChange(change.old, change.new, doubt) if doubt else change]
+    return Normalisation(ByVariable(rates), Derivation(changes, [equation], constants))
+
+
+def _is_known_to_vanish(rate: ps.Series, x: ps.Variable) -> bool:
+    """A rate with no known term makes x a constant only if the rest is small beside x."""
+    return not rate and all(limit.order > limit.weights.get(x.name, 0) for limit in rate.limits)

@@ -8,7 +8,8 @@ import gmpy2
 
 import poisson as ps
 from algorithms._checkpoints import Checkpoint, Folder
-from algorithms.normalisation._changes import Shift
+from algorithms.normalisation._birkhoff_change import BirkhoffChange
+from algorithms.normalisation._changes import Change, Shift, UnknownChange
 from algorithms.normalisation._equilibrium import (
     at_best_precision,
     of_attempt,
@@ -18,9 +19,9 @@ from algorithms.normalisation._equilibrium import (
 )
 from algorithms.normalisation._expanded_modes import expanded_modes
 from algorithms.normalisation._homological import HomologicalEquation, Scale, scale_of
-from algorithms.normalisation._lattice import read_combinations
-from algorithms.normalisation._lie import lie_series
-from algorithms.normalisation._mode_variables import BirkhoffChange, ModeVariables
+from algorithms.normalisation._lattice import of_monomials, read_combinations
+from algorithms.normalisation._lie import lie_by_orders, lie_series
+from algorithms.normalisation._mode_variables import ModeVariables
 from algorithms.normalisation._new_variables import require_unused
 from algorithms.normalisation._phase_space import Field, PhaseSpace, along
 from algorithms.normalisation._result import Derivation, Normalisation
@@ -108,12 +109,23 @@ def _about_the_origin(
         frequencies, read_combinations(resonances, modes.angles), tolerance
     )
     higher = modes.from_old(hamiltonian - constant - linear - quadratic)
-    kept, generators = _normalise(higher, modes, equation, shift.degree, stages)
-    if not generators and higher.limits:  # unknown quadratic terms change the modes
-        generators[2] = equation.polynomial(higher, modes.forms, 2, scale_of()).solution
+    unknown, doubt = ps.Series(0), None
+    if higher.limits:  # unknown quadratic terms change the modes, and so every degree
+        doubt = _unknown_divisor(equation, modes, shift.degree, higher)
+        unknown = equation.polynomial(
+            modes.from_old(quadratic - quadratic, 2), modes.forms, 2, scale_of()
+        ).solution
+        kept, generators = _normalise_by_degrees(
+            higher, unknown, modes, equation, shift.degree, stages
+        )
+    else:
+        kept, generators = _normalise(higher, modes, equation, shift.degree, stages)
     normal_form, polar = modes.normal_form(kept, shift.degree)
+    change: Change = BirkhoffChange(modes, generators, unknown, shift.degree)
+    if doubt:
+        change = UnknownChange(change.old, change.new, doubt)
     derivation = Derivation(
-        changes=[shift, BirkhoffChange(modes, generators, shift.degree)],
+        changes=[shift, change],
         equations=[equation],
         constants=modes.constants(equation.conserved),
         space=polar,
@@ -121,6 +133,24 @@ def _about_the_origin(
         regular=modes.real,
     )
     return Normalisation(constant + normal_form, derivation)
+
+
+def _unknown_divisor(
+    equation: HomologicalEquation, modes: ModeVariables, degree: int, higher: ps.Series
+) -> str | None:
+    """Look for a frequency that lies wholly past a limit. Unknown terms over it need not be small.
+
+    Raise an error if they can reach the normal form, and else return the one for the change.
+    """
+    for n in range(2, degree + 1):
+        if k := equation.vanishing(of_monomials(modes.forms, n)):
+            reason = equation.past_the_limit(k, higher.limits)
+            # With no resonance kept, a term comes back only in a bracket with one like itself.
+            has_resonances = len(equation.conserved) < len(k)
+            if degree >= (n + 1 if has_resonances else max(2 * n - 2, 4)):
+                raise ps.LimitError(reason)
+            return reason
+    return None
 
 
 def _normalise(
@@ -141,7 +171,7 @@ def _normalise(
         if n % 2:
             scale = partial(_odd_scale, scale, higher, modes, n)
         kept, generator = equation.polynomial(parts[n], modes.forms, n, scale)
-        if n == degree or not (generator or generator.limits):
+        if n == degree or not generator:
             return kept, generator, rest
         # The bracket of the quadratic part with the generator is just kept - part.
         field = fields[n] = modes.field(generator)
@@ -153,8 +183,46 @@ def _normalise(
             parts[n] = grading.part(rest, n)
             kept, generators[n], rest = equation.stage(stages, f"degree-{n}", solved, n)
             stay.append(kept)
-            if n < degree and n not in fields and (generators[n] or generators[n].limits):
+            if n < degree and n not in fields and generators[n]:
                 fields[n] = modes.field(generators[n])
+            advance()
+    return ps.total([higher - higher, *stay]), generators
+
+
+def _normalise_by_degrees(
+    higher: ps.Series,
+    unknown: ps.Series,
+    modes: ModeVariables,
+    equation: HomologicalEquation,
+    degree: int,
+    stages: Checkpoint,
+) -> tuple[ps.Series, dict[int, ps.Series]]:
+    """The same under a limit in a parameter, to which each degree is known as far as it may be.
+
+    `unknown` is the generator that would remove the unknown quadratic terms.
+    """
+    blur = modes.field(unknown)
+
+    def split(f: ps.Series) -> list[ps.Series]:
+        parts = (modes.grading.part(f, n) for n in range(degree + 1))
+        return [part + along(blur, part) if n > 2 else ps.Series(0) for n, part in enumerate(parts)]
+
+    def solved(n: int) -> tuple[ps.Series, ps.Series, list[ps.Series]]:
+        kept, generator = equation.polynomial(parts[n], modes.forms, n, scale_of())
+        field, first = modes.field(generator), [ps.Series(0)] * len(parts)
+        first[n] = kept - parts[n]  # the bracket of the quadratic part with the generator
+        moved = lie_by_orders(parts, field, n - 2), lie_by_orders(first, field, n - 2, start=2)
+        return kept, generator, [a + b for a, b in zip(*moved, strict=True)]
+
+    parts, stay, generators = split(higher), [], {}
+    with progress("Birkhoff's normal form", degree - 2) as advance:
+        for n in range(3, degree + 1):
+            kept, generators[n], rest = equation.stage(stages, f"degree-{n}", solved, n)
+            if isinstance(rest, ps.Series):  # a stage may hold the sum of the degrees
+                kept, rest = kept + along(blur, kept), split(rest)
+            parts = rest
+            if any(map(equation.is_kept, of_monomials(modes.forms, n))):  # else not even its limit
+                stay.append(kept)
             advance()
     return ps.total([higher - higher, *stay]), generators
 

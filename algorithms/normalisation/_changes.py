@@ -1,6 +1,5 @@
 """Changes of variables: what all have in common, and those that are plain substitutions."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from algorithms._arguments import read_mapping, require_among
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._new_variables import require_unused
 from algorithms.normalisation._phase_space import Field, along
-from poisson.internal import exact_in, is_polynomial_in, with_limit
+from poisson.internal import is_polynomial_in
 
 Point: TypeAlias = dict[str, Any]
 
@@ -58,7 +57,39 @@ class GeneratedChange(Change):
         """Return the parts of the generator, by order."""
 
 
+@dataclass(frozen=True, eq=False)
+class UnknownChange(GeneratedChange):
+    """A change of which no term can be vouched for, beside a normal form that can."""
+
+    old: Sequence[ps.Variable]
+    new: Sequence[ps.Variable]
+    reason: str
+
+    def to_new(self, f: ps.Series) -> ps.Series:
+        raise ps.LimitError(self.reason)
+
+    def to_old(self, f: ps.Series) -> ps.Series:
+        raise ps.LimitError(self.reason)
+
+    def generator(self) -> Any:
+        raise ps.LimitError(self.reason)
+
+    def orders(self) -> Mapping[int, Sequence[ps.Series]]:
+        raise ps.LimitError(self.reason)
+
+
+def require_terms(x: ps.Variable, image: ps.Series) -> None:
+    """Refuse to sum a series that is empty, and whose unknown terms are not even small."""
+    if not image and any(limit.order <= 0 for limit in image.limits):
+        raise ps.LimitError(
+            f"the point cannot be mapped: the change of {x} is {image}, so no term of it is "
+            "known; expand the problem further"
+        )
+
+
 def moved(point: Point, leaving: Sequence[ps.Variable], images: Field) -> Point:
+    for x, image in images.items():
+        require_terms(x, image)
     values = ps.evaluate(list(images.values()), point)
     gone = {x.name for x in leaving}
     parameters = {name: value for name, value in point.items() if name not in gone}
@@ -72,44 +103,6 @@ def blurred(f: ps.Series, variables: Sequence[ps.Variable], unknown: ps.Series) 
     if held and unknown.limits[0].weights not in held and result.limits != f.limits:
         return result.truncate_like(unknown)  # only unknown terms hold the variables
     return result
-
-
-def substituted_linearly(f: ps.Series, images: Field, new: Sequence[ps.Variable]) -> ps.Series:
-    """Substitute linear forms in the new variables, which alone take over the limits of the old."""
-    names = set(map(str, images))
-    own = [limit for limit in f.limits if limit.weights.keys() & names]
-    if len(own) == 1 and own[0].weights == dict.fromkeys(names, 1):
-        changed = substituted_linearly(exact_in(f, images), images, new)
-        return with_limit(changed, own[0].order, dict.fromkeys(new, 1))
-    if own:
-        order = max(math.ceil(limit.order) for limit in own)
-        images = {x: Grading.total(new).cut(image, max(order, 1)) for x, image in images.items()}
-    parameters = exact_in(f, images)
-    if all(names.isdisjoint(limit.weights) for limit in parameters.limits):
-        images = {x: image.truncate_like(parameters) for x, image in images.items()}
-    return f.subs(images).reduce()
-
-
-@dataclass(frozen=True, eq=False)
-class Substitution(Change):
-    """A linear change."""
-
-    forward: Field  # each old variable through the new
-    backward: Field
-
-    def __post_init__(self) -> None:
-        self.__dict__.update(old=tuple(self.forward), new=tuple(self.backward))
-
-    def to_new(self, f: ps.Series) -> ps.Series:
-        return substituted_linearly(f, self.forward, self.new)
-
-    def to_old(self, f: ps.Series) -> ps.Series:
-        return substituted_linearly(f, self.backward, self.old)
-
-    def point_to_old(self, point: Point) -> Point:
-        found = super().point_to_old(point)
-        real = {x.name for x in self.old if x.conjugate() == x}
-        return found | {name: found[name].real for name in real}
 
 
 @dataclass(frozen=True, eq=False)

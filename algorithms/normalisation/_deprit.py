@@ -7,8 +7,8 @@ import poisson as ps
 from algorithms._checkpoints import Folder
 from algorithms.normalisation._homological import Split, scale_of
 from algorithms.normalisation._lie import CanonicalChange, LieSeries
-from algorithms.normalisation._perturbed import Perturbed, choices_of
-from algorithms.normalisation._phase_space import Field, along
+from algorithms.normalisation._perturbed import Perturbed, choices_of, unknown_divisor
+from algorithms.normalisation._phase_space import along
 from algorithms.normalisation._result import Normalisation
 from algorithms.normalisation._triangles import DepritTriangle, HoriTriangle
 from poisson.internal import progress
@@ -43,6 +43,7 @@ def deprit(
         raise ps.PoissonError(f"the form is 'deprit' or 'hori', not {form!r}")
     problem = Perturbed.read(hamiltonian, angles, actions, parameter, order)
     inert, parts, equation = problem.split(fast, resonances, tolerance)
+    doubt = unknown_divisor(equation, problem.hamiltonian, len(parts) - 1)
     triangle = (HoriTriangle if form == "hori" else DepritTriangle)(parts[0])
     normal, generators = [parts[0]], list[ps.Series]()
     stages = problem.checkpoint(
@@ -62,30 +63,24 @@ def deprit(
             triangle.close(partial(along, problem.space.field(generators[-1])), kept - known)
             normal.append(kept)
             advance()
-    reach = len(generators)
-    generator = problem.grading.cut(ps.total(generators), reach)
-    change = (LieSeries if form == "hori" else DepritTransform)(
-        generator, problem.space, problem.grading, reach
-    )
-    return problem.result(inert + ps.total(normal), [change], [equation])
+    kind = LieSeries if form == "hori" else DepritTransform
+    change = kind.of_parts(generators, problem.space, problem.grading)
+    return problem.result([*inert, *normal], [change], [equation], doubt)
 
 
 class DepritTransform(CanonicalChange):
     """The flow in eps of a generator that itself depends on eps."""
 
-    def to_new(self, f: ps.Series) -> ps.Series:
-        within = self._limited(f)
-        flows = [partial(along, field, within=within) for field in self._fields()]
-        triangle = DepritTriangle(f, flows)
-        return ps.total([within, *(triangle.extend(ps.Series(0)) for _ in flows)])
+    def _at_once(self, f: ps.Series, *, backward: bool) -> ps.Series:
+        return ps.total(self._by_orders(f, self.reach, backward=backward))
 
-    def to_old(self, f: ps.Series) -> ps.Series:
-        """The result g is constant along the flow: eps dg/d(eps) + {g, W} = 0."""
-        fields, within, parts = self._fields(), self._limited(f), [f]
-        for n in range(1, self.order + 1):
-            earlier = zip(fields, reversed(parts), strict=False)
-            parts.append(-ps.total(along(field, g, within) for field, g in earlier) / n)
-        return ps.total([within, *parts[1:]])
-
-    def _fields(self) -> list[Field]:
-        return [self.space.field(part) for (part,) in self.orders().values()]
+    def _by_orders(self, f: ps.Series, last: int, *, backward: bool) -> list[ps.Series]:
+        flows, parts = self._flows(f)[:last], [f]
+        if not backward:
+            triangle = DepritTriangle(f, flows)
+            return [f, *(triangle.extend(ps.Series(0)) for _ in flows)]
+        # The result g is constant along the flow: eps dg/d(eps) + {g, W} = 0.
+        for n in range(1, len(flows) + 1):
+            earlier = zip(flows, reversed(parts), strict=False)
+            parts.append(-ps.total(flow(g) for flow, g in earlier) / n)
+        return parts

@@ -1,12 +1,19 @@
 """The degree by which a method goes from order to order."""
 
-from collections.abc import Iterable, Mapping
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
 import poisson as ps
 from algorithms._arguments import listed
-from poisson.internal import exact_in, is_polynomial_in, read_variables, whole_number
+from poisson.internal import (
+    exact_in,
+    is_polynomial_in,
+    read_variables,
+    sum_by_orders,
+    whole_number,
+)
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,39 @@ class Grading:
 
     def lowest(self, f: ps.Series) -> Any:
         return f.lowest_degree(self.weights)
+
+    def other_limits(self, f: ps.Series) -> list[ps.Limit]:
+        """Return the limits of f that count something other than this degree."""
+        return [limit for limit in f.limits if limit.weights != self._coprime]
+
+    def first_unknown(self, f: ps.Series) -> Any:
+        """Return the degree from which f is unknown, or None if it has no limit in this degree."""
+        orders = [limit.order for limit in f.limits if limit.weights == self._coprime]
+        return orders[0] * math.gcd(*self.weights.values()) if orders else None
+
+    @property
+    def _coprime(self) -> dict[str, int]:
+        factor = math.gcd(*self.weights.values())
+        return {x.name: weight // factor for x, weight in self.weights.items()}
+
+    def of_orders(
+        self, parts: Sequence[ps.Series], first: int = 1, *, kept: ps.Series | None = None
+    ) -> ps.Series:
+        """Add up homogeneous parts, from the degree `first`, into a series right through them."""
+        unknown = self.unknown(first + len(parts) - 1)
+        return sum_by_orders(dict(enumerate([*parts, unknown], start=first)), self.weights, kept)
+
+    def normal_form(self, parts: Sequence[ps.Series], first: int = 0) -> ps.Series:
+        """Add up the parts under plain limits, which a further method takes, if any term stays."""
+        plain = self.cut(ps.total(parts).reduce(), first + len(parts) - 1)
+        lowest = next((f for f in parts if f), None)
+        if plain or lowest is None or not self.other_limits(plain):
+            return plain
+        return self.of_orders([f.reduce() for f in parts], first, kept=lowest)
+
+    def homogeneous(self, f: ps.Series, degree: int) -> ps.Series:
+        """Declare that even the unknown terms of f are of this degree."""
+        return sum_by_orders({degree: f}, self.weights) if f.limits else f
 
     def require_known(self, f: ps.Series, order: int, what: str) -> None:
         for limit in f.limits:

@@ -1,23 +1,30 @@
 """The homological equation, which every method solves: each term is divided by its frequency."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from gmpy2 import mpq
 
 import poisson as ps
-from algorithms._arguments import lowest_precision
+from algorithms._arguments import listed, lowest_precision
 from algorithms._checkpoints import Checkpoint
 from algorithms.normalisation import _lattice
-from algorithms.normalisation._lattice import Vector, combined, dot
-from algorithms.normalisation._numbers import is_negligible, is_number, rounding
-from poisson.internal import TermClasses, complex_rational, largest_coefficient, sum_of_products
+from algorithms.normalisation._lattice import Forms, Vector, combined, dot
+from algorithms.normalisation._numbers import is_negligible, is_number, rounding, typical_value
+from poisson.internal import (
+    TermClasses,
+    complex_rational,
+    largest_coefficient,
+    may_hold,
+    sum_of_products,
+)
 
 # The size of the numbers that went into some terms, asked for only if a divisor vanishes.
 Scale: TypeAlias = Callable[[], Any]
 
 T = TypeVar("T")
 
+_ADVICE = "keep such terms by adding {k} to the list `resonances`"
 _TIME = ps.variables("_time")
 
 
@@ -63,7 +70,7 @@ class HomologicalEquation:
 
     def divisors(self) -> Iterator[Divisor]:
         met = {_lattice.with_positive_lead(k) for k, x in self._verdicts.items() if x == "removed"}
-        for k in sorted(met, key=lambda k: (sum(map(abs, k)), k)):
+        for k in sorted(met, key=_simplicity):
             yield Divisor(combined(k, self.angles), combined(k, self.frequencies))
 
     def stage(
@@ -92,7 +99,7 @@ class HomologicalEquation:
     def polynomial(
         self,
         f: ps.Series,
-        forms: Sequence[Mapping[ps.Variable, int]],
+        forms: Forms,
         degree: int,
         scale: Scale,
         less: Vector | None = None,
@@ -112,19 +119,47 @@ class HomologicalEquation:
             if any(self._numbers[1]):
                 solution += ps.I * classes.weighted([imaginary for _, imaginary in inverses])
         else:
-            solution = self._unknown_monomials(f, degree) + sum_of_products(
+            solution = self._unknown_monomials(f, forms, degree, less) + sum_of_products(
                 (part, ps.reciprocal(combined(k, self.frequencies)))
                 for k, part, wanted in zip(keys, classes.parts(), is_removed, strict=True)
                 if wanted
             )
         return Split(classes.selected(is_kept), solution)
 
-    def _unknown_monomials(self, f: ps.Series, degree: int) -> ps.Series:
+    def vanishing(self, combinations: Iterable[Vector]) -> Vector | None:
+        """Return the simplest of these that is not kept, but whose known frequency is zero."""
+        # Values at a point of no special kind spare most combinations the sum of their series.
+        values = [typical_value(x) for x in self.frequencies]
+        near = 1e-6 * max(map(abs, values))
+        found = (k for k in combinations if abs(dot(k, values)) <= near)
+        found = (k for k in found if not self.is_kept(k) and self._vanishes(k))
+        return min(map(_lattice.with_positive_lead, found), key=_simplicity, default=None)
+
+    def past_the_limit(self, k: Vector, limits: Iterable[ps.Limit]) -> str:
+        """Word the refusal for a combination whose frequency is unknown."""
+        return (
+            f"the frequency of the combination {k}, or {combined(k, self.angles)}, lies wholly "
+            f"past the limit {listed(limits)}, and the unknown terms may have it as a divisor; "
+            "expand the problem further, or " + (self.advice or _ADVICE).format(k=k)
+        )
+
+    def unknown_divisor(self, f: ps.Series) -> str | None:
+        """Say why the unknown terms of a periodic f cannot be divided, if they cannot."""
+        n, unknown = len(self.angles), f - f
+        for j, (x, rate) in enumerate(zip(self.angles, self.frequencies, strict=True)):
+            k = _lattice.unit(j, n)
+            if not rate and rate.limits and may_hold(unknown, x) and not self.is_kept(k):
+                return self.past_the_limit(k, rate.limits)
+        return None
+
+    def _unknown_monomials(
+        self, f: ps.Series, forms: Forms, degree: int, less: Vector | None
+    ) -> ps.Series:
         """Return the limits of a solution: unknown terms may have any divisor of their degree."""
         unknown, limited = f - f, {name for limit in f.limits for name in limit.weights}
         if limited.isdisjoint(str(x) for rate in self.frequencies for x in rate.variables):
             return unknown
-        every = _lattice.within(degree + 1, len(self.angles))
+        every = _lattice.of_monomials(forms, degree, less)
         divisors = (combined(k, self.frequencies) for k in every if self._verdict(k) == "removed")
         return unknown + sum_of_products((unknown, ps.reciprocal(x)) for x in divisors)
 
@@ -160,22 +195,25 @@ class HomologicalEquation:
                     raise self._resonance(_lattice.with_positive_lead(k))
         return [x == "kept" for x in verdicts], [x == "removed" for x in verdicts]
 
-    def _verdict(self, k: Vector) -> str:
-        if not any(dot(k, c) for c in self.conserved):
-            return "kept"
-        return "resonant" if self._is_resonant(k) else "removed"
+    def is_kept(self, k: Vector) -> bool:
+        return not any(dot(k, c) for c in self.conserved)
 
-    def _is_resonant(self, k: Vector) -> bool:
+    def _verdict(self, k: Vector) -> str:
+        if self.is_kept(k):
+            return "kept"
+        return "resonant" if self._vanishes(k, self.tolerance) else "removed"
+
+    def _vanishes(self, k: Vector, tolerance: Any = 0) -> bool:
         size = self._size * sum(map(abs, k))
         if self._numbers:
             real, imaginary = (dot(k, part) for part in self._numbers)
-            least = max(self.tolerance, rounding(self._precision) * size)
+            least = max(tolerance, rounding(self._precision) * size)
             return bool(real**2 + imaginary**2 <= least**2)
         frequency = combined(k, self.frequencies)
         if is_negligible(frequency, size):
             return True
         known = frequency.without_limits()
-        return bool(self.tolerance and is_number(known) and abs(complex(known)) <= self.tolerance)
+        return bool(tolerance and is_number(known) and abs(complex(known)) <= tolerance)
 
     def _resonance(self, k: Vector) -> ps.DivisorError:
         frequency = combined(k, self.frequencies)
@@ -183,8 +221,12 @@ class HomologicalEquation:
         return ps.DivisorError(
             f"the combination {k}, or {combined(k, self.angles)}, is resonant: its frequency is "
             f"{frequency}{bound}, and a term to be removed has that divisor; "
-            + (self.advice or "keep such terms by adding {k} to the list `resonances`").format(k=k)
+            + (self.advice or _ADVICE).format(k=k)
         )
+
+
+def _simplicity(k: Vector) -> tuple[int, Vector]:
+    return sum(map(abs, k)), k
 
 
 def _read_tolerance(tolerance: object) -> Any:

@@ -95,7 +95,7 @@ def kolmogorov(
             )
             advance()
     changes = [
-        LieSeries(generator, space, grading, last)
+        LieSeries.of_function(generator, space, grading, last)
         for generator in torus.generators or [ps.Series(0)]
     ]
     derivation = Derivation([shift, *changes], [equation], space=space, torus=torus.zero)

@@ -1,7 +1,8 @@
 """Integer combinations of angles."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from operator import add
 from typing import Any, TypeAlias
 
 import poisson as ps
@@ -9,6 +10,8 @@ from algorithms._arguments import listed, require_among
 from poisson.internal import whole_number
 
 Vector: TypeAlias = tuple[int, ...]
+# For each angle, its multiplier in a monomial as a linear form in the exponents.
+Forms: TypeAlias = Sequence[Mapping[ps.Variable, int]]
 
 
 def read_combinations(given: Any, angles: Sequence[ps.Variable]) -> list[Vector]:
@@ -92,8 +95,10 @@ def completed(vectors: Sequence[Vector], size: int) -> list[Vector] | None:
     return [*vectors, *(tuple(inverse[j]) for j in free)]
 
 
-def within(length: int, size: int) -> list[Vector]:
-    """Return the vectors whose entries add up, in absolute value, to no more than the length."""
-    if not size:
-        return [()]
-    return [(n, *k) for n in range(-length, length + 1) for k in within(length - abs(n), size - 1)]
+def of_monomials(forms: Forms, degree: int, less: Vector | None = None) -> list[Vector]:
+    """Return the values that the forms, less a vector, take on the monomials of a degree."""
+    steps = {tuple(form.get(x, 0) for form in forms) for each in forms for x in each}
+    found = {tuple(-n for n in less) if less else (0,) * len(forms)}
+    for _ in range(degree):
+        found = {tuple(map(add, k, step)) for k in found for step in steps}
+    return sorted(found)

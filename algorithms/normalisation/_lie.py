@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
+from typing import Self
 
 import poisson as ps
-from algorithms.normalisation._changes import GeneratedChange, blurred
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._phase_space import Field, PhaseSpace, along
+from algorithms.normalisation._stepwise import StepwiseChange
+from algorithms.normalisation._triangles import Flow, HoriTriangle
 
 
 def lie_series(
@@ -35,36 +38,75 @@ def flowed(f: ps.Series, fields: Sequence[Field], *, backward: bool = False) -> 
     return f
 
 
+def lie_by_orders(
+    parts: Sequence[ps.Series], field: Field, gain: int, *, start: int = 1
+) -> list[ps.Series]:
+    """Return the orders of exp(L) f from those of f, where L raises the order by `gain`.
+
+    With `start` = 2, the parts are those of L f, and the result is that of exp(L) f - f.
+    """
+    result = list(parts)
+    for n, term in enumerate(parts):
+        for k, m in enumerate(range(n + gain, len(parts), gain), start=start):
+            term = along(field, term) / k
+            result[m] += term
+    return result
+
+
+def flowed_by_orders(
+    parts: Sequence[ps.Series], fields: Sequence[Field], *, backward: bool = False
+) -> Sequence[ps.Series]:
+    """As `flowed`, on the orders of f. The first field raises the order by 1, and so on."""
+    steps = list(enumerate(fields, start=1))
+    for gain, field in reversed(steps) if backward else steps:
+        parts = lie_by_orders(parts, {x: -f for x, f in field.items()} if backward else field, gain)
+    return parts
+
+
 @dataclass(frozen=True, eq=False)
-class CanonicalChange(GeneratedChange):
+class CanonicalChange(StepwiseChange):
     """A change that keeps the names, from one function that is small in a parameter."""
 
     function: ps.Series
+    parts: Sequence[ps.Series]  # of the function, from order 1 as far as the change is right
     space: PhaseSpace
     grading: Grading
-    order: int
 
     def __post_init__(self) -> None:
         self.__dict__.update(old=self.space.variables, new=self.space.variables)
+
+    @classmethod
+    def of_parts(cls, parts: Sequence[ps.Series], space: PhaseSpace, grading: Grading) -> Self:
+        parts = [grading.homogeneous(f, n) for n, f in enumerate(parts, start=1)]
+        return cls(grading.of_orders(parts), parts, space, grading)
+
+    @classmethod
+    def of_function(cls, f: ps.Series, space: PhaseSpace, grading: Grading, order: int) -> Self:
+        parts = [grading.homogeneous(grading.part(f, n), n) for n in range(1, order + 1)]
+        return cls(f, parts, space, grading)
+
+    @property
+    def reach(self) -> int:
+        return len(self.parts)
 
     def generator(self) -> ps.Series:
         return self.function
 
     def orders(self) -> Mapping[int, Sequence[ps.Series]]:
-        return {n: [self.grading.part(self.function, n)] for n in range(1, self.order + 1)}
+        return {n: [part] for n, part in enumerate(self.parts, start=1)}
 
-    def _limited(self, f: ps.Series) -> ps.Series:
-        return blurred(f, self.old, self.grading.unknown(self.order))
+    def _flows(self, f: ps.Series, sign: int = 1) -> list[Flow]:
+        """Return the bracket with each order, formed no further than the limits of f."""
+        return [partial(along, self.space.field(sign * part), within=f) for part in self.parts]
 
 
 class LieSeries(CanonicalChange):
     """The change that takes f to exp(L) f, with L f = {f, generator}."""
 
-    def to_new(self, f: ps.Series) -> ps.Series:
-        return lie_series(self._limited(f), self._field(1), depth=self.order)
+    def _at_once(self, f: ps.Series, *, backward: bool) -> ps.Series:
+        generator = ps.total(self.parts)
+        return lie_series(f, self.space.field(-generator if backward else generator))
 
-    def to_old(self, f: ps.Series) -> ps.Series:
-        return lie_series(self._limited(f), self._field(-1), depth=self.order)
-
-    def _field(self, sign: int) -> Field:
-        return self.space.field(sign * self.grading.exact(self.function, self.order))
+    def _by_orders(self, f: ps.Series, last: int, *, backward: bool) -> list[ps.Series]:
+        triangle = HoriTriangle(f, self._flows(f, -1 if backward else 1))
+        return [f, *(triangle.extend(ps.Series(0)) for _ in self.parts[:last])]

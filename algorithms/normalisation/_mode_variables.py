@@ -1,21 +1,18 @@
 """The complex variables of the normal modes, and the ways from them to real ones."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Sequence
 
 import poisson as ps
-from algorithms.normalisation._changes import GeneratedChange, blurred, substituted_linearly
 from algorithms.normalisation._charts import Chart, Oscillator
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._lattice import Vector, combined, with_positive_lead
-from algorithms.normalisation._lie import flowed
+from algorithms.normalisation._linear import substituted_part
 from algorithms.normalisation._modes import Kind, Mode, skew
 from algorithms.normalisation._new_variables import numbered
 from algorithms.normalisation._numbers import root
 from algorithms.normalisation._phase_space import Field, PhaseSpace
-from poisson.internal import TermClasses, is_polynomial_in, with_limit
+from poisson.internal import TermClasses, with_limit
 
 
 class ModeVariables:
@@ -36,18 +33,18 @@ class ModeVariables:
             field[x], field[y] = generator.diff(y) * bracket, generator.diff(x) * -bracket
         return field
 
-    def from_old(self, f: ps.Series) -> ps.Series:
+    def from_old(self, f: ps.Series, degree: int | None = None) -> ps.Series:
         vectors = [*(mode.of_x for mode in self.modes), *(mode.of_y for mode in self.modes)]
         rows = zip(self.old.variables, zip(*vectors, strict=True), strict=True)
         images = {x: combined(row, self.complex.variables) for x, row in rows}
-        return substituted_linearly(f, images, self.complex.variables)
+        return substituted_part(f, degree, images, self.complex.variables)
 
-    def to_old(self, f: ps.Series) -> ps.Series:
+    def to_old(self, f: ps.Series, degree: int | None = None) -> ps.Series:
         images, state = {}, list[ps.Series](self.old.variables)
         for (x, y), mode in zip(self.complex.pairs, self.modes, strict=True):
             images[x] = skew(state, mode.of_y) * mode.bracket
             images[y] = skew(mode.of_x, state) * mode.bracket
-        return substituted_linearly(f, images, self.old.variables)
+        return substituted_part(f, degree, images, self.old.variables)
 
     def _real_images(self, j: int) -> tuple[ps.Series, ps.Series]:
         kind, (Q, P) = self.modes[j].kind, self.real.pairs[j]
@@ -63,13 +60,13 @@ class ModeVariables:
         is_centre = self.modes[j].kind is Kind.CENTRE
         return root(self._brackets[j] / 2 if is_centre else self.modes[j].bracket, f"scale{j + 1}")
 
-    def to_real(self, f: ps.Series) -> ps.Series:
+    def to_real(self, f: ps.Series, degree: int | None = None) -> ps.Series:
         images: dict[ps.Variable, ps.Series] = {}
         for j, pair in enumerate(self.complex.pairs):
             images |= zip(pair, self._real_images(j), strict=True)
-        return substituted_linearly(f, images, self.real.variables)
+        return substituted_part(f, degree, images, self.real.variables)
 
-    def from_real(self, f: ps.Series) -> ps.Series:
+    def from_real(self, f: ps.Series, degree: int | None = None) -> ps.Series:
         # In a linear canonical change, the brackets of one side give those of the other.
         images = dict.fromkeys(self.real.variables, ps.Series(0))
         for j, (x, y) in enumerate(self.complex.pairs):
@@ -78,7 +75,7 @@ class ModeVariables:
             images = {
                 z: image + (of_y[z] * x - of_x[z] * y) * inverse for z, image in images.items()
             }
-        return substituted_linearly(f, images, self.complex.variables)
+        return substituted_part(f, degree, images, self.complex.variables)
 
     def _product(self, j: int) -> ps.Series:
         """Return x y in the actions."""
@@ -156,54 +153,3 @@ class ModeVariables:
             for j in range(len(pairs))
         ]
         return with_limit(known, order, weights), PhaseSpace(*zip(*polar, strict=True))
-
-
-@dataclass(frozen=True, eq=False)
-class BirkhoffChange(GeneratedChange):
-    """To the modes, through the Lie series of each degree in turn, and on to real variables."""
-
-    modes: ModeVariables
-    generators: Mapping[int, ps.Series]
-    degree: int
-
-    def __post_init__(self) -> None:
-        self.__dict__.update(old=self.modes.old.variables, new=self.modes.real.variables)
-
-    def generator(self) -> ps.Series:
-        total = ps.total(part for (part,) in self.orders().values())
-        return Grading.total(self.new).cut(total, self.degree)
-
-    def orders(self) -> Mapping[int, Sequence[ps.Series]]:
-        return self._real_generators
-
-    @cached_property
-    def _real_generators(self) -> Mapping[int, Sequence[ps.Series]]:
-        return {n: [self.modes.to_real(part).imag] for n, part in self.generators.items()}
-
-    @cached_property
-    def _fields(self) -> list[Field]:
-        return [self.modes.field(part) for part in self.generators.values()]
-
-    def to_new(self, f: ps.Series) -> ps.Series:
-        return self._carried(f, self.old, self.modes.from_old, self.modes.to_real, backward=False)
-
-    def to_old(self, f: ps.Series) -> ps.Series:
-        return self._carried(f, self.new, self.modes.from_real, self.modes.to_old, backward=True)
-
-    def _carried(
-        self,
-        f: ps.Series,
-        variables: Sequence[ps.Variable],
-        enter: Callable[[ps.Series], ps.Series],
-        leave: Callable[[ps.Series], ps.Series],
-        *,
-        backward: bool,
-    ) -> ps.Series:
-        grading = Grading.total(variables)
-        if not is_polynomial_in(f, variables):
-            f = grading.cut(f, self.degree)
-        limited = blurred(f, variables, grading.unknown(self.degree - 1))
-        for generator in self.generators.values():  # or its limits would cost degrees
-            limited = limited.truncate_like(generator)
-        result = leave(flowed(enter(limited), self._fields, backward=backward))
-        return result if f.imag else result.real

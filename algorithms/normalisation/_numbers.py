@@ -77,14 +77,18 @@ def tidy(f: ps.Series) -> ps.Series:
     return f if is_number(f) else f.reduce()
 
 
-def magnitude(x: ps.Series) -> float:
-    """Measure a number, or a literal quantity at a point of no special kind."""
+def typical_value(x: ps.Series) -> complex:
+    """Return a number, or a literal quantity at a point of no special kind."""
     if is_number(x):
-        return abs(complex(x))
+        return complex(x)
     if x.equals(0):
-        return 0.0
+        return 0j
     free = [y for y in x.variables if len(y.variables) == 1]
-    return abs(complex(x.evaluate({y: 1 + _fraction_for(y) for y in free})))
+    return complex(x.evaluate({y: 1 + _fraction_for(y) for y in free}))
+
+
+def magnitude(x: ps.Series) -> float:
+    return abs(typical_value(x))
 
 
 def _fraction_for(variable: ps.Variable) -> float:

@@ -1,6 +1,7 @@
 """A perturbed problem in action-angle variables, read and checked for the methods that take one."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -8,12 +9,12 @@ import poisson as ps
 from algorithms._arguments import listed, require_among
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.normalisation import _lattice
-from algorithms.normalisation._changes import Change
+from algorithms.normalisation._changes import Change, UnknownChange
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._homological import HomologicalEquation
 from algorithms.normalisation._phase_space import PhaseSpace
 from algorithms.normalisation._result import Derivation, Normalisation
-from poisson.internal import TermClasses, read_variables, whole_number
+from poisson.internal import TermClasses, may_hold, read_variables, whole_number
 
 ADVICE = (
     "keep such terms by adding {k} to the list `resonances`, or leave a slow angle out of `fast`"
@@ -40,9 +41,25 @@ def periodic_form(f: ps.Series, angles: Sequence[ps.Variable], what: str) -> ps.
     return f
 
 
+def free_of(f: ps.Series, variables: Sequence[ps.Variable]) -> ps.Series:
+    """Where the known terms lack these variables, declare that the unknown ones do too."""
+    if f.limits and set(f.without_limits().variables).isdisjoint(variables):
+        with suppress(ps.PoissonError):  # the unknown terms may divide by one of them
+            return f.subs(dict.fromkeys(variables, 0))
+    return f
+
+
 def mean_of(f: ps.Series, angles: Sequence[ps.Variable]) -> ps.Series:
     classes = TermClasses(f, [{angle: 1} for angle in angles])
     return classes.selected([not any(k) for k in classes.keys])
+
+
+def unknown_divisor(equation: HomologicalEquation, f: ps.Series, orders: int) -> str | None:
+    """Refuse a frequency past a limit. At the first order it spoils only the change."""
+    reason = equation.unknown_divisor(f) if orders else None
+    if reason and orders > 1:
+        raise ps.LimitError(reason)
+    return reason
 
 
 def choices_of(equation: HomologicalEquation) -> dict[str, object]:
@@ -105,6 +122,11 @@ class Perturbed:
                 )
         return {angle: integrable.diff(action) for angle, action in self.actions.items()}
 
+    def of_actions(self, integrable: ps.Series) -> ps.Series:
+        """Take even the unknown terms of a part that holds only actions to be like that."""
+        actions = self.actions.values()
+        return free_of(integrable, [x for x in self.space.variables if x not in actions])
+
     def checkpoint(self, folder: Folder, method: str, given: object, **more: object) -> Checkpoint:
         """Claim a folder for the Hamiltonian as it was given, before it was cut at the order."""
         return Checkpoint.open(
@@ -119,19 +141,23 @@ class Perturbed:
 
     def result(
         self,
-        normal_form: ps.Series,
+        orders: Sequence[ps.Series],
         changes: Sequence[Change],
         equations: Sequence[HomologicalEquation],
+        doubt: str | None = None,
     ) -> Normalisation:
+        """Take each order of the normal form, and the reason why the change is unknown, if any."""
         actions = list(self.actions.values())
         constants = [_lattice.combined(c, actions) for c in equations[-1].conserved]
+        if doubt:
+            changes = [UnknownChange(self.space.variables, self.space.variables, doubt)]
         derivation = Derivation(changes, equations, constants, self.space)
-        return Normalisation(self.grading.cut(normal_form.reduce(), self.order), derivation)
+        return Normalisation(self.grading.normal_form(orders), derivation)
 
     def split(
         self, fast: Any, resonances: Any, tolerance: object
-    ) -> tuple[ps.Series, list[ps.Series], HomologicalEquation]:
-        """Return the part that nothing changes, the orders after it, and their equation.
+    ) -> tuple[list[ps.Series], list[ps.Series], HomologicalEquation]:
+        """Return the orders that nothing changes, those after them, and their equation.
 
         Once the short periods are gone, the lowest orders hold only actions whose angles are
         absent. They commute with every generator, so the frequencies come from the first order
@@ -147,7 +173,14 @@ class Perturbed:
         if len(absent) == len(angles):
             frequencies = dict.fromkeys(angles, ps.Series(0))
         else:
-            frequencies = self.frequencies(parts[first])
+            frequencies = self.frequencies(self.of_actions(parts[first]))
+        if fast is not None:  # an absent angle that is slow, and may not move, divides nothing
+            wanted = read_fast(fast, angles)
+            still = [x for x in absent if x not in wanted and not frequencies[x]]
+            blur = ps.total(frequencies[x] for x in still if may_hold(self.hamiltonian, x))
+            frequencies = {
+                x: ps.Series(0) if x in still else rate + blur for x, rate in frequencies.items()
+            }
         kept = kept_combinations(angles, chosen, resonances)
         equation = HomologicalEquation(frequencies, kept, tolerance, ADVICE)
-        return ps.total(parts[:first]), parts[first:], equation
+        return parts[:first], parts[first:], equation

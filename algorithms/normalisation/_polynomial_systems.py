@@ -1,16 +1,16 @@
 """Birkhoff's normalisation of systems that need not be Hamiltonian (Brumberg, chapter 4, §2)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import partial
-from itertools import count
+from itertools import count, product
 from typing import Any, NamedTuple
 
 import poisson as ps
 from algorithms._arguments import ByVariable, lowest_precision, read_system
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.normalisation import _matrices
-from algorithms.normalisation._changes import Shift, Substitution
+from algorithms.normalisation._changes import Change, Shift, UnknownChange
 from algorithms.normalisation._charts import Chart, Oscillator
 from algorithms.normalisation._eigenvalues import eigenspaces
 from algorithms.normalisation._equilibrium import (
@@ -22,12 +22,13 @@ from algorithms.normalisation._equilibrium import (
 )
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._homological import HomologicalEquation, Scale, Split, scale_of
-from algorithms.normalisation._lattice import read_combinations, unit
+from algorithms.normalisation._lattice import Forms, of_monomials, read_combinations, unit
+from algorithms.normalisation._linear import Substitution
 from algorithms.normalisation._matrices import Column, Matrix
 from algorithms.normalisation._near_identity import normalise_system
 from algorithms.normalisation._new_variables import numbered, require_unused
 from algorithms.normalisation._numbers import is_negligible, magnitude, sign, tidy
-from algorithms.normalisation._phase_space import Field
+from algorithms.normalisation._phase_space import Field, along
 from algorithms.normalisation._result import Derivation, Normalisation
 from poisson.internal import read_precision, whole_number
 
@@ -180,7 +181,9 @@ def _about_the_origin(
         u: unperturbed[u] + f.reduce()
         for u, f in zip(new, _matrices.times(backward, nonlinear), strict=True)
     }
-    equation, forms = _equation(groups, eigenvalues, angles, resonances, tolerance)
+    uncertain = {u for u, f in in_modes.items() if f.limits}
+    equation, forms = _equation(groups, eigenvalues, uncertain, angles, resonances, tolerance)
+    doubt = _unknown_divisor(equation, forms, in_modes, shift.degree)
 
     def solve(known: Field, degree: int, scale: Scale) -> dict[ps.Variable, Split]:
         splits = {}
@@ -191,9 +194,17 @@ def _about_the_origin(
             splits[u] = Split(kept, -ps.I * solution)
         return splits
 
+    unknown: Field = {}
+    if uncertain:
+        # Unknown linear terms change the modes and their rates, and so every degree.
+        splits = solve({u: f - f for u, f in in_modes.items()}, 1, scale_of())
+        unknown = {u: split.solution for u, split in splits.items()}
+        higher = {u: f - unperturbed[u] for u, f in in_modes.items()}
+        for u, f in higher.items():
+            in_modes[u] += along(unknown, f) + ps.total(unknown[u] * g for g in higher.values())
     if lowest_precision(in_modes.values()):  # the rounding of the lower degrees depends on the last
         stages = stages.within(f"to-{shift.degree}")
-    rates, change = normalise_system(
+    rates, near = normalise_system(
         in_modes,
         unperturbed,
         Grading.total(new),
@@ -201,10 +212,8 @@ def _about_the_origin(
         solve,
         partial(equation.stage, stages),
     )
-    if shift.degree == 1:  # unknown linear terms change the modes and their rates
-        splits = solve({u: f - f for u, f in in_modes.items()}, 1, scale_of())
-        rates = {u: rate + splits[u].kept for u, rate in rates.items()}
-        change = replace(change, shifts={u: split.solution for u, split in splits.items()})
+    change: Change = UnknownChange(new, new, doubt) if doubt else replace(near, linear=unknown)
+    rates = {u: rate + (in_modes[u] - in_modes[u]) for u, rate in rates.items()}
     polar = zip(groups, angles, amplitudes, strict=True)
     chart = Chart(
         [Oscillator((u[0], u[1]), (angle, size), False) for u, angle, size in polar if len(u) > 1]
@@ -215,6 +224,24 @@ def _about_the_origin(
         [shift, to_modes, change], [equation], constants, chart=chart, system=rates
     )
     return Normalisation(normal_form, derivation)
+
+
+def _unknown_divisor(
+    equation: HomologicalEquation, forms: Forms, system: Field, degree: int
+) -> str | None:
+    """Look for a frequency that lies wholly past a limit. Unknown terms over it need not be small.
+
+    Raise an error if they can reach the normal form, and else return the one for the change.
+    """
+    uncertain = [j for j, form in enumerate(forms) if any(system[u].limits for u in form)]
+    for n, u in product(range(1, degree + 1), system if uncertain else ()):
+        every = of_monomials(forms, n, tuple(form.get(u, 0) for form in forms))
+        if k := equation.vanishing(k for k in every if any(k[j] for j in uncertain)):
+            reason = equation.past_the_limit(k, ps.total(system.values()).limits)
+            if n < degree:
+                raise ps.LimitError(reason)
+            return reason
+    return None
 
 
 def _still(normal_form: Field, rates: Field, degree: int) -> list[ps.Variable]:
@@ -230,6 +257,7 @@ def _still(normal_form: Field, rates: Field, degree: int) -> list[ps.Variable]:
 def _equation(
     groups: Sequence[Sequence[ps.Variable]],
     eigenvalues: Field,
+    uncertain: Set[ps.Variable],
     angles: Sequence[ps.Variable],
     resonances: Any,
     tolerance: object,
@@ -240,7 +268,7 @@ def _equation(
         value = eigenvalues[group[0]]
         frequencies[angle] = value.imag if len(group) > 1 else -ps.I * value
         forms.append(dict(zip(group, (1, -1), strict=False)))
-        if len(group) == 1 and not value:
+        if len(group) == 1 and not value and group[0] not in uncertain:
             kept.append(unit(len(forms) - 1, len(angles)))
     # A damped oscillation adds its real part once for each factor, of either kind.
     damped = [

@@ -5,7 +5,7 @@ from typing import Any
 import poisson as ps
 from algorithms._arguments import listed
 from algorithms.normalisation import _lattice, _matrices
-from algorithms.normalisation._changes import Substitution
+from algorithms.normalisation._linear import Substitution
 from algorithms.normalisation._new_variables import numbered, require_unused
 from algorithms.normalisation._phase_space import Field, PhaseSpace
 from algorithms.normalisation._result import Derivation, Normalisation

@@ -11,10 +11,11 @@ import numpy as np
 
 import poisson as ps
 from algorithms._arguments import ByVariable, listed, read_mapping
-from algorithms.normalisation._changes import Change, GeneratedChange, Point, Shift, Substitution
+from algorithms.normalisation._changes import Change, GeneratedChange, Point, Shift
 from algorithms.normalisation._charts import Chart
 from algorithms.normalisation._homological import Divisor, HomologicalEquation
 from algorithms.normalisation._lie import CanonicalChange
+from algorithms.normalisation._linear import Substitution
 from algorithms.normalisation._pairs import Pair
 from algorithms.normalisation._phase_space import Field, PhaseSpace
 from poisson.internal import whole_number

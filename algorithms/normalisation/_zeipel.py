@@ -1,7 +1,5 @@
 """Von Zeipel's method (Brumberg, chapter 8, §2)."""
 
-from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import poisson as ps
@@ -9,9 +7,16 @@ from algorithms._checkpoints import Folder
 from algorithms.normalisation._homological import Split, scale_of
 from algorithms.normalisation._lie import CanonicalChange
 from algorithms.normalisation._near_identity import displaced, inverse_shifts
-from algorithms.normalisation._perturbed import Perturbed, choices_of
+from algorithms.normalisation._pairs import Pair
+from algorithms.normalisation._perturbed import Perturbed, choices_of, unknown_divisor
 from algorithms.normalisation._phase_space import Field
 from algorithms.normalisation._result import Normalisation
+from algorithms.normalisation._stepwise import (
+    by_direction,
+    displaced_by_orders,
+    inverse_by_orders,
+    order_of_sum,
+)
 from poisson.internal import progress
 
 
@@ -47,26 +52,36 @@ def zeipel(
     """
     problem = Perturbed.read(hamiltonian, angles, actions, parameter, order)
     inert, parts, equation = problem.split(fast, resonances, tolerance)
+    doubt = unknown_divisor(equation, problem.hamiltonian, len(parts) - 1)
     grading, pairs, first = problem.grading, problem.space.pairs, problem.order + 1 - len(parts)
     normal, generators = [parts[0]], list[ps.Series]()
     stages = problem.checkpoint(
         checkpoint, "zeipel", hamiltonian, **choices_of(equation), unperturbed=parts[0]
     )
 
-    def solved(n: int) -> Split:
-        # H(q, P + dS/dq) = K(q + dS/dP, P), with the parts of order n in S and K still missing.
+    def at_once(n: int) -> ps.Series:
         S = ps.total(generators)
         of_momenta = {p: S.diff(q) for q, p in pairs}
         of_coordinates = {q: S.diff(p) for q, p in pairs}
-        # The unperturbed part goes by itself, as even its unknown terms hold only actions.
         sides = [
             (parts[0], {p: of_momenta[p] for p in problem.actions.values()}, n),
             (ps.total(parts[1:]), of_momenta, n - 1),
             (-ps.total(normal[1:]), of_coordinates, n - 1),
         ]
         known = ps.total(displaced(grading.cut(f, first + n), by, k) for f, by, k in sides)
+        return grading.part(known, first + n)
+
+    def by_orders(n: int) -> ps.Series:
+        of_momenta = [{p: S.diff(q) for q, p in pairs} for S in generators]
+        of_coordinates = [{q: S.diff(p) for q, p in pairs} for S in generators]
+        old = order_of_sum([problem.of_actions(parts[0]), *parts[1:]], of_momenta, n)
+        return old - order_of_sum([ps.Series(0), *normal[1:]], of_coordinates, n)
+
+    def solved(n: int) -> Split:
+        # H(q, P + dS/dq) = K(q + dS/dP, P), with the parts of order n in S and K still missing.
+        known = by_orders(n) if problem.hamiltonian.limits else at_once(n)
         scale = scale_of(*zip(generators, reversed(parts[1:n]), strict=True))
-        return equation.periodic(grading.part(known, first + n), scale)
+        return equation.periodic(known, scale)
 
     with progress("Von Zeipel's method", len(parts) - 1) as advance:
         for n in range(1, len(parts)):
@@ -74,37 +89,39 @@ def zeipel(
             normal.append(kept)
             generators.append(-solution)
             advance()
-    reach = len(generators)
-    change = MixedFunction(grading.cut(ps.total(generators), reach), problem.space, grading, reach)
-    return problem.result(inert + ps.total(normal), [change], [equation])
+    change = MixedFunction.of_parts(generators, problem.space, grading)
+    return problem.result([*inert, *normal], [change], [equation], doubt)
 
 
 class MixedFunction(CanonicalChange):
     """The change that S(old coordinates, new momenta) generates, made explicit by reversion."""
 
-    def to_new(self, f: ps.Series) -> ps.Series:
-        return self._displaced(f, self._forward)
+    def _at_once(self, f: ps.Series, *, backward: bool) -> ps.Series:
+        return displaced(f, self._shifts(backward), self.reach)
 
-    def to_old(self, f: ps.Series) -> ps.Series:
-        return self._displaced(f, self._backward)
+    def _by_orders(self, f: ps.Series, last: int, *, backward: bool) -> list[ps.Series]:
+        return displaced_by_orders(f, self._shifts_by_orders(backward), min(last, self.reach))
 
-    def _displaced(self, f: ps.Series, shifts: Field) -> ps.Series:
-        return displaced(self._limited(f), shifts, self.order)
+    def _pairs(self, backward: bool) -> list[Pair]:
+        """Return each variable that is implicit in this direction, with its partner."""
+        return [(p, q) if backward else (q, p) for q, p in self.space.pairs]
 
-    @cached_property
-    def _forward(self) -> Field:
-        return self._shifts(self.space.coordinates, self.space.momenta)
-
-    @cached_property
-    def _backward(self) -> Field:
-        return self._shifts(self.space.momenta, self.space.coordinates)
-
-    def _shifts(self, implicit: Sequence[ps.Variable], others: Sequence[ps.Variable]) -> Field:
-        S = self.grading.exact(self.function, self.order)
-        pairs = list(zip(implicit, others, strict=True))
-        solved = inverse_shifts({x: S.diff(y) for x, y in pairs}, self.grading, self.order)
+    @by_direction
+    def _shifts(self, backward: bool) -> Field:
+        S, pairs = ps.total(self.parts), self._pairs(backward)
+        solved = inverse_shifts({x: S.diff(y) for x, y in pairs}, self.grading, self.reach)
         slopes = {
-            y: displaced(self.grading.cut(S.diff(x), self.order), solved, self.order - 1)
+            y: displaced(self.grading.cut(S.diff(x), self.reach), solved, self.reach - 1)
             for x, y in pairs
         }
         return {**solved, **slopes}
+
+    @by_direction
+    def _shifts_by_orders(self, backward: bool) -> list[Field]:
+        pairs = self._pairs(backward)
+        solved = inverse_by_orders([{x: S.diff(y) for x, y in pairs} for S in self.parts])
+        slopes = {y: [S.diff(x) for S in self.parts] for x, y in pairs}
+        return [
+            {**shifts, **{y: order_of_sum(slope, solved, n) for y, slope in slopes.items()}}
+            for n, shifts in enumerate(solved)
+        ]
