@@ -253,7 +253,9 @@ class TableReader:
                     f"the series is exact, but its coefficient {cell[:40]} is a decimal, as if a "
                     "spreadsheet had rounded it; import the column as text"
                 )
-            self._decimals[name] += _DECIMALS.findall(cell)
+            if not self._has_details:
+                is_compound = "j" in cell or "sqrt" in cell
+                self._decimals[name] += _DECIMALS.findall(cell) if is_compound else [cell]
         if "j" not in cell and "sqrt" not in cell:
             return {1: exact_number(cell)}
         number = parse(cell, exact=True)
