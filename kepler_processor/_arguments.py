@@ -69,9 +69,10 @@ def exact_fraction_of_one(value: Any, name: str) -> Any:
 
 def unrounded(index: Any) -> Any:
     """Return the rational index of a function, such as 1/3, from a float or a gmpy2 number."""
-    if not hasattr(index, "as_integer_ratio"):
-        raise ps.PoissonError(f"the index of a special function must be real, not {index}")
-    exact = gmpy2.mpq(*index.as_integer_ratio())
+    try:
+        exact = gmpy2.mpq(*index.as_integer_ratio())
+    except (AttributeError, OverflowError, ValueError):
+        raise ps.PoissonError(f"an index must be a real and finite number, not {index}") from None
     if exact.denominator <= 1024:
         return exact
     simple = gmpy2.mpq(Fraction(int(exact.numerator), int(exact.denominator)).limit_denominator())

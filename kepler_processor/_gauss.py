@@ -79,7 +79,7 @@ def terms(pairs: Pairs, z: Any) -> Iterator[Any]:
     """Yield the terms of a series that starts with 1, until the rest is below its rounding."""
     whole = [[int(i) for x in pair for i in (x.numerator, x.denominator)] for pair in pairs]
     term = size = mpfr(1)
-    rounding = mpfr(2) ** -gmpy2.get_context().precision
+    rounding = mpfr(2) ** (_ROUNDING - 12 - gmpy2.get_context().precision)
     for n in itertools.count():
         yield term
         above = below = 1
@@ -89,8 +89,10 @@ def terms(pairs: Pairs, z: Any) -> Iterator[Any]:
         if not above:
             return
         term = term * z * above / below
+        if n % 4 < 3:
+            continue
         size += abs(term)
-        if n % 4 == 3 and abs(term) <= rounding * size and all(b + n > 0 for _, b in pairs):
+        if abs(term) <= rounding * size and all(b + n > 0 for _, b in pairs):
             # Each factor now goes to 1 and not past it, so the rest is below a geometric series.
             ratio = z * math.prod(max(1, abs(mpq(a + n)) / (b + n)) for a, b in pairs)
             if abs(term) <= rounding * size * (1 - ratio):
@@ -98,9 +100,9 @@ def terms(pairs: Pairs, z: Any) -> Iterator[Any]:
 
 
 def series(pairs: Pairs, z: Any) -> Sum:
-    total = size = mpfr(0)
-    for term in terms(pairs, z):
-        total, size = total + term, size + abs(term)
+    total, size, rest = mpfr(0), mpfr(0), terms(pairs, z)
+    while run := list(itertools.islice(rest, 256)):
+        total, size = sum(run, total), sum(map(abs, run), size)
     return total, size
 
 

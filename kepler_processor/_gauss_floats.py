@@ -26,37 +26,44 @@ def is_sound(sums: Floats, sizes: Floats) -> Any:
     return np.isfinite(sizes) & (sizes <= _MOST_CANCELLATION * np.abs(sums))
 
 
+def _steps(pairs: Pairs, start: int, length: int) -> tuple[Floats, Floats, float]:
+    """Return the numbers of some terms, their ratios over z, and a bound on all later ratios."""
+    n, steps, bound = np.arange(start, start + length, dtype=np.float64), np.ones(length), 1.0
+    for pair in pairs:
+        whole = [int(i) for x in pair for i in (x.numerator, x.denominator)]
+        if max(map(abs, whole)) >> 52:
+            return n, steps * np.nan, bound
+        # Whole numbers add without rounding, which would otherwise lean one way at every step.
+        a, a_over, b, b_over = map(float, whole)
+        steps *= ((a + n * a_over) * b_over) / ((b + n * b_over) * a_over)
+        # The factor goes to 1 and not past it. No caller has a b below 0.
+        bound *= max(1, abs(a / a_over + start + length) / (b / b_over + start + length))
+    return n + 1, steps, bound
+
+
+_first_steps = lru_cache(maxsize=1024)(_steps)
+
+
 def power_series(pairs: Pairs, z: Floats, excess: Floats | None = None) -> tuple[Floats, Floats]:
     """Sum `_gauss.terms`. The true argument is z (1 + excess), which the nth term feels n times."""
-    if any(x.numerator.bit_length() > 52 or x.denominator >> 52 for pair in pairs for x in pair):
-        return np.full_like(z, np.nan), np.full_like(z, np.nan)
-    # Whole numbers add without rounding, which would otherwise lean one way at every step.
-    whole = [[float(i) for x in pair for i in (x.numerator, x.denominator)] for pair in pairs]
     sums, sizes, last = np.ones((3, len(z)))
     active, start = np.arange(len(z)), 0
     while len(active):
-        length = max(8, min(start + 8 + int(44 / (1 - z[active].max())), _MOST_HELD // len(active)))
-        n = np.arange(start, start + length, dtype=np.float64)
-        steps = math.prod(
-            ((a + n * a_over) * b_over) / ((b + n * b_over) * a_over)
-            for a, a_over, b, b_over in whole
+        left = z[active]
+        needed = start + 8 + int(-44 / math.log(max(left.max(), 1e-3)))
+        length = max(8, min(needed, _MOST_HELD // len(active)) // 8 * 8)
+        source = _steps if start or length > 512 else _first_steps
+        numbers, steps, bound = source(tuple(pairs), start, length)
+        terms = last[active, None] * np.cumprod(steps * left[:, None], axis=1)
+        added = terms.sum(axis=1)
+        sums[active] += (
+            added if excess is None else added + excess[active] * np.einsum("ij,j", terms, numbers)
         )
-        terms = last[active, None] * np.cumprod(steps * z[active, None], axis=1)
-        sums[active] += terms.sum(axis=1)
-        if excess is not None:
-            sums[active] += excess[active] * (terms * (n + 1)).sum(axis=1)
         sizes[active] += np.abs(terms).sum(axis=1)
         last[active], start = terms[:, -1], start + length
-        # The rest is below a geometric series, as in `_gauss.terms`.
-        ratio = math.prod(
-            max(1, abs(a / a_over + start) / (b / b_over + start))
-            if b + start * b_over > 0
-            else 1e9
-            for a, a_over, b, b_over in whole
-        )
-        rest = np.abs(terms[:, -1])
-        is_open = rest > 1e-17 * (1 - ratio * z[active]) * sizes[active]
-        active = active[is_open & (rest != 0) & np.isfinite(rest)]
+        rest = np.abs(terms[:, -1])  # what follows is below a geometric series
+        is_open = rest > 1e-17 * np.maximum(1 - bound * left, 0) * sizes[active]
+        active = active[is_open & np.isfinite(rest)]
     return sums, sizes
 
 

@@ -16,7 +16,7 @@ from kepler_processor._arguments import (
     order_to_fill,
     unrounded,
 )
-from poisson.internal import Floats, as_result, real_array, together
+from poisson.internal import Floats, real_array, together
 
 _INDEX = "m?[0-9]+(?:o[0-9]+)?"
 _ARGUMENT = "the square of alpha"
@@ -29,7 +29,7 @@ def hypergeometric_symbol(a: object, b: object, c: object, z: ps.Series) -> ps.S
     return symbol
 
 
-def _read_indices(given: Sequence[Any]) -> tuple[Any, Any, Any]:
+def _read_indices(*given: Any) -> tuple[Any, Any, Any]:
     a, b, c = map(unrounded, given)
     if _gauss.is_pole(c) and not any(_gauss.is_pole(x) and x >= c for x in (a, b)):
         raise ps.PoissonError(f"F(a, b; c; z) has no value for c = {c}")
@@ -46,8 +46,8 @@ def _float_values(a: Any, b: Any, c: Any, z: Floats) -> Any:
         if c > 0 and is_near.any():
             sums[:, is_near] = _gauss_floats.series_about_one(a, b, c, 1 - z[is_near])
         is_lost = ~_gauss_floats.is_sound(*sums)
-    with gmpy2.context():
-        for place in np.flatnonzero(is_lost):
+    for place in np.flatnonzero(is_lost):
+        with gmpy2.context():
             add_up = partial(_gauss.gauss, a, b, c, gmpy2.mpq(float(z[place])))
             sums[0, place] = float(_gauss.to_precision(add_up, 53, negligible=-1100))
     return sums[0]
@@ -60,21 +60,24 @@ class Hypergeometric(ps.Function):
     argument_count = 4
 
     def evaluate(self, *arguments: Any) -> Sequence[Any]:
+        z = fraction_of_one(np.real_if_close(arguments[0]), _ARGUMENT)
+        if all(np.size(x) == 1 and np.ndim(x) <= z.ndim for x in arguments[1:]):
+            triple = [np.real_if_close(x).item() for x in arguments[1:]]
+            return [_float_values(*_read_indices(*triple), z.ravel()).reshape(z.shape)]
         z, *indices = together(
-            fraction_of_one(np.real_if_close(arguments[0]), _ARGUMENT),
-            *(real_array(np.real_if_close(x), "an index") for x in arguments[1:]),
+            z, *(real_array(np.real_if_close(x), "an index") for x in arguments[1:])
         )
         values, is_left = np.empty(z.shape), np.ones(z.shape, dtype=np.bool_)
         while is_left.any():  # once, since the indices are constant as a rule
             triple = [x.flat[is_left.argmax()] for x in indices]
             is_same = np.all([x == y for x, y in zip(indices, triple, strict=True)], axis=0)
-            values[is_same] = _float_values(*_read_indices(triple), z[is_same])
+            values[is_same] = _float_values(*_read_indices(*triple), z[is_same])
             is_left &= ~is_same
-        return [np.asarray(as_result(values, "the hypergeometric function"))]
+        return [values]
 
     def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
         z, bits = exact_fraction_of_one(arguments[0], _ARGUMENT), gmpy2.get_context().precision
-        add_up = partial(_gauss.gauss, *_read_indices(arguments[1:]), z)
+        add_up = partial(_gauss.gauss, *_read_indices(*arguments[1:]), z)
         return [gmpy2.mpfr(_gauss.to_precision(add_up, bits))]
 
     def derivative(

@@ -16,34 +16,33 @@ from kepler_processor._arguments import index_within
 from kepler_processor._hansen import hansen
 from kepler_processor._hansen_values import hansen_value
 from kepler_processor._variables import variables_of
-from kepler_processor._wigner import BITS, log_factorial, wigner
+from kepler_processor._wigner import log_factorial, wigner
 from poisson.internal import as_result, real_array, whole_number
 
 
 class _Product(NamedTuple):
-    """A number, times 2^twos, times the factorials of some integers over those of others."""
+    """2^twos, times the factorials of some integers, over those of others."""
 
-    number: int = 1
     above: tuple[int, ...] = ()
     below: tuple[int, ...] = ()
     twos: int = 0
 
     def exact(self) -> Any:
         above, below = (math.prod(map(gmpy2.fac, side)) for side in (self.above, self.below))
-        return mpq(self.number * above, below) * mpq(2) ** self.twos
+        return mpq(above, below) * mpq(2) ** self.twos
 
-    def logarithm(self) -> Any:
-        """Return that of its size, in the gmpy2 context."""
-        above, below = (sum(map(log_factorial, side)) for side in (self.above, self.below))
-        return gmpy2.log(abs(self.number)) + self.twos * gmpy2.const_log2() + above - below
+    def logarithm(self) -> int:
+        above, below = sum(map(log_factorial, self.above)), sum(map(log_factorial, self.below))
+        return above - below + self.twos * log_factorial(2)
 
 
 class _Function(NamedTuple):
-    """factor * sqrt(norm_squared) times Wigner's sum, as `polynomial` writes it."""
+    """sign * factor * sqrt(norm_squared) times Wigner's sum, as `polynomial` writes it."""
 
     l: int
     m: int
     j: int
+    sign: int
     factor: _Product
     norm_squared: _Product
 
@@ -57,17 +56,15 @@ class _Function(NamedTuple):
         for k in ks:
             weight = (-1) ** k * gmpy2.comb(l + j, k) * gmpy2.comb(l - j, l - m - k)
             terms.append(s ** (m - j + 2 * k) * c ** (2 * l - m + j - 2 * k) * weight)
-        return ps.total(terms) * ps.Series(self.factor.exact()) * ps.sqrt(self.norm_squared.exact())
+        scale = ps.sqrt(self.norm_squared.exact()) * (self.sign * self.factor.exact())
+        return ps.total(terms) * scale
 
     def values(self, inclination: object) -> Any:
         l, m, j = self[:3]
         angles = real_array(inclination, "the inclination")
-        ratio = _Product(1, (l + j, l - j), (l + m, l - m))  # the sum over d^l_{m,j}, squared
-        with gmpy2.context(precision=BITS):
-            scale = (
-                self.factor.logarithm() + (self.norm_squared.logarithm() + ratio.logarithm()) / 2
-            )
-        values = wigner(l, m, j, angles, scale) * self.factor.number
+        ratio = _Product((l + j, l - j), (l + m, l - m))  # the sum over d^l_{m,j}, squared
+        log_square = 2 * self.factor.logarithm() + self.norm_squared.logarithm() + ratio.logarithm()
+        values = self.sign * wigner(l, m, j, angles, log_square)
         return as_result(values, "the function, unless normalised=True,")
 
 
@@ -78,16 +75,16 @@ def _read_degree(l: object) -> int:
 def _kaula(l: object, m: object, p: object, normalised: bool) -> _Function:
     l = _read_degree(l)
     m, p = index_within(m, "m", 0, l), index_within(p, "p", 0, l)
-    factor = _Product((-1) ** ((l - m + 1) // 2), (l + m,), (p, l - p), -l)
-    norm = _Product((2 if m else 1) * (2 * l + 1), (l - m,), (l + m,))
-    return _Function(l, m, l - 2 * p, factor, norm if normalised else _Product())
+    sign, factor = (-1) ** ((l - m + 1) // 2), _Product((l + m,), (p, l - p), -l)
+    norm = _Product((2 * l + 1, l - m), (2 * l, l + m), 1 if m else 0)
+    return _Function(l, m, l - 2 * p, sign, factor, norm if normalised else _Product())
 
 
 def _generalised(l: object, m: object, j: object, normalised: bool) -> _Function:
     l = _read_degree(l)
     m, j = index_within(m, "m", -l, l), index_within(j, "j", -l, l)
-    norm = _Product(1, (l - m, l + j), (l + m, l - j))
-    return _Function(l, m, j, _Product(1, (l + m,), (l + j,)), norm if normalised else _Product())
+    norm = _Product((l - m, l + j), (l + m, l - j))
+    return _Function(l, m, j, 1, _Product((l + m,), (l + j,)), norm if normalised else _Product())
 
 
 def kaula_inclination(l: int, m: int, p: int, *, normalised: bool = False) -> ps.Series:

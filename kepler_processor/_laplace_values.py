@@ -149,8 +149,14 @@ def _by_power_series(b: Laplace, alphas: Floats) -> Any:
     squares, spread = alphas * alphas, alphas * (2.0**27 + 1)
     high = spread - (spread - alphas)
     lost = (high * high - squares) + (alphas - high) * (alphas + high)
-    sums, sizes = _gauss_floats.power_series(b.pairs(), squares, lost / (squares + 1e-300))
-    (mantissa, exponent), powers = _first_coefficient(b), alphas**b.lowest_power
+    pairs, powers = b.pairs(), alphas**b.lowest_power
+    if is_turned := -50 < b.s < 0 < b.j and not (b.count or _gauss.is_pole(b.s)):
+        # Euler's F(a, b; c; z) = (1 - z)^(c-a-b) F(c - a, c - b; c; z) has positive terms.
+        pairs = Laplace(1 - b.s, b.j, 0).pairs()
+    sums, sizes = _gauss_floats.power_series(pairs, squares, lost / (squares + 1e-300))
+    if is_turned:
+        sums = sizes = sums * ((1 - alphas) * (1 + alphas)) ** float(1 - 2 * b.s)
+    mantissa, exponent = _first_coefficient(b)
     values = np.ldexp(mantissa * sums * powers, exponent)
     is_sound = _gauss_floats.is_sound(sums, sizes) & (powers > 1e-290)
     if is_sound.all():

@@ -15,12 +15,14 @@ _FEW_STEPS = 1000  # up to here a recurrence on series is quick enough for a num
 def _read(n: object, *given: object) -> tuple[int, list[Any]]:
     """Return the degree and the operands of a recurrence: Python's floats, if they are floats."""
     operands = list(map(ps.Series, given))
+    degree = whole_number(n, "the degree", least=0)
+    if degree <= _FEW_STEPS:
+        return degree, operands
     numbers = [None if x.is_approximate else complex_rational(x) for x in operands]
     if all(x and not x[1] for x in numbers) and any(x.precision == 53 for x in operands):
-        degree = whole_number(n, "the degree", least=0, most=_limits.RECURRENCE)
-        if degree > _FEW_STEPS:
-            return degree, list(map(float, operands))
-    degree = whole_number(n, "the degree", least=0, most=_limits.DEGREE)
+        whole_number(degree, "the degree", most=_limits.RECURRENCE)
+        return degree, list(map(float, operands))
+    whole_number(degree, "the degree", most=_limits.DEGREE)
     if any(x.variables and not x.limits for x in operands):
         bits = 0 if any(x.precision for x in operands) else degree
         _limits.require_terms(degree / 2, f"a polynomial of the degree {degree}", bits=bits)

@@ -12,68 +12,92 @@ change places. The factors are far outside the range of floats, so each carries 
 import math
 from collections.abc import Iterator
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import gmpy2
 import numpy as np
 
 from poisson.internal import Floats
 
-BITS = 128  # of the logarithms of factorials
-_FEW_POINTS = 24  # up to here Python's floats are quicker than arrays
+_UNIT = 1 << 96  # logarithms to the base 2 are whole numbers of 1/_UNIT, and so add exactly
+_FEW_POINTS = 12  # up to here Python's floats are quicker than arrays
 _MOST_POINTS = 1 << 13  # in one run of the recurrence, so that they stay in the cache
 
 
 @lru_cache(maxsize=4096)
-def log_factorial(n: int) -> Any:
-    with gmpy2.context(precision=BITS):
-        return gmpy2.log(gmpy2.fac(n)) if n < 5000 else gmpy2.lngamma(n + 1)
+def log_factorial(n: int) -> int:
+    with gmpy2.context(precision=160):
+        logarithm = gmpy2.log(gmpy2.fac(n)) if n < 5000 else gmpy2.lngamma(n + 1)
+        return int(logarithm / gmpy2.const_log2() * _UNIT)
 
 
-def wigner(l: int, m: int, j: int, angles: Floats, log_scale: Any) -> Floats:
-    """Return exp(log_scale) (-1)^(m-j) d^l_{m,j}, which is infinite past the range of floats."""
+def wigner(l: int, m: int, j: int, angles: Floats, log_square: int) -> Floats:
+    """Return (-1)^(m-j) d^l_{m,j} times a scale; it is infinite past the range of floats.
+
+    The scale comes as the logarithm of its square, in the units of `log_factorial`.
+    """
     a, b, n = abs(m - j), abs(m + j), l - max(abs(m), abs(j))
-    s, c, sign = np.sin(angles.ravel() / 2), np.cos(angles.ravel() / 2), (-1) ** max(0, j - m)
-    values, is_low = np.empty_like(s), np.abs(s) <= np.abs(c)
+    sign = (-1) ** max(0, j - m)
+    low, high = _Half(n, a, b, sign, log_square), _Half(n, b, a, sign * (-1) ** n, log_square)
+    if angles.size <= _FEW_POINTS:
+        pairs = [(math.sin(i / 2), math.cos(i / 2)) for i in angles.ravel().tolist()]
+        found = [low.at(s, c, math) if abs(s) <= abs(c) else high.at(c, s, math) for s, c in pairs]
+        mantissas, exponents = np.reshape(found, (-1, 2)).T
+    else:
+        s, c = np.sin(angles.ravel() / 2), np.cos(angles.ravel() / 2)
+        mantissas, exponents = both = np.empty((2, angles.size))
+        is_low = np.abs(s) <= np.abs(c)
+        for half, is_in, small, large in ((low, is_low, s, c), (high, ~is_low, c, s)):
+            places = np.flatnonzero(is_in)
+            for start in range(0, len(places), _MOST_POINTS):
+                run = places[start : start + _MOST_POINTS]
+                with np.errstate(under="ignore"):
+                    both[:, run] = half.at(small[run], large[run], np)
+    exponents = np.minimum(np.maximum(exponents, -4000), 4000).astype(np.int32)
     with np.errstate(over="ignore", under="ignore"):
-        if is_low.any():
-            values[is_low] = sign * _half(n, a, b, s[is_low], c[is_low], log_scale)
-        if not is_low.all():
-            values[~is_low] = sign * (-1) ** n * _half(n, b, a, c[~is_low], s[~is_low], log_scale)
+        values: Floats = np.ldexp(mantissas, exponents)
     return values.reshape(angles.shape)
 
 
-def _half(n: int, a: int, b: int, s: Floats, c: Floats, log_scale: Any) -> Any:
-    """Return the values where |s| <= |c|."""
-    with gmpy2.context(precision=BITS):
-        top, high, low, bottom, of_a = map(log_factorial, (n + a + b, n + a, n + b, n, a))
-        constant = (log_scale + (top + high - low - bottom) / 2 - of_a) / gmpy2.const_log2()
-        whole = int(constant)
-        factor = float(gmpy2.exp2(constant - whole))
-    squares = s * s
-    if len(s) <= _FEW_POINTS:
-        jacobi, exponents = np.array([_jacobi(n, a, b, x, math) for x in squares.tolist()]).T
-    else:
-        runs = np.array_split(squares, len(s) // _MOST_POINTS + 1)
-        jacobi, exponents = np.concatenate([_jacobi(n, a, b, x, np) for x in runs], axis=1)
-    of_s, exponents_of_s = _power(s, a)
-    # c is near 1, so its own rounding would count b times.
-    logarithm = np.log1p(-squares) * (b / 2)
-    exponents_of_c = np.trunc(logarithm / 512) * 739  # 739 log 2 is near 512
-    of_c = np.exp(logarithm - exponents_of_c * math.log(2)) * (np.sign(c) if b % 2 else 1)
-    exponents = exponents + exponents_of_s + exponents_of_c + whole
-    exponents = np.minimum(np.maximum(exponents, -4000), 4000).astype(np.int32)
-    return np.ldexp(factor * jacobi * of_s * of_c, exponents)
+class _Half(NamedTuple):
+    """The function where |s| <= |c|."""
+
+    n: int
+    a: int
+    b: int
+    sign: int
+    log_square: int
+
+    def at(self, s: Any, c: Any, library: Any) -> tuple[Any, Any]:
+        """Return a mantissa and a power of two, for floats by `math`, or for arrays by NumPy."""
+        (factor, exponent), squares = _constant(self), s * s
+        jacobi, exponent_of_jacobi = _jacobi(self.n, self.a, self.b, squares, library)
+        of_s, exponent_of_s = _power(s, self.a, library)
+        # c is near 1, so its own rounding would count b times.
+        logarithm = library.log1p(-squares) * (self.b / 2)
+        exponent_of_c = library.trunc(logarithm / 512) * 739  # 739 log 2 is near 512
+        of_c = library.exp(logarithm - exponent_of_c * math.log(2)) * (c / abs(c)) ** (self.b % 2)
+        exponent += exponent_of_jacobi + exponent_of_s + exponent_of_c
+        return factor * jacobi * of_s * of_c, exponent
 
 
-def _power(x: Floats, n: int) -> tuple[Any, Any]:
+@lru_cache(maxsize=64)
+def _constant(half: _Half) -> tuple[float, int]:
+    n, a, b, sign, log_square = half
+    top, high, low, bottom, of_a = map(log_factorial, (n + a + b, n + a, n + b, n, a))
+    exponent, rest = divmod(log_square + top + high - low - bottom - 2 * of_a, 2 * _UNIT)
+    with gmpy2.context(precision=64):
+        return sign * float(gmpy2.exp2(gmpy2.mpfr(rest) / (2 * _UNIT))), exponent
+
+
+def _power(x: Any, n: int, library: Any) -> tuple[Any, Any]:
     """Return x^n as a mantissa and a power of two."""
-    mantissa, exponent = np.frexp(x)
+    mantissa, exponent = library.frexp(x)
     power, total = mantissa ** (n % 500), exponent * float(n)
     if n >= 500:
-        rest, more = _power(mantissa**500, n // 500)
+        rest, more = _power(mantissa**500, n // 500, library)
         power, total = power * rest, total + more
-    power, more = np.frexp(power)
+    power, more = library.frexp(power)
     return power, total + more
 
 
