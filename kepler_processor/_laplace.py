@@ -107,7 +107,6 @@ def laplace_symbol(s: object, j: int, alpha: object = None, *, label: str = "") 
     (2*b_1o2_0*b_1o2_0', 2 + alpha^2/2 + O(alpha^3))
     """
     exponent, j, _ = _indices(s, j, 0)
-    whole_number(j, "j", most=2**62)  # it is written out in the name
     return derivative_symbol(
         exponent, j, 0, ps.variables("alpha") if alpha is None else alpha, label
     )

@@ -86,7 +86,8 @@ def _require_within_limits(b: Laplace, alpha: Any) -> None:
 def precise_value(b: Laplace, alpha: Rational, bits: int, *, negligible: int | None = None) -> Any:
     """Return the value at an exact alpha, right to so many bits."""
     _require_within_limits(b, alpha)
-    if b.lowest_power * (alpha.denominator.bit_length() - alpha.numerator.bit_length()) > _DEEPEST:
+    depth = math.log2(int(alpha.denominator)) - math.log2(int(alpha.numerator) or 1)
+    if b.lowest_power * depth > _DEEPEST:
         raise ps.PoissonError(f"alpha^{b.j} is below 2^-{_DEEPEST}, the least that can be summed")
 
     def add_up() -> _gauss.Sum:
