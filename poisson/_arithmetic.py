@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from itertools import chain
-from typing import TypeVar
+from contextlib import suppress
 
 from gmpy2 import mpq
 
 from poisson import _dependence, _ring
 from poisson._body import Body, constant
-from poisson._errors import DivisorError
+from poisson._errors import DivisorError, FloatOverflowError
 from poisson._frames import Grading
-from poisson._numbers import Rational, read_number, simplest
+from poisson._numbers import FLOAT, Rational, read_number, simplest
 from poisson._remainder import (
     INFINITY,
     Orders,
@@ -29,12 +28,10 @@ from poisson._remainder import (
 )
 from poisson._series import Series, make
 from poisson._symbols import Symbol, require_distinct_names, with_dependencies
-
-Part = TypeVar("Part", Body, Series)
+from poisson._underflow import SilentUnderflow
 
 _MOST_ATTEMPTS = 8
 _DEEPEST_CANCELLATION = 12  # the degrees through which a first term is sought
-_TERMS_OF_A_BATCH = 1 << 20
 
 
 def add(operands: Sequence[Series]) -> Series:
@@ -72,8 +69,8 @@ def sum_of_products(
     factors = [(f, g) for f, g in factors if not is_zero(f) and not is_zero(g)]
     all_orders = [f._remainder.orders for pair in factors for f in pair if f._remainder]
     if not factors or not (all_orders or cap):
-        products = (_ring.multiply(f._body, g._body, None, share) for f, g in factors)
-        return make(_in_batches(chain(zeros, products), _ring.add), None, approximate)
+        body = _ring.sum_of_products([(f._body, g._body) for f, g in factors], None, share)
+        return make(_ring.add([*zeros, body]) if zeros else body, None, approximate)
     limited = {s for orders in (*all_orders, cap or {}) for s in limited_symbols(orders)}
     if any(_dependence.hides(f._body, limited) for pair in factors for f in pair):
         if len(factors) > 1:
@@ -88,26 +85,29 @@ def sum_of_products(
     for f, g in factors:
         _require_distinct_names(f._body, limited)
         _require_distinct_names(g._body, limited)
-    products = (_ring.multiply(f._body, g._body, remainder.orders, share) for f, g in factors)
-    return make(_in_batches(products, _ring.add), remainder, approximate)
+    bodies = [(f._body, g._body) for f, g in factors]
+    return make(_ring.sum_of_products(bodies, remainder.orders, share), remainder, approximate)
 
 
 def add_as_they_come(operands: Iterable[Series]) -> Series:
-    return _in_batches(operands, add)
+    return add(_ring.last_batch(operands, add, len))
 
 
-def _in_batches(parts: Iterable[Part], add_up: Callable[[list[Part]], Part]) -> Part:
-    """Add from left to right, holding no more than a few times the terms of the sum so far."""
-    held: list[Part] = []
-    size, most = 0, _TERMS_OF_A_BATCH
-    for part in parts:
-        if size > most:
-            held = [add_up(held)]
-            size = len(held[0])
-            most = max(most, 2 * size)
-        held.append(part)
-        size += len(part.terms if isinstance(part, Body) else part)
-    return add_up(held)
+def in_full_range(work: Callable[..., Series], *operands: Series) -> Series:
+    """Call `work` on the operands, and again with no bounds on the range if floats leave theirs.
+
+    So only a coefficient of the result itself can underflow or overflow.
+    """
+    if all(f._body.precision != FLOAT for f in operands):
+        return work(*operands)
+    with suppress(FloatOverflowError), SilentUnderflow() as underflow:
+        result = work(*operands)
+        if not underflow.happened:
+            return result
+    unbounded = _ring.UNBOUNDED_FLOAT
+    return work(
+        *(f.with_precision(unbounded) if f._body.precision == FLOAT else f for f in operands)
+    ).to_float()
 
 
 def expanded_factors(f: Series, g: Series, cap: Orders) -> tuple[Series, Series]:
@@ -159,9 +159,12 @@ def times_number(f: Series, value: object, *, divide: bool) -> Series:
     if number.imaginary:
         factor = make(constant(*number))
         return multiply(f, factor**-1 if divide else factor)
-    if number.precision < f._body.precision:
-        f = f.with_precision(number.precision)
-    return scale(f, 1 / mpq(number.real) if divide else number.real)
+    real = 1 / mpq(number.real) if divide else number.real
+    if number.precision >= f._body.precision:
+        return scale(f, real)
+    if f._body.terms.fits_floats():
+        return scale(f.with_precision(number.precision), real)
+    return scale(f, real).with_precision(number.precision)  # the product may fit where f does not
 
 
 def limit(f: Series, orders: Orders) -> Series:
@@ -231,7 +234,13 @@ def reaching(orders: Orders, attempt: Callable[[Orders], Series]) -> Series:
         now = {w: min(n, orders_of(result).get(w, n)) for w, n in orders.items()}
         if now in (orders, reached):
             break
-        working, reached = {w: simplest(working[w] + n - now[w]) for w, n in orders.items()}, now
+        working, reached = (
+            {
+                w: simplest((working[w] if n == now[w] else max(working[w], 1)) + n - now[w])
+                for w, n in orders.items()
+            },
+            now,
+        )
     return result
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -11,8 +12,11 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
+from poisson import _underflow
+from poisson._errors import FloatOverflowError
 from poisson._frames import (
     NO_VARIABLES,
+    Form,
     Frame,
     Grading,
     degree_form,
@@ -22,10 +26,12 @@ from poisson._frames import (
 )
 from poisson._kernel import native
 from poisson._labels import NO_LABELS, Denominator, Labels, labels_of, radicand_table
-from poisson._numbers import EXACT, FLOAT, Rational, Scalar, entry, simplest, to_float
+from poisson._numbers import EXACT, FLOAT, Rational, Scalar, entry, simplest
 from poisson._symbols import Symbol
 
 Integers: TypeAlias = NDArray[np.int64]
+
+_LEAST_FULL_FLOAT = sys.float_info.min  # below it, floats have fewer digits
 
 
 class Body:
@@ -98,6 +104,12 @@ class Body:
     def with_terms(self, terms: native.Terms) -> Body:
         return settled(self.frame, terms, self.precision, self.labels)
 
+    def repacked(self, frame: Frame, columns: Sequence[Form]) -> Body:
+        """Make each column of a new frame a linear form in the old ones, and collect like terms."""
+        shape = len(frame.powers), len(frame.angles)
+        terms = self.terms.repacked(*shape, columns, None, rounded_bits(self.precision))
+        return settled(frame, terms, self.precision, self.labels)
+
     def column(self, column: int) -> Integers:
         return self.terms.form_values([(column, 1)])
 
@@ -134,9 +146,17 @@ class Body:
         return {self.labels.radicands[i]: v for i, v in zip(labels, self.values(), strict=True)}
 
 
+def rounded_bits(precision: int) -> int:
+    """Return the precision as the kernel takes it: 0 unless its integers are rounded."""
+    return precision if FLOAT < precision < EXACT else 0
+
+
 def settled(frame: Frame, terms: native.Terms, precision: int, labels: Labels = NO_LABELS) -> Body:
     """Round the terms to the precision, and drop what they do not use from the frame and tables."""
-    if FLOAT < precision < EXACT:
+    if precision == FLOAT:
+        if terms.take_underflow():
+            _underflow.note()
+    elif precision < EXACT:
         terms = terms.rounded(precision)
     if labels is not NO_LABELS:
         terms, denominators = _compact_table(terms, frame.divisor_column, labels.denominators)
@@ -195,6 +215,19 @@ def over_one_denominator(
     return [value.numerator * (denominator // value.denominator) for value in values], denominator
 
 
+def float_coefficient(value: Rational) -> float:
+    """Round a number for a series to hold, and note any digits that underflow takes from it."""
+    try:
+        rounded = int(value.numerator) / int(value.denominator)
+    except OverflowError:
+        raise FloatOverflowError(
+            "a number is past the range of floats; use exact coefficients or with_precision()"
+        ) from None
+    if abs(rounded) < _LEAST_FULL_FLOAT and abs(mpq(rounded) - value) * 2**FLOAT > abs(value):
+        _underflow.note()
+    return rounded
+
+
 def from_rows(
     frame: Frame,
     rows: Integers | Sequence[Sequence[int]],
@@ -204,7 +237,7 @@ def from_rows(
 ) -> Body:
     matrix = np.ascontiguousarray(rows, dtype=np.int64).reshape(len(values), frame.width)
     if precision == FLOAT:
-        floats = np.array([to_float(value) for value in values], dtype=np.float64)
+        floats = np.array([float_coefficient(value) for value in values], dtype=np.float64)
         terms = native.float_terms(len(frame.powers), matrix, floats)
     else:
         terms = native.exact_terms(len(frame.powers), matrix, *over_one_denominator(values))
@@ -215,7 +248,7 @@ def constant(real: Rational, imaginary: Rational = 0, precision: int = EXACT) ->
     if imaginary:
         return radical_sum({1: real, -1: imaginary}, precision)
     if precision == FLOAT:
-        return Body(NO_VARIABLES, native.float_constant(to_float(real)), FLOAT, NO_LABELS)
+        return Body(NO_VARIABLES, native.float_constant(float_coefficient(real)), FLOAT, NO_LABELS)
     return settled(NO_VARIABLES, native.exact_constant(real.numerator, real.denominator), precision)
 
 

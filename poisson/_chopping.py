@@ -166,18 +166,19 @@ def product_of_large_pairs(
     bands, others = _bands(f._body, measure), _bands(g._body, measure)
     # Going up through the bands of f, each meets all that the last one met, and perhaps more.
     partners = _ring.scaled(g._body, 0)
-    parts, skipped, is_whole = [_ring.multiply(f._body, partners)], 0.0, True
+    pairs, skipped, is_whole = [(f._body, partners)], 0.0, True
     for band in bands:
         joining = []
         while others and others[-1].largest * band.largest >= threshold:
             joining.append(others.pop().body)
         if joining:
             partners = _ring.add([partners, *joining])
-        parts.append(_ring.multiply(band.body, partners, remainder and remainder.orders))
+        pairs.append((band.body, partners))
         skipped += band.norm * sum(other.norm for other in others)
         is_whole &= not others
     approximate = f._approximate or g._approximate or not is_whole
-    return Chopped(make(_ring.add(parts), remainder, approximate), skipped)
+    product = _ring.sum_of_products(pairs, remainder and remainder.orders)
+    return Chopped(make(product, remainder, approximate), skipped)
 
 
 class _Band(NamedTuple):

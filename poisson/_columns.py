@@ -6,8 +6,9 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import gmpy2
 import numpy as np
-from gmpy2 import mpq
+from gmpy2 import mpfr, mpq
 from numpy.typing import NDArray
 
 from poisson._body import Body, Integers, settled
@@ -21,11 +22,19 @@ from poisson._frames import (
 )
 from poisson._kernel import native
 from poisson._labels import Denominator, labels_of
-from poisson._numbers import Rational, entry, require_modest_power, simplest
-from poisson._ring import scaled_terms
+from poisson._numbers import (
+    FLOAT,
+    Rational,
+    entry,
+    require_modest_power,
+    simplest,
+    working_precision,
+)
+from poisson._ring import FloatFactor, scaled_terms
 from poisson._symbols import Symbol
 
 _MOST_AXES = 32  # of an array in NumPy
+_FAR_PAST_FLOATS = 10_000  # as an exponent of 2
 
 
 def distinct_rows(matrix: Integers) -> tuple[Integers, Integers]:
@@ -137,9 +146,18 @@ def times_powers_of(body: Body, s: Symbol, number: Rational) -> Body:
         require_modest_power(max(abs(number.numerator), number.denominator), reach)
         return weighted(body, form, lambda n: number ** (n % 2 if number == -1 else n))
     values, classes = classify(body, [form])
-    with np.errstate(over="ignore"):  # the kernel reports it
-        factors = (float(number) ** np.array(values, dtype=np.float64)[:, 0]).tolist()
-    return body.with_terms(body.terms.scaled_floats(factors, [1.0] * len(factors), classes))
+    factors = [_float_power(number, n) for (n,) in values]
+    return body.with_terms(body.terms.scaled_floats(factors, classes))
+
+
+def _float_power(number: Rational, exponent: int) -> FloatFactor:
+    """Return a power that may lie past the range of floats, where its product does not."""
+    with working_precision(2 * FLOAT + exponent.bit_length()):
+        power = mpfr(number) ** exponent
+        if number and not gmpy2.is_regular(power):  # past even the range of mpfr
+            return 1.0, 1.0, _FAR_PAST_FLOATS if power else -_FAR_PAST_FLOATS
+        twos, fraction = gmpy2.frexp(power)
+        return float(fraction), 1.0, twos
 
 
 def selected(body: Body, keep: Any) -> Body:
@@ -172,8 +190,7 @@ def remapped(
     new = frame_of(units, multiples)
     columns = [[(c, entry(share * units[s])) for c, share in shares[s]] for s in new.powers]
     columns += [multiples[s] for s in new.angles] + frame.last_columns()
-    terms = body.terms.repacked(len(new.powers), len(new.angles), columns)
-    return settled(new, terms, body.precision, body.labels)
+    return body.repacked(new, columns)
 
 
 def angles_to_powers(body: Body, powers: Mapping[Symbol, Symbol], sign: int) -> Body:
@@ -185,8 +202,7 @@ def angles_to_powers(body: Body, powers: Mapping[Symbol, Symbol], sign: int) -> 
     columns = [list(form) for form in embedding(frame, new)]
     for s, power in moved.items():
         columns[new.power_column[power]].append((frame.angle_column[s], sign))
-    terms = body.terms.repacked(len(new.powers), len(new.angles), columns)
-    return settled(new, terms, body.precision, body.labels)
+    return body.repacked(new, columns)
 
 
 def powers_to_angles(body: Body, angles: Mapping[Symbol, Symbol], *, sine: bool) -> Body:
@@ -197,5 +213,4 @@ def powers_to_angles(body: Body, angles: Mapping[Symbol, Symbol], *, sine: bool)
     for power, s in angles.items():
         columns[new.angle_column[s]] = [(frame.power_column[power], 1)]
     terms = body.terms.shifted([(frame.sine_column, int(sine))])
-    terms = terms.repacked(len(new.powers), len(new.angles), columns)
-    return settled(new, terms, body.precision, body.labels)
+    return Body(frame, terms, body.precision, body.labels).repacked(new, columns)

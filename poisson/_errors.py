@@ -47,6 +47,10 @@ class MemoryBudgetError(MemoryError, PoissonError):
     """
 
 
+class FloatOverflowError(PoissonError):
+    """A coefficient is too large for a float."""
+
+
 class NotRealError(PoissonError):
     """A dependent variable is taken where its function is not real."""
 

@@ -3,16 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from functools import reduce
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial, reduce
+from typing import Any, TypeVar
 
 import gmpy2
 import numpy as np
 from gmpy2 import mpq
 
 from poisson import _cluster
-from poisson._body import ZERO, Body, Integers, constant, from_rows, over_one_denominator, settled
+from poisson._body import (
+    ZERO,
+    Body,
+    Integers,
+    constant,
+    from_rows,
+    over_one_denominator,
+    rounded_bits,
+    settled,
+)
+from poisson._errors import FloatOverflowError
 from poisson._frames import Form, Frame, Grading, degree_form, embedding, merged
 from poisson._kernel import native
 from poisson._labels import (
@@ -24,23 +35,38 @@ from poisson._labels import (
     radical_product,
     radicand_table,
 )
+from poisson._memory import require_memory
 from poisson._numbers import EXACT, FLOAT, Rational, to_float
 from poisson._symbols import require_distinct_names
+from poisson._underflow import SilentUnderflow
 
 Share = tuple[int, int]  # which of how many parts of a product
+FloatFactor = tuple[float, float, int]  # (a, b, n) for a / b * 2^n
+Part = TypeVar("Part")
+
+# The least multiple precision: the digits of floats, with no bounds on the range.
+UNBOUNDED_FLOAT = FLOAT + 1
 
 _GUARD_BITS = 64
 _FACTOR_GUARD_BITS = 32
+_FLOAT_REACH = 1000  # floats have all their digits within so many bits of 1
+_TERMS_OF_A_BATCH = 1 << 20
 
 
-def add(bodies: Sequence[Body]) -> Body:
+def add(bodies: Sequence[Body], *, postponed: bool = False) -> Body:
+    """Return the sum. One that is `postponed` is part of a longer sum, which drops the noise."""
     precision = min([body.precision for body in bodies], default=EXACT)
+    if precision == FLOAT and not all(
+        b.precision == FLOAT or b.terms.fits_floats() for b in bodies
+    ):
+        return converted(add([_unbounded(body) for body in bodies]), FLOAT)
     bodies = [converted(body, precision) for body in bodies if body]
     if len(bodies) < 2:
         return bodies[0] if bodies else converted(ZERO, precision)
-    frame, labels = bodies[0].frame, bodies[0].labels
+    frame, labels, bits = bodies[0].frame, bodies[0].labels, rounded_bits(precision)
     if all(body.frame is frame and body.labels is labels for body in bodies):
-        return settled(frame, native.add([body.terms for body in bodies]), precision, labels)
+        terms = native.add([body.terms for body in bodies], bits, postponed)
+        return settled(frame, terms, precision, labels)
     frame = reduce(merged, {body.frame: None for body in bodies})
     operands = [_in_frame(body, frame) for body in bodies]
     if any(body.labels is not NO_LABELS for body in bodies):
@@ -51,7 +77,7 @@ def add(bodies: Sequence[Body]) -> Body:
                 _relabelled(terms, frame.divisor_column + side, body.labels.tables[side], place)
                 for terms, body in zip(operands, bodies, strict=True)
             ]
-    return settled(frame, native.add(operands), precision, labels)
+    return settled(frame, native.add(operands, bits, postponed), precision, labels)
 
 
 def subtract(a: Body, b: Body) -> Body:
@@ -62,33 +88,116 @@ def multiply(
     a: Body, b: Body, orders: Mapping[Grading, Rational] | None = None, share: Share | None = None
 ) -> Body:
     """Return the terms of the product that lie below every order, or one share of them."""
-    precision = a.precision
-    if precision != b.precision:
-        precision = min(precision, b.precision)
+    if a.precision != b.precision:
+        precision = min(a.precision, b.precision)
+        if precision == FLOAT and not (a.terms.fits_floats() and b.terms.fits_floats()):
+            return converted(multiply(_unbounded(a), _unbounded(b), orders, share), FLOAT)
         a, b = converted(a, precision), converted(b, precision)
-    frame = a.frame if a.frame is b.frame else merged(a.frame, b.frame)
-    limits = kernel_limits(frame, orders) if orders else []
-    left, right = _in_frame(a, frame), _in_frame(b, frame)
-    if a.labels is NO_LABELS and b.labels is NO_LABELS:
-        return settled(frame, _product(left, right, limits, share), precision)
-    _require_distinct_names([a, b])
-    # Spread out, the labels of a pair add to a number that still tells both.
-    columns = list(embedding(frame, frame))
-    tables = list(zip(a.labels.tables, b.labels.tables, strict=True))
-    for column, (_, of_b) in enumerate(tables, frame.divisor_column):
-        columns[column] = [(column, len(of_b))]
-    if any(len(of_a) > 1 and len(of_b) > 1 for of_a, of_b in tables):
-        left = left.repacked(len(frame.powers), len(frame.angles), columns)
-    terms, labels = _multiply_labels(
-        _product(left, right, limits, share), frame, a.labels, b.labels
-    )
-    return settled(frame, terms, precision, labels)
+    if a.labels is NO_LABELS or b.labels is NO_LABELS or a.precision == EXACT:
+        return _product(a, b, orders, share, False)
+    return _inexact_sum_of_products([(a, b)], a.precision, orders, share)
+
+
+def sum_of_products(
+    pairs: Sequence[tuple[Body, Body]],
+    orders: Mapping[Grading, Rational] | None = None,
+    share: Share | None = None,
+) -> Body:
+    """Add up products as one operation: a term is judged against all the pairs that fall on it."""
+    if len(pairs) == 1:
+        return multiply(*pairs[0], orders, share)
+    precision = min([body.precision for pair in pairs for body in pair], default=EXACT)
+    if precision == EXACT:
+        return add(last_batch((multiply(a, b, orders, share) for a, b in pairs), add, _row_count))
+    return _inexact_sum_of_products(pairs, precision, orders, share)
+
+
+def _inexact_sum_of_products(
+    pairs: Sequence[tuple[Body, Body]],
+    precision: int,
+    orders: Mapping[Grading, Rational] | None,
+    share: Share | None,
+) -> Body:
+    def total(bits: int) -> Body:
+        products = (
+            _product(converted(a, bits), converted(b, bits), orders, share, True)
+            if min(a.precision, b.precision) <= bits
+            else converted(multiply(a, b, orders, share), bits)
+            for a, b in pairs
+        )
+        parts = last_batch(products, partial(add, postponed=True), _row_count)
+        if sum(map(bool, parts)) > 1:
+            return add(parts)
+        lone = max(parts, key=bool)
+        return lone.with_terms(lone.terms.without_noise(rounded_bits(bits)))
+
+    if precision != FLOAT or share:  # all the shares must be cut from one and the same product
+        return total(precision)
+    # One product may leave the range of floats where the sum does not.
+    with suppress(FloatOverflowError), SilentUnderflow() as underflow:
+        result = total(FLOAT)
+        if not underflow.happened:
+            return result
+    return converted(total(UNBOUNDED_FLOAT), FLOAT)
+
+
+def last_batch(
+    parts: Iterable[Part], add_up: Callable[[list[Part]], Part], size_of: Callable[[Part], int]
+) -> list[Part]:
+    """Add from left to right, holding no more than a few times the terms of the sum so far.
+
+    Return the parts that are still to be added.
+    """
+    held: list[Part] = []
+    size, most = 0, _TERMS_OF_A_BATCH
+    for part in parts:
+        if size > most:
+            held = [add_up(held)]
+            size = size_of(held[0])
+            most = max(most, 2 * size)
+        held.append(part)
+        size += size_of(part)
+    return held
+
+
+def _row_count(body: Body) -> int:
+    return len(body.terms)
+
+
+def _unbounded(body: Body) -> Body:
+    return converted(body, UNBOUNDED_FLOAT)
 
 
 def _product(
-    a: native.Terms, b: native.Terms, limits: list[tuple[Form, int]], share: Share | None
-) -> native.Terms:
-    return native.multiply(a, b, limits, *share) if share else _cluster.multiply(a, b, limits)
+    a: Body,
+    b: Body,
+    orders: Mapping[Grading, Rational] | None,
+    share: Share | None,
+    postponed: bool,
+) -> Body:
+    """Multiply bodies of one precision."""
+    frame = a.frame if a.frame is b.frame else merged(a.frame, b.frame)
+    limits = kernel_limits(frame, orders) if orders else []
+    left, right = _in_frame(a, frame), _in_frame(b, frame)
+    has_labels = a.labels is not NO_LABELS or b.labels is not NO_LABELS
+    if has_labels:
+        _require_distinct_names([a, b])
+        # Spread out, the labels of a pair add to a number that still tells both.
+        columns = list(embedding(frame, frame))
+        tables = list(zip(a.labels.tables, b.labels.tables, strict=True))
+        for column, (_, of_b) in enumerate(tables, frame.divisor_column):
+            columns[column] = [(column, len(of_b))]
+        if any(len(of_a) > 1 and len(of_b) > 1 for of_a, of_b in tables):
+            left = left.repacked(len(frame.powers), len(frame.angles), columns)
+    bits = rounded_bits(a.precision)
+    if share or bits or postponed:
+        terms = native.multiply(left, right, limits, *(share or (0, 1)), bits, postponed)
+    else:
+        terms = _cluster.multiply(left, right, limits)
+    if not has_labels:
+        return settled(frame, terms, a.precision)
+    terms, labels = _multiply_labels(terms, frame, a.labels, b.labels)
+    return settled(frame, terms, a.precision, labels)
 
 
 def scaled(body: Body, factor: Rational) -> Body:
@@ -108,8 +217,7 @@ def scaled_terms(
     """Multiply term i by factors[classes[i]]."""
     if not terms.floating:
         return terms.scaled(*over_one_denominator(factors), classes)
-    pairs = [_as_float_quotient(factor) for factor in factors]
-    return terms.scaled_floats([pair[0] for pair in pairs], [pair[1] for pair in pairs], classes)
+    return terms.scaled_floats([_float_factor(factor) for factor in factors], classes)
 
 
 def scaled_by_class(body: Body, classes: Integers, factors: Sequence[Rational]) -> Body:
@@ -120,14 +228,16 @@ def scaled_by_class(body: Body, classes: Integers, factors: Sequence[Rational]) 
     return body.with_terms(scaled_terms(body.terms, classes, factors))
 
 
-def _as_float_quotient(factor: Rational) -> tuple[float, float]:
+def _float_factor(factor: Rational) -> FloatFactor:
     """The reciprocal of a float is applied as a division by it, which rounds once."""
     top, bottom = abs(factor.numerator), factor.denominator
-    if top.bit_count() == 1 and abs(bottom.bit_length() - top.bit_length()) < 1000:
+    if abs(twos := top.bit_length() - bottom.bit_length()) >= _FLOAT_REACH:
+        return to_float(factor / mpq(2) ** twos), 1.0, max(-(2**30), min(twos, 2**30))
+    if top.bit_count() == 1:
         inverse = 1 / mpq(factor)
         if (divisor := to_float(inverse)) == inverse:
-            return 1.0, divisor
-    return to_float(factor), 1.0
+            return 1.0, divisor, 0
+    return to_float(factor), 1.0, 0
 
 
 def truncated(body: Body, orders: Mapping[Grading, Rational]) -> Body:
@@ -155,13 +265,29 @@ def converted(body: Body, precision: int) -> Body:
     if terms.floating:
         return from_rows(frame, terms.rows(), body.values(), precision, labels)
     if not {1, -1}.issuperset(labels.radicands):
-        bits = precision + _GUARD_BITS
-        roots = [mpq(gmpy2.isqrt(abs(n) << 2 * bits), 1 << bits) for n in labels.radicands]
-        classes = body.column(frame.radical_column)
-        imaginary = np.array([n < 0 for n in labels.radicands], dtype=np.int64)[classes]
-        terms = scaled_terms(terms, classes, roots).with_column(frame.radical_column, imaginary)
-        labels = labels_of(labels.denominators, (1, -1))
+        terms, labels = (
+            _with_roots_as_numbers(body, precision),
+            labels_of(labels.denominators, (1, -1)),
+        )
     return settled(frame, terms.to_floating() if precision == FLOAT else terms, precision, labels)
+
+
+def _with_roots_as_numbers(body: Body, precision: int) -> native.Terms:
+    """Take more bits of the roots until they outlast any cancellation, as in (sqrt(2) - 1)^50."""
+    radicands, column = body.labels.radicands, body.frame.radical_column
+    classes = body.column(column)
+    imaginary = np.array([n < 0 for n in radicands], dtype=np.int64)[classes]
+    # No sum of different roots is zero, so each of these parts must be left.
+    parts = 2 * body.terms.numbers_without_last_label() + imaginary
+    count, guard = 1 + np.count_nonzero(np.diff(parts)), _GUARD_BITS
+    while True:
+        bits = precision + guard
+        require_memory(len(radicands) * 2.0 * bits, f"square roots to {bits} bits")
+        roots = [mpq(gmpy2.isqrt(abs(n) << 2 * bits), 1 << bits) for n in radicands]
+        terms = scaled_terms(body.terms, classes, roots).with_column(column, imaginary, guard)
+        if len(terms) == count:
+            return terms
+        guard *= 2
 
 
 def _in_frame(body: Body, frame: Frame) -> native.Terms:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from poisson import _ring
+from poisson import _ring, _underflow
 from poisson._body import Body, unit_term
 from poisson._by_name import ByName
 from poisson._errors import OperandError, PoissonError
@@ -567,6 +567,8 @@ def make(body: Body, remainder: Remainder | None = None, approximate: bool = Fal
     series._body = body
     series._remainder = remainder
     series._approximate = approximate
+    if body.precision == FLOAT and _underflow.state.loss and _underflow.report():
+        series._approximate = True
     return series
 
 

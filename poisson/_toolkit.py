@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -70,22 +70,3 @@ def complex_rational(f: Series) -> tuple[Rational, Rational] | None:
     """Return the exact real and imaginary parts of a constant with no limit and no root."""
     scalar = None if f._remainder else f._body.scalar()
     return None if scalar is None else (scalar.real, scalar.imaginary)
-
-
-class _Checked(Series):
-    __slots__ = ("_check",)
-
-    _check: Callable[[Mapping[str, Any]], None]
-
-    def evaluate(self, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
-        result = super().evaluate(values, precision=precision)
-        self._check({str(x): value for x, value in values.items()})
-        return result
-
-
-def checked_on_evaluation(f: Series, check: Callable[[Mapping[str, Any]], None]) -> Series:
-    """Return f, whose own `evaluate` also shows the values to a check. Results of f lack that."""
-    checked = object.__new__(_Checked)
-    checked._body, checked._remainder, checked._approximate = f._body, f._remainder, f._approximate
-    checked._check = check
-    return checked

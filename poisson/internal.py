@@ -23,6 +23,7 @@ from poisson._toolkit import (
     sum_of_products,
     with_limit,
 )
+from poisson._underflow import SilentUnderflow
 from poisson._unknown_terms import lowest_possible_degree, may_hold, part_of_order
 from poisson._warnings import warn
 from poisson.io.detection import read_any
@@ -46,6 +47,7 @@ __all__ = [
     "Floats",
     "FunctionWithRoots",
     "NotRealError",
+    "SilentUnderflow",
     "TermClasses",
     "as_approximate",
     "as_known",

@@ -12,8 +12,8 @@ find_package(Threads REQUIRED)
 
 file(GLOB evaluator CONFIGURE_DEPENDS evaluate*.cpp)
 nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS
-  ${evaluator} forms.cpp integer.cpp memory.cpp module.cpp recurrences.cpp repack.cpp rounding.cpp
-  runtime.cpp scale.cpp select.cpp sort.cpp sum.cpp terms.cpp
+  ${evaluator} cancellation.cpp forms.cpp integer.cpp memory.cpp module.cpp recurrences.cpp
+  repack.cpp rounding.cpp runtime.cpp scale.cpp select.cpp sort.cpp sum.cpp terms.cpp
   product/dense_index.cpp product/moduli.cpp product/multiply.cpp product/operand.cpp product/plan.cpp
   product/residues.cpp product/slice.cpp product/split.cpp)
 target_link_libraries(_native PRIVATE Threads::Threads)

@@ -1,4 +1,9 @@
-"""A row is (exponents..., multipliers..., sine, divisor label, radical label), all integers."""
+"""A row is (exponents..., multipliers..., sine, divisor label, radical label), all integers.
+
+Inexact terms that cancel are dropped by the rule of cancellation.hpp. Floats follow it unasked, and
+integers if they are given a `precision`. A result that is `postponed` keeps all its terms and
+tracks their cancellation, through repacking, scaling and rounding, until `add` or `without_noise`.
+"""
 
 from collections.abc import Sequence
 from typing import TypeAlias
@@ -25,6 +30,10 @@ class Terms:
         """No numerator exceeds 2^bits in size."""
     def __len__(self) -> int: ...
     def uses_every_variable(self) -> bool: ...
+    def fits_floats(self) -> bool:
+        """Whether every coefficient is well within the range of floats."""
+    def take_underflow(self) -> bool:
+        """Say, once, whether a float has lost digits to underflow on the way to these terms."""
     def ranges(self) -> list[tuple[int, int]]:
         """The least and the greatest entry of each column."""
     def form_range(self, form: _Form, /) -> tuple[int, int]: ...
@@ -51,25 +60,29 @@ class Terms:
     def shifted(self, offsets: _Form, /) -> Terms:
         """Add constants to columns of exponents."""
     def repacked(
-        self, powers: int, angles: int, columns: Sequence[_Form], /, raised: _Integers | None = None
+        self,
+        powers: int,
+        angles: int,
+        columns: Sequence[_Form],
+        /,
+        raised: _Integers | None = None,
+        precision: int = 0,
     ) -> Terms:
         """Make each new column a linear form in the old ones, and collect like terms.
 
         Before that, term i gains 1 in the new column of exponents raised[i].
         """
-    def with_column(self, column: int, entries: _Integers, /) -> Terms: ...
+    def with_column(self, column: int, entries: _Integers, /, precision: int = 0) -> Terms: ...
     def times_form(self, form: _Form, /) -> Terms: ...
     def scaled(
         self, numerators: Sequence[int], denominator: int, /, classes: _Integers | None = None
     ) -> Terms:
         """Multiply term i by numerators[classes[i]] / denominator."""
     def scaled_floats(
-        self,
-        numerators: Sequence[float],
-        denominators: Sequence[float],
-        /,
-        classes: _Integers | None = None,
-    ) -> Terms: ...
+        self, factors: Sequence[tuple[float, float, int]], /, classes: _Integers | None = None
+    ) -> Terms:
+        """A factor (a, b, n) is a / b * 2^n."""
+    def without_noise(self, precision: int, /) -> Terms: ...
     def rounded(self, precision: int, /) -> Terms: ...
     def to_floating(self) -> Terms: ...
 
@@ -94,8 +107,17 @@ def exact_terms_of_words(
 def float_terms(powers: int, rows: _Integers, values: _Floats, /) -> Terms: ...
 def exact_constant(numerator: int, denominator: int, /) -> Terms: ...
 def float_constant(value: float, /) -> Terms: ...
-def add(operands: Sequence[Terms], /) -> Terms: ...
-def multiply(a: Terms, b: Terms, limits: _Limits, /, index: int = 0, count: int = 1) -> Terms:
+def add(operands: Sequence[Terms], /, precision: int = 0, postponed: bool = False) -> Terms: ...
+def multiply(
+    a: Terms,
+    b: Terms,
+    limits: _Limits,
+    /,
+    index: int = 0,
+    count: int = 1,
+    precision: int = 0,
+    postponed: bool = False,
+) -> Terms:
     """Labels add like exponents. Pairs past a limit are not formed.
 
     The result is one of `count` shares of the product, which have no row in common.

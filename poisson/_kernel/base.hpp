@@ -29,6 +29,11 @@ struct KernelError : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
+// Reaches Python as a FloatOverflowError.
+struct FloatOverflow : KernelError {
+    using KernelError::KernelError;
+};
+
 inline int bit_length(u64 word) { return word ? 64 - __builtin_clzll(word) : 0; }
 
 inline double as_double(u64 word) {

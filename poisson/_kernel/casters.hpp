@@ -13,7 +13,7 @@
 template <> struct nanobind::detail::type_caster<poisson::Integer> {
     NB_TYPE_CASTER(poisson::Integer, const_name("int"))
 
-    bool from_python(handle source, uint32_t, cleanup_list*) noexcept {
+    bool from_python(handle source, uint32_t, cleanup_list*) noexcept try {
         const object number = steal(PyNumber_Index(source.ptr()));
         if (!number.is_valid()) return PyErr_Clear(), false;
         int overflow = 0;
@@ -33,9 +33,11 @@ template <> struct nanobind::detail::type_caster<poisson::Integer> {
                                     << 4 * (i % 16);
         }
         return true;
+    } catch (const std::bad_alloc&) {
+        return false;
     }
 
-    static handle from_cpp(const poisson::Integer& number, rv_policy, cleanup_list*) noexcept {
+    static handle from_cpp(const poisson::Integer& number, rv_policy, cleanup_list*) noexcept try {
         if (number.bits() < 64) {
             const auto size = poisson::i64(number.is_zero() ? 0 : number.digits[0]);
             return PyLong_FromLongLong(number.negative ? -size : size);
@@ -44,6 +46,8 @@ template <> struct nanobind::detail::type_caster<poisson::Integer> {
         for (size_t i = 16 * number.digits.size(); i-- > 0;)
             text += "0123456789abcdef"[number.digits[i / 16] >> 4 * (i % 16) & 15];
         return PyLong_FromString(text.c_str(), nullptr, 16);
+    } catch (const std::bad_alloc&) {
+        return PyErr_NoMemory();
     }
 };
 

@@ -71,17 +71,6 @@ Terms constant(Terms coefficient) {
     return with_rows(std::move(coefficient), row);
 }
 
-Terms to_floating(const Terms& terms) {
-    Terms result = blank_like(terms, terms.size, 1);
-    result.floating = true;
-    result.denominator = Integer(1);
-    result.keys = terms.keys;
-    Buffer<double> values(terms.size);
-    write_floats(terms, values.data());
-    std::transform(values.begin(), values.end(), result.values.begin(), as_word);
-    return finish(std::move(result));
-}
-
 bool uses_every_variable(const Terms& terms) {
     return std::none_of(terms.ranges.begin(), terms.ranges.begin() + long(terms.shape.sine()),
                         [](Range range) { return range.is_zero(); });
@@ -113,22 +102,27 @@ void bind_construction(nb::module_& module) {
     });
     module.def("float_constant",
                [](double value) { return constant(float_coefficients(&value, 1)); });
-    module.def("add", [](const std::vector<const Terms*>& operands) {
-        double cost = 0;
-        for (const Terms* operand : operands) {
-            if (!operand) throw std::invalid_argument("an operand is None");
-            cost += cost_of(*operand);
-        }
-        return unlocked(cost, [&] { return sum(operands); });
-    });
+    module.def(
+        "add",
+        [](const std::vector<const Terms*>& operands, size_t precision, bool postponed) {
+            double cost = 0;
+            for (const Terms* operand : operands) {
+                if (!operand) throw std::invalid_argument("an operand is None");
+                cost += cost_of(*operand);
+            }
+            return unlocked(cost, [&] { return sum(operands, {precision, postponed}); });
+        },
+        nb::arg(), nb::arg("precision") = 0, nb::arg("postponed") = false);
     module.def(
         "multiply",
         [](const Terms& a, const Terms& b, const std::vector<Limit>& limits, size_t index,
-           size_t count) {
-            return unlocked(cost_of(a) * cost_of(b) / 16,
-                            [&] { return multiply(a, b, limits, {index, count}); });
+           size_t count, size_t precision, bool postponed) {
+            return unlocked(cost_of(a) * cost_of(b) / 16, [&] {
+                return multiply(a, b, limits, {index, count}, {precision, postponed});
+            });
         },
-        nb::arg(), nb::arg(), nb::arg(), nb::arg("index") = 0, nb::arg("count") = 1);
+        nb::arg(), nb::arg(), nb::arg(), nb::arg("index") = 0, nb::arg("count") = 1,
+        nb::arg("precision") = 0, nb::arg("postponed") = false);
     module.def("count_pairs", [](const Terms& a, const Terms& b, const std::vector<Limit>& limits) {
         return unlocked(cost_of(a) + cost_of(b), [&] { return count_pairs(a, b, limits); });
     });
@@ -140,6 +134,9 @@ void bind_reading(nb::class_<Terms>& terms) {
         .def_ro("bits", &Terms::bits)
         .def_ro("denominator", &Terms::denominator)
         .def("uses_every_variable", uses_every_variable)
+        .def("fits_floats", fits_floats)
+        .def("take_underflow",
+             [](Terms& self) { return self.underflowed && std::exchange(self.underflowed, false); })
         .def("ranges",
              [](const Terms& self) {
                  std::vector<std::pair<i64, i64>> ranges;
@@ -215,6 +212,10 @@ void bind_operations(nb::class_<Terms>& terms) {
         .def("times_form", method(times_form))
         .def("rounded", method(rounded))
         .def("to_floating", method(to_floating))
+        .def("without_noise",
+             [](const Terms& self, size_t precision) {
+                 return unlocked(cost_of(self), [&] { return without_noise(self, precision); });
+             })
         .def("shifted",
              [](const Terms& self, const Form& offsets) {
                  return unlocked(cost_of(self), [&] { return shifted(self, offsets); });
@@ -222,12 +223,14 @@ void bind_operations(nb::class_<Terms>& terms) {
         .def(
             "repacked",
             [](const Terms& self, size_t powers, size_t angles, const std::vector<Form>& columns,
-               const std::optional<Indices>& raised) {
+               const std::optional<Indices>& raised, size_t precision) {
                 return unlocked(cost_of(self), [&] {
-                    return repacked(self, {powers, angles}, columns, per_term(raised, self));
+                    return repacked(self, {powers, angles}, columns, per_term(raised, self),
+                                    precision);
                 });
             },
-            nb::arg(), nb::arg(), nb::arg(), nb::arg("raised") = nb::none())
+            nb::arg(), nb::arg(), nb::arg(), nb::arg("raised") = nb::none(),
+            nb::arg("precision") = 0)
         .def("selected",
              [](const Terms& self, const ArrayIn<bool, 1>& keep) {
                  return unlocked(cost_of(self),
@@ -238,12 +241,14 @@ void bind_operations(nb::class_<Terms>& terms) {
                  return unlocked(cost_of(self),
                                  [&] { return partitioned(self, per_term(classes, self), count); });
              })
-        .def("with_column",
-             [](const Terms& self, size_t column, const Indices& entries) {
-                 return unlocked(cost_of(self), [&] {
-                     return with_column(self, column, per_term(entries, self));
-                 });
-             })
+        .def(
+            "with_column",
+            [](const Terms& self, size_t column, const Indices& entries, size_t precision) {
+                return unlocked(cost_of(self), [&] {
+                    return with_column(self, column, per_term(entries, self), precision);
+                });
+            },
+            nb::arg(), nb::arg(), nb::arg("precision") = 0)
         .def(
             "scaled",
             [](const Terms& self, const std::vector<Integer>& numerators,
@@ -255,13 +260,16 @@ void bind_operations(nb::class_<Terms>& terms) {
             nb::arg(), nb::arg(), nb::arg("classes") = nb::none())
         .def(
             "scaled_floats",
-            [](const Terms& self, const std::vector<double>& numerators,
-               const std::vector<double>& denominators, const std::optional<Indices>& classes) {
-                return unlocked(cost_of(self), [&] {
-                    return scaled(self, per_term(classes, self), numerators, denominators);
-                });
+            [](const Terms& self, const std::vector<std::tuple<double, double, int>>& given,
+               const std::optional<Indices>& classes) {
+                std::vector<FloatFactor> factors;
+                factors.reserve(given.size());
+                for (auto [above, below, exponent] : given)
+                    factors.push_back({above, below, exponent});
+                return unlocked(cost_of(self),
+                                [&] { return scaled(self, per_term(classes, self), factors); });
             },
-            nb::arg(), nb::arg(), nb::arg("classes") = nb::none());
+            nb::arg(), nb::arg("classes") = nb::none());
 }
 
 // The state is the memory itself, for another process of the same program.
@@ -277,17 +285,22 @@ void bind_pickling(nb::class_<Terms>& terms) {
         items.resize(count);
         if (count) std::memcpy(static_cast<void*>(items.data()), bytes.data(), bytes.size());
     };
+    // A share of a product is still in the midst of its operation, and has more to tell.
+    using UnfinishedState = std::tuple<State, nb::bytes, bool>;
     terms.def("__getstate__", [](const Terms& self) {
-        memory::require_room(8 * double(self.keys.size() + self.values.size()));
-        return State{{self.shape.powers, self.shape.angles, self.layout.words, self.size,
-                      self.floating, self.width, self.bits},
-                     self.denominator,
-                     as_bytes(self.layout.fields),
-                     as_bytes(self.ranges),
-                     as_bytes(self.keys),
-                     as_bytes(self.values)};
+        memory::require_room(
+            8 * double(self.keys.size() + self.values.size() + self.cancellation.size()));
+        const State state{{self.shape.powers, self.shape.angles, self.layout.words, self.size,
+                           self.floating, self.width, self.bits},
+                          self.denominator,
+                          as_bytes(self.layout.fields),
+                          as_bytes(self.ranges),
+                          as_bytes(self.keys),
+                          as_bytes(self.values)};
+        if (!self.is_tracked() && !self.underflowed) return nb::cast(state);
+        return nb::cast(UnfinishedState{state, as_bytes(self.cancellation), self.underflowed});
     });
-    terms.def("__setstate__", [](Terms* self, const State& state) {
+    static const auto restored = [](const State& state) {
         Terms made;
         std::tie(made.shape.powers, made.shape.angles, made.layout.words, made.size, made.floating,
                  made.width, made.bits) = std::get<0>(state);
@@ -296,6 +309,15 @@ void bind_pickling(nb::class_<Terms>& terms) {
         fill(made.ranges, made.shape.columns(), std::get<3>(state));
         fill(made.keys, made.size * made.layout.words, std::get<4>(state));
         fill(made.values, made.size * made.width, std::get<5>(state));
+        return made;
+    };
+    terms.def("__setstate__",
+              [](Terms* self, const State& state) { new (self) Terms(restored(state)); });
+    terms.def("__setstate__", [](Terms* self, const UnfinishedState& state) {
+        const auto& [finished, cancellation, underflowed] = state;
+        Terms made = restored(finished);
+        fill(made.cancellation, cancellation.size() ? made.size : 0, cancellation);
+        made.underflowed = underflowed;
         new (self) Terms(std::move(made));
     });
 }
@@ -343,7 +365,9 @@ NB_MODULE(_native, module) {
         try {
             std::rethrow_exception(thrown);
         } catch (const KernelError& error) {
-            const nb::object type = nb::module_::import_("poisson._errors").attr("PoissonError");
+            const char* name =
+                dynamic_cast<const FloatOverflow*>(&error) ? "FloatOverflowError" : "PoissonError";
+            const nb::object type = nb::module_::import_("poisson._errors").attr(name);
             PyErr_SetString(type.ptr(), error.what());
         } catch (const memory::OverBudget& error) {
             const nb::object made =

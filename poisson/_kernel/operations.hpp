@@ -17,10 +17,14 @@ struct Share {
 };
 
 // sum.cpp and product/. Operands have one shape, and are all exact or all floating.
-Terms sum(const std::vector<const Terms*>& operands);
-Terms multiply(const Terms& a, const Terms& b, const std::vector<Limit>& limits, Share share);
+Terms sum(const std::vector<const Terms*>& operands, Rounding rounding);
+Terms multiply(const Terms& a, const Terms& b, const std::vector<Limit>& limits, Share share,
+               Rounding rounding);
 // The number of pairs of terms that the product forms.
 double count_pairs(const Terms& a, const Terms& b, const std::vector<Limit>& limits);
+
+// cancellation.cpp. Ends the tracking of cancellation.
+Terms without_noise(Terms terms, size_t precision);
 
 // select.cpp
 Terms truncated(const Terms& terms, const std::vector<Limit>& limits);
@@ -40,23 +44,31 @@ void number_without_last_label(const Terms& terms, i64* numbers);
 Terms shifted(Terms terms, const Form& offsets);
 // Column j of the result is columns[j] of the old row. Then term i gains 1 in the exponent of
 // column raised[i], if those are given.
-Terms repacked(const Terms& terms, Shape shape, const std::vector<Form>& columns,
-               const i64* raised = nullptr);
-Terms with_column(const Terms& terms, size_t column, const i64* entries);
+Terms repacked(const Terms& terms, Shape shape, const std::vector<Form>& columns, const i64* raised,
+               size_t precision);
+Terms with_column(const Terms& terms, size_t column, const i64* entries, size_t precision);
 // Gives rows to coefficients that have none yet.
 Terms with_rows(Terms coefficients, const i64* rows);
 // Adds a right angle to every argument: cos x becomes -sin x, and sin x becomes cos x.
 Terms turned(const Terms& terms);
 
+// The number numerator / denominator * 2^exponent, which may lie past the range of floats.
+struct FloatFactor {
+    double numerator, denominator = 1;
+    int exponent = 0;
+};
+
 // scale.cpp. Term i takes factor classes[i], or factor 0 if there are no classes.
 Terms scaled(const Terms& terms, const i64* classes, const std::vector<Integer>& numerators,
              const Integer& denominator);
-Terms scaled(const Terms& terms, const i64* classes, const std::vector<double>& numerators,
-             const std::vector<double>& denominators);
+Terms scaled(const Terms& terms, const i64* classes, const std::vector<FloatFactor>& factors);
 Terms times_form(const Terms& terms, const Form& form);
 
-// rounding.cpp. Both round to nearest, ties to even.
+// rounding.cpp. All round to nearest, ties to even.
 Terms rounded(const Terms& terms, size_t precision);
 void write_floats(const Terms& terms, double* out);
+Terms to_floating(const Terms& terms);
+// Whether every coefficient is well within the range in which floats have all their digits.
+bool fits_floats(const Terms& terms);
 
 } // namespace poisson

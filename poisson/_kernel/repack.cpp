@@ -39,17 +39,19 @@ void lay_out(Terms& terms, std::vector<Range> ranges) {
 }
 
 // Finishes terms whose new keys come from write_keys(begin, end), in any order and with any signs.
-template <class WriteKeys> Terms rekeyed(Terms& terms, WriteKeys write_keys) {
+template <class WriteKeys> Terms rekeyed(Terms& terms, size_t precision, WriteKeys write_keys) {
     for_stretches(terms.size, terms.shape.columns(), write_keys);
     const Field sine = terms.layout.fields[terms.shape.sine()];
     if (terms.shape.angles || sine.mask || sine.low) settle_signs(terms);
-    return sort_and_finish(std::move(terms));
+    const Rounding rounding{precision, terms.is_tracked()};
+    return sort_and_finish(std::move(terms), rounding);
 }
 
 Terms coefficients_of(const Terms& terms) {
     Terms coefficients = blank_like(terms, 0, terms.width);
     coefficients.size = terms.size;
     coefficients.values = terms.values;
+    coefficients.cancellation = terms.cancellation;
     return coefficients;
 }
 
@@ -62,7 +64,8 @@ Range range_of(const i64* entries, size_t count, size_t stride) {
 
 // Gives the coefficients the rows of `terms`, but with entry(term) in one column.
 template <class Entry>
-Terms with_entries(Terms result, const Terms& terms, size_t column, Range range, Entry entry) {
+Terms with_entries(Terms result, const Terms& terms, size_t column, Range range, size_t precision,
+                   Entry entry) {
     std::vector<Range> ranges = terms.ranges;
     ranges.at(column) = range;
     lay_out(result, std::move(ranges));
@@ -70,7 +73,7 @@ Terms with_entries(Terms result, const Terms& terms, size_t column, Range range,
     for (size_t other = 0; other < terms.ranges.size(); ++other)
         if (other != column) transcription.add(other, other);
     const Field field = result.layout.fields[column];
-    return rekeyed(result, [&](size_t begin, size_t end) {
+    return rekeyed(result, precision, [&](size_t begin, size_t end) {
         transcription.write(terms, begin, end, result.key(begin));
         for (size_t term = begin; term < end && field.mask; ++term)
             result.key(term)[field.word] += u64(entry(term)) << field.shift;
@@ -90,8 +93,8 @@ Terms shifted(Terms terms, const Form& offsets) {
     return terms;
 }
 
-Terms repacked(const Terms& terms, Shape shape, const std::vector<Form>& columns,
-               const i64* raised) {
+Terms repacked(const Terms& terms, Shape shape, const std::vector<Form>& columns, const i64* raised,
+               size_t precision) {
     if (columns.size() != shape.columns()) throw std::invalid_argument("one form for each column");
     std::vector<Range> ranges;
     ranges.reserve(columns.size());
@@ -109,7 +112,7 @@ Terms repacked(const Terms& terms, Shape shape, const std::vector<Form>& columns
     Transcription transcription(result.layout);
     for (size_t column = 0; column < columns.size(); ++column)
         transcription.add(column, columns[column]);
-    return rekeyed(result, [&](size_t begin, size_t end) {
+    return rekeyed(result, precision, [&](size_t begin, size_t end) {
         transcription.write(terms, begin, end, result.key(begin));
         for (size_t term = begin; term < end && raised; ++term) {
             const Field& field = result.layout.fields[size_t(raised[term])];
@@ -118,9 +121,9 @@ Terms repacked(const Terms& terms, Shape shape, const std::vector<Form>& columns
     });
 }
 
-Terms with_column(const Terms& terms, size_t column, const i64* entries) {
+Terms with_column(const Terms& terms, size_t column, const i64* entries, size_t precision) {
     return with_entries(coefficients_of(terms), terms, column, range_of(entries, terms.size, 1),
-                        [=](size_t term) { return entries[term]; });
+                        precision, [=](size_t term) { return entries[term]; });
 }
 
 Terms with_rows(Terms coefficients, const i64* rows) {
@@ -129,7 +132,7 @@ Terms with_rows(Terms coefficients, const i64* rows) {
     for (size_t column = 0; column < columns && coefficients.size; ++column)
         ranges[column] = range_of(rows + column, coefficients.size, columns);
     lay_out(coefficients, std::move(ranges));
-    return rekeyed(coefficients, [&](size_t begin, size_t end) {
+    return rekeyed(coefficients, 0, [&](size_t begin, size_t end) {
         for (size_t term = begin; term < end; ++term)
             coefficients.layout.pack(rows + term * columns, coefficients.key(term));
     });
@@ -140,7 +143,7 @@ Terms turned(const Terms& terms) {
     Terms coefficients = coefficients_of(terms);
     for (size_t term = 0; term < terms.size; ++term)
         if (!sine.get(terms.key(term))) coefficients.negate(term);
-    return with_entries(std::move(coefficients), terms, terms.shape.sine(), {0, 1},
+    return with_entries(std::move(coefficients), terms, terms.shape.sine(), {0, 1}, 0,
                         [&](size_t term) { return 1 - sine.get(terms.key(term)); });
 }
 

@@ -1,4 +1,5 @@
 // A multiple-precision coefficient is an exact one over a power of two, rounded after each step.
+#include <cfloat>
 #include <cmath>
 
 #include "operations.hpp"
@@ -43,6 +44,12 @@ double to_float(const Integer& numerator, const Integer& denominator) {
     return std::ldexp(numerator.negative ? -double(mantissa) : double(mantissa), int(exponent));
 }
 
+// Whether a float too small to have all its digits is still the quotient to 53 bits.
+bool has_every_digit(double value, const Integer& numerator, const Integer& denominator) {
+    constexpr int lift = 2 * DBL_MANT_DIG;
+    return value != 0 && to_float(numerator << lift, denominator) == std::ldexp(value, lift);
+}
+
 } // namespace
 
 Terms rounded(const Terms& terms, size_t precision) {
@@ -52,6 +59,7 @@ Terms rounded(const Terms& terms, size_t precision) {
     const size_t shift = binary ? 0 : denominator.bits() + precision + 2;
     const size_t width = words::width_for(terms.bits + (binary ? 0 : precision + 4) + 2);
     Terms result = blank_like(terms, terms.size, width);
+    result.cancellation = terms.cancellation;
     if (!binary) result.denominator = Integer(1) << shift;
     for_stretches(terms.size, binary ? 4 * width : 200, [&](size_t begin, size_t end) {
         std::copy(terms.key(begin), terms.key(end), result.key(begin));
@@ -85,6 +93,32 @@ void write_floats(const Terms& terms, double* out) {
                 out[term] = to_float(Integer::from_words(value, terms.width), terms.denominator);
         }
     });
+}
+
+Terms to_floating(const Terms& terms) {
+    Terms result = blank_like(terms, terms.size, 1);
+    result.floating = true;
+    result.denominator = Integer(1);
+    result.keys = terms.keys;
+    Buffer<double> values(terms.size);
+    write_floats(terms, values.data());
+    std::transform(values.begin(), values.end(), result.values.begin(), as_word);
+    for (size_t term = 0; term < terms.size && !terms.floating && !result.underflowed; ++term)
+        result.underflowed =
+            std::abs(values[term]) < DBL_MIN &&
+            !has_every_digit(values[term], Integer::from_words(terms.value(term), terms.width),
+                             terms.denominator);
+    return finish(std::move(result));
+}
+
+bool fits_floats(const Terms& terms) {
+    constexpr size_t reach = 1000; // in bits, on either side of 1
+    const size_t below = terms.denominator.bits();
+    if (terms.floating) return true;
+    if (terms.bits > below + reach) return false;
+    for (size_t term = 0; term < terms.size && below > reach; ++term)
+        if (words::signed_bits(terms.value(term), terms.width) + reach < below) return false;
+    return true;
 }
 
 } // namespace poisson

@@ -1,3 +1,7 @@
+#include <atomic>
+#include <cfloat>
+#include <cmath>
+
 #include "operations.hpp"
 #include "runtime.hpp"
 
@@ -8,6 +12,7 @@ namespace {
 template <class Scale> Terms each_scaled(const Terms& terms, size_t growth, Scale scale) {
     const size_t width = terms.floating ? 1 : words::width_for(terms.bits + growth + 1);
     Terms result = blank_like(terms, terms.size, width);
+    result.cancellation = terms.cancellation;
     const size_t cost = 2 + width * (growth / 64 + 1);
     for_stretches(terms.size, cost, [&](size_t begin, size_t end) {
         std::copy(terms.key(begin), terms.key(end), result.key(begin));
@@ -18,6 +23,17 @@ template <class Scale> Terms each_scaled(const Terms& terms, size_t growth, Scal
             pace.spend(cost);
         }
     });
+    return result;
+}
+
+// Takes the powers of two apart, so that only the result can leave the range of floats.
+double times_in_full_range(double value, FloatFactor factor, std::atomic<bool>& underflowed) {
+    int own = 0, above = 0, below = 0;
+    const double fraction = std::frexp(value, &own) * std::frexp(factor.numerator, &above) /
+                            std::frexp(factor.denominator, &below);
+    const int exponent = own + above - below + factor.exponent;
+    const double result = std::ldexp(fraction, exponent);
+    if (std::abs(result) < DBL_MIN && std::ldexp(result, -exponent) != fraction) underflowed = true;
     return result;
 }
 
@@ -35,13 +51,18 @@ Terms scaled(const Terms& terms, const i64* classes, const std::vector<Integer>&
     return finish(std::move(result));
 }
 
-Terms scaled(const Terms& terms, const i64* classes, const std::vector<double>& numerators,
-             const std::vector<double>& denominators) {
+Terms scaled(const Terms& terms, const i64* classes, const std::vector<FloatFactor>& factors) {
     if (!terms.floating) throw std::invalid_argument("floating factors for exact terms");
-    return finish(each_scaled(terms, 0, [&](size_t term, u64* value, size_t) {
-        const size_t index = classes ? size_t(classes[term]) : 0;
-        *value = as_word(as_double(*value) * numerators.at(index) / denominators.at(index));
-    }));
+    std::atomic<bool> underflowed{terms.underflowed};
+    Terms result = each_scaled(terms, 0, [&](size_t term, u64* value, size_t) {
+        const FloatFactor& factor = factors.at(classes ? size_t(classes[term]) : 0);
+        const double product = as_double(*value) * factor.numerator / factor.denominator;
+        const bool is_plain = !factor.exponent && std::abs(product) >= DBL_MIN;
+        *value = as_word(is_plain ? product
+                                  : times_in_full_range(as_double(*value), factor, underflowed));
+    });
+    result.underflowed = underflowed;
+    return finish(std::move(result));
 }
 
 Terms times_form(const Terms& terms, const Form& form) {

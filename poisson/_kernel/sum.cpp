@@ -1,19 +1,23 @@
+#include "cancellation.hpp"
 #include "forms.hpp"
 #include "operations.hpp"
 #include "runtime.hpp"
 
 namespace poisson {
 
-Terms sum(const std::vector<const Terms*>& operands) {
+Terms sum(const std::vector<const Terms*>& operands, Rounding rounding) {
     if (operands.empty()) throw std::invalid_argument("a sum needs an operand");
     Terms total;
     total.shape = operands[0]->shape;
     total.floating = operands[0]->floating;
     std::vector<Range> ranges(total.shape.columns());
     size_t size = 0;
+    bool is_tracked = false;
     for (const Terms* operand : operands) {
         if (!(operand->shape == total.shape) || operand->floating != total.floating)
             throw std::invalid_argument("the operands of a sum differ in shape or kind");
+        total.underflowed |= operand->underflowed;
+        is_tracked |= operand->is_tracked();
         if (!operand->size) continue;
         if (!size) ranges = operand->ranges;
         for (size_t column = 0; column < ranges.size(); ++column)
@@ -30,6 +34,7 @@ Terms sum(const std::vector<const Terms*>& operands) {
     }
     total.layout = Layout(ranges);
     total.resize(size);
+    if (is_tracked) total.cancellation.resize(size);
 
     Transcription transcription(total.layout);
     for (size_t column = 0; column < ranges.size(); ++column) transcription.add(column, column);
@@ -47,9 +52,13 @@ Terms sum(const std::vector<const Terms*>& operands) {
                 pace.spend(total.width * factor.digits.size());
             }
         });
+        if (operand->is_tracked())
+            std::copy_n(operand->cancellation.data(), operand->size, &total.cancellation[start]);
+        else if (is_tracked)
+            std::fill_n(total.cancellation.data() + start, operand->size, no_cancellation(total));
         start += operand->size;
     }
-    return sort_and_finish(std::move(total));
+    return sort_and_finish(std::move(total), rounding);
 }
 
 } // namespace poisson

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <mutex>
 
+#include "cancellation.hpp"
 #include "runtime.hpp"
 #include "sort.hpp"
 
@@ -22,9 +23,11 @@ void drop_zeros(Terms& terms) {
         pace.spend(terms.width);
         if (is_zero(term)) continue;
         words::copy(terms.key(term), terms.layout.words, terms.key(kept));
+        if (terms.is_tracked()) terms.cancellation[kept] = terms.cancellation[term];
         words::copy(terms.value(term), terms.width, terms.value(kept++));
     }
     terms.resize(kept);
+    if (terms.is_tracked()) terms.cancellation.resize(kept);
 }
 
 Integer factor_shared_with_denominator(const Terms& terms) {
@@ -102,8 +105,8 @@ void narrow_numerators(Terms& terms) {
 void require_finite(const Terms& terms) {
     for (u64 value : terms.values)
         if (!std::isfinite(as_double(value)))
-            throw KernelError("a coefficient has left the range of floats; use exact "
-                              "coefficients or with_precision(), or rescale the variables");
+            throw FloatOverflow("a coefficient has left the range of floats; use exact "
+                                "coefficients or with_precision(), or rescale the variables");
 }
 
 void measure_ranges(Terms& terms) {
@@ -153,6 +156,46 @@ bool strictly_ascending(const Terms& terms) {
     return true;
 }
 
+// Each of these adds the terms [begin, end), which have one key, into sums[output]. Terms that
+// have cancelled exactly leave no noise, and do not count against those that follow.
+void add_floats(const Terms& terms, const Entry* begin, const Entry* end, Terms& sums,
+                size_t output) {
+    double sum = 0, magnitudes = 0;
+    for (const Entry* entry = begin; entry < end; ++entry) {
+        const double value = as_double(*terms.value(entry->index));
+        sum += value;
+        magnitudes += std::abs(value) * (terms.is_tracked() ? terms.cancellation[entry->index] : 1);
+        if (sum == 0) magnitudes = 0;
+    }
+    if (sums.is_tracked())
+        sums.cancellation[output] = float_cancellation(sum, magnitudes);
+    else if (is_float_noise(sum, magnitudes))
+        sum = 0;
+    *sums.value(output) = as_word(sum);
+}
+
+void add_integers(const Terms& terms, const Entry* begin, const Entry* end, Terms& sums,
+                  size_t output) {
+    u64* sum = sums.value(output);
+    words::resize(terms.value(begin->index), terms.width, sum, sums.width);
+    for (const Entry* entry = begin + 1; entry < end; ++entry) {
+        if (sums.is_tracked() && words::is_zero(sum, sums.width)) begin = entry;
+        words::add(sum, sums.width, terms.value(entry->index), terms.width);
+    }
+    if (!sums.is_tracked()) return;
+    auto inherited = [&](const Entry* entry) {
+        return terms.is_tracked() ? terms.cancellation[entry->index] : 0;
+    };
+    sums.cancellation[output] = inherited(begin);
+    if (end == begin + 1 || words::is_zero(sum, sums.width)) return;
+    Magnitude magnitudes;
+    for (const Entry* entry = begin; entry < end; ++entry)
+        if (!words::is_zero(terms.value(entry->index), terms.width))
+            magnitudes += Magnitude::of(terms.value(entry->index), terms.width) *
+                          Magnitude::from_log(inherited(entry));
+    sums.cancellation[output] = (magnitudes / Magnitude::of(sum, sums.width)).log();
+}
+
 } // namespace
 
 Terms blank_like(const Terms& model, size_t size, size_t width) {
@@ -161,6 +204,7 @@ Terms blank_like(const Terms& model, size_t size, size_t width) {
     terms.layout = model.layout;
     terms.floating = model.floating;
     terms.denominator = model.denominator;
+    terms.underflowed = model.underflowed;
     terms.width = width;
     terms.resize(size);
     return terms;
@@ -180,8 +224,12 @@ Terms finish(Terms terms) {
     return terms;
 }
 
-Terms sort_and_finish(Terms terms) {
-    if (strictly_ascending(terms)) return finish(std::move(terms));
+Terms sort_and_finish(Terms terms, Rounding rounding) {
+    auto finished = [&](Terms& sums) {
+        if (!rounding.postponed) zero_noise(sums, rounding.precision);
+        return finish(std::move(sums));
+    };
+    if (strictly_ascending(terms)) return finished(terms);
     const size_t key_words = terms.layout.words;
     Buffer<Entry> order;
     {
@@ -203,25 +251,24 @@ Terms sort_and_finish(Terms terms) {
 
     const bool may_carry = !terms.floating && first_output.back() < terms.size;
     Terms sorted = blank_like(terms, first_output.back(), terms.width + may_carry);
+    if (terms.floating ? rounding.postponed : terms.is_tracked() || rounding.precision)
+        sorted.cancellation.resize(sorted.size);
     for_stretches(terms.size, 8 + 2 * terms.width, [&](size_t begin, size_t end) {
         size_t output = first_output[begin / stretch_length], place = begin;
         while (place < end && repeats(place)) ++place;
         while (place < end) {
-            u64* sum = sorted.value(output);
-            words::copy(terms.key(order[place].index), key_words, sorted.key(output++));
-            words::resize(terms.value(order[place].index), terms.width, sum, sorted.width);
-            for (++place; place < terms.size && repeats(place); ++place) {
-                const u64* value = terms.value(order[place].index);
-                if (terms.floating)
-                    *sum = as_word(as_double(*sum) + as_double(*value));
-                else
-                    words::add(sum, sorted.width, value, terms.width);
-            }
+            const Entry* first = &order[place++];
+            while (place < terms.size && repeats(place)) ++place;
+            words::copy(terms.key(first->index), key_words, sorted.key(output));
+            if (terms.floating)
+                add_floats(terms, first, order.data() + place, sorted, output++);
+            else
+                add_integers(terms, first, order.data() + place, sorted, output++);
         }
     });
     terms = Terms();
     order = Buffer<Entry>();
-    return finish(std::move(sorted));
+    return finished(sorted);
 }
 
 void allow_either_sign(Shape shape, std::vector<Range>& ranges) {

@@ -31,6 +31,12 @@ struct Terms {
     Integer denominator{1};
     std::vector<Range> ranges; // of each column, tight
     size_t bits = 0;           // no numerator exceeds 2^bits in size
+    // Of each term, while it is tracked through the steps of one operation; see cancellation.hpp.
+    // Multiple precision holds its logarithm.
+    Buffer<double> cancellation;
+    bool underflowed = false; // a float has lost digits so; results inherit this until it is read
+
+    bool is_tracked() const { return cancellation.size(); }
 
     const u64* key(size_t term) const { return keys.data() + term * layout.words; }
     u64* key(size_t term) { return keys.data() + term * layout.words; }
@@ -56,6 +62,12 @@ struct Terms {
     }
 };
 
+// How an operation treats sums that cancel.
+struct Rounding {
+    size_t precision = 0;   // of integers that are not exact, in bits; floats need none
+    bool postponed = false; // more will be added, so the cancellation is tracked and no term goes
+};
+
 // Room for `size` terms of the same shape, layout and kind, over the same denominator.
 Terms blank_like(const Terms& model, size_t size, size_t width);
 
@@ -63,7 +75,7 @@ Terms blank_like(const Terms& model, size_t size, size_t width);
 Terms finish(Terms terms);
 
 // The same for keys in any order, with repeats. Floats are added in the order given.
-Terms sort_and_finish(Terms terms);
+Terms sort_and_finish(Terms terms, Rounding rounding);
 
 // Widens the ranges of the angles to hold either sign, so that a key can be mirrored in place.
 void allow_either_sign(Shape shape, std::vector<Range>& ranges);

@@ -16,6 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import poisson as ps
+from poisson.internal import SilentUnderflow
 
 WORD_EDGES = [
     1,
@@ -150,7 +151,8 @@ def test_dense_products_meet_the_multinomial_theorem(coefficients, power, top):
     expected = multinomial_terms(coefficients, 2 * power, top or 2 * power)
     assert plain.from_series(f * f) == expected
     unit = f / 2 ** math.frexp(f.norm())[1]
-    assert (unit.to_float() * unit.to_float() - unit * unit).norm() <= 1e-14
+    with SilentUnderflow():  # the least terms of one square are below 1e-500
+        assert (unit.to_float() * unit.to_float() - unit * unit).norm() <= 1e-14
 
 
 def sample_base():

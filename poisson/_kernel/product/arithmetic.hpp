@@ -1,7 +1,8 @@
 // The inner loop of the product, for each form of the coefficients.
 //
 // An arithmetic starts a slice and says how many cells an accumulator needs; accumulates the pairs
-// of two blocks; and writes an accumulator out as a coefficient.
+// of two blocks; and appends an accumulator to the result, as a coefficient of width() words,
+// unless it is no term.
 #pragma once
 
 #include <array>
@@ -60,25 +61,91 @@ __attribute__((always_inline)) inline void for_each_pair(Cells& cells, Factor a,
     }
 }
 
+// Consecutive terms of the result, still under their working keys.
+struct Piece {
+    Buffer<u64> keys, values;
+    Buffer<double> cancellation;
+    bool underflowed = false;
+};
+
+// A sum of floats and the sum of their magnitudes, side by side in one vector. The second starts
+// at -0, whose sign any contribution clears, even one that has underflowed to 0.
+struct FloatSums {
+    typedef double Vector __attribute__((vector_size(16)));
+    Vector lanes = {0.0, -0.0};
+
+    FloatSums& operator+=(const FloatSums& other) {
+        lanes += other.lanes;
+        return *this;
+    }
+    FloatSums operator-() const { return {lanes * Vector{-1, 1}}; }
+    explicit operator bool() const { return !std::signbit(lanes[1]); }
+};
+
 class FloatArithmetic {
   public:
-    using Cell = double;
+    using Cell = FloatSums;
 
-    explicit FloatArithmetic(const Plan& plan) : scale_(plan.trigonometric ? 0.5 : 1) {}
+    explicit FloatArithmetic(const Plan& plan)
+        : scale_(plan.trigonometric ? 0.5 : 1), is_tracked_(plan.rounding.postponed) {}
     size_t start(const u64*, const std::vector<Task>&) { return 1; }
+    static size_t width(const Plan&) { return 1; }
 
     template <class Cells>
     __attribute__((noinline)) void accumulate(Cells& cells, Factor a, Factor b, Pace& pace) const {
+        using Vector = Cell::Vector;
         auto reader = [](const i64* limbs) {
-            return [limbs](size_t term) { return as_double(u64(limbs[term])); };
+            return [limbs](size_t term) {
+                Vector both;
+                std::memcpy(&both, limbs + 2 * term, sizeof both);
+                return both;
+            };
         };
         for_each_pair<1>(cells, a, b, 1, pace, reader(a.limbs()), reader(b.limbs()),
-                         [](double* sum, double x, double y) { *sum += x * y; });
+                         [](Cell* sum, Vector x, Vector y) { sum->lanes += x * y; });
     }
-    void write(const double* sum, u64* out, size_t) const { *out = as_word(*sum * scale_); }
+    bool append(const Cell* sums, Piece& piece) const {
+        const double sum = sums->lanes[0] * scale_, magnitudes = sums->lanes[1] * scale_;
+        if (magnitudes < DBL_MIN) piece.underflowed = true;
+        if (sum == 0 || (!is_tracked_ && is_float_noise(sum, magnitudes))) return false;
+        if (is_tracked_) piece.cancellation.push_back(float_cancellation(sum, magnitudes));
+        piece.values.push_back(as_word(sum));
+        return true;
+    }
 
   private:
     double scale_;
+    bool is_tracked_;
+};
+
+// The sums of the magnitudes alone, which a product in multiple precision forms in a second pass.
+class MagnitudeArithmetic {
+  public:
+    struct Cell : Magnitude {
+        Cell operator-() const { return *this; }
+        explicit operator bool() const { return scale != 0; }
+    };
+
+    explicit MagnitudeArithmetic(const Plan&) {}
+    size_t start(const u64*, const std::vector<Task>&) { return 1; }
+    static size_t width(const Plan&) { return 2; }
+
+    template <class Cells>
+    __attribute__((noinline)) void accumulate(Cells& cells, Factor a, Factor b, Pace& pace) const {
+        auto reader = [](Factor factor) {
+            return [first = &factor.operand->magnitudes[factor.block->begin]](size_t term) {
+                return first[term];
+            };
+        };
+        for_each_pair<1>(cells, a, b, 2, pace, reader(a), reader(b),
+                         [](Cell* sum, Magnitude x, Magnitude y) { *sum += x * y; });
+    }
+    bool append(const Cell* sum, Piece& piece) const {
+        piece.values.push_back(as_word(sum->scale));
+        piece.values.push_back(u64(sum->exponent));
+        return true;
+    }
+    static Magnitude read(const u64* value) { return {as_double(value[0]), i64(value[1])}; }
 };
 
 // Long multiplication, with one 128-bit sum for each place.
@@ -106,6 +173,13 @@ class LimbArithmetic {
         multiply<0, 0, 0>(cells, a, b, pace);
     }
 
+    static size_t width(const Plan& plan) { return plan.result_width(); }
+    bool append(const i128* places, Piece& piece) const {
+        write(places, piece.values.extend(width(plan_)), width(plan_));
+        return true;
+    }
+
+  private:
     // The sum of places[i] 2^(i radix), modulo 2^(64 width).
     void write(const i128* places, u64* out, size_t width) const {
         if (places_ == 1) {
@@ -126,7 +200,6 @@ class LimbArithmetic {
         }
     }
 
-  private:
     // M and N are the limbs of a term of `a` and of `b`, or 0 for any number.
     template <size_t M, size_t N, size_t Stride, class Cells>
     __attribute__((noinline)) static void multiply(Cells& cells, Factor a, Factor b, Pace& pace) {
@@ -224,9 +297,13 @@ class ResidueArithmetic {
         multiply<PlainFactor, 0>(cells, a, b, pace);
     }
 
-    void write(const Lanes* sums, u64* out, size_t width) const {
+    static size_t width(const Plan& plan) { return plan.result_width(); }
+    bool append(const Lanes* sums, Piece& piece) const {
+        const size_t width = plan_.result_width();
+        u64* out = piece.values.extend(width);
         moduli_->combine(sums, weights_.data(), out, width);
         if (!content_->factor.is_one()) content_->factor.multiply_into(out, width);
+        return true;
     }
 
   private:

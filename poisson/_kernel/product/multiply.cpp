@@ -31,6 +31,7 @@ class Chunks {
 
     double cost() const {
         auto limbs = [](const Operand& operand) {
+            if (operand.terms->floating) return 1.0;
             return double(operand.limbs.size()) / double(operand.size());
         };
         const double products = plan_.residues ? double(plan_.residues->moduli->count()) / 4
@@ -140,10 +141,11 @@ class Chunks {
 // Appends pieces in their order as soon as it can, so that few of them wait in memory.
 class Joiner {
   public:
-    Joiner(const Plan& plan, size_t pieces) : waiting_(pieces), working_words_(plan.layout.words) {
+    Joiner(const Plan& plan, size_t width, size_t pieces)
+        : waiting_(pieces), working_words_(plan.layout.words) {
         result_.shape = plan.shape;
         result_.floating = plan.floating;
-        result_.width = plan.result_width();
+        result_.width = width;
         result_.denominator = plan.denominator;
         result_.layout = plan.layout;
         if (plan.grades.empty()) return;
@@ -163,6 +165,8 @@ class Joiner {
             lock.unlock();
             append(result_.keys, ready.keys);
             append(result_.values, ready.values);
+            append(result_.cancellation, ready.cancellation);
+            result_.underflowed |= ready.underflowed;
             piece = std::move(ready);
             lock.lock();
         }
@@ -175,7 +179,7 @@ class Joiner {
     }
 
   private:
-    static void append(Buffer<u64>& whole, Buffer<u64>& part) {
+    template <class T> static void append(Buffer<T>& whole, Buffer<T>& part) {
         if (whole.size())
             whole.append(part.data(), part.size());
         else
@@ -225,7 +229,7 @@ template <class Arithmetic> struct alignas(128) ChunkWorker {
 
 template <class Arithmetic> Terms form_share(const Plan& plan, const Chunks& chunks, Share share) {
     const size_t first = share.begin(chunks.count()), count = share.end(chunks.count()) - first;
-    Joiner joiner(plan, count);
+    Joiner joiner(plan, Arithmetic::width(plan), count);
     std::vector<std::optional<ChunkWorker<Arithmetic>>> workers(
         workers_for(chunks.cost() / double(share.count)));
     parallel_for(count, workers.size(), [&](size_t chunk, size_t number) {
@@ -247,14 +251,15 @@ double estimate_terms(const Plan& plan, const Chunks& chunks, Share share) {
     for (size_t sample = 0; sample < samples; ++sample) {
         worker.piece = Piece();
         worker.form(chunks, first + (2 * sample + 1) * count / (2 * samples), plan.layout.words);
-        terms += double(worker.piece.values.size() / plan.result_width());
+        terms += double(worker.piece.values.size() / Arithmetic::width(plan));
     }
     return terms * double(count) / double(samples);
 }
 
 // The most that a term of the result takes, while it is made or put in order.
 double bytes_of_term(const Plan& plan) {
-    const double stored = 8 * double(plan.layout.words + plan.result_width());
+    const bool is_tracked = plan.rounding.postponed || plan.rounding.precision;
+    const double stored = 8 * double(plan.layout.words + plan.result_width() + is_tracked);
     return plan.grades.empty() ? stored * 17 / 16 : stored + std::max(stored + 16, 32.0);
 }
 
@@ -269,18 +274,41 @@ template <class Arithmetic> Terms form_all(const Plan& plan, Share share) {
     }
 }
 
+// Compares each term of a product in multiple precision with the magnitudes of its pairs.
+void track_cancellation(Plan& plan, Share share, Terms& product) {
+    load_magnitudes(plan.left);
+    load_magnitudes(plan.right);
+    const Terms sums = form_all<MagnitudeArithmetic>(plan, share);
+    const Magnitude unit = Magnitude::of(plan.left.terms->denominator) *
+                           Magnitude::of(plan.right.terms->denominator) /
+                           Magnitude::of(product.denominator) * Magnitude{1, plan.trigonometric};
+    product.cancellation.resize(product.size);
+    Pace pace;
+    // Both are in the same order, and the product lacks only the terms that cancel exactly.
+    for (size_t term = 0, place = 0; term < product.size; ++term) {
+        while (compare_keys(sums.key(place), product.key(term), product.layout.words)) ++place;
+        const Magnitude own = Magnitude::of(product.value(term), product.width) * unit;
+        product.cancellation[term] =
+            own.scale == 0 ? 0 : (MagnitudeArithmetic::read(sums.value(place)) / own).log();
+        pace.spend(32);
+    }
+}
+
 // A lone term with no angle moves and scales the other operand, and leaves it in order.
 Terms times_monomial(const Terms& terms, const Terms& monomial, const std::vector<Limit>& limits) {
     Form offsets;
     for (size_t column = 0; column < monomial.ranges.size(); ++column)
         if (monomial.ranges[column].low) offsets.emplace_back(column, monomial.ranges[column].low);
     const u64* value = monomial.value(0);
-    Terms product = terms.floating
-                        ? scaled(terms, nullptr, std::vector{as_double(*value)}, std::vector{1.0})
-                        : scaled(terms, nullptr, {Integer::from_words(value, monomial.width)},
-                                 monomial.denominator);
-    product = shifted(std::move(product), offsets);
-    return limits.empty() ? std::move(product) : truncated(product, limits);
+    auto times_coefficient = [&](const Terms& factor) {
+        return factor.floating
+                   ? scaled(factor, nullptr, {FloatFactor{as_double(*value)}})
+                   : scaled(factor, nullptr, {Integer::from_words(value, monomial.width)},
+                            monomial.denominator);
+    };
+    if (limits.empty()) return shifted(times_coefficient(terms), offsets);
+    // The terms past a limit go first, so that none of them can leave the range of floats.
+    return times_coefficient(truncated(shifted(terms, offsets), limits));
 }
 
 } // namespace
@@ -303,7 +331,8 @@ double count_pairs(const Terms& a, const Terms& b, const std::vector<Limit>& lim
     return plan ? plan->pairs : 0;
 }
 
-Terms multiply(const Terms& a, const Terms& b, const std::vector<Limit>& limits, Share share) {
+Terms multiply(const Terms& a, const Terms& b, const std::vector<Limit>& limits, Share share,
+               Rounding rounding) {
     require_alike(a, b);
     if (share.index >= share.count) throw std::invalid_argument("there is no such share");
     if (share.count == 1) {
@@ -312,14 +341,18 @@ Terms multiply(const Terms& a, const Terms& b, const std::vector<Limit>& limits,
     }
     std::optional<product::Plan> plan = product::make_plan(a, b, limits);
     if (!plan) return finish(blank_like(a, 0, 1));
+    plan->rounding = rounding;
     const bool in_order = plan->grades.empty();
     Terms result = a.floating       ? product::form_all<product::FloatArithmetic>(*plan, share)
                    : plan->residues ? product::form_all<product::ResidueArithmetic>(*plan, share)
                                     : product::form_all<product::LimbArithmetic>(*plan, share);
+    if (!a.floating && rounding.precision) product::track_cancellation(*plan, share, result);
     const double terms = double(result.size), bytes = terms * product::bytes_of_term(*plan);
     plan.reset();
     try {
-        return in_order ? finish(std::move(result)) : sort_and_finish(std::move(result));
+        if (!rounding.postponed) zero_noise(result, rounding.precision);
+        return in_order ? finish(std::move(result))
+                        : sort_and_finish(std::move(result), {0, rounding.postponed});
     } catch (memory::OverBudget& error) {
         error.estimate(terms, bytes);
         throw;

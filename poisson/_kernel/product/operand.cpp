@@ -174,13 +174,15 @@ void load_coefficients(const Plan& plan, Operand& operand) {
     Pace pace;
     for (Block& block : operand.blocks) {
         block.limb_offset = operand.limbs.size();
-        block.limb_count = block.bits / plan.radix + 1;
+        block.limb_count = terms.floating ? 2 : block.bits / plan.radix + 1;
         i64* out = operand.limbs.extend(block.size * block.limb_count);
         for (size_t term = block.begin; term < block.begin + block.size; ++term) {
             pace.spend(4 * terms.width);
             if (terms.floating) {
                 const u64 source = operand.sources[term];
-                *out++ = i64(*terms.value(source_term(source)) ^ (source & is_negated) << 63);
+                const u64 value = *terms.value(source_term(source));
+                *out++ = i64(value ^ (source & is_negated) << 63);
+                *out++ = i64(value) & INT64_MAX;
                 continue;
             }
             const bool negative = signed_magnitude(operand, term, magnitude.data());
@@ -190,6 +192,20 @@ void load_coefficients(const Plan& plan, Operand& operand) {
                 *out++ = negative ? -i64(size) : i64(size);
             }
         }
+    }
+}
+
+void load_magnitudes(Operand& operand) {
+    const Terms& terms = *operand.terms;
+    operand.magnitudes.reserve(operand.size());
+    // Few exponents serve them all, so that most sums meet like ones. Two such steps fit a double.
+    constexpr size_t step = 448;
+    for (size_t term = 0; term < operand.size(); ++term) {
+        const Magnitude own =
+            Magnitude::of(terms.value(source_term(operand.sources[term])), terms.width);
+        const i64 exponent = i64(terms.bits - (terms.bits - operand.bits_of(term)) / step * step);
+        operand.magnitudes.push_back(
+            {std::ldexp(own.scale, int(own.exponent - exponent)), exponent});
     }
 }
 

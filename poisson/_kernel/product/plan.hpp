@@ -12,6 +12,7 @@
 
 #include <optional>
 
+#include "../cancellation.hpp"
 #include "../operations.hpp"
 #include "moduli.hpp"
 
@@ -47,9 +48,11 @@ struct Operand {
     Buffer<u64> outer_keys;    // of the blocks
     Buffer<u64> hashed, dense; // the two addresses of each term; both add across a pair
     // The coefficients, in one of two forms. Signed limbs are short enough that sums of their
-    // products fit 128 bits, so the inner loop carries nothing; a float is one limb, its bits.
+    // products fit 128 bits, so the inner loop carries nothing. A float is two limbs: its bits,
+    // and those of its magnitude.
     Buffer<i64> limbs;
     Buffer<std::int32_t> residues;
+    memory::Vector<Magnitude> magnitudes; // of the numerators, in multiple precision
 
     size_t size() const { return sources.size(); }
     const u64* key(size_t term) const { return keys.data() + term * layout.words; }
@@ -110,6 +113,7 @@ struct Residues {
 struct Plan {
     Shape shape;
     bool floating, trigonometric;
+    Rounding rounding;
     std::vector<Form> grades;
     std::vector<u64> grade_bounds; // of the stored grades, for those that are limits
     std::vector<Range> ranges;
@@ -146,6 +150,7 @@ std::optional<Plan> make_plan(const Terms& a, const Terms& b, const std::vector<
 void load_keys(const Plan& plan, Operand& operand, bool with_mirror_image);
 void form_blocks(const Plan& plan, Operand& operand, bool with_mirror_image);
 void load_coefficients(const Plan& plan, Operand& operand);
+void load_magnitudes(Operand& operand);
 
 // split.cpp. Sets the counts of pairs and tasks, and the split of least estimated cost.
 void choose_split(Plan& plan);

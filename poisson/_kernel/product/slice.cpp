@@ -121,7 +121,7 @@ void SliceWorker<Arithmetic>::emit(const u64* outer_key, const Cell* cells, size
                                    Piece& piece) {
     if (plan_.trigonometric) settle_signs(outer_key);
     sort_entries(found_, spare_);
-    const size_t key_words = plan_.layout.words, width = plan_.result_width();
+    const size_t key_words = plan_.layout.words, width = Arithmetic::width(plan_);
     total_.resize(stride);
     Cell* total = total_.data();
     for (const Entry *entry = found_.begin(), *end = found_.end(); entry < end;) {
@@ -135,16 +135,16 @@ void SliceWorker<Arithmetic>::emit(const u64* outer_key, const Cell* cells, size
         for (size_t i = 0; i < stride; ++i) total[i] = signed_cell(i);
         for (++entry; entry < end && entry->key == inner_key; ++entry)
             for (size_t i = 0; i < stride; ++i) total[i] += signed_cell(i);
-        if (all_zero(total, stride)) continue;
+        if (all_zero(total, stride) || !arithmetic_.append(total, piece)) continue;
 
         u64* key = piece.keys.extend(key_words);
         words::copy(outer_key, key_words, key);
         key[key_words - 1] |= inner_key;
-        arithmetic_.write(total, piece.values.extend(width), width);
     }
 }
 
 template class SliceWorker<FloatArithmetic>;
+template class SliceWorker<MagnitudeArithmetic>;
 template class SliceWorker<LimbArithmetic>;
 template class SliceWorker<ResidueArithmetic>;
 

@@ -7,11 +7,6 @@
 
 namespace poisson::product {
 
-// Consecutive terms of the result, still under their working keys.
-struct Piece {
-    Buffer<u64> keys, values;
-};
-
 template <class Arithmetic> class SliceWorker {
   public:
     explicit SliceWorker(const Plan& plan) : plan_(plan), arithmetic_(plan) {}
