@@ -33,6 +33,19 @@ def test_a_log_is_appended_to(shell, run, tmp_path):
 
 
 @pytest.mark.parametrize(
+    "line", ["fg --order 2", "calc x/3", "calc x/3 --format csv", "satellite --order 1"]
+)
+def test_a_dash_is_standard_output(run, tmp_path, line):
+    assert run(f"{line} -o -") == run(f"{line} --output=-") == run(line) != ""
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_file_may_be_named_by_a_dash(run):
+    assert run("calc x/3 --format saved -o ./-") == ""
+    assert run("convert ./- -") == "x/3\n"
+
+
+@pytest.mark.parametrize(
     ("line", "unbuffered"),
     [
         (LONG, "1"),
