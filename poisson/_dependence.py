@@ -114,8 +114,8 @@ def derivative(u: Symbol, x: Symbol) -> Body:
     for index, argument in enumerate(arguments):
         if inner := _calculus.body_derivative(argument._body, x):
             outer = own_item(u, function_named(name).derivative(family(u), arguments, index))
-            parts.append(_ring.multiply(as_series(outer)._body, inner))
-    return _ring.add(parts)
+            parts.append((as_series(outer)._body, inner))
+    return _ring.sum_of_products(parts)
 
 
 def hides(body: Body, limited: Set[Symbol]) -> bool:

@@ -152,7 +152,10 @@ def exp(series: object) -> Series:
     >>> ps.exp(2 * ps.I * M)
     cos(2*M) + 1j*sin(2*M)
     """
-    x = as_series(series)
+    return _arithmetic.in_full_range(_exp, as_series(series))
+
+
+def _exp(x: Series) -> Series:
     number, rest = split_constant(x)
     factor = make(function_of_constant("exp", number, {ZERO: ONE}))
     turning, rest = _split_angles(rest)
@@ -175,7 +178,10 @@ def log(series: object) -> Series:
     >>> ps.log((1 + e).truncate(3, e))
     e - e^2/2 + e^3/3 + O(e^4)
     """
-    x = as_series(series)
+    return _arithmetic.in_full_range(_log, as_series(series))
+
+
+def _log(x: Series) -> Series:
     number, rest = split_constant(x)
     if not number:
         raise PoissonError(
@@ -197,7 +203,10 @@ def atan(series: object) -> Series:
     >>> ps.atan(e.truncate(5, e))
     e - e^3/3 + e^5/5 + O(e^6)
     """
-    x = as_series(series)
+    return _arithmetic.in_full_range(_atan, as_series(series))
+
+
+def _atan(x: Series) -> Series:
     number, rest = split_constant(x)
     purpose = f"the arctangent of {x._brief()}"
     eighth_turn = (variable_of(PI) / 4)._body

@@ -132,9 +132,7 @@ class Small:
         orders = self.orders if len(self.orders) > 1 else None
 
         def total(products: Iterable[tuple[Rational, Body, Body]]) -> Body:
-            return _ring.add(
-                [_ring.multiply(_ring.scaled(s, w), y, orders) for w, s, y in products]
-            )
+            return _ring.sum_of_products([(_ring.scaled(s, w), y) for w, s, y in products], orders)
 
         solutions = _by_degrees(
             _columns.by_degree(body, self.grading), starts, rules, growth, total

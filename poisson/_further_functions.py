@@ -5,7 +5,7 @@ from __future__ import annotations
 import gmpy2
 from gmpy2 import mpq
 
-from poisson import _branches, _constants, _elementary, _powers, _ring
+from poisson import _arithmetic, _branches, _constants, _elementary, _powers, _ring
 from poisson._arguments import as_series
 from poisson._body import ONE, ZERO, Body
 from poisson._elementary import PI, function_of_constant, split_constant
@@ -79,14 +79,17 @@ def tanh(series: object) -> Series:
     >>> ps.tanh(e.truncate(5, e))
     e - e^3/3 + 2*e^5/15 + O(e^6)
     """
-    x = as_series(series)
+    return _arithmetic.in_full_range(_tanh, as_series(series))
+
+
+def _tanh(x: Series) -> Series:
     number, rest = split_constant(x)
     cosine, sine = Small(rest, lambda: f"tanh of {x._brief()}").cosh_and_sinh()
     if not number:
         return sine / cosine
     start = make(function_of_constant("tanh", number, {}))
     slope = make(_constants.numerically(lambda c: gmpy2.cosh(c) ** -2, number))
-    return (start + slope * sine / (cosine + start * sine)).truncate_like(sine)
+    return start + slope * sine / (cosine + start * sine)
 
 
 def asin(series: object) -> Series:
@@ -148,6 +151,10 @@ def atanh(series: object) -> Series:
 
 def _inverse(name: str, x: Series, sign: int, exponent: Rational) -> Series:
     """Expand a function whose derivative is a constant times (1 + sign x^2)^exponent."""
+    return _arithmetic.in_full_range(lambda x: _by_integral(name, x, sign, exponent), x)
+
+
+def _by_integral(name: str, x: Series, sign: int, exponent: Rational) -> Series:
     number, rest = split_constant(x)
     purpose = f"{name} of {x._brief()}"
     small = Small(rest, purpose)

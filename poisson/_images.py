@@ -12,7 +12,7 @@ from poisson._elementary import PI
 from poisson._errors import LimitError, MemoryBudgetError, NotRealError, PoissonError
 from poisson._expansions import Small
 from poisson._frames import degree_form
-from poisson._functions import FunctionWithRoots, function_named
+from poisson._functions import Function, FunctionWithRoots, function_named
 from poisson._numbers import EXACT, FLOAT, to_number, working_precision
 from poisson._remainder import (
     OPAQUE,
@@ -62,7 +62,11 @@ def expanded(u: Symbol, arguments: Sequence[Series]) -> Series:
     except (NotRealError, MemoryBudgetError):
         raise
     except PoissonError as refusal:
-        if u.is_phase or not any(x._remainder for x in arguments):
+        starts = [_start(x) for x in arguments if x._remainder]
+        # About zero a function's own expansion is the authority, unless it only lacks a limit.
+        expand = type(function_named(_dependence.definition_of(u).function)).expand
+        is_final = expand is not Function.expand and not isinstance(refusal, LimitError)
+        if u.is_phase or not starts or (is_final and not all(starts)):
             raise
         try:
             return _by_taylor(u, arguments)

@@ -68,7 +68,7 @@ def power(f: Series, exponent: Rational) -> Series:
     lead = _lead(f)
     if not lead.is_monomial:
         raise _no_leading_term(f, purpose, lead)
-    result = _about(f, lead, monomial_power(lead, -1), monomial_power(lead, exponent), exponent)
+    result = _arithmetic.in_full_range(lambda f: _about_monomial(f, exponent), f)
     if exponent.denominator > 1 and _branches.is_negative(split_monomial(lead)[0]):
         _branches.warn_if_it_leaves_the_cut(f / make(lead), f"{purpose} of {f._brief()}")
     return result
@@ -91,6 +91,8 @@ def reciprocal(series: object) -> Series:
     if f._remainder is None:
         return make(_divisors.literal_inverse(f._body), None, f._approximate)
     lead = _lead(f)
+    if lead.is_monomial:
+        return power(f, -1)
     if not lead or lead.frame.angles:
         raise _no_leading_term(f, "the reciprocal", lead)
     inverse = _divisors.literal_inverse(lead)
@@ -107,7 +109,7 @@ def divide(f: Series, g: Series) -> Series:
             for w, n in f._remainder.orders.items()
         }
         g = _arithmetic.to_depth(g, depths)
-    return _arithmetic.multiply(f, power(g, -1))
+    return _arithmetic.in_full_range(lambda f, g: _arithmetic.multiply(f, power(g, -1)), f, g)
 
 
 def leading_monomial(f: Series) -> Body | None:
@@ -124,6 +126,11 @@ def _lead(f: Series) -> Body:
     return f._body.with_terms(
         f._body.terms.truncated([(form, f._body.terms.form_range(form)[0] + 1)])
     )
+
+
+def _about_monomial(f: Series, exponent: Rational) -> Series:
+    lead = _lead(f)
+    return _about(f, lead, monomial_power(lead, -1), monomial_power(lead, exponent), exponent)
 
 
 def _about(f: Series, lead: Body, inverse: Body, lead_power: Body, exponent: Rational) -> Series:

@@ -133,9 +133,9 @@ def _lower_powers(body: Body, u: Symbol, relation: Relation) -> Body:
         if not any(counts.values()):
             return body
         value = make(relation.value)
-        body = _ring.add(
+        body = _ring.sum_of_products(
             [
-                _ring.multiply(
+                (
                     _ring.multiply(part, unit_term({u: n - counts[n] * relation.degree})),
                     _powers.power(value, counts[n])._body,
                 )

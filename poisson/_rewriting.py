@@ -144,16 +144,16 @@ def _with_waves_named(
             waves.append((_ring.subtract(twice[0], before[0]), _ring.subtract(twice[1], before[1])))
         return waves[abs(k)][0], _ring.scaled(waves[abs(k)][1], -1 if k < 0 else 1)
 
-    parts = [_ring.scaled(f._body, 0)]
+    parts = [(_ring.scaled(f._body, 0), ONE)]
     # The wave k has k/2 coefficients of k bits, and both waves of each lower k are kept.
     (form,) = _columns.multiplier_forms(f._body, [angle])
     highest = max(map(abs, f._body.terms.form_range(form))) if f._body else 0
     require_memory(highest**3 / 24, f"the polynomial for the multiple {highest} of {angle}")
     for (k,), part in _columns.by_multipliers(f._body, [angle]).items():
         for amplitude, factor in zip((part, _columns.turned(part)), wave(k), strict=True):
-            parts.append(_ring.multiply(_columns.remapped(amplitude, {}, {angle: {}}), factor))
+            parts.append((_columns.remapped(amplitude, {}, {angle: {}}), factor))
     remainder = f._remainder
     if remainder and angle in remainder.floors:
         names = dict.fromkeys(filter(None, (cosine, sine)), POLYNOMIAL)
         remainder = Remainder(remainder.orders, {**remainder.floors, **names})
-    return make(_ring.add(parts), remainder, f._approximate)
+    return make(_ring.sum_of_products(parts), remainder, f._approximate)

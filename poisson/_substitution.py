@@ -37,6 +37,14 @@ def substitute(f: Series, mapping: Mapping[Symbol, Series]) -> Series:
     images = {s: g for s, g in mapping.items() if s in present and g != variable_of(s)}
     if not images:
         return f
+    return _arithmetic.in_full_range(
+        lambda f, *values: _substitute(f, dict(zip(images, values, strict=True))),
+        f,
+        *images.values(),
+    )
+
+
+def _substitute(f: Series, images: dict[Symbol, Series]) -> Series:
     approximate = f._approximate or any(g._approximate for g in images.values())
     if (near := _taylor_shift.shifted(f, images)) is not None:
         return make(near._body, near._remainder, approximate)
@@ -230,8 +238,8 @@ class _Substitution:
             for exponent, part in _columns.by_exponent(body, s).items():
                 step = _powers.power(_arithmetic.limit(make(image), cap), exponent - reached)._body
                 power, reached = _ring.multiply(power, step, cap), exponent
-                products.append(_ring.multiply(part, power, orders))
-            body = _ring.add(products) if products else body
+                products.append((part, power))
+            body = _ring.sum_of_products(products, orders) if products else body
         return _arithmetic.limit(make(body), cap)
 
     def _by_powers(self, body: Body, symbols: Sequence[Symbol], cap: Orders) -> Series:
@@ -322,7 +330,7 @@ def _shifted(body: Body, s: Symbol, argument: _elementary.Argument) -> Body:
     parts = []
     for (multiple,), part in _columns.by_multipliers(body, [s]).items():
         cosine, sine = argument.shift_cos_and_sin(multiple) if multiple else (ONE, None)
-        parts.append(_ring.multiply(part, cosine))
+        parts.append((part, cosine))
         if sine:
-            parts.append(_ring.multiply(_columns.turned(part), sine))
-    return _ring.add(parts) if parts else body
+            parts.append((_columns.turned(part), sine))
+    return _ring.sum_of_products(parts) if parts else body

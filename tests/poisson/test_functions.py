@@ -148,3 +148,32 @@ def test_an_exact_power_by_a_series_is_exact():
 
 def test_an_approximate_exponent_marks_the_power():
     assert (x ** (1 + e).truncate(1, e).subs({e: 1})).is_approximate
+
+
+@pytest.mark.parametrize(
+    ("formula", "start", "step"),
+    [
+        (lambda m, x: x**2.5, 1e100, 1.0),
+        (lambda m, x: x**3.5, 1e-70, 1.0),
+        (lambda m, x: 1e200 / x, 1e70, 1.0),
+        (lambda m, x: m.exp(x), 500.0, 1e-100),
+        (lambda m, x: m.log(x), 1e200, 1e160),
+        (lambda m, x: m.asinh(x), 1e200, 1e160),
+    ],
+)
+def test_only_the_result_need_lie_in_the_range_of_floats(formula, start, step):
+    series = formula(ps, (start + step * x).truncate(5, x))
+    with mp.workdps(400):
+        true = mp.taylor(lambda x: formula(mp, start + step * x), 0, 5, chop=False)[5]
+    assert series.coefficient(x**5) == pytest.approx(float(true), rel=1e-12, abs=0)
+
+
+def test_a_substitution_may_pass_beyond_the_range_of_floats():
+    value = (1e-200 * x**2 * e**2).subs({x: 1e-100, e: 1e200})
+    assert float(value) == pytest.approx(1, rel=1e-14) and not value.is_approximate
+
+
+def test_a_series_lost_to_underflow_keeps_its_limit():
+    with pytest.warns(RuntimeWarning, match="too small"):
+        lost = ps.exp(-1000.0 + x.truncate(1, x))
+    assert lost.is_approximate and lost.limits == x.truncate(1, x).limits
