@@ -25,7 +25,7 @@ from random_programs.summing import (
 
 SUMMING_BITS = 320
 _FIRST_ALLOWANCE = 20_000
-_LATER_ALLOWANCE = 400_000
+_LATER_ALLOWANCE = 250_000
 _MOST_BITS = 60_000
 
 
@@ -105,38 +105,37 @@ def check(series, twin, points, size):
     first = _compare(series, twin, points, size, 0, plain)
     if first is None:
         return
-    too_costly = False
-    for effort, scalings in _closer_looks(series, twin, bits):
+    is_decided = True
+    for effort, scalings in _closer_looks(series, math.lcm(*twin.units), bits):
         points.allowance.left = _LATER_ALLOWANCE
         try:
             if _compare(series, twin, points, size, effort, scalings) is None:
                 return
         except TooCostly:
-            too_costly = too_costly or effort == 1
-    raise Undecided(first) if too_costly else Mismatch(first)
+            is_decided = is_decided and effort > 1
+    raise Mismatch(first) if is_decided else Undecided(first)
 
 
-def _closer_looks(series, twin, bits):
-    """Yield efforts and scalings that ask less of the twin's unknown terms.
+def _closer_looks(series, unit, bits):
+    """Yield efforts and scalings that ask less of the twin's unknown terms, the cheapest first.
 
     Past one limit, these may have lower and finer exponents in another's variables. And the
     expansion of 1/(a + e) in e holds only where e is far smaller than a.
     """
     limits = series.limits
-    for effort, margin, unit in [(1, 2, math.lcm(*twin.units)), (2, 7, math.prod(twin.units))]:
-        if len(limits) < 2:
-            yield effort, [_scaling(series, limit, 2 * bits, margin, unit) for limit in limits]
-            continue
+    if len(limits) < 2:
+        for effort, margin in [(1, 2), (2, 7)]:
+            yield effort, [_scaling(series, x, 2 * bits, margin, unit**effort) for x in limits]
+        return
+    plain = {limit: _scaling(series, limit, 64) for limit in limits}
+    above_zero = {limit: math.ceil(max(plain[limit].low, 0)) for limit in limits}
+    for effort, margin, fine in [(1, 0, 1), (1, 1, unit), (2, 6, unit**2)]:
+        wide = {x: _scaling(series, x, 64, above_zero[x] + margin, fine) for x in limits}
+        yield effort, list(wide.values())
         for smallest in limits:
-            few = len(limits) == 2
-            others = [
-                _scaling(series, limit, bits, 0 if few else margin, 1 if few else unit)
-                for limit in limits
-                if limit is not smallest
-            ]
-            depth = sum(s.bits * (s.count + (max(s.low, 0) + margin) / s.step) for s in others)
-            reach = margin + max(_scaling(series, smallest, bits).low, 0)  # from below the degree 0
-            yield effort, [*others, _scaling(series, smallest, int(depth), int(reach), unit)]
+            others = [(plain if len(limits) == 2 else wide)[x] for x in limits if x is not smallest]
+            depth = sum(s.bits * (s.count + (max(s.low, 0) + margin + 2) / s.step) for s in others)
+            yield effort, [*others, wide[smallest]._replace(bits=int(depth * wide[smallest].step))]
 
 
 def _scaling(series, limit, bits, margin=0, unit=1):
@@ -199,10 +198,7 @@ def _coefficients(twin, points, effort, scalings, moving):
     if bits > _MOST_BITS or len(places) * (bits / 512) ** 1.5 > points.allowance.left:
         raise TooCostly
     with mp.workprec(bits):
-        try:
-            table = {k: twin(points.scaled(effort, scalings, k, moving)) for k in places}
-        except ZeroDivisionError:
-            raise Outside from None
+        table = {k: twin(points.scaled(effort, scalings, k, moving)) for k in places}
         for axis, s in enumerate(scalings):
             starts = [power(s.node(k), -s.low / s.step) for k in range(s.count)]
             rows = [

@@ -25,6 +25,7 @@ L1, G1, l1, e1, mu1 = (D[name] for name in "L G l e mu".split())"""
 
 _SECONDS = 10  # of the processor's time, for one operation or one check
 _MOST_TERMS = 80
+_NO_VERDICTS = (Outside, ZeroDivisionError, TooCostly, agreement.Undecided)
 _sound = set()  # short results, which come up again and again, whose round trips have been made
 
 
@@ -68,12 +69,12 @@ class Line(Twin):
 
 
 @contextmanager
-def _time_limit():
+def _time_limit(seconds):
     def stop(*_):
         raise Hang
 
     before = signal.signal(signal.SIGVTALRM, stop)
-    signal.setitimer(signal.ITIMER_VIRTUAL, _SECONDS)
+    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
     try:
         yield
     finally:
@@ -143,7 +144,8 @@ class Program:
         operands = [line for line in self.lines if line.source in self._needed(name)]
         is_limited = any(line.series.limits for line in operands)
         try:
-            with self._stage(kind, name, allowed=(Outside, TooCostly, agreement.Undecided)):
+            # The twin's work is bounded by its allowance, and needs no clock.
+            with self._stage(kind, name, allowed=_NO_VERDICTS, seconds=0):
                 # A number for a limited variable promises no value; nothing else earns the mark.
                 if series.is_approximate and ".subs(" in self._sources[name] and is_limited:
                     return "approximate", None
@@ -151,7 +153,7 @@ class Program:
                 agreement.check(series, twin, self.points, size)
                 size = max(size, size_of(series, self.points.base()))
                 return "right", Line(name, twin, series, size)
-        except Outside:
+        except (Outside, ZeroDivisionError):
             return "outside", None
         except TooCostly:
             return "too costly", None
@@ -189,10 +191,10 @@ class Program:
             _sound.add(key)
 
     @contextmanager
-    def _stage(self, stage, name, allowed=()):
+    def _stage(self, stage, name, allowed=(), seconds=_SECONDS):
         """Record as a failure a hang, and any error or warning but those allowed."""
         try:
-            with _time_limit(), warnings.catch_warnings():
+            with _time_limit(seconds), warnings.catch_warnings():
                 warnings.simplefilter("error")
                 yield
         except allowed:

@@ -119,7 +119,7 @@ def substituted(twin, images):
     """Take the twin where the variables named in `images` have the values of those."""
 
     def value(point):
-        if not point.effort:
+        if point.effort < 2:
             try:
                 return twin(point.moved({name: image(point) for name, image in images.items()}))
             except ZeroDivisionError:
