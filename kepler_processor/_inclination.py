@@ -56,7 +56,7 @@ class _Function(NamedTuple):
         for k in ks:
             weight = (-1) ** k * gmpy2.comb(l + j, k) * gmpy2.comb(l - j, l - m - k)
             terms.append(s ** (m - j + 2 * k) * c ** (2 * l - m + j - 2 * k) * weight)
-        scale = ps.sqrt(self.norm_squared.exact()) * (self.sign * self.factor.exact())
+        scale: ps.Series = ps.sqrt(self.norm_squared.exact()) * (self.sign * self.factor.exact())
         return ps.total(terms) * scale
 
     def values(self, inclination: object) -> Any:

@@ -121,11 +121,10 @@ def test_laplace_coefficients_whose_terms_cancel(s, j):
 
 def test_a_laplace_symbol_has_a_taylor_series():
     a, e = ps.variables("a e")
-    with pytest.raises(ps.LimitError, match=r"subs\(\)"):
-        kp.laplace_symbol(0.5, 1, a * (1 + e)).truncate(1, e)
     shifted = kp.laplace_symbol(0.5, 1).subs({"alpha": (a * (1 + e)).truncate(4, e)})
     expected = kp.laplace_coefficient(0.5, 1, 0.505)
-    assert shifted.evaluate({a: 0.5, e: 0.01}) == pytest.approx(expected, rel=1e-9)
+    for series in (shifted, kp.laplace_symbol(0.5, 1, a * (1 + e)).truncate(4, e)):
+        assert series.evaluate({a: 0.5, e: 0.01}) == pytest.approx(expected, rel=1e-9)
 
 
 def test_a_laplace_symbol_follows_its_argument():
