@@ -2,21 +2,27 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from poisson import _constants, _precise_values, _program, _ring
+from poisson import _constants, _program, _substitution
 from poisson._arguments import as_list, as_mapping, as_series, as_symbol, as_symbols, operand
 from poisson._complex import partner_of
-from poisson._errors import DivisorError, PoissonError
-from poisson._numbers import EXACT, FLOAT, read_precision
+from poisson._definitions import is_computed, require_values
+from poisson._errors import DivisorError, MemoryBudgetError, PoissonError
+from poisson._numbers import EXACT, FLOAT, read_precision, to_number
 from poisson._program import Program
 from poisson._series import Series
 from poisson._symbols import Symbol, in_order
+
+# Python's Fraction would take days to reduce a longer one, so the sum is then given as a float.
+_MOST_BITS_OF_A_FRACTION = 2**29
 
 
 def evaluate(series: Any, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
@@ -46,30 +52,77 @@ def evaluate(series: Any, values: Mapping[Any, Any], *, precision: int | None = 
     if len(numbers) < len(given) and FLOAT < bits < EXACT and precision is not None:
         return _at_each_point(functions, given, bits)
     if len(numbers) == len(given) and bits > FLOAT:
-        _program.require_values(functions, given.keys())
-        return [_at_numbers(f, numbers, bits) for f in functions]
-    return _in_floats(functions, {**given, **numbers})
+        require_values(functions, given.keys())
+        if bits < EXACT:
+            return _rounded(functions, numbers, bits, real_roots=False)
+        return [_at_exact_numbers(f, numbers) for f in functions]
+    return _in_floats(functions, given, numbers)
 
 
-def _in_floats(functions: Sequence[Series], given: Mapping[Symbol, Any]) -> list[Any]:
-    arrays = [_as_float(x) if isinstance(x, Series) else x for x in given.values()]
-    return [x.item() if x.ndim == 0 else x for x in _program_for(functions, tuple(given))(*arrays)]
+def _in_floats(
+    functions: Sequence[Series], given: Mapping[Symbol, Any], numbers: Mapping[Symbol, Series]
+) -> list[Any]:
+    floats = {s: _exact_float(numbers[s]) if s in numbers else x for s, x in given.items()}
+    constants = {s: x for s, x in numbers.items() if floats[s] is None}
+    program = _program_for(functions, tuple(given))
+    if constants:
+        sums = program.at_arrays({s: x for s, x in floats.items() if s not in constants}, constants)
+    else:
+        sums = program(*floats.values())
+    return [x.item() if x.ndim == 0 else x for x in sums]
 
 
-def _at_numbers(f: Series, numbers: Mapping[Symbol, Series], bits: int) -> Any:
-    if bits < EXACT:
-        return _precise_values.rounded_value(f, numbers, bits)
-    if (value := _precise_values.rational_value(f, numbers)) is not None:
-        return value
-    rough = None
-    with suppress(DivisorError):  # rounding the values may have made a divisor zero
-        (rough,) = _in_floats([f], numbers)
-    try:
-        return _precise_values.rounded_value(f, numbers, FLOAT)
-    except PoissonError:
-        if rough is None:
+def _exact_float(number: Series) -> float | complex | None:
+    """Return a constant as a float or a complex number, if that changes nothing."""
+    scalar = number._body.scalar()
+    if scalar is None or max(abs(scalar.real), abs(scalar.imaginary)) > sys.float_info.max:
+        return None
+    value: float | complex = to_number(scalar.real, scalar.imaginary, FLOAT)
+    return value if (value.real, value.imag) == scalar[:2] else None
+
+
+def _rounded(
+    functions: Sequence[Series], numbers: Mapping[Symbol, Series], bits: int, *, real_roots: bool
+) -> list[Any]:
+    if not real_roots and any(s.is_angle and _is_complex(x) for s, x in numbers.items()):
+        program = Program(functions, tuple(numbers), exponential=True)
+    else:
+        program = _program_for(functions, tuple(numbers))
+    return program.at_constants(numbers, bits, real_roots=real_roots)
+
+
+def _is_complex(number: Series) -> bool:
+    return any(n < 0 for n in number._body.labels.radicands)
+
+
+def _at_exact_numbers(f: Series, numbers: Mapping[Symbol, Series]) -> Any:
+    """Return a Fraction if the sum is rational, and otherwise round it once."""
+    inner = (
+        x._body.precision for s in f._body.symbols if s.definition for x in s.definition.arguments
+    )
+    bits = min(inner, default=EXACT)
+    given = {s: x.without_limits() for s, x in numbers.items() if not is_computed(s, numbers)}
+    given = {partner_of(s): x.conjugate() for s, x in given.items() if s.partner} | given
+    if bits == EXACT and _bits_of_powers(f, given) <= _MOST_BITS_OF_A_FRACTION:
+        try:
+            value = _constants.number_in(_substitution.substitute(f.without_limits(), given)._body)
+            if isinstance(value, Fraction):
+                return value
+        except (DivisorError, MemoryBudgetError):
             raise
-        return rough  # a function that has values only in floats
+        except PoissonError:
+            pass  # the sum is irrational
+    return _rounded([f], numbers, FLOAT if bits == EXACT else bits, real_roots=True)[0]
+
+
+def _bits_of_powers(f: Series, numbers: Mapping[Symbol, Series]) -> float:
+    """Estimate the bits of the longest power of a rational value."""
+    bits = 0.0
+    for (s, unit), span in zip(f._body.frame.unit_of.items(), f._body.terms.ranges(), strict=False):
+        if s in numbers and (scalar := numbers[s]._body.scalar()):
+            largest = max(abs(int(scalar.real.numerator)), int(scalar.real.denominator))
+            bits = max(bits, max(map(abs, span)) / unit * math.log2(largest))
+    return bits
 
 
 def _program_for(functions: Sequence[Series], inputs: tuple[Symbol, ...]) -> Program:
@@ -107,11 +160,8 @@ def _constant(s: Symbol, value: object) -> Series | None:
 
 
 def _as_float(number: Series) -> float | complex:
-    if number._body.is_constant:
-        value = _constants.number_in(_ring.converted(number._body, FLOAT))
-    else:
-        value = Program([number], ())()[0].item()
-    return value if isinstance(value, complex) else float(value)
+    value: float | complex = Program([number], ())()[0].item()
+    return value
 
 
 def _at_each_point(

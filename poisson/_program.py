@@ -1,55 +1,30 @@
-"""Series made ready for the kernel to sum in floats."""
+"""Summing series at floats: first in floats, then in more bits where that leaves doubt."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from gmpy2 import mpc, mpfr
 from numpy.typing import NDArray
 
-from poisson import _columns, _complex, _dependence, _precise_values, _ring
-from poisson._body import Body, Integers
-from poisson._errors import DivisorError, PoissonError
-from poisson._float_range import FloatRange
-from poisson._functions import function_named
-from poisson._kernel import native
-from poisson._labels import Divisor
-from poisson._numbers import FLOAT
+from poisson import _balls, _complex, _float_values, _precise_values
+from poisson._balls import Ball
+from poisson._compiled_sums import EXACT_RADIUS, CompiledSums
+from poisson._definitions import computed_for, require_values
+from poisson._errors import PoissonError
+from poisson._float_values import ROUNDOFF, Estimate
+from poisson._numbers import FLOAT, Number, working_precision
 from poisson._series import Series, make
-from poisson._symbols import Definition, Symbol, in_order
+from poisson._single_point import SinglePoint
+from poisson._symbols import Symbol
 
-_MOST_INPUT_VALUES = 1 << 22  # held at once; thousands of divisors would otherwise fill the memory
-
-
-def is_computed(s: Symbol, given: Collection[Symbol]) -> bool:
-    """A dependent variable follows from its arguments, unless only its own value is given."""
-    if not s.definition:
-        return False
-    return s not in given or not _missing([x._body for x in s.definition.arguments], given)
-
-
-def _missing(bodies: Sequence[Body], given: Collection[Symbol]) -> set[Symbol]:
-    missing, seen, waiting = set(), set[Symbol](), list(bodies)
-    while waiting:
-        body = waiting.pop()
-        waiting += [d.polynomial for d in body.labels.divisors]
-        for s in {*body.frame.powers, *body.frame.angles} - seen:
-            seen.add(s)
-            if s.definition and s not in given:
-                waiting += [x._body for x in s.definition.arguments]
-            elif s not in given and _complex.partner_of(s) not in given:
-                missing.add(s)
-    return missing
-
-
-def require_values(functions: Sequence[Series], given: Collection[Symbol]) -> None:
-    if missing := _missing([f._body for f in functions], given):
-        raise PoissonError(
-            f"no value is given for {', '.join(map(str, in_order(missing)))}; "
-            "subs() puts numbers for only some of the variables"
-        )
+# A sum is done again if the bound on its relative error exceeds the tolerance. The bound takes all
+# roundings at their worst, so the more terms there are, the further it stands above the true error.
+_TOLERANCE_PER_TERM, _WIDEST_TOLERANCE = 2.0**-38, 2.0**-30
+_MOST_INPUT_VALUES = 1 << 21  # held at once; thousands of divisors would otherwise fill the memory
 
 
 def broadcast(symbols: Sequence[Symbol], arrays: Sequence[NDArray[Any]]) -> Sequence[NDArray[Any]]:
@@ -66,6 +41,11 @@ def _numeric(s: Symbol, value: object) -> NDArray[Any]:
         if array.dtype == object:
             array = array.astype(np.complex128)
             array = array if array.imag.any() else array.real
+    except OverflowError:
+        raise PoissonError(
+            f"the value of {s} is past the range of floats; evaluate() takes one exact number of "
+            "any size"
+        ) from None
     except (TypeError, ValueError):
         array = np.asarray("")
     if array.dtype.kind not in "biufc" or value is None:
@@ -74,86 +54,27 @@ def _numeric(s: Symbol, value: object) -> NDArray[Any]:
 
 
 class Program:
-    """Sums series at values of the inputs; the result has a first axis along the series.
-
-    `shared` holds the program for the arguments of each definition, however many others use it.
-    """
+    """Sums series at values of the inputs; the result has a first axis along the series."""
 
     def __init__(
-        self,
-        functions: Sequence[Series],
-        inputs: Sequence[Symbol],
-        shared: dict[Definition, Program] | None = None,
+        self, functions: Sequence[Series], inputs: Sequence[Symbol], exponential: bool = False
     ) -> None:
         self.functions = [make(f._body) for f in functions]
         self.inputs = tuple(inputs)
-        if shared is None:
-            require_values(functions, self.inputs)
-            shared = {}
-        originals = [_complex.to_trigonometric(f)._body for f in self.functions]
-        bodies = [_ring.converted(body, FLOAT) for body in originals]
-        self.is_complex = any(-1 in body.labels.radicands for body in bodies)
-        self.roots = list(
-            {x: None for body in originals + bodies for x in body.frame.unit_of.items()}
-        )
-        self.angles = in_order({s for body in bodies for s in body.frame.angles})
-        self.divisors = sorted({d for body in bodies for d in body.labels.divisors})
-        self.kernel = self._compile(bodies)
-        self.range = FloatRange(originals, bodies, self.roots, self.divisors)
-
-        self.divisor_values = None
-        if self.divisors:
-            polynomials = [make(d.polynomial) for d in self.divisors]
-            self.divisor_values = Program(polynomials, inputs, shared)
-        needed = [*(s for s, _ in self.roots), *self.angles]
-        self.arguments: dict[Definition, Program] = {}
-        for s in needed:
-            if s.definition and is_computed(s, self.inputs):
-                if s.definition not in shared:
-                    shared[s.definition] = Program(s.definition.arguments, inputs, shared)
-                self.arguments[s.definition] = shared[s.definition]
-        self.rows_held = len(needed) + len(self.divisors) + 2 * len(shared) + 1
-        # Most calls from an integrator need only this.
-        self.places = None
-        self.computed = {s: d for s in needed if (d := s.definition) and d in self.arguments}
-        sources = [*self.inputs, *self.computed]
-        is_plain = self.range.is_modest and not (self.divisors or self.is_complex)
-        if is_plain and set(needed) <= set(sources) and all(unit == 1 for _, unit in self.roots):
-            place_of = {s: place for place, s in enumerate(sources)}
-            self.places = np.array([place_of[s] for s in needed], dtype=np.intp)
+        require_values(functions, self.inputs)
+        self.sums = CompiledSums(self.functions, exponential)
+        self.definitions = computed_for(self.sums, self.inputs, exponential)
+        self._single = SinglePoint.if_possible(self.sums, self.definitions, self.inputs)
+        stages = [self.sums, *(x.arguments for x in self.definitions)]
+        kernels = [part for x in stages for part in x.with_divisors()]
+        terms = sum(len(body.terms) for x in kernels for body in x.bodies)
+        for x in kernels:
+            x.kernel.tolerance = min(max(terms, 4) * _TOLERANCE_PER_TERM, _WIDEST_TOLERANCE)
+        rows = max(len(x.symbols) + len(x.divisors) for x in stages) + 2 * len(stages)
+        self._stretch = max(64, min(_MOST_INPUT_VALUES // rows, 1 << 16))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Program, (self.functions, self.inputs)
-
-    def _compile(self, bodies: Sequence[Body]) -> native.Evaluator:
-        input_of: dict[Any, int] = {x: i for i, x in enumerate([*self.roots, *self.divisors])}
-        monomials, harmonics = _SparseRows(), _SparseRows()
-        tables = [np.empty((4, 0), dtype=np.int64)]
-        for index, body in enumerate(bodies):
-            frame, rows = body.frame, body.terms.rows()
-            count = len(frame.powers)
-            distinct, monomial = _columns.distinct_rows(
-                rows[:, [*range(count), frame.divisor_column]]
-            )
-            below = [[(input_of[d], -n) for d, n in x] for x in body.labels.denominators]
-            monomial += monomials.add(
-                [input_of[root] for root in frame.unit_of.items()],
-                distinct[:, :-1],
-                [below[label] for label in distinct[:, -1].tolist()] if len(below) > 1 else None,
-            )
-            distinct, harmonic = _columns.distinct_rows(rows[:, count : frame.sine_column])
-            harmonic += harmonics.add([self.angles.index(s) for s in frame.angles], distinct)
-            # An imaginary coefficient adds to an output of its own.
-            output = index + len(bodies) * rows[:, frame.radical_column]
-            tables.append(np.stack([output, monomial, harmonic, rows[:, frame.sine_column]]))
-        table = np.concatenate(tables, axis=1)
-        values = np.concatenate([np.empty(0), *(body.terms.floats() for body in bodies)])
-        order = np.lexsort((table[1], table[0]))
-        outputs = len(bodies) * (2 if self.is_complex else 1)
-        table = np.ascontiguousarray(table[:, order])
-        return native.Evaluator(
-            monomials.arrays(), harmonics.arrays(), table, values[order], outputs
-        )
 
     def __call__(self, *values: Any) -> NDArray[Any]:
         if len(values) != len(self.inputs):
@@ -161,147 +82,134 @@ class Program:
                 f"expected {len(self.inputs)} values, for {', '.join(map(str, self.inputs))}, "
                 f"but got {len(values)}"
             )
-        if self.places is not None and all(isinstance(value, float) for value in values):
-            sums = self._at_point(values, {})
+        if self._single and all(isinstance(value, float) for value in values):
+            sums = self._single(values)
             if sums is not None:
-                return sums
-        arrays = broadcast(self.inputs, list(map(_numeric, self.inputs, values)))
-        shape = arrays[0].shape if arrays else ()
-        flat = [array.reshape(-1) for array in arrays]
-        points = flat[0].size if flat else 1
-        step = max(64, _MOST_INPUT_VALUES // self.rows_held)
-        pieces = [
-            self._sums([x[start : start + step] for x in flat], min(step, points - start), {})
-            for start in range(0, max(points, 1), step)
-        ]
+                return np.array(sums)
+        return self.at_arrays(dict(zip(self.inputs, values, strict=True)), {})
+
+    def at_arrays(
+        self, values: Mapping[Symbol, Any], constants: Mapping[Symbol, Series]
+    ) -> NDArray[Any]:
+        """Sum at floats or arrays of them, and at constants that no float holds exactly."""
+        given = [_numeric(s, x) for s, x in values.items()]
+        shapes = {x.shape for x in given if x.ndim}
+        if len(shapes) > 1:
+            given = list(broadcast(list(values), given))
+        shape = next((x.shape for x in given if x.ndim), ())
+        points = math.prod(shape)
+        flat = {s: x.reshape(-1) for s, x in zip(values, given, strict=True)}
+        estimates = {s: _estimate(x) for s, x in constants.items()}
+        pieces, doubts = [], []
+        with np.errstate(all="ignore"):
+            for start in range(0, max(points, 1), self._stretch):
+                end = min(start + self._stretch, points)
+                known = {s: Estimate(x if len(x) == 1 else x[start:end]) for s, x in flat.items()}
+                piece, doubt = self._in_floats(known | estimates, end - start)
+                pieces.append(piece)
+                doubts += [] if doubt is None else [(start, end, doubt)]
         sums = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
+        if doubts:
+            doubtful = np.zeros(sums.shape, dtype=np.bool_)
+            for start, end, doubt in doubts:
+                doubtful[:, start:end] = doubt
+            sums = self._summed_again(sums, doubtful, flat, constants)
         return sums.reshape((len(self.functions), *shape))
 
-    def _at_point(
-        self, values: Sequence[float], known: dict[Definition, Any]
-    ) -> NDArray[Any] | None:
-        """Sum at one real point, or give None where the checks of `_sums` are needed."""
-        if self.places is None:
-            return None
-        for definition, program in self.arguments.items():
-            if definition not in known:
-                arguments = program._at_point(values, known)
-                if arguments is None:
-                    return None
-                with np.errstate(all="ignore"):
-                    function = function_named(definition.function)
-                    known[definition] = function.evaluate(*arguments[:, None])
-        for s, definition in self.computed.items():
-            value = np.asarray(_dependence.own_item(s, known[definition])).item()
-            if not (isinstance(value, float) and math.isfinite(value)):
-                return None
-            values = (*values, value)
-        point, count = np.array(values)[self.places, None], len(self.roots)
-        sums: NDArray[Any] = self.kernel.run(point[:count], point[count:], False)[:, 0]
-        return sums if np.isfinite(sums).all() else None
+    def _in_floats(
+        self, known: dict[Symbol, Estimate], points: int
+    ) -> tuple[NDArray[Any], NDArray[np.bool_] | None]:
+        for s, x in list(known.items()):
+            if s.partner and _complex.partner_of(s) not in known:
+                known[_complex.partner_of(s)] = x._replace(value=x.value.conj())
+        for computed in self.definitions:
+            arguments = _float_values.sums(computed.arguments, known, points)[0].rows()
+            values = _float_values.function_values(computed, arguments)
+            known.update(zip(computed.symbols, values, strict=True))
+        (sums, _, exponents), doubtful = _float_values.sums(self.sums, known, points)
+        if exponents is not None:
+            sums = _float_values.times_power_of_two(sums, exponents)
+            if (np.isinf(sums) if doubtful is None else np.isinf(sums) & ~doubtful).any():
+                raise _precise_values.past_the_range()
+        return sums, doubtful
 
-    def _sums(
-        self, arrays: Sequence[NDArray[Any]], points: int, computed: dict[Definition, Any]
+    def _summed_again(
+        self,
+        sums: NDArray[Any],
+        doubtful: NDArray[np.bool_],
+        arrays: Mapping[Symbol, NDArray[Any]],
+        constants: Mapping[Symbol, Series],
     ) -> NDArray[Any]:
-        given = dict(zip(self.inputs, arrays, strict=True))
-        for definition, program in self.arguments.items():
-            if definition in computed:
-                continue
-            with np.errstate(all="ignore"):
-                arguments = program._sums(arrays, points, computed)
-                computed[definition] = (
-                    arguments,
-                    function_named(definition.function).evaluate(*arguments),
-                )
+        points = np.flatnonzero(doubtful.any(axis=0))
+        given = {s: x.take(points, mode="clip") for s, x in arrays.items()}  # or its one value
+        wanted = doubtful[:, points]
+        is_finite = np.ones(len(points), dtype=np.bool_)
+        for x in given.values():
+            is_finite &= np.isfinite(x)
 
-        def value_of(s: Symbol) -> NDArray[Any]:
-            if s.definition is None or s.definition not in self.arguments:
-                return given[s] if s in given else given[_complex.partner_of(s)].conj()
-            arguments, results = computed[s.definition]
-            value = np.broadcast_to(_dependence.own_item(s, results), points)
-            undefined = ~np.isfinite(value) & np.isfinite(arguments).all(axis=0)
-            if undefined.any():
-                where = ", ".join(map(str, arguments[:, undefined.argmax()].tolist()))
-                raise PoissonError(
-                    f"{s}, {s.describe()}, has no value where that is taken of {where}"
-                )
-            return value
+        def inputs(chosen: Sequence[int], bits: int) -> dict[Symbol, list[Ball]]:
+            balls = {s: [_ball(x, bits)] * len(chosen) for s, x in constants.items()}
+            for s, x in given.items():
+                number = mpc if x.dtype.kind == "c" else mpfr
+                balls[s] = [(number(y), EXACT_RADIUS) for y in x[chosen].tolist()]
+            return balls
 
-        rows = [_root(s, value_of(s), unit) for s, unit in self.roots]
-        if self.divisor_values:
-            rows += list(self.divisor_values._sums(arrays, points, computed))
-        powers = np.array(rows).reshape(len(rows), points)
-        angles = np.array([value_of(s) for s in self.angles]).reshape(len(self.angles), points)
-        if np.iscomplexobj(angles):
-            if angles.imag.any():
-                raise PoissonError(
-                    f"the angle {self.angles[angles.imag.any(axis=1).argmax()]} must be real"
-                )
-            angles = np.ascontiguousarray(angles.real)
-        sums: NDArray[Any]
-        if np.iscomplexobj(powers):
-            sums = self.kernel.run(powers.view(np.float64), angles, True).view(np.complex128)
-        else:
-            sums = self.kernel.run(powers, angles, False)
-        if not np.isfinite(sums).all():
-            self._require_no_pole(powers)
-        count = len(self.functions)
-        sums = sums[:count] + 1j * sums[count:] if self.is_complex else sums
-        for index, point in self.range.doubtful(powers, sums):
-            if all(np.isfinite(x[point]) for x in arrays):
-                numbers = {s: Series(x[point]) for s, x in given.items()}
-                sums[index, point] = _precise_values.rounded_value(
-                    self.functions[index], numbers, FLOAT
-                )
+        for index, point, value in _precise_values.rounded_sums(
+            self.sums, self.definitions, inputs, wanted & is_finite, FLOAT
+        ):
+            if isinstance(value, complex) and sums.dtype.kind != "c":
+                sums = sums.astype(complex)
+            sums[index, points[point]] = value
+        # A NaN or an infinity stays as it is in the series that hold it, and spoils no other.
+        for index in np.flatnonzero((wanted & ~is_finite).any(axis=1)).tolist():
+            f = self.functions[index]
+            used = {*f._body.symbols, *map(_complex.partner_of, f._body.symbols)}
+            own = {s: x for s, x in given.items() if s in used}
+            chosen = wanted[index] & ~is_finite & np.isfinite(list(own.values())).all(axis=0)
+            if chosen.any():
+                alone = Program([f], [*own, *constants])
+                values = alone.at_arrays({s: x[chosen] for s, x in own.items()}, constants)
+                sums[index, points[chosen]] = values[0]
         return sums
 
-    def _require_no_pole(self, powers: NDArray[Any]) -> None:
-        poles = {s for f in self.functions for s, n in f._body.lowest_exponents().items() if n < 0}
-        for index in np.flatnonzero((powers == 0).any(axis=1)).tolist():
-            if index >= len(self.roots):
-                divisor: Divisor = self.divisors[index - len(self.roots)]
-                raise DivisorError(
-                    f"the divisor {make(divisor.polynomial)} is zero at these values"
-                )
-            if self.roots[index][0] in poles:
-                raise DivisorError(
-                    f"the series divides by {self.roots[index][0]}, which is zero here"
-                )
+    def at_constants(
+        self, constants: Mapping[Symbol, Series], bits: int, *, real_roots: bool
+    ) -> list[Number]:
+        """Sum at one point, to this many bits."""
+        results = [None] * len(self.functions)
+        for index, _, value in _precise_values.rounded_sums(
+            self.sums,
+            self.definitions,
+            lambda _, working: {s: [_ball(x, working)] for s, x in constants.items()},
+            np.ones((len(results), 1), dtype=np.bool_),
+            bits,
+            real_roots=real_roots,
+        ):
+            results[index] = value
+        return results
 
 
-def _root(s: Symbol, value: NDArray[Any], unit: int) -> NDArray[Any]:
-    if unit == 1:
-        return value
-    if not np.iscomplexobj(value) and (value < 0).any():
-        raise PoissonError(f"{s} stands to a fractional power, so its value must not be negative")
-    return np.asarray(value ** (1 / unit))
+def _ball(constant: Series, bits: int) -> Ball:
+    """Work out a constant, such as 1/3 or pi/2, within a context of this many bits."""
+    scalar = constant._body.scalar()
+    if scalar is not None and not scalar.imaginary:
+        x = mpfr(scalar.real)
+        return x, EXACT_RADIUS if x == scalar.real else _balls.size_of(x) - bits
+    sums = CompiledSums([constant])
+    run = _precise_values.Pass({}, 1, bits, real_roots=True, rough=True)
+    run.compute(computed_for(sums, ()))
+    x, radius = run.sums(sums, None)[0]
+    return _balls.real_if_possible(x), radius
 
 
-class _SparseRows:
-    """Rows of (input, exponent) pairs, as the kernel takes them."""
-
-    def __init__(self) -> None:
-        self.pieces = [np.empty((3, 0), dtype=np.int64)]
-        self.count = 0
-
-    def add(
-        self, inputs: Sequence[int], matrix: Integers, extra: Sequence[Any] | None = None
-    ) -> int:
-        """Append rows, each perhaps with further pairs, and return the index of the first."""
-        first = self.count
-        row, column = np.nonzero(matrix)
-        self.pieces.append(
-            np.stack([row + first, np.array(inputs, np.int64)[column], matrix[row, column]])
-        )
-        if extra:
-            entries = [(i, *pair) for i, pairs in enumerate(extra, first) for pair in pairs]
-            self.pieces.append(np.array(entries, dtype=np.int64).reshape(-1, 3).T)
-        self.count += len(matrix)
-        return first
-
-    def arrays(self) -> list[Integers]:
-        entries = np.concatenate(self.pieces, axis=1)
-        rows, inputs, exponents = np.ascontiguousarray(
-            entries[:, np.argsort(entries[0], kind="stable")]
-        )
-        return [np.searchsorted(rows, np.arange(self.count + 1)), inputs, exponents]
+def _estimate(constant: Series) -> Estimate:
+    with working_precision(128):
+        x, radius = _ball(constant, 128)
+        size = _balls.size_of(x)
+        exponent = size if x and abs(size) > 900 else 0
+        x = _balls.scaled(x, -exponent)
+        value = np.array([complex(x) if isinstance(x, mpc) else float(x)])
+    error = 0 if radius == EXACT_RADIUS else 2.0 ** max(min(radius - exponent, 1000), -1000)
+    return Estimate(
+        value, 2 * ROUNDOFF * np.abs(value) + error, np.array([exponent]) if exponent else None
+    )
