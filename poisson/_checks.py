@@ -51,11 +51,6 @@ class _Checked(Series):
 
     _check: Check
 
-    def evaluate(self, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
-        result = super().evaluate(values, precision=precision)
-        run([self], values)
-        return result
-
     def subs(self, mapping: Any, value: object = None) -> Series:
         result = self._carried(super().subs(mapping, value), lambda x: x.subs(mapping, value))
         if isinstance(result, _Checked) and _numbers_in(result._check) > _numbers_in(self._check):

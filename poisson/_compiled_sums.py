@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import gmpy2
@@ -12,7 +11,6 @@ from numpy.typing import NDArray
 
 from poisson import _columns, _complex
 from poisson._body import Body, Integers
-from poisson._errors import PoissonError
 from poisson._kernel import native
 from poisson._numbers import FLOAT, working_precision
 from poisson._series import Series, make
@@ -105,13 +103,13 @@ def float_coefficients(body: Body) -> tuple[NDArray[np.float64], Integers]:
     """Return the real factor of each row as c 2^n, where n is 0 unless no float can hold it."""
     radicands = [abs(n) for n in body.labels.radicands]
     labels = body.column(body.frame.radical_column) if max(radicands) > 1 else None
-    with suppress(PoissonError, OverflowError):  # which say that a number is past the range
+    if body.terms.floating or (body.terms.fits_floats() and max(radicands) < 1e100):
         floats = body.terms.floats()
-        sizes = np.abs(floats)
-        if body.terms.floating or 1e-300 < sizes.min(initial=1) <= sizes.max(initial=1) < 1e150:
-            if labels is not None:
-                floats = floats * np.sqrt(list(map(float, radicands)))[labels]
+        if labels is None:
             return floats, np.zeros(len(floats), dtype=np.int64)
+        if np.abs(floats).max() < 1e250:
+            roots = np.sqrt(list(map(float, radicands)))
+            return floats * roots[labels], np.zeros(len(floats), dtype=np.int64)
     with working_precision(2 * FLOAT):
         numbers = list(map(gmpy2.mpfr, body.values()))
         if labels is not None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from poisson import _constants, _program, _substitution
+from poisson import _checks, _constants, _program, _substitution
 from poisson._arguments import as_list, as_mapping, as_series, as_symbol, as_symbols, operand
 from poisson._complex import partner_of
 from poisson._definitions import is_computed, require_values
@@ -19,7 +19,7 @@ from poisson._errors import DivisorError, MemoryBudgetError, PoissonError
 from poisson._numbers import EXACT, FLOAT, read_precision, to_number
 from poisson._program import Program
 from poisson._series import Series
-from poisson._symbols import Symbol, in_order
+from poisson._symbols import Symbol, in_order, normal_name
 
 # Python's Fraction would take days to reduce a longer one, so the sum is then given as a float.
 _MOST_BITS_OF_A_FRACTION = 2**29
@@ -42,6 +42,14 @@ def evaluate(series: Any, values: Mapping[Any, Any], *, precision: int | None = 
     if operand(series) is not None:
         return evaluate([series], values, precision=precision)[0]
     functions = [as_series(f) for f in as_list(series)]
+    sums = _sums(functions, values, precision)
+    _checks.run(functions, values)
+    return sums
+
+
+def _sums(
+    functions: Sequence[Series], values: Mapping[Any, Any], precision: int | None
+) -> list[Any]:
     given = _values_by_symbol(functions, values)
     numbers = {s: x for s, value in given.items() if (x := _constant(s, value)) is not None}
     bits = min([EXACT] + [x._body.precision for x in (*functions, *numbers.values())])
@@ -54,7 +62,7 @@ def evaluate(series: Any, values: Mapping[Any, Any], *, precision: int | None = 
     if len(numbers) == len(given) and bits > FLOAT:
         require_values(functions, given.keys())
         if bits < EXACT:
-            return _rounded(functions, numbers, bits, real_roots=False)
+            return _rounded(_program_for(functions, tuple(numbers)), numbers, bits)
         return [_at_exact_numbers(f, numbers) for f in functions]
     return _in_floats(functions, given, numbers)
 
@@ -81,14 +89,10 @@ def _exact_float(number: Series) -> float | complex | None:
     return value if (value.real, value.imag) == scalar[:2] else None
 
 
-def _rounded(
-    functions: Sequence[Series], numbers: Mapping[Symbol, Series], bits: int, *, real_roots: bool
-) -> list[Any]:
-    if not real_roots and any(s.is_angle and _is_complex(x) for s, x in numbers.items()):
-        program = Program(functions, tuple(numbers), exponential=True)
-    else:
-        program = _program_for(functions, tuple(numbers))
-    return program.at_constants(numbers, bits, real_roots=real_roots)
+def _rounded(program: Program, numbers: Mapping[Symbol, Series], bits: int) -> list[Any]:
+    if any(s.is_angle and _is_complex(x) for s, x in numbers.items()):
+        program = Program(program.functions, program.inputs, exponential=True)
+    return program.at_constants(numbers, bits, real_roots=False)
 
 
 def _is_complex(number: Series) -> bool:
@@ -112,7 +116,8 @@ def _at_exact_numbers(f: Series, numbers: Mapping[Symbol, Series]) -> Any:
             raise
         except PoissonError:
             pass  # the sum is irrational
-    return _rounded([f], numbers, FLOAT if bits == EXACT else bits, real_roots=True)[0]
+    program = _program_for([f], tuple(numbers))
+    return program.at_constants(numbers, FLOAT if bits == EXACT else bits, real_roots=True)[0]
 
 
 def _bits_of_powers(f: Series, numbers: Mapping[Symbol, Series]) -> float:
@@ -139,7 +144,7 @@ def _values_by_symbol(functions: Sequence[Series], values: object) -> dict[Symbo
     used = frozenset[Symbol]().union(*(f._body.symbols for f in functions))
     by_name: dict[str, Any] = {}
     for key, value in as_mapping(values, "the values").items():
-        name = key if isinstance(key, str) else as_symbol(key, *functions).name
+        name = normal_name(key) if isinstance(key, str) else as_symbol(key, *functions).name
         if name in by_name:
             raise PoissonError(f"the variable {name} is given twice")
         by_name[name] = value
@@ -169,9 +174,11 @@ def _at_each_point(
 ) -> list[Any]:
     arrays = _program.broadcast(list(given), [np.asarray(x, dtype=object) for x in given.values()])
     results = [np.empty(arrays[0].shape, dtype=object) for _ in functions]
+    program = _program_for(functions, tuple(given))
     for index in np.ndindex(arrays[0].shape):
-        point = {s.name: as_series(array[index]) for s, array in zip(given, arrays, strict=True)}
-        for result, value in zip(results, evaluate(functions, point, precision=bits), strict=True):
+        pairs = zip(given, arrays, strict=True)
+        point = {s: _constant(s, as_series(array[index])) or Series(0) for s, array in pairs}
+        for result, value in zip(results, _rounded(program, point, bits), strict=True):
             result[index] = value
     return results
 
@@ -190,7 +197,8 @@ def evaluator(series: Any, variables: Any) -> Callable[..., Any]:
     """
     functions = [as_series(f) for f in as_list(series)]
     program = Program(functions, as_symbols(variables, *functions))
-    return program if operand(series) is None else _Single(program)
+    call = program if operand(series) is None else _Single(program)
+    return _checks.watching(call, functions, [s.name for s in program.inputs])
 
 
 class _Single:
@@ -221,11 +229,14 @@ def vector_field(
     fixed = _values_by_symbol(functions, parameters or {})
     inputs = as_symbols([time, *equations, *(s.name for s in fixed if s not in state)], *functions)
     constants = [_as_float(as_series(fixed[s])) for s in inputs[len(state) + 1 :]]
-    return _VectorField(Program(functions, inputs), constants)
+    program = _checks.watching(Program(functions, inputs), functions, [s.name for s in inputs])
+    return _VectorField(program, constants)
 
 
 class _VectorField:
-    def __init__(self, program: Program, constants: list[float | complex]) -> None:
+    def __init__(
+        self, program: Callable[..., NDArray[Any]], constants: list[float | complex]
+    ) -> None:
         self.program = program
         self.constants = constants
 

@@ -105,7 +105,7 @@ def _angle(s: Symbol, x: Estimate) -> Estimate:
 
 
 def _log_error(x: Estimate) -> Any:
-    """Bound the error of log x. It is not finite if x may be zero, or on the other side of the cut."""
+    """Bound the error of log x. It is not finite if x may be zero, or across the cut."""
     if x.error is None:
         return 0.0
     error = x.error / np.maximum(np.abs(x.value) - x.error, 5e-324)

@@ -6,7 +6,6 @@ too few go on to a pass with more bits.
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -24,6 +23,7 @@ from poisson._memory import require_memory
 from poisson._numbers import FLOAT, Number, working_precision
 from poisson._series import make
 from poisson._symbols import Symbol
+from poisson._warnings import warn
 
 # Returns the values of the inputs at the points of these numbers, in this many bits.
 Inputs: TypeAlias = Callable[[Sequence[int], int], dict[Symbol, list[Ball]]]
@@ -90,11 +90,9 @@ def rounded_sums(
         else:
             raise _too_much_cancellation()
     if has_few_digits:
-        warnings.warn(
+        warn(
             f"terms cancel, so that a sum may have under six digits right; the function {rough[0]} "
-            "has values only in floats, and needs evaluate_precisely() to give more",
-            RuntimeWarning,
-            stacklevel=2,
+            "has values only in floats, and needs evaluate_precisely() to give more"
         )
 
 

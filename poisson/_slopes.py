@@ -10,7 +10,7 @@ class WithSlopes:
     def slopes(self, values: Sequence[Any], arguments: Sequence[Any], index: int) -> Sequence[Any]:
         """Bound |d value / d argument| for each value, given arrays of both.
 
-        A bound may be a few times too large. One that is far too large only costs time. An empty list
-        says that no bound is known at these arguments.
+        A bound may be a few times too large. One that is far too large only costs time. An empty
+        list says that no bound is known at these arguments.
         """
         raise NotImplementedError

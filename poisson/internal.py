@@ -10,6 +10,7 @@ from poisson._kernel import native
 from poisson._memory import require_memory
 from poisson._numbers import rational_number, read_precision, whole_number
 from poisson._progress import progress
+from poisson._slopes import WithSlopes
 from poisson._staircase import sum_by_orders
 from poisson._symbols import normal_name
 from poisson._term_classes import TermClasses
@@ -49,6 +50,7 @@ __all__ = [
     "NotRealError",
     "SilentUnderflow",
     "TermClasses",
+    "WithSlopes",
     "as_approximate",
     "as_known",
     "as_result",

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from poisson import _complex, _ring
 from poisson._body import Body
+from poisson._definitions import is_computed, require_values
 from poisson._errors import PoissonError
 from poisson._functions import function_named
 from poisson._numbers import FLOAT
-from poisson._definitions import is_computed, require_values
 from poisson._series import Series, make
 from poisson._symbols import Symbol
 
