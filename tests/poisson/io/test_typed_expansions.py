@@ -74,6 +74,16 @@ def test_a_cancellation_beside_other_variables():
     assert bessel == (8 + x**2 / 3).truncate(2, x)
 
 
+def test_what_rounding_leaves_of_a_cancellation_does_not_lead():
+    series = ps.parse("x^4/(cos(0.1 x) - 1 + 0.005 x^2)", order=0)
+    assert series.coefficient(1) == pytest.approx(24 / 0.1**4, rel=1e-13)
+
+
+def test_an_underflow_marks_the_result():
+    with pytest.warns(RuntimeWarning, match="too small for floats"):
+        assert str(ps.parse("(1e-200 x + a)^2")).endswith("[approximate]")
+
+
 def test_an_order_with_nothing_else_to_count_counts_the_argument():
     assert ps.parse("tan(x)", order=3) == (x + x**3 / 3).truncate(3, x)
     assert ps.parse("sin(i)", order=3) == ps.sin(i)
