@@ -10,7 +10,7 @@ import numpy as np
 from gmpy2 import is_square, mpq
 
 from poisson import _columns, _constants, _powers, _relations, _ring
-from poisson._body import ONE, Body, from_rows, unit_term
+from poisson._body import ONE, Body, constant, from_rows, unit_term
 from poisson._errors import DivisorError, PoissonError
 from poisson._labels import NO_LABELS, Denominator, Divisor, divisor_of
 from poisson._numbers import EXACT
@@ -42,6 +42,9 @@ def literal_inverse(body: Body) -> Body:
     for factor, multiplicity in _factors(polynomial):
         normal = _normalised(factor)
         factors[divisor_of(normal)] = multiplicity
+        if normal == polynomial:  # c * (1/c) need not round to 1
+            number = constant(1, 0, polynomial.precision)
+            break
         number = _ring.multiply(number, _constants.power(_leading_constant(normal), -multiplicity))
     inverse = _ring.multiply(outside, unit_term(denominator=tuple(sorted(factors.items()))))
     return _ring.multiply(inverse, _constants.power(number, -1))

@@ -380,3 +380,11 @@ def test_a_function_may_set_its_values_in_latex():
     assert ps.dependent("J", "bessel", x).latex() == r"\mathcal{J}"
     assert ps.dependent("J1", "bessel", x).latex() == "J_{1}"
     assert ps.variables("J").latex() == "J"
+
+
+def test_a_divisor_in_normal_form_is_not_rescaled():
+    x = ps.variables("x")
+    for k in range(1, 300):
+        polynomial = 1.0 + complex(math.sin(k), math.cos(k * k)) * x
+        (term,) = ps.reciprocal(polynomial).terms()
+        assert (term.coefficient, dict(term.divisors)) == (1, {polynomial: 1})
