@@ -20,7 +20,7 @@ from kepler_processor._arguments import (
 )
 from kepler_processor._gauss import is_pole
 from kepler_processor._laplace_values import Laplace, float_value, float_values, precise_value
-from poisson.internal import as_result, rational_number, whole_number
+from poisson.internal import WithSlopes, as_result, rational_number, whole_number
 
 
 def _indices(s: object, j: object, derivative: object) -> Laplace:
@@ -128,7 +128,7 @@ def _spelt_index(j: ps.Series) -> str:
     return letter + (f"{'p' if shift > 0 else 'm'}{abs(shift)}" if shift else "")
 
 
-class LaplaceCoefficient(ps.Function):
+class LaplaceCoefficient(ps.Function, WithSlopes):
     """Of (alpha, s, j, the order of the derivative)."""
 
     name = "laplace_coefficient"
@@ -149,6 +149,16 @@ class LaplaceCoefficient(ps.Function):
     def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
         alpha, bits = exact_fraction_of_one(arguments[0], "alpha"), gmpy2.get_context().precision
         return [gmpy2.mpfr(precise_value(_rounded_indices(*arguments[1:]), alpha, bits))]
+
+    def slopes(self, values: Sequence[Any], arguments: Sequence[Any], index: int) -> Sequence[Any]:
+        alpha, s, j, count = (np.real(x) for x in arguments)
+        if index == 1 and s.size and unrounded(float(s.flat[0])).denominator <= 10**6:
+            return [np.zeros(np.shape(values[0]))]  # `evaluate` undoes the rounding of such an s
+        if index or np.any(s <= 0):
+            return []
+        # The terms are positive: the first is a power of alpha, and the rest grow as a pole does.
+        rate = (np.abs(j) + 1) / np.maximum(alpha, 1e-290) + (2 * s + count + 2) / (1 - alpha)
+        return [np.abs(values[0]) * rate]
 
     def derivative(
         self, values: Sequence[ps.Series], arguments: Sequence[ps.Series], index: int

@@ -1,5 +1,6 @@
 """A sum that is cut off says so, and one that diverges warns wherever it takes numbers."""
 
+import pickle
 from fractions import Fraction
 
 import numpy as np
@@ -46,6 +47,14 @@ WAYS = {
         {**values, "alpha": 0, a1: 2 * values["alpha"], a2: 2}
     ),
     "rename": lambda f, values: f.rename({e1: "x"}).evaluate({**values, "e1": 0, x: values["e1"]}),
+    "function": lambda f, values: ps.evaluate([e1, f], values),
+    "evaluator": lambda f, values: ps.evaluator(f, NAMES)(*values.values()),
+    "pickled evaluator": lambda f, values: pickle.loads(pickle.dumps(ps.evaluator([f], NAMES)))(
+        *values.values()
+    ),
+    "vector field": lambda f, values: ps.vector_field({e1: f}, parameters=values)(
+        0, [values["e1"]]
+    ),
 }
 
 

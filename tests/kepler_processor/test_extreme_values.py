@@ -12,6 +12,7 @@ import pytest
 
 import kepler_processor as kp
 import poisson as ps
+from kepler_processor._laplace import laplace_function
 
 alpha, z = ps.variables("alpha z")
 
@@ -225,3 +226,20 @@ def test_threads_at_different_precisions_give_the_serial_results():
         sys.setswitchinterval(interval)
     assert together == list(map(numbers, precisions))
     assert mpmath.mp.prec == before
+
+
+@pytest.mark.parametrize("s", [0.125, 0.5, 12.5])
+@pytest.mark.parametrize(("j", "count"), [(0, 0), (0, 3), (1, 6), (40, 0), (40, 2)])
+def test_the_bound_on_the_slope_of_a_laplace_coefficient(s, j, count):
+    ratios = np.array([1e-3, 0.1, 0.5, 0.9, 0.999, 1 - 1e-6])
+    value, slope = (kp.laplace_coefficient(s, j, ratios, n) for n in (count, count + 1))
+    (bound,) = laplace_function.slopes([value], [ratios, s, j, count], 0)
+    assert (slope <= bound).all()
+
+
+def test_a_laplace_coefficient_of_a_rounded_ratio_near_one():
+    a1, a2 = ps.variables("a1 a2")
+    values = kp.laplace_symbol(1.5, 1, a1 / a2).evaluate({a1: [3 - 2.0**-30], a2: 3.0})
+    with mpmath.workdps(40):
+        exact = float(laplace(1.5, 1, 1 - Fraction(1, 3 * 2**30)))
+    assert values == pytest.approx([exact], rel=1e-12)

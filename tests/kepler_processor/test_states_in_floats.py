@@ -79,3 +79,13 @@ def test_harmonics_that_underflow_say_so():
     with pytest.warns(RuntimeWarning, match=r"r\^80 "):
         kp.solid_harmonics([3e-5, 0, 3e-5], 80, interior=True)
     assert kp.solid_harmonics([0, 0, 0], 80, interior=True)[80, 0] == (0, 0)
+
+
+@pytest.mark.parametrize(("radius", "mu"), [(4.26e-5, 8.9e-10), (6.378e6, 4e14), (6.378e8, 4e20)])
+def test_the_geopotential_is_the_same_in_any_units(radius, mu):
+    harmonic = kp.geopotential(40, 38)
+    point = {"C_40_38": 1e-60, "S_40_38": 2e-60, "e": 0.02, "s": 0.3}
+    point |= {"M": 1.0, "omega": 2.0, "Omega": 0.3, "theta": 0.1}
+    plain = harmonic.evaluate(point | {"R": 1.0, "mu": 1.0, "a": 1.1})
+    scaled = harmonic.evaluate(point | {"R": radius, "mu": mu, "a": 1.1 * radius})
+    assert scaled * radius / mu == pytest.approx(plain, rel=1e-10, abs=0)
