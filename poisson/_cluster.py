@@ -142,7 +142,13 @@ def distributed(client: Any, *, least_pairs: float = 1e9) -> Iterator[None]:
         _current.reset(token)
 
 
-def multiply(a: native.Terms, b: native.Terms, limits: Sequence[tuple[Form, int]]) -> native.Terms:
+def multiply(
+    a: native.Terms,
+    b: native.Terms,
+    limits: Sequence[tuple[Form, int]],
+    precision: int = 0,
+    postponed: bool = False,
+) -> native.Terms:
     cluster = _current.get()
     if (
         cluster is None
@@ -150,10 +156,10 @@ def multiply(a: native.Terms, b: native.Terms, limits: Sequence[tuple[Form, int]
         or 2 * len(a) * len(b) < cluster.least_pairs
         or native.count_pairs(a, b, limits) < cluster.least_pairs
     ):
-        return native.multiply(a, b, limits)
+        return native.multiply(a, b, limits, 0, 1, precision, postponed)
     count, operands = cluster.tasks, cluster.send_once(a, b)
-    shares = cluster.results(_share, ((*operands, limits, j, count) for j in range(count)))
-    return native.add(list(shares))
+    calls = ((*operands, limits, j, count, precision, postponed) for j in range(count))
+    return native.add(list(cluster.results(_share, calls)), precision, postponed)
 
 
 def each(function: Callable[[Any], Result], items: Sequence[Any]) -> Iterator[Result]:

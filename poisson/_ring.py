@@ -190,10 +190,10 @@ def _product(
         if any(len(of_a) > 1 and len(of_b) > 1 for of_a, of_b in tables):
             left = left.repacked(len(frame.powers), len(frame.angles), columns)
     bits = rounded_bits(a.precision)
-    if share or bits or postponed:
-        terms = native.multiply(left, right, limits, *(share or (0, 1)), bits, postponed)
+    if share:
+        terms = native.multiply(left, right, limits, *share, bits, postponed)
     else:
-        terms = _cluster.multiply(left, right, limits)
+        terms = _cluster.multiply(left, right, limits, bits, postponed)
     if not has_labels:
         return settled(frame, terms, a.precision)
     terms, labels = _multiply_labels(terms, frame, a.labels, b.labels)

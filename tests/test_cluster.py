@@ -72,6 +72,14 @@ def test_brackets_and_algorithms_are_the_same(client):
     assert shared == work()
 
 
+@pytest.mark.parametrize("kind", ["floats", "bits"])
+def test_what_rounding_leaves_of_a_zero_is_dropped_there_too(client, kind):
+    f, before = FACTORS[kind][0], executed(client, "Task")
+    with ps.distributed(client, least_pairs=1000):
+        assert not ps.bracket(f, f / 49, [a], [x])
+    assert executed(client, "Task") > before
+
+
 def test_an_operand_is_sent_once(client):
     f, g = FACTORS["dense"]
     before = executed(client, "Operand")
