@@ -93,10 +93,11 @@ class Points:
         return self._points[key]
 
 
-def check(series, twin, points, size):
+def check(series, twin, points, size=1, has_poles=False):
     """Raise Mismatch unless some try agrees. `size` bounds the operands, which floats may cancel.
 
-    A try can fail through the twin's own error, but cannot agree by chance.
+    A try can fail through the twin's own error, but cannot agree by chance. Where the operands have
+    poles, those of stacked limits may be of any depth, and a verdict takes every try.
     """
     precision = least_precision(series)
     bits = 64 if precision is None else max(precision, 64)
@@ -112,7 +113,7 @@ def check(series, twin, points, size):
             if _compare(series, twin, points, size, effort, scalings) is None:
                 return
         except TooCostly:
-            is_decided = is_decided and effort > 1
+            is_decided = is_decided and effort > 1 and not (has_poles and len(plain) > 1)
     raise Mismatch(first) if is_decided else Undecided(first)
 
 
@@ -127,15 +128,15 @@ def _closer_looks(series, unit, bits):
         for effort, margin in [(1, 2), (2, 7)]:
             yield effort, [_scaling(series, x, 2 * bits, margin, unit**effort) for x in limits]
         return
-    plain = {limit: _scaling(series, limit, 64) for limit in limits}
+    plain = {limit: _scaling(series, limit, 44) for limit in limits}
     above_zero = {limit: math.ceil(max(plain[limit].low, 0)) for limit in limits}
-    for effort, margin, fine in [(1, 0, 1), (1, 1, unit), (2, 6, unit**2)]:
+    for effort, margin, fine in [(1, 0, 1), (1, 2, unit), (2, 6, unit)]:
         wide = {x: _scaling(series, x, 64, above_zero[x] + margin, fine) for x in limits}
         yield effort, list(wide.values())
         for smallest in limits:
             others = [(plain if len(limits) == 2 else wide)[x] for x in limits if x is not smallest]
             depth = sum(s.bits * (s.count + (max(s.low, 0) + margin + 2) / s.step) for s in others)
-            yield effort, [*others, wide[smallest]._replace(bits=int(depth * wide[smallest].step))]
+            yield effort, [*others, wide[smallest]._replace(bits=int(depth))]
 
 
 def _scaling(series, limit, bits, margin=0, unit=1):

@@ -47,6 +47,10 @@ class Failure(NamedTuple):
         return f"# seed {self.seed}, {self.stage}: {self.cause}\n{PREAMBLE}\n{self.lines}\n"
 
 
+def _has_poles(series):
+    return any(n < 0 for term in terms_of(series) for n in term.powers.values())
+
+
 class Line(Twin):
     """A result that has been checked. `terms` pairs the powers and multipliers of its known terms.
 
@@ -64,6 +68,7 @@ class Line(Twin):
             term.divisors for term in terms_of(series)
         )
         self.whole = None if series.limits or self.hides else self.terms
+        self.has_poles = self.hides or _has_poles(series)
         exponents = [n for powers, _ in self.terms for n in powers.values()]
         self.units |= {n.denominator for n in exponents}
 
@@ -150,7 +155,8 @@ class Program:
                 if series.is_approximate and ".subs(" in self._sources[name] and is_limited:
                     return "approximate", None
                 twin, size = make_twin(series), max([1, *(line.size for line in operands)])
-                agreement.check(series, twin, self.points, size)
+                has_poles = any(line.has_poles for line in operands) or _has_poles(series)
+                agreement.check(series, twin, self.points, size, has_poles)
                 size = max(size, size_of(series, self.points.base()))
                 return "right", Line(name, twin, series, size)
         except (Outside, ZeroDivisionError):
@@ -178,7 +184,7 @@ class Program:
         point, failures = self.points.base(), len(self.failures)
         checks = [
             ("evaluate", evaluation.check, point),
-            ("parse", round_trips.through_text),
+            ("parse", round_trips.through_text, point),
             ("pickle", round_trips.through_pickle),
             *((x, round_trips.through_file, self.folder / f"f.{x}") for x in round_trips.SUFFIXES),
             ("SymPy", round_trips.through_sympy, point),

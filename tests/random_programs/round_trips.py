@@ -11,6 +11,7 @@ from random_programs.summing import (
     definition_of,
     least_precision,
     size_of,
+    terms_of,
     value_of,
     variables_of,
 )
@@ -30,8 +31,14 @@ def _require_whole(series, back):
         raise Mismatch(f"{series._remainder} comes back as {back._remainder}")
 
 
-def through_text(series):
-    _require_same(series, ps.parse(str(series), variables=series.variables))
+def through_text(series, point):
+    back = ps.parse(str(series), variables=series.variables)
+    precisions = {divisor.precision for term in terms_of(series) for divisor in term.divisors}
+    # Text cannot give a divisor a precision of its own, by docs/input.md.
+    if precisions <= {None, series.precision} or back.limits != series.limits:
+        _require_same(series, back)
+    else:
+        _require_value(series, lambda: value_of(back, point), point, f"it comes back as {back}")
 
 
 def through_pickle(series):

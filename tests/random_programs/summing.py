@@ -26,9 +26,10 @@ def variables_of(series):
 
 
 def least_precision(series):
-    """Return the fewest bits among coefficients and definitions; None if all are exact."""
+    """Return the fewest bits among coefficients, definitions and divisors; None if exact."""
     definitions = filter(None, map(definition_of, variables_of(series).values()))
     parts = [series, *(x for definition in definitions for x in definition.arguments)]
+    parts += [divisor for term in terms_of(series) for divisor in term.divisors]
     return min(filter(None, (part.precision for part in parts)), default=None)
 
 

@@ -39,6 +39,6 @@ CASES = {  # the twin, a right result and a wrong one
 @pytest.mark.parametrize("case", CASES)
 def test_the_right_result_passes_and_the_wrong_one_does_not(case):
     twin, right, wrong = CASES[case]
-    agreement.check(right, twin, agreement.Points(0), 1)
+    agreement.check(right, twin, agreement.Points(0))
     with pytest.raises(agreement.Mismatch):
-        agreement.check(wrong, twin, agreement.Points(0), 1)
+        agreement.check(wrong, twin, agreement.Points(0))
