@@ -175,9 +175,9 @@ def _by_integral(name: str, x: Series, sign: int, exponent: Rational) -> Series:
     else:
         slope = base**exponent * (-1 if name == "acos" else 1)
     # 1 + sign (c + s)^2 = base (1 + sign (2 c s + s^2)/base)
-    ratio = sign / base
+    ratio: Series = sign / base
     integral = small.integral_of_power((2 * c * ratio)._body, ratio._body, exponent)
-    return start + integral * slope
+    return _arithmetic.add([start, integral * slope])
 
 
 def _exact_values(name: str, number: Body) -> dict[Body, Body]:

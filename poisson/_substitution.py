@@ -16,6 +16,7 @@ from poisson import (
     _growth,
     _images,
     _powers,
+    _putting_numbers,
     _ring,
     _substituted_limits,
     _taylor_shift,
@@ -55,13 +56,14 @@ def _substitute(f: Series, images: dict[Symbol, Series]) -> Series:
                 images[u] = _Substitution(images, {}).image(u)
         remainder, has_numbers = _substituted_limits.remainder_after(f, images)
         approximate |= has_numbers
+    body = _putting_numbers.with_numbers_summed(f._body, images)
     if remainder is None:
-        result = apply(f._body, images, {})
+        result = apply(body, images, {})
     else:
-        if _may_have_poles(f._body, images):
-            result = _arithmetic.reaching(remainder.orders, lambda cap: apply(f._body, images, cap))
+        if _may_have_poles(body, images):
+            result = _arithmetic.reaching(remainder.orders, lambda cap: apply(body, images, cap))
         else:
-            result = apply(f._body, images, remainder.orders)
+            result = apply(body, images, remainder.orders)
         result += _arithmetic.unknown(remainder, EXACT)
     return make(result._body, result._remainder, approximate)
 
