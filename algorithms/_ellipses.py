@@ -11,6 +11,8 @@ from poisson.internal import Floats
 
 Matrix: TypeAlias = Sequence[Sequence[Any]]
 
+LAPLACE_LIMIT = 0.6627  # of the eccentricity, past which series in the mean anomaly diverge
+
 
 def ellipse_of(position: Floats, velocity: Floats, mu: float, name: str) -> kp.Elements:
     if not np.cross(position, velocity).any():

@@ -6,6 +6,7 @@ A plot goes to jupiter_saturn.png. Arguments give the highest degree, and the ye
 import math
 import sys
 import time
+import warnings
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -63,7 +64,9 @@ for degree, order in [(1, 1), (3, 1), *((d, 2) for d in range(1, top + 1, 2))]:
     start = time.perf_counter()
     theory = al.planetary_theory(MASSES, n, degree, order, mu=MU, tolerance=1e-4)
     seconds = time.perf_counter() - start
-    motion = motions[degree, order] = theory.fit(POSITIONS, VELOCITIES, arc=ARC)
+    with warnings.catch_warnings():  # one row shows what a degree below the order gives
+        warnings.filterwarnings("ignore", "the planets give one another")
+        motion = motions[degree, order] = theory.fit(POSITIONS, VELOCITIES, arc=ARC)
     n, terms = motion.theory.mean_motions, sum(map(len, theory.p + theory.w))
     rows[degree, order] = ARCSECONDS * np.array(
         [*motion.perihelion_frequencies, motion.node_frequencies[1]]

@@ -27,6 +27,7 @@ class _Trial(NamedTuple):
     end: float
     coefficients: Floats
     excess: float  # the largest ratio of an error to what is allowed
+    worst: float  # the time of that error
 
 
 class Fitter:
@@ -77,6 +78,8 @@ class Fitter:
             if 0 < self.last - trial.end < (trial.end - start) / 4:
                 half = self._trial(start, (start + self.last) / 2)
                 trial = half if half.excess <= 1 else trial
+            if self._hides_a_peak(start, trial):
+                continue
             length = trial.end - start
             breaks.append(trial.end)
             table.append(trial.coefficients)
@@ -93,6 +96,7 @@ class Fitter:
                 best, good = trial, length
             else:
                 bad = length
+                self._remember(start, trial.worst)
             if best is not None and (best.end == self.last or bad <= good * _NEAR_ENOUGH**2):
                 return best
             if bad <= self.shortest:
@@ -123,7 +127,36 @@ class Fitter:
         coefficients = np.linalg.solve(basis[nodes], change[nodes])
         error = np.abs(basis @ coefficients - change) + np.spacing(np.abs(values))
         coefficients[0] += values[0]
-        return _Trial(end, coefficients, float((error / self.tolerance).max() / _MARGIN))
+        excess = (error / self.tolerance).max(axis=1) / _MARGIN
+        return _Trial(end, coefficients, float(excess.max()), float(times[excess.argmax()]))
+
+    def _hides_a_peak(self, start: float, trial: _Trial) -> bool:
+        """Look ever closer about the largest error, which has a sharp peak at a cusp."""
+        time, peak = trial.worst, trial.excess * _MARGIN
+        reach = 2 * (trial.end - start) / len(self.grid)
+        while True:
+            times = np.clip(time + reach * np.linspace(-1, 1, 17), start, trial.end)
+            fitted = chebyshev.chebval(scaled_time(times, start, trial.end), trial.coefficients).T
+            errors = (np.abs(fitted - self._sample(times)) / self.tolerance).max(axis=1)
+            time, reach = float(times[errors.argmax()]), reach / 8
+            if errors.max() > 1:
+                return self._remember(start, time)
+            if errors.max() <= _NEAR_ENOUGH * peak:
+                return False
+            peak = errors.max()
+
+    def _remember(self, start: float, time: float) -> bool:
+        """Add to the survey a time at which a trial failed, and say whether it is new there.
+
+        Otherwise a shorter trial could step over a brief event that a longer one has met.
+        """
+        first, place = np.searchsorted(self.survey_times, [start, time])
+        if time in self.survey_times[place : place + 1]:
+            return False
+        values = self._sample(np.array([time]))
+        self.survey_times = np.insert(self.survey_times[first:], place - first, time)
+        self.survey = np.insert(self.survey[first:], place - first, values, axis=0)
+        return True
 
     def _sample(self, times: Floats) -> Floats:
         returned = self.function(times.copy())

@@ -14,6 +14,7 @@ from algorithms.equations._values import (
     apply,
     as_number,
     by_name,
+    is_number,
     read_series,
     rounded,
     value_of,
@@ -22,6 +23,14 @@ from algorithms.equations._values import (
 # An inverse that is integrated has lost its digits when it is this far from the true one.
 _LOST = 1e-3
 OR_NEAR_MISS = "(or the pass is too close for the tolerance and the precision)"
+
+
+class DatedValues(dict[str, Any]):
+    """Initial values that know their time, so that a solution from another one can be warned of."""
+
+    def __init__(self, values: Mapping[str, Any], time: float) -> None:
+        super().__init__(values)
+        self.time = time
 
 
 class Equations(Mapping[ps.Variable, ps.Series]):
@@ -109,7 +118,10 @@ class Equations(Mapping[ps.Variable, ps.Series]):
             # Before any root is taken, which would take a literal to be positive.
             given = {name: value_of(x, numbers) for name, x in given.items()}
         values = given | self._unknowns(given)
-        return {name: as_number(rounded(ps.Series(values[name]), bits)) for name in self._names}
+        start = {name: as_number(rounded(ps.Series(values[name]), bits)) for name in self._names}
+        if self.time == "t" and given["t"] and is_number(given["t"]):
+            return DatedValues(start, float(given["t"]))
+        return start
 
     def state(self, values: Mapping[Any, Any]) -> tuple[Any, Any]:
         """Return the position and the velocity, or the attitude and the angular velocity.
@@ -164,6 +176,20 @@ class Equations(Mapping[ps.Variable, ps.Series]):
 
     def _singularity(self, values: Values) -> str | None:
         return None
+
+    def _inverses(self, values: Values) -> dict[str, Any]:
+        """Return the quantity of which each of some unknowns stands for the inverse."""
+        return {}
+
+
+def largest_drift(equations: Equations, values: Mapping[Any, Any]) -> tuple[float, str]:
+    """Return the largest relative error of an integrated inverse, and the name of that unknown."""
+    point = {name: np.float64(float(x)) for name, x in equations._read_values(values).items()}
+    with np.errstate(all="ignore"):
+        inverses = equations._inverses(point).items()
+        return max(
+            ((float(abs(x * point[name] - 1)), name) for name, x in inverses), default=(0, "")
+        )
 
 
 def has_vanished(size: float, inverse: float) -> bool:

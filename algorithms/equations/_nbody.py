@@ -157,6 +157,9 @@ class _NBody(Equations):
             potential -= m[i] * m[j] / length(_relative(values, "", (i, j)))
         return kinetic / (2 * sum(m)) + mu * potential
 
+    def _inverses(self, values: Values) -> dict[str, Any]:
+        return {f"d{_label(pair)}": length(_relative(values, "", pair)) for pair in self._pairs}
+
     def _singularity(self, values: Values) -> str | None:
         distances = {pair: length(_relative(values, "", pair)) for pair in self._pairs}
         lost = [p for p, r in distances.items() if has_vanished(r, values[f"d{_label(p)}"])]

@@ -76,6 +76,9 @@ class Orbit(Equations):
         central = value_of(self._mu, values) / values["r"]
         return dot(velocity, velocity) / 2 - central - value_of(self._R, values)
 
+    def _inverses(self, values: Values) -> dict[str, Any]:
+        return {"inverse_r": length(self._state(values)[0])} if "inverse_r" in self._names else {}
+
     def _singularity(self, values: Values) -> str | None:
         if "inverse_r" not in self._names:
             return None

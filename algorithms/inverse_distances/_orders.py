@@ -12,10 +12,12 @@ from algorithms.inverse_distances._algebra import ZERO, Cutoff, Vector, combinat
 from algorithms.inverse_distances._planet import Planet
 from algorithms.inverse_distances._quadrature import Quadrature
 from algorithms.inverse_distances._separation import Order, Pair, Separation
+from poisson.internal import warn
 
 _FINEST = 1e-14  # relative to the typical size of an order; the rest is rounding
 _LEAST_ROUNDING = 1e-10  # what a small divisor may always cost, in units of the semi-major axis
 _LARGEST_PERTURBATION = 1.0  # in units of the semi-major axis
+_POOR_PERTURBATION = 0.3  # the same, for the highest order
 
 
 class Expansion:
@@ -101,4 +103,10 @@ class Expansion:
             raise ps.PoissonError(
                 f"the span is too long for powers of the time: order {k} moves planet "
                 f"{planet.label} by {largest:.3g} times its semi-major axis"
+            )
+        if k == self._order and largest > _POOR_PERTURBATION:
+            warn(
+                f"the span is long for powers of the time: the last order moves planet "
+                f"{planet.label} by {largest:.2g} of its semi-major axis, and the next would move "
+                "it by a good part of that; take a shorter span or a higher order"
             )

@@ -16,6 +16,8 @@ from poisson.internal import as_approximate, real_number, whole_number
 
 Vector: TypeAlias = tuple[Series, ...]
 
+LARGEST_STABLE_RATIO = 0.163  # n'/n of a direct orbit; Hill's m is then 0.195
+
 _MOST_STEPS = 400
 _ROUNDING = 2**8  # what an iteration may leave, in units of the last place
 _RUNAWAY = 10

@@ -8,21 +8,30 @@ from typing import Any
 
 import numpy as np
 
+import kepler_processor as kp
 import poisson as ps
 from algorithms import _bounds
 from algorithms._checkpoints import Checkpoint, Folder
+from algorithms._ellipses import LAPLACE_LIMIT
 from algorithms.lunar import _variables
 from algorithms.lunar._displacements import orders_lost
 from algorithms.lunar._main_problem import MainProblem, undisturbed_amplitudes
-from algorithms.lunar._ratio import Ratio, exact_number, guarded_ratio, order_or_number
+from algorithms.lunar._ratio import (
+    LARGEST_STABLE_RATIO,
+    Ratio,
+    exact_number,
+    guarded_ratio,
+    order_or_number,
+)
 from algorithms.lunar._variables import ANGLES, SMALL, F, anomaly, e, gamma
 from poisson import DivisorError, PoissonError, Series
-from poisson.internal import Floats, real_array, real_number, together, whole_number
+from poisson.internal import Floats, real_array, real_number, together, warn, whole_number
 
 _FLOAT_BITS = 53
 _LEAST_M_IN_FLOATS = 1 / 20  # below it the small divisors take too many of their digits
 _NOISE = 2.0**-44  # of floats, relative to the norm of the terms of one degree
 _MOST_STEPS = 200
+_KOZAI_LIMIT = 0.3357  # sin(i/2) at cos^2 i = 3/5
 
 
 @dataclass(frozen=True)
@@ -90,6 +99,7 @@ class LunarTheory:
         array([0.93, 0.  , 0.  ])
         """
         numbers = self._numbers(values)
+        _warn_of_divergence(numbers)
         time, *arrays = together(real_array(times, "the times"), *numbers.values())
         start = dict(zip(numbers, arrays, strict=True))
         m, perigee, node = ps.evaluate([self.m, self.perigee_rate, self.node_rate], start)
@@ -115,6 +125,27 @@ class LunarTheory:
             name: real_array(given[name], name, "between -1 and 1", lambda x: abs(x) < 1)
             for name in small
         } | {name: real_array(given[name], name) for name in angles}
+
+
+def _warn_of_divergence(numbers: Mapping[str, Floats]) -> None:
+    size = {name: float(abs(x).max(initial=0)) for name, x in numbers.items()}
+    eccentricity, of_the_sun = size["e"], size["e'"]
+    causes = {
+        f"an eccentricity is past the Laplace limit, {LAPLACE_LIMIT}": (
+            max(eccentricity, of_the_sun) > LAPLACE_LIMIT
+        ),
+        "past an inclination of 39 degrees a near-circular orbit is unstable": (
+            size["gamma"] > _KOZAI_LIMIT
+        ),
+        "the Moon gets as far as the Sun": size["alpha"] * (1 + eccentricity) >= 1 - of_the_sun,
+        f"m is past {LARGEST_STABLE_RATIO}, where the perigee's rate is singular": (
+            size.get("m", 0) > LARGEST_STABLE_RATIO
+        ),
+    }
+    if cause := next((text for text, holds in causes.items() if holds), None):
+        warn(
+            f"the series of the lunar theory diverge at these values: {cause}", kp.DivergenceWarning
+        )
 
 
 def lunar_theory(

@@ -76,11 +76,27 @@ def closest_approach(x: Floats, mass: float, place: Floats) -> tuple[float, floa
     The relative path is taken as straight between nodes, so that a fast passage is not missed. The
     radius is cut to a quarter of the orbit's, or every satellite would be inside the Sun's.
     """
-    apart = x - place
-    first, step = apart[:, :-1], np.diff(apart)
-    squares = np.maximum((step**2).sum(axis=0), np.finfo(np.float64).tiny)
-    fractions = np.clip(-(first * step).sum(axis=0), 0, squares) / squares
-    distances = np.linalg.norm(first + fractions * step, axis=0)
+    distances, fractions, _ = _passes(x - place)
     ratios = distances / (np.linalg.norm(place[:, :-1], axis=0) * min((mass / 3) ** (1 / 3), 0.25))
     k = int(ratios.argmin())
     return float(ratios[k]), float(distances[k]), k + float(fractions[k])
+
+
+def hidden_impulse(x: Floats, mass: float, place: Floats, times: Floats) -> float:
+    """Return the change of velocity from passes so swift that they fall between two nodes.
+
+    A straight pass at the distance b and the speed v gives 2 GM/(b v).
+    """
+    distances, _, chords = _passes(x - place)
+    is_hidden = chords > distances
+    speeds = chords[is_hidden] / np.abs(np.diff(times))[is_hidden]
+    with np.errstate(divide="ignore"):
+        return float((2 * mass / (distances[is_hidden] * speeds)).sum())
+
+
+def _passes(apart: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return for each chord between two nodes its least distance, where that is, and its length."""
+    first, step = apart[:, :-1], np.diff(apart)
+    squares = np.maximum((step**2).sum(axis=0), np.finfo(np.float64).tiny)
+    fractions = np.clip(-(first * step).sum(axis=0), 0, squares) / squares
+    return np.linalg.norm(first + fractions * step, axis=0), fractions, np.sqrt(squares)

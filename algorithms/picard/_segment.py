@@ -11,7 +11,7 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms._ellipses import ellipse_of
 from algorithms.picard._bases import ROUNDING, Basis, Failure
-from algorithms.picard._perturbers import Perturber, closest_approach, pull
+from algorithms.picard._perturbers import Perturber, closest_approach, hidden_impulse, pull
 from algorithms.picard._schemes import SCHEMES, dot
 from poisson.internal import Floats
 
@@ -109,7 +109,7 @@ class Segment:
             # A rough iterate needs no fine fit.
             wanted = max(problem.tolerance, 1e-6 * changes[-1] if changes else 0) / a
             error = max(wanted / (1 + abs(basis.length)), _FIT_NOISE * np.abs(right).max())
-            if (force := basis.fit(right, error)) is None:
+            if (force := basis.fit(right, error)) is None or self._misses_a_pass(values):
                 basis.refine()
                 self._sample()
                 values = basis.values(s, basis.nodes)
@@ -128,6 +128,14 @@ class Segment:
             f"the iteration has not converged at max_iterations={len(changes)}: the last step "
             f"changes the position by {changes[-1]:.1e}"
         )
+
+    def _misses_a_pass(self, s: Floats) -> bool:
+        """Say whether a perturber slips by between the nodes, where no fit can see its pull."""
+        nodes, x = self._basis.nodes, self._xi + s
+        impulse = sum(hidden_impulse(x, *body, nodes) for body in self._bodies)
+        # An impulse along the track moves the body by three times itself in a unit of time.
+        drift = 3 * impulse * (1 + abs(self._basis.length)) * self._orbit.a
+        return bool(drift > self._problem.tolerance)
 
     def _require_distance(self, x: Floats, *, reach: float) -> None:
         """Refuse a path that comes within so many Hill radii of a perturber."""

@@ -1,8 +1,9 @@
 """Setting up each body's problem, in the order in which the bodies act on one another."""
 
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
 from itertools import combinations
+from pathlib import Path
 
 import poisson as ps
 from algorithms._checkpoints import Checkpoint, Folder
@@ -17,6 +18,7 @@ from algorithms.planetary._forces import (
 from algorithms.planetary._separation import Separation
 
 TYPICAL_SIZE = 0.1  # of alpha and beta, in weighing terms
+_SAME_MEAN_MOTION = 1e-12
 _CLOSEST = 0.02  # of two orbits, over the outer axis; the series grow as the inverse of this
 
 
@@ -69,6 +71,22 @@ def open_checkpoint(
         "moons": {x.label: x.moon._asdict() for x in bodies if x.moon},
     }
     return Checkpoint.open(folder, method, **asdict(settings), **described, **more)
+
+
+def as_saved(bodies: list[Body], folder: Folder) -> tuple[list[Body], Folder]:
+    """Return the bodies with the mean motions of an earlier run, and the folder if it can serve.
+
+    A fit computes its mean motions, and another machine or version rounds them otherwise.
+    """
+    saved = {}
+    for body in bodies if folder is not None else ():
+        path = Path(folder or "", "" if body.mass else f"body-{body.label}", "problem.psb")
+        entries = ps.load(path) if path.exists() else None
+        if isinstance(entries, Mapping) and (name := f"mean_motions[{body.label}]") in entries:
+            saved[body] = float(entries[name])
+    if any(abs(n / body.mean_motion - 1) > _SAME_MEAN_MOTION for body, n in saved.items()):
+        return bodies, None
+    return [replace(body, mean_motion=saved.get(body, body.mean_motion)) for body in bodies], folder
 
 
 def is_displaced(body: Body, bodies: Sequence[Body]) -> bool:

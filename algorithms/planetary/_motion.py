@@ -11,14 +11,16 @@ import numpy as np
 import poisson as ps
 from algorithms.planetary import _files
 from algorithms.planetary._bodies import perturbation, unmarked
+from algorithms.planetary._convergence import require_convergence, warn_of_divergence
 from algorithms.planetary._divisors import Harmonics
 from algorithms.planetary._secular import Complexes, Tones, with_conjugates
-from poisson.internal import Floats, real_array
+from poisson.internal import Floats, real_array, warn
 
 if TYPE_CHECKING:
     from algorithms.planetary._theory import PlanetaryTheory
 
 _CONSTANTS = ("lam", "alpha", "beta")
+_GROWN = 1.5  # the factor on a slow variable at which the divisors are checked again
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,16 +47,9 @@ class PlanetaryMotion:
         secular = self.theory._secular
         for values in (self.longitudes, self.alpha, self.beta):
             values.flags.writeable = False
-        # Laplace's limit of the eccentricity, and an orbit at right angles to the plane.
-        for name, values, bound in ("alpha", self.alpha, 0.6627), ("beta", self.beta, 0.5):
-            if (largest := abs(values).max()) >= bound:
-                raise ps.PoissonError(
-                    f"the series diverge for {name} over {bound}, and it is {largest:.3g}"
-                )
-        sizes = with_conjugates(secular.variables, list(abs(self._slow)))
-        for s in secular.solutions:
-            departure = unmarked(perturbation(s.state[0])) / s.body.phase
-            Harmonics(s.body, secular.bodies).require_small(departure, sizes)
+        require_convergence(self._slow)
+        self._require_no_libration(abs(self._slow))
+        warn_of_divergence(secular.bodies, self._slow[:, None])
 
     def position(self, times: Any) -> Floats:
         """Return an array with the axes of the times, then the bodies, then x, y and z."""
@@ -105,6 +100,24 @@ class PlanetaryMotion:
     def _tones(self) -> Tones:
         return self.theory._secular.normal_form.tones(self._slow)
 
+    def _require_no_libration(self, sizes: Floats) -> None:
+        secular = self.theory._secular
+        by_variable = with_conjugates(secular.variables, list(sizes))
+        for s in secular.solutions:
+            departure = unmarked(perturbation(s.state[0])) / s.body.phase
+            Harmonics(s.body, secular.bodies).require_small(departure, by_variable)
+
+    def _check_later(self, slow: Complexes) -> None:
+        """The secular system may carry the slow variables past where the series hold."""
+        require_convergence(slow)
+        warn_of_divergence(self.theory._bodies, slow)
+        sizes = abs(slow).max(axis=1, initial=0)
+        if (sizes > _GROWN * abs(self._slow)).any():
+            try:
+                self._require_no_libration(sizes)
+            except ps.DivisorError as error:
+                warn(f"at the eccentricities and inclinations of these times, {error}")
+
     def _sum(self, times: Any, *, rates: bool) -> Floats:
         given, theory = real_array(times, "the times"), self.theory
         t = given.ravel()
@@ -112,6 +125,7 @@ class PlanetaryMotion:
             slow, drifts = theory._secular.integrated(self._slow, t)
         else:
             slow, drifts = theory._secular.normal_form.at(self._tones, t)
+        self._check_later(slow)
         longitudes = self.longitudes[:, None] + np.outer(theory.mean_motions, t) + drifts
         states = theory._states(longitudes, slow, rates=rates) * theory.axes[:, None]
         return states.reshape(*given.shape, len(self.alpha), 3)

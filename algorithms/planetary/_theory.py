@@ -11,13 +11,20 @@ from algorithms._arguments import ByVariable
 from algorithms._checkpoints import NO_CHECKPOINT, Checkpoint, Folder
 from algorithms.planetary import _files, _reading
 from algorithms.planetary._bodies import Body, Solution, unmarked
-from algorithms.planetary._derivation import Settings, derive, is_displaced, open_checkpoint
+from algorithms.planetary._convergence import warn_of_moon
+from algorithms.planetary._derivation import (
+    Settings,
+    as_saved,
+    derive,
+    is_displaced,
+    open_checkpoint,
+)
 from algorithms.planetary._fit import fitted
 from algorithms.planetary._motion import PlanetaryMotion
 from algorithms.planetary._real_series import real_series
 from algorithms.planetary._secular import SecularSystem
 from algorithms.planetary._states import States, semi_major_axes
-from poisson.internal import Floats, as_approximate, real_array, real_number, with_limit
+from poisson.internal import Floats, as_approximate, real_array, real_number, warn, with_limit
 
 Method = Literal["birkhoff", "taylor"]
 
@@ -178,9 +185,9 @@ class PlanetaryTheory:
         array([0.      , 0.008572])
         """
         options = order, mass_ratio, legendre_degree
-        return self._with(
-            _reading.read_moon(self._bodies, planet, mean_motion, *options), checkpoint
-        )
+        moon = _reading.read_moon(self._bodies, planet, mean_motion, *options)
+        warn_of_moon(moon, self._bodies)
+        return self._with(moon, checkpoint)
 
     def motion(
         self, longitudes: Any, alpha: Any = None, beta: Any = None, *, method: Method | None = None
@@ -236,7 +243,14 @@ class PlanetaryTheory:
             folder = shared.subfolder("fit")
             stages = open_checkpoint(folder, "fit", self._settings, self._bodies, **given)
         start = self if self._fit == (stages, 0) else replace(self, _fit=(stages, 0))
-        return fitted(start, r, v, end, chosen)
+        motion = fitted(start, r, v, end, chosen)
+        if self.degree < self.mass_order and any(self.masses) and len(self.masses) > 1:
+            warn(
+                "the planets give one another eccentricities of the size of their masses, so at "
+                f"the degree {self.degree} the motion is right only to that order in the masses, "
+                f"not to the order {self.mass_order}; raise the degree"
+            )
+        return motion
 
     def collection(self) -> dict[str, ps.Series]:
         """Return real series by name, for `poisson.to_latex` and `poisson.to_code`.
@@ -283,6 +297,7 @@ class PlanetaryTheory:
         """Derive the series again, as the next correction of a fit."""
         stages, count = self._fit[0], self._fit[1] + 1
         folder = stages.subfolder(f"correction-{count}")
+        bodies, folder = as_saved(bodies, folder)
         solutions = derive(self._settings, bodies, checkpoint=folder)
         return PlanetaryTheory(self._settings, solutions, (stages, count))
 

@@ -21,7 +21,8 @@ from algorithms.rings._averaging import (
     semi_axes,
 )
 from algorithms.rings._ring import GaussRing, orbit_axes
-from poisson.internal import Floats, as_result, real_array, real_number
+from algorithms.rings._validity import objection
+from poisson.internal import Floats, as_result, real_array, real_number, warn
 
 _CHECKS_IN_A_STEP = 8
 
@@ -65,9 +66,11 @@ class _Problem:
                 raise self.refusal(int(changed.argmax()), time)
             start = time
 
+    def name(self, index: int) -> str:
+        return f"ring {index} (a = {self.rings[index].a * self.a:.6g})"
+
     def refusal(self, index: int, time: float) -> ps.PoissonError:
-        ring = self.rings[index]
-        name = f"ring {index} (a = {ring.a * self.a:.6g})"
+        ring, name = self.rings[index], self.name(index)
         when = f"near the time {time / self.mean_motion:.6g}" if time else "at the start"
         if ring.hill:
             return ps.PoissonError(
@@ -165,11 +168,16 @@ def ring_evolution(
 
     flat = dates.ravel() * n
     states = np.tile(start, (flat.size, 1))
+    steps = [(0.0, start)]
     for direction in (1, -1):
         chosen = np.flatnonzero(direction * flat > 0)
         if chosen.size:
             chosen = chosen[np.abs(flat[chosen]).argsort()]
-            states[chosen] = _integrate(problem, start, flat[chosen], accuracy)
+            states[chosen] = _integrate(problem, start, flat[chosen], accuracy, steps)
+    path = [np.array(column) for column in zip(*steps, strict=True)]
+    for index, ring in enumerate(scaled):
+        if cause := objection(ring, *path):
+            warn(f"the mean over {problem.name(index)} is a poor model, for {cause}")
     return _in_elements(problem, dates, states)
 
 
@@ -191,8 +199,14 @@ def _read_rings(rings: Any) -> list[GaussRing]:
     return listed
 
 
-def _integrate(problem: _Problem, start: Floats, times: Floats, tolerance: float) -> Floats:
-    """Return the states at times that are in order, away from 0."""
+def _integrate(
+    problem: _Problem,
+    start: Floats,
+    times: Floats,
+    tolerance: float,
+    steps: list[tuple[float, Floats]],
+) -> Floats:
+    """Return the states at times that are in order, away from 0, and add each step to `steps`."""
     from scipy.integrate import DOP853
 
     # SciPy's own first step would try a state far ahead, where the orbit might cross a ring.
@@ -222,6 +236,7 @@ def _integrate(problem: _Problem, start: Floats, times: Floats, tolerance: float
             )
         path = solver.dense_output()
         problem.require_same_sides(path, solver.t_old, solver.t)
+        steps.append((solver.t, solver.y))
         reached = int(spans.searchsorted(abs(solver.t), side="right"))
         states[done:reached] = path(times[done:reached]).T
         done = reached

@@ -11,15 +11,16 @@ from numpy.typing import NDArray
 import poisson as ps
 from algorithms import _bounds
 from algorithms._arguments import lowest_precision, read_span
-from algorithms.equations._equations import Equations
+from algorithms.equations._equations import Equations, largest_drift
 from algorithms.taylor._arithmetic import FloatArithmetic, PreciseArithmetic
 from algorithms.taylor._problem import Problem, read_problem
 from algorithms.taylor._steps import Step, StepCollapseError, Stepper
 from algorithms.taylor._trajectory import Trajectory
-from poisson.internal import require_memory
+from poisson.internal import require_memory, warn
 
 _FIRST_REVIEW = 1024  # steps; the pace and the memory are reviewed again at each doubling
 _BYTES_OF_A_TIME = 40
+_LEAST_DRIFT = 1e-12  # of an inverse distance, which is measured in floats
 
 
 def taylor_integration(
@@ -114,11 +115,14 @@ def _watched_steps(
 ) -> Iterator[Step]:
     """Pass the steps on, and turn a singularity into an error that names it."""
 
+    drifts = [(0.0, "", 0.0)]
+
     def require_regular(time: Any) -> None:
         if isinstance(equations, Equations):
             values = {**parameters, **dict(zip(problem.equations, state, strict=False))}
             if cause := equations.explain_singularity(values):
                 raise ps.PoissonError(f"at {problem.time} = {float(time):.15g}, {cause}")
+            drifts.append((*largest_drift(equations, values), float(time)))
 
     time, longest, alarm = span[0], 0, math.inf
     try:
@@ -139,6 +143,12 @@ def _watched_steps(
             f"the solution is singular at {problem.time} = {float(time):.15g}, or too fast there "
             f"for this precision: {x} has reached {float(value):.3g}"
         ) from None
+    drift, name, time = max(drifts)
+    if drift > max(2 ** (stepper.log2_tolerance / 2), _LEAST_DRIFT):
+        warn(
+            f"a close approach near {problem.time} = {time:.10g} has cost over half the digits: "
+            f"{name} is off by {drift:.0e} of itself. Raise the precision, or use form='ks'"
+        )
 
 
 def _used_parameters(problem: Problem, parameters: Mapping[Any, Any]) -> dict[Any, Any]:

@@ -1,13 +1,15 @@
 """Reading a polynomial system with its initial values."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import poisson as ps
 from algorithms._arguments import listed, read_system
+from algorithms.equations._equations import DatedValues
 from algorithms.taylor._recurrences import Monomials, Recurrences, find_recurrences
-from poisson.internal import is_polynomial_in, read_variables
+from poisson.internal import is_polynomial_in, read_variables, warn
 
 
 @dataclass(frozen=True)
@@ -18,8 +20,16 @@ class Problem:
     initial: list[ps.Series]
     time: ps.Variable
     recurrences: Recurrences
+    epoch: float | None  # of the initial values, if they know it
 
     def state(self, start: Any) -> list[Any]:
+        holds_time = len(self.recurrences.rates) > len(self.initial)
+        if holds_time and self.epoch is not None and not math.isclose(self.epoch, float(start)):
+            warn(
+                f"the initial values are for t = {self.epoch:.15g}, but the solution starts at "
+                f"{float(start):.15g} and the forces depend on the time; give the span as "
+                "(start, end), or put t + start in the forces and leave out initial(t=)"
+            )
         return [*self.initial, start][: len(self.recurrences.rates)]
 
 
@@ -38,9 +48,9 @@ def read_problem(given: Any, initial: Any, time: Any) -> Problem:
         system[t] = ps.Series(1)
     unknowns = list(system)
     right_sides = [_monomials(x, f, unknowns) for x, f in system.items()]
-    return Problem(
-        equations, _initial_values(initial, equations, t), t, find_recurrences(right_sides)
-    )
+    values = _initial_values(initial, equations, t)
+    epoch = initial.time if isinstance(initial, DatedValues) else None
+    return Problem(equations, values, t, find_recurrences(right_sides), epoch)
 
 
 def _monomials(x: ps.Variable, f: ps.Series, unknowns: list[ps.Variable]) -> Monomials:

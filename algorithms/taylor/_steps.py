@@ -49,7 +49,7 @@ class Stepper:
     ) -> None:
         # The least work for a unit of time (Jorba and Zou 2005): each term is e^2 below the last.
         self.order = max(math.ceil(1 - log2_tolerance * math.log(2) / 2), 6)
-        self._recurrences, self._log2_tolerance = recurrences, log2_tolerance
+        self._recurrences, self.log2_tolerance = recurrences, log2_tolerance
         self._rounding = arithmetic.exp2(1 - arithmetic.precision)
         self._watch = RangeWatch(recurrences) if arithmetic.precision == 53 else None
         self._work_in(arithmetic)
@@ -141,7 +141,7 @@ class Stepper:
         So the step does not depend on the units of the unknowns or of the time.
         """
         sizes = np.maximum(logs[:-2], self._arithmetic.log2_negligible)
-        lengths = (sizes - (logs[-2:, None] - self._log2_tolerance)) / _gaps(len(logs) - 1)
+        lengths = (sizes - (logs[-2:, None] - self.log2_tolerance)) / _gaps(len(logs) - 1)
         return min(float(lengths.max(axis=1).min()), 1024)
 
     def _has_widened(self, sizes: NDArray[Any], length: Any) -> bool:
@@ -154,7 +154,7 @@ class Stepper:
 
     def _work_in(self, arithmetic: FloatArithmetic) -> None:
         self._arithmetic, self._compiled = arithmetic, arithmetic.compile(self._recurrences)
-        tolerance = arithmetic.exp2(self._log2_tolerance)
+        tolerance = arithmetic.exp2(self.log2_tolerance)
         self._check = DefectCheck(self._recurrences, arithmetic, tolerance)
 
     def _expand(self, state: NDArray[Any], unit: Any, order: int) -> _Expansion:

@@ -3,6 +3,7 @@
 import kepler_processor as kp
 import poisson as ps
 from algorithms import _bounds
+from algorithms.two_anomalies._convergence import with_slow_perturber
 from algorithms.two_anomalies._motions import Motion, read_problem
 from poisson.internal import whole_number
 
@@ -51,7 +52,8 @@ def slow_perturber_integral(
     # Unknown terms may depend on M' where the known ones do not.
     if slow.moves(term) or series.limits:
         short_period = short_period.truncate(last, _RATIO)
-    return secular * fast.M + long_period * ps.reciprocal(nu) + short_period.subs({_RATIO: nu})
+    result = secular * fast.M + long_period * ps.reciprocal(nu) + short_period.subs({_RATIO: nu})
+    return with_slow_perturber(result, series, fast, slow, nu)
 
 
 def _require_periodic(series: ps.Series, *motions: Motion) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import kepler_processor as kp
 import poisson as ps
 from algorithms import _bounds
+from algorithms.two_anomalies._convergence import with_expanded_perturber
 from algorithms.two_anomalies._motions import Motion, is_plain_angle, read_problem
 from poisson.internal import whole_number
 
@@ -40,13 +41,13 @@ def hansen_integral(
     last = whole_number(order, "the order", least=0, most=_bounds.HANSEN_ORDER)
     small = first.eccentricities + second.eccentricities
     # Truncation writes the anomalies, radii and so on through M and M'.
-    series = series.truncate(last, small)
+    given, series = series, series.truncate(last, small)
     poles = max(0, -int(series.lowest_degree(small) // 1)) if series else 0
     lag = kp.anomaly_difference("mean", anomaly, last + poles)
     lag = lag.subs({"e": first.orbit["e"], {"eccentric": "E", "true": "f"}.get(anomaly, "M"): u})
     lag = lag.without_limits().truncate(last + poles, small)
     changed = series.subs({first.M: u + lag, second.M: w + nu * lag}) * (1 + lag.diff(u))
-    return _linear_integral(changed, u, w, nu)
+    return with_expanded_perturber(_linear_integral(changed, u, w, nu), given, second)
 
 
 def _linear_integral(series: ps.Series, u: ps.Series, w: ps.Series, nu: ps.Series) -> ps.Series:

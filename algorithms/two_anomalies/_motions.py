@@ -22,14 +22,14 @@ class Motion:
 
     def mean_and_periodic_integral(self, series: ps.Series) -> tuple[ps.Series, ps.Series]:
         """Return the mean over M, and that integral of the rest whose own mean is zero."""
-        if self.orbit is None or not self._is_closed_form(series):
+        if self.orbit is None or not self.is_closed_form(series):
             mean = series.average(self.M)
             return mean, (series - mean).integrate(self.M)
         parts = self.orbit.integrate(series).coefficients(self.M)
         mean, periodic = (parts.get(k, series - series) for k in (1, 0))
         return mean, periodic - self.orbit.mean(periodic)
 
-    def _is_closed_form(self, series: ps.Series) -> bool:
+    def is_closed_form(self, series: ps.Series) -> bool:
         return any(x != self.M and self.M in x.variables for x in series.variables)
 
 

@@ -5,7 +5,7 @@ as the time of the pericentre, t - M/n, since M and n both vanish at a parabola.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,14 @@ import numpy as np
 import poisson as ps
 from algorithms.two_centres._motion import LEAST_PERICENTRE, Motion, Orbit, normalised
 from algorithms.two_centres._variation import Rates, Variation
-from poisson.internal import Floats, real_array
+from poisson.internal import Floats, real_array, warn
 
 Force = Callable[[float, Floats, Floats], Any]
 
 _LONGEST_STEP = 0.5  # about that share of the time from the pericentre
+_SURVEY = 1000  # even times at which the force is checked against what the steps saw of it
+_MOST_PASSES = 4
+_NOISE = 1e-6  # of the force, which the stages of a step take a little off the path
 _MARGIN = 1e-3  # how near to a parabola, or to the least pericentre, the orbit may be driven
 
 
@@ -51,14 +54,19 @@ def integrate(
     force: Force,
     tolerance: float,
 ) -> Orbit:
-    """Step in x, where t = passage + scale sinh x, so that no step leaps over the pericentre."""
-    from scipy.integrate import solve_ivp
+    """Step in x, where t = passage + scale sinh x, so that no step leaps over the pericentre.
+
+    A step may yet leap over a brief force, so the path is surveyed, and steps made to end in one.
+    """
+    from scipy.integrate import OdeSolution, solve_ivp
 
     passage = -start.M / motion.mean_motion(start)
     scale = math.sqrt(start.p**3 / motion.mu) / (1 + start.e) ** 2
     least_e = 1 + _MARGIN * min(1, (start.e - 1) / 2)
     limit = LEAST_PERICENTRE * motion.c
     least_pericentre = min((1 + _MARGIN) * limit, (limit + start.p / (1 + start.e)) / 2)
+
+    seen: dict[float, Floats] = {}  # the force wherever the solver has asked for it
 
     def time_at(x: float) -> float:
         return float(passage + scale * math.sinh(x))
@@ -72,9 +80,7 @@ def integrate(
             return np.full_like(y, np.nan)  # the solver then shortens its step
         n = motion.mean_motion(orbit)
         place = motion.place(orbit._replace(M=mean_anomaly(n, t, y)))
-        pull = real_array(force(t, *motion.state(orbit.p, place)), "the force")
-        if pull.shape != (3,):
-            raise ps.PoissonError(f"the force must be x, y and z, but has the shape {pull.shape}")
+        pull = seen[x] = _pull(force, t, *motion.state(orbit.p, place))
         rates = variation.rates(place, pull * math.sqrt(orbit.p / motion.mu))
         delay = rates.lag / (n * scale)
         return np.array([*_packed_rates(orbit, rates), delay]) * scale * math.cosh(x)
@@ -85,32 +91,82 @@ def integrate(
     room.terminal = True  # type: ignore[attr-defined]
     wanted, first = np.arcsinh((times.ravel() - passage) / scale), np.arcsinh(-passage / scale)
     packed = [*_packed(start), 0.0]  # the last is the delay of the passage, over the scale
+
+    def solution(stops: Sequence[float]) -> Any:
+        """Return the dense output from the start, by steps that end at each of the stops."""
+        y, marks, pieces = packed, [first], []
+        for stop in stops:
+            run = solve_ivp(
+                slopes,
+                (marks[-1], stop),
+                y,
+                "DOP853",
+                dense_output=True,
+                events=room,
+                first_step=min(_LONGEST_STEP / 4, abs(stop - marks[-1])),
+                max_step=_LONGEST_STEP,
+                rtol=tolerance,
+                # The delay, like its rounding, counts against the longest time from the pericentre.
+                atol=[tolerance] * 6 + [tolerance * math.cosh(max(abs(first), abs(stops[-1])))],
+            )
+            if run.status:
+                end = _unpacked(run.y[:, -1])
+                raise ps.PoissonError(
+                    f"the elements cannot be followed past t = {time_at(run.t[-1]):g}, where e = "
+                    f"{end.e:.6g} and the pericentre is {end.p / (1 + end.e):g}: the orbit must "
+                    f"stay hyperbolic and beyond {LEAST_PERICENTRE} c, and the force finite"
+                )
+            y, marks, pieces = (
+                run.y[:, -1],
+                [*marks, *run.sol.ts[1:]],
+                [*pieces, *run.sol.interpolants],
+            )
+        return OdeSolution(marks, pieces)
+
+    def pulls_along(path: Any, xs: Floats) -> Floats:
+        y, dates = path(xs), passage + scale * np.sinh(xs)
+        orbit = _unpacked(y)
+        place = motion.place(orbit._replace(M=mean_anomaly(motion.mean_motion(orbit), dates, y)))
+        states = zip(dates.tolist(), *motion.state(orbit.p, place), strict=True)
+        return np.array([_pull(force, *state) for state in states])
+
     values = np.repeat(np.array(packed)[:, None], times.size, axis=1)
     for side in (wanted < first, wanted > first):
         if not side.any():
             continue
         last = wanted[side][np.abs(wanted[side] - first).argmax()]
-        run = solve_ivp(
-            slopes,
-            (first, last),
-            packed,
-            "DOP853",
-            dense_output=True,
-            events=room,
-            first_step=min(_LONGEST_STEP / 4, abs(last - first)),
-            max_step=_LONGEST_STEP,
-            rtol=tolerance,
-            # The delay counts against the longest time from the pericentre, as its rounding does.
-            atol=[tolerance] * 6 + [tolerance * math.cosh(max(abs(first), abs(last)))],
-        )
-        if run.status:
-            end = _unpacked(run.y[:, -1])
-            raise ps.PoissonError(
-                f"the elements cannot be followed past t = {time_at(run.t[-1]):g}, where e = "
-                f"{end.e:.6g} and the pericentre is {end.p / (1 + end.e):g}: the orbit must stay "
-                f"hyperbolic and beyond {LEAST_PERICENTRE} c, and the force finite"
-            )
-        values[:, side] = run.sol(wanted[side])
+        evenly = np.arcsinh(np.linspace(np.sinh(first), np.sinh(last), _SURVEY)[1:-1])
+        survey, stops = np.union1d(evenly, wanted[side]), [last]
+        for _ in range(_MOST_PASSES):
+            seen.clear()
+            path = solution(stops)
+            if not (missed := _unseen(survey, pulls_along(path, survey), seen) - {first, *stops}):
+                break
+            stops = sorted({*stops, *missed}, key=lambda x: abs(x - first))
+        else:
+            warn("the force has brief features that the steps may miss; follow it in shorter arcs")
+        values[:, side] = path(wanted[side])
     values = values.reshape(len(packed), *times.shape)
     orbit = _unpacked(values)
     return normalised(orbit._replace(M=mean_anomaly(motion.mean_motion(orbit), times, values)))
+
+
+def _pull(force: Force, t: float, position: Floats, velocity: Floats) -> Floats:
+    pull = real_array(force(t, position, velocity), "the force")
+    if pull.shape != (3,):
+        raise ps.PoissonError(f"the force must be x, y and z, but has the shape {pull.shape}")
+    return pull
+
+
+def _unseen(xs: Floats, pulls: Floats, seen: Mapping[float, Floats]) -> set[float]:
+    """Return one point of each stretch where the force is not what the solver saw around it."""
+    known = np.array(sorted(seen))
+    table = np.array([seen[x] for x in known.tolist()])
+    after = np.searchsorted(known, xs).clip(1, len(known) - 1)
+    expected = np.stack([np.interp(xs, known, column) for column in table.T], axis=1)
+    # A smooth force bends between two samples by less than it changes over the neighbouring ones.
+    around = table[(after[:, None] + np.arange(-3, 3)).clip(0, len(known) - 1)]
+    usual = np.ptp(around, axis=1).max(axis=1) + _NOISE * abs(around).max(axis=(1, 2))
+    surprise = abs(pulls - expected).max(axis=1)
+    stretches = np.flatnonzero(np.diff(surprise > usual, prepend=0, append=0)).reshape(-1, 2)
+    return {float(xs[begin + surprise[begin:end].argmax()]) for begin, end in stretches}

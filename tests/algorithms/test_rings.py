@@ -17,6 +17,9 @@ import poisson as ps
 
 ECCENTRICITIES = [0.0, 1e-15, 1e-8, 1e-3, 0.2056, 0.7, 0.99]
 
+# The mean equations are tried with masses that make them quick, though no true orbit obeys them.
+heavy_rings = pytest.mark.filterwarnings("ignore:the mean over ring")
+
 
 def by_trapezoids(a, e, points, count=4096):
     E = (np.arange(count) + 0.5) * math.tau / count
@@ -189,6 +192,7 @@ def misses_of_legendre(degree, alpha, hill=False):
 @pytest.mark.parametrize(
     "degree", [2, 3, *(pytest.param(n, marks=pytest.mark.slow) for n in (4, 5))]
 )
+@heavy_rings
 def test_the_evolution_meets_the_averaged_legendre_expansion(degree):
     misses = cache(lambda alpha: misses_of_legendre(degree, alpha))
     for part in (0, 1):
@@ -196,11 +200,13 @@ def test_the_evolution_meets_the_averaged_legendre_expansion(degree):
         assert order == pytest.approx(degree - 1, abs=0.15)
 
 
+@heavy_rings
 def test_hills_approximation_is_the_quadrupole():
     assert np.abs(misses_of_legendre(2, 0.01, hill=True)).max() < 1e-10
 
 
 @pytest.mark.parametrize("alpha", [1e-6, 1e-9, 1e-12])
+@heavy_rings
 def test_the_disturbing_function_of_a_distant_ring_keeps_its_digits(alpha):
     ring = replace(TILTED, a=1 / alpha, mu=alpha**-3)
     full, tide = (
@@ -211,6 +217,7 @@ def test_the_disturbing_function_of_a_distant_ring_keeps_its_digits(alpha):
 
 
 @pytest.mark.parametrize("a", [4, 15, 25, 40])
+@heavy_rings
 def test_the_disturbing_function_meets_a_double_quadrature(a):
     orbit = kp.state_from_elements((*START, np.arange(64) * math.tau / 64))[0]
     true = by_trapezoids(a, 0.5, orbit, count=64)[0].mean() - 1 / a
@@ -250,6 +257,7 @@ def test_the_evolution_meets_unaveraged_motion_to_the_order_of_the_mass():
 @pytest.mark.parametrize(
     "start", [(1, 0.5, 1.2, 0, 1.5), (0.3, 0.2, 2.5, 1, 2), (4, 0.3, 0.7, 1, 2)]
 )
+@heavy_rings
 def test_fixed_rings_conserve_the_disturbing_function(start):
     rings = [al.GaussRing(0.01, 1.3, 0.1, 0.1, 1, 2), al.GaussRing(1, 20, 0.3, hill=True)]
     run = al.ring_evolution(start, np.linspace(0, 100, 5), rings)
@@ -263,6 +271,7 @@ def test_a_ring_that_turns_about_the_pole_conserves_jacobis_integral():
     assert np.ptp(jacobi) < 1e-8 * np.ptp(run.disturbing_function)
 
 
+@heavy_rings
 def test_a_ring_that_turns_in_its_plane_conserves_the_like_integral():
     ring = al.GaussRing(0.3, 9, 0.3, 0.4, 0, 2, omega_rate=0.004)
     run = al.ring_evolution((3, 0.3, 0.7, 0, 1), np.linspace(0, 1000, 5), ring, mu=5)
@@ -283,6 +292,7 @@ def test_a_circular_equatorial_start_follows_the_linear_theory(i):
     assert run.momentum @ [1, 1j, 0] == pytest.approx(tilt, abs=1e-11)
 
 
+@heavy_rings
 def test_a_polar_orbit_goes_through_the_radial_one():
     sun = al.GaussRing(1e6, 100, hill=True)
     run = al.ring_evolution((1, 0.3, math.pi / 2, 0, 0.7), np.linspace(0, 4, 400), sun)
