@@ -15,6 +15,7 @@ from poisson.internal import Floats, positive_array, real_array, require_memory,
 _SURVEY = 1000  # times across the whole span, lest a long segment step over a brief event
 _CHECKS = 4  # intervals into which the checks cut the gap between two nodes
 _MARGIN = 0.8  # of the tolerance, for the error between the checks
+_MOST_ZOOMS = 12
 _NEAR_ENOUGH = 1.03  # to the longest segment possible
 
 
@@ -96,7 +97,6 @@ class Fitter:
                 best, good = trial, length
             else:
                 bad = length
-                self._remember(start, trial.worst)
             if best is not None and (best.end == self.last or bad <= good * _NEAR_ENOUGH**2):
                 return best
             if bad <= self.shortest:
@@ -128,35 +128,37 @@ class Fitter:
         error = np.abs(basis @ coefficients - change) + np.spacing(np.abs(values))
         coefficients[0] += values[0]
         excess = (error / self.tolerance).max(axis=1) / _MARGIN
+        if excess.max() > 1:
+            self._remember(start, times[: len(self.grid)], values[: len(self.grid)])
         return _Trial(end, coefficients, float(excess.max()), float(times[excess.argmax()]))
 
     def _hides_a_peak(self, start: float, trial: _Trial) -> bool:
         """Look ever closer about the largest error, which has a sharp peak at a cusp."""
-        time, peak = trial.worst, trial.excess * _MARGIN
-        reach = 2 * (trial.end - start) / len(self.grid)
-        while True:
+        time, reach = trial.worst, 2 * (trial.end - start) / len(self.grid)
+        for _ in range(_MOST_ZOOMS):
             times = np.clip(time + reach * np.linspace(-1, 1, 17), start, trial.end)
+            values = self._sample(times)
             fitted = chebyshev.chebval(scaled_time(times, start, trial.end), trial.coefficients).T
-            errors = (np.abs(fitted - self._sample(times)) / self.tolerance).max(axis=1)
-            time, reach = float(times[errors.argmax()]), reach / 8
-            if errors.max() > 1:
-                return self._remember(start, time)
-            if errors.max() <= _NEAR_ENOUGH * peak:
-                return False
-            peak = errors.max()
+            errors = (np.abs(fitted - values) / self.tolerance).max(axis=1)
+            k = int(errors.argmax())
+            if errors[k] > 1:
+                return self._remember(start, times, values)
+            if errors[k] <= _NEAR_ENOUGH * errors[max(k - 1, 0) : k + 2].min():
+                break
+            time, reach = float(times[k]), reach / 8
+        return False
 
-    def _remember(self, start: float, time: float) -> bool:
-        """Add to the survey a time at which a trial failed, and say whether it is new there.
+    def _remember(self, start: float, times: Floats, values: Floats) -> bool:
+        """Add the samples of a failed trial to the survey, and say whether any is new there.
 
         Otherwise a shorter trial could step over a brief event that a longer one has met.
         """
-        first, place = np.searchsorted(self.survey_times, [start, time])
-        if time in self.survey_times[place : place + 1]:
-            return False
-        values = self._sample(np.array([time]))
-        self.survey_times = np.insert(self.survey_times[first:], place - first, time)
-        self.survey = np.insert(self.survey[first:], place - first, values, axis=0)
-        return True
+        first = np.searchsorted(self.survey_times, start)
+        before = len(self.survey_times) - first
+        merged = np.concatenate([self.survey_times[first:], times])
+        self.survey_times, order = np.unique(merged, return_index=True)
+        self.survey = np.concatenate([self.survey[first:], values])[order]
+        return bool(len(order) > before)
 
     def _sample(self, times: Floats) -> Floats:
         returned = self.function(times.copy())

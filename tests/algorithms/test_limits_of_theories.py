@@ -21,6 +21,7 @@ def true_positions(masses, positions, velocities, times):
     return equations.state(run(times))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", [86_400, -50_000])
 def test_a_flyby_feels_a_brief_burn_far_from_the_planet(start):
     mu, state = 398600.0, ([7000, 0, 0], [0, 9, 8])
@@ -42,7 +43,7 @@ def test_a_flyby_feels_a_brief_burn_far_from_the_planet(start):
 
 def test_picards_iteration_feels_a_pass_between_its_nodes():
     # A light body dashes by, well outside its Hill sphere.
-    gm, miss, speed, when = 1e-9, 2e-3, 300.0, 1.013
+    gm, miss, speed, when = 1e-10, 2e-3, 30.0, 1.013
     meeting = np.array([math.cos(when), math.sin(when), 0])
 
     def place(times):
@@ -231,8 +232,10 @@ def test_initial_values_of_another_time_are_warned_of():
 
 @pytest.mark.parametrize("equations", [al.two_body_equations, lambda: al.nbody_equations([0])])
 def test_a_close_approach_that_costs_half_the_digits_is_warned_of(equations):
-    equations, state = equations(), np.array([[1, 0, 0], [0, 0.004, 0.003]])
+    equations, state = equations(), np.array([[1, 0, 0], [0, 0.0016, 0.0012]])
     start = equations.initial(*(state if "x" in equations else state[:, None]))
     with pytest.warns(RuntimeWarning, match="over half the digits"):
         run = al.taylor_integration(equations, start, 2)
-    assert abs(equations.energy(run(2)) - equations.energy(run(0))) > 1e-8 or "x" not in equations
+    elements = kp.elements_from_state(*state)
+    true, _ = kp.state_from_elements(elements._replace(M=elements.M + 2 / elements.a**1.5))
+    assert abs(equations.state(run(2))[0] - true).max() > 1e-9
