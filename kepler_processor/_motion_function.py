@@ -9,15 +9,28 @@ import numpy as np
 import poisson as ps
 from kepler_processor import _elliptic, _support_code
 from kepler_processor._arguments import eccentricities, order_to_fill
-from kepler_processor._two_body import radius_at, solve_kepler, true_minus_eccentric
-from poisson.internal import FunctionWithRoots, real_array
+from kepler_processor._two_body import _about_zero, radius_at, solve_kepler
+from poisson.internal import FunctionWithRoots, WithSlopes, real_array
 
 Values = Sequence[ps.Series]
 
 NAMES = ("f", "E", "rho", "rho_rate", "phi", "log_rho")
 
 
-class KeplerMotion(FunctionWithRoots):
+def _eccentric_anomaly(M: Any, e: Any, bits: int) -> Any:
+    """Solve Kepler's equation in gmpy2, as `solve_kepler` does, in the turn about zero."""
+    reduced = gmpy2.atan2(*gmpy2.sin_cos(M))
+    size = abs(reduced)
+    E = min(size + e, gmpy2.const_pi(), size / (1 - e), gmpy2.cbrt(12 * size))
+    while True:
+        sine, cosine = gmpy2.sin_cos(E)
+        step = (E - e * sine - size) / (1 - e * cosine)
+        E -= step
+        if step <= gmpy2.div_2exp(E, bits):  # the steps go down, until rounding stops them
+            return -E if reduced < 0 else E
+
+
+class KeplerMotion(FunctionWithRoots, WithSlopes):
     """Of (M, e, eta): f, E, rho = r/a, d rho/dM, phi = f - M, and log rho.
 
     eta is an argument only so that the rules can name it; the derivative by e is the whole of it.
@@ -32,21 +45,42 @@ class KeplerMotion(FunctionWithRoots):
         return {2: 1 - arguments[1] ** 2}
 
     def evaluate(self, *arguments: Any) -> Sequence[Any]:
-        M, e = np.real_if_close(arguments[0]), eccentricities(np.real_if_close(arguments[1]))
-        E = np.asarray(solve_kepler(M, e))
-        rho, phi = radius_at(E, e), true_minus_eccentric(E, e) + e * np.sin(E)
-        return M + phi, E, rho, e * np.sin(E) / rho, phi, np.log(rho)
+        M = real_array(np.real_if_close(arguments[0]), "the mean anomaly")
+        e = eccentricities(np.real_if_close(arguments[1]))
+        E = np.asarray(solve_kepler(_about_zero(M), e))
+        rho, e_cos = radius_at(E, e), e * np.cos(E)
+        # Near the apocentre sin E has few digits. One step of Newton's from there restores them.
+        beyond, lag = np.arctan2(np.sin(M), -np.cos(M)), np.arcsin(np.sin(E))
+        lag -= (lag + e * np.sin(lag) - beyond) / (1 + e * np.cos(lag))
+        e_sin = e * np.sin(np.where(np.abs(E) > 2.5, lag, E))
+        phi = 2 * np.arctan2(e_sin, np.sqrt((1 - e) * (1 + e)) + rho) + e_sin
+        log_rho = np.where(e < 0.5, np.log1p(-e_cos), np.log(rho))
+        return M + phi, M + e_sin, rho, e_sin / rho, phi, log_rho
+
+    def slopes(self, values: Sequence[Any], arguments: Sequence[Any], index: int) -> Sequence[Any]:
+        """Bound the formulas of `derivative`, with every sine and cosine at 1."""
+        q, e = 1 / np.real(values[NAMES.index("rho")]), np.real(arguments[1])
+        if index == 0:
+            return q**2, q, e * q, 3 * e * q**3, 3 * e * q**2, e * q**2
+        if index == 1:
+            of_f = q + 1 / ((1 - e) * (1 + e))
+            return of_f, q, np.ones_like(q), q**2, of_f, q
+        return [np.zeros_like(q)] * len(NAMES)
 
     def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
         M, e, _ = arguments
-        real_array(M, "the mean anomaly")
-        reduced = gmpy2.atan2(gmpy2.sin(M), gmpy2.cos(M))  # a float would lose a large M's phase
-        E = gmpy2.mpfr(solve_kepler(reduced, e))
-        for _ in range(gmpy2.get_context().precision.bit_length()):
-            E -= (E - e * gmpy2.sin(E) - reduced) / (1 - e * gmpy2.cos(E))
-        rho, e_sin = 1 - e * gmpy2.cos(E), e * gmpy2.sin(E)
-        phi = 2 * gmpy2.atan2(e_sin, gmpy2.sqrt((1 - e) * (1 + e)) + rho) + e_sin
-        return M + phi, M + e_sin, rho, e_sin / rho, phi, gmpy2.log(rho)
+        if not isinstance(M, gmpy2.mpfr) or not isinstance(e, gmpy2.mpfr) or not 0 <= e < 1:
+            real_array(M, "the mean anomaly")
+            eccentricities(e)
+        bits = gmpy2.get_context().precision
+        # Kepler's equation cancels as e nears 1, and so does sin E near the apocentre.
+        small = (1 - e) * (abs(gmpy2.sin(M)) if abs(M) > 1 else 1)
+        with gmpy2.context(precision=bits + 16 - gmpy2.get_exp(gmpy2.mpfr(small))):
+            sine, cosine = gmpy2.sin_cos(_eccentric_anomaly(M, e, bits))
+            rho, e_sin = 1 - e * cosine, e * sine
+            phi = 2 * gmpy2.atan2(e_sin, gmpy2.sqrt((1 - e) * (1 + e)) + rho) + e_sin
+            values = M + phi, M + e_sin, rho, e_sin / rho, phi, gmpy2.log1p(-e * cosine)
+        return [+x for x in values]
 
     def derivative(
         self, values: Values, arguments: Values, index: int

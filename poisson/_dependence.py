@@ -23,10 +23,10 @@ from poisson import (
 )
 from poisson._arguments import as_series, visible_symbols
 from poisson._body import Body, unit_term
-from poisson._errors import NotRealError, PoissonError
+from poisson._errors import LimitError, NotRealError, PoissonError
 from poisson._functions import function_named
 from poisson._labels import Divisor
-from poisson._remainder import Orders, limited_symbols
+from poisson._remainder import Orders, limited_symbols, total_grading
 from poisson._series import Series, make, variable_of
 from poisson._symbols import (
     Definition,
@@ -192,6 +192,13 @@ def expanded_for_limits(f: Series, orders: Orders) -> Series:
             u: _images.expanded(u, [deep_enough(x, depths) for x in definition_of(u).arguments])
             for u in targets
         }
+        for u in images.keys() & limited_symbols({**_arithmetic.orders_of(f), **orders}):
+            if _arithmetic.lowest_degree(images[u], total_grading(working)) <= 0:
+                x = in_order(limited & u.depends_on)[0]
+                raise LimitError(
+                    f"a limit in {u}, {u.describe()}, and a limit in {x} cannot both hold: {u} is "
+                    f"not small where {x} is; drop one of them with without_limits()"
+                )
         inverses = {d: _expanded_inverse(d, depths) for d in divisors}
         pairs = []
         for denominator, numerator in _columns.by_denominator(f._body).items():

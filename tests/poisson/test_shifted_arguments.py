@@ -195,3 +195,16 @@ def test_an_anomaly_that_is_small_with_the_eccentricity():
 def test_a_zero_in_disguise_is_not_expanded_without_end():
     product = ORBIT["rho_rate"].subs({M: 0}) * e.truncate(3, e)
     assert not product and order_of(product) >= 4
+
+
+@pytest.mark.parametrize(
+    "meet",
+    [
+        lambda f, G: f.truncate(1, G),
+        lambda f, G: f + G.truncate(1, G),
+        lambda f, G: f * (1 + G).truncate(1, G),
+    ],
+)
+def test_a_limited_dependent_variable_is_not_expanded_where_it_is_large(meet):
+    with pytest.raises(ps.LimitError, match="cannot both hold"):
+        meet((2 + DELAUNAY["e"]).truncate(1, DELAUNAY["e"]), DELAUNAY["G"])
