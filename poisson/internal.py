@@ -1,5 +1,6 @@
 """What the project's packages share. Nothing here is promised to users."""
 
+from poisson._agreement import agreement, lifted
 from poisson._arrays import Floats, as_result, positive_array, real_array, real_number, together
 from poisson._checks import checked_on_evaluation
 from poisson._cluster import each
@@ -51,6 +52,7 @@ __all__ = [
     "SilentUnderflow",
     "TermClasses",
     "WithSlopes",
+    "agreement",
     "as_approximate",
     "as_known",
     "as_result",
@@ -66,6 +68,7 @@ __all__ = [
     "largest_coefficient",
     "latex_document",
     "leading_text",
+    "lifted",
     "lowest_possible_degree",
     "may_hold",
     "normal_name",

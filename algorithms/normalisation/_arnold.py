@@ -64,7 +64,7 @@ def arnold(
 
     def step(periodic: ps.Series, start: int, end: int) -> tuple[ps.Series, ps.Series]:
         """Return the generator, and the Hamiltonian after it."""
-        scale = scale_of(*((generator, periodic) for generator in generators))
+        scale = scale_of(problem.space.products((x, problem.hamiltonian) for x in generators))
         solution = equations[-1].periodic(through(periodic, end), scale).solution
         gain = min(grading.lowest(solution), start)
         if gain < 1:

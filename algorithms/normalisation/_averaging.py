@@ -9,8 +9,8 @@ from algorithms._arguments import ByVariable, read_system
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.normalisation._changes import UnknownChange
 from algorithms.normalisation._grading import Grading
-from algorithms.normalisation._homological import HomologicalEquation, Scale, Split
-from algorithms.normalisation._near_identity import normalise_system
+from algorithms.normalisation._homological import HomologicalEquation, Split, scale_of
+from algorithms.normalisation._near_identity import Sides, normalise_system
 from algorithms.normalisation._perturbed import (
     ADVICE,
     choices_of,
@@ -74,12 +74,15 @@ def krylov_bogoliubov(
     doubt = unknown_divisor(equation, ps.total(f - f for f in given.values()), last)
     stages = Checkpoint.open(checkpoint, "krylov_bogoliubov", **problem, **choices_of(equation))
 
-    def solve(known: Field, _: int, scale: Scale) -> dict[ps.Variable, Split]:
-        slow = {x: equation.periodic(f, scale) for x, f in known.items() if not x.is_angle}
+    def solve(known: Field, _: int, sides: Sides) -> dict[ps.Variable, Split]:
+        slow = {
+            x: equation.periodic(f, scale_of(sides[x])) for x, f in known.items() if not x.is_angle
+        }
         # The shifts of the slow variables change the frequencies at this same order.
         shifts = {x: split.solution for x, split in slow.items()}
         return slow | {
-            x: equation.periodic(known[x] + along(shifts, frequencies[x]), scale) for x in angles
+            x: equation.periodic(known[x] + along(shifts, frequencies[x]), scale_of(sides[x]))
+            for x in angles
         }
 
     rates, change = normalise_system(

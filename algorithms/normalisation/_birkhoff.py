@@ -1,31 +1,35 @@
 """Birkhoff's normal form of a Hamiltonian about an equilibrium."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from functools import partial
-from typing import Any
-
-import gmpy2
+from typing import Any, TypeAlias
 
 import poisson as ps
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.normalisation._birkhoff_change import BirkhoffChange
 from algorithms.normalisation._changes import Change, Shift, UnknownChange
-from algorithms.normalisation._equilibrium import (
-    at_best_precision,
-    of_attempt,
-    require_rest,
-    rounded,
-    with_its_limits,
-)
+from algorithms.normalisation._checked import FLOAT
+from algorithms.normalisation._eigenvalues import is_a_free_choice
+from algorithms.normalisation._equilibrium import AboutEquilibrium, read_resonances, with_its_limits
 from algorithms.normalisation._expanded_modes import expanded_modes
-from algorithms.normalisation._homological import HomologicalEquation, Scale, scale_of
+from algorithms.normalisation._homological import HomologicalEquation
 from algorithms.normalisation._lattice import of_monomials, read_combinations
 from algorithms.normalisation._lie import lie_by_orders, lie_series
 from algorithms.normalisation._mode_variables import ModeVariables
+from algorithms.normalisation._modes import Kind
 from algorithms.normalisation._new_variables import require_unused
+from algorithms.normalisation._numbers import coarse, magnitude
 from algorithms.normalisation._phase_space import Field, PhaseSpace, along
 from algorithms.normalisation._result import Derivation, Normalisation
+from algorithms.normalisation._units import envelope, log_size, power_of_two
 from poisson.internal import largest_coefficient, progress, read_precision, whole_number
+
+# What stays of the terms past the quadratic ones; and the generator and the terms of each degree.
+_Degrees: TypeAlias = tuple[ps.Series, dict[int, ps.Series], dict[int, ps.Series]]
+
+# Where the terms of a degree exceed their mean by more, as at L4, floats lose over four digits.
+_MOST_CANCELLATION = 12
 
 
 def birkhoff(
@@ -68,7 +72,8 @@ def birkhoff(
             "change_variables() takes a complex pair to (q, p)"
         )
     shift = Shift.to_equilibrium(at, space.variables, last, given)
-    resonances = list(resonances) if isinstance(resonances, Iterator) else resonances
+    resonances = read_resonances(resonances)
+    bits = None if precision is None else read_precision(precision)
     stages = Checkpoint.open(
         checkpoint,
         "birkhoff",
@@ -79,24 +84,30 @@ def birkhoff(
         at=shift.origin,
         resonances=resonances,
         tolerance=tolerance,
-        precision=None if precision is None else read_precision(precision),
+        precision=bits,
     )
+    problem = _Hamiltonian({"the Hamiltonian": given}, shift, resonances, tolerance)
+    return problem.at_best_precision(bits, stages)
 
-    def attempt(bits: int | None) -> Normalisation:
-        moved = shift.to_new(rounded(given, bits))
-        local = shift.small.polynomial(moved, last, "the Hamiltonian")
-        return _about_the_origin(local, shift, resonances, tolerance, of_attempt(stages, bits))
 
-    return at_best_precision(attempt, precision)
+class _Hamiltonian(AboutEquilibrium):
+    @property
+    def space(self) -> PhaseSpace:
+        new = tuple(self.shift.new)
+        return PhaseSpace(new[: len(new) // 2], new[len(new) // 2 :])
+
+    def rates(self, local: Sequence[ps.Series]) -> Field:
+        return self.space.field(local[0])
+
+    def normalise(self, local: Sequence[ps.Series], stages: Checkpoint) -> Normalisation:
+        return _about_the_origin(local[0], self, stages)
 
 
 def _about_the_origin(
-    hamiltonian: ps.Series, shift: Shift, resonances: Any, tolerance: object, stages: Checkpoint
+    hamiltonian: ps.Series, problem: _Hamiltonian, stages: Checkpoint
 ) -> Normalisation:
-    n = len(shift.new) // 2
-    space = PhaseSpace(tuple(shift.new[:n]), tuple(shift.new[n:]))
+    shift, space = problem.shift, problem.space
     constant, linear, quadratic = (shift.small.part(hamiltonian, k) for k in range(3))
-    require_rest(shift, space.field(linear).values(), space.field(quadratic).values())
     modes = ModeVariables(expanded_modes(quadratic, space), space)
     require_unused(
         [*modes.real.variables, *modes.actions, *modes.angles], [hamiltonian], space.variables
@@ -106,20 +117,26 @@ def _about_the_origin(
         for angle, mode in zip(modes.angles, modes.modes, strict=True)
     }
     equation = HomologicalEquation(
-        frequencies, read_combinations(resonances, modes.angles), tolerance
+        frequencies,
+        read_combinations(problem.resonances, modes.angles),
+        problem.tolerance,
+        units=modes.units,
     )
+    values = [mode.eigenvalue for mode in modes.modes if mode.kind is not Kind.CONJUGATE_FOCUS]
+    if is_a_free_choice(values, (mode.of_x for mode in modes.modes)):
+        stages = stages.within("balanced")
     higher = modes.from_old(hamiltonian - constant - linear - quadratic)
     unknown, doubt = ps.Series(0), None
     if higher.limits:  # unknown quadratic terms change the modes, and so every degree
         doubt = _unknown_divisor(equation, modes, shift.degree, higher)
         unknown = equation.polynomial(
-            modes.from_old(quadratic - quadratic, 2), modes.forms, 2, scale_of()
+            modes.from_old(quadratic - quadratic, 2), modes.forms, 2
         ).solution
-        kept, generators = _normalise_by_degrees(
+        kept, generators, parts = _normalise_by_degrees(
             higher, unknown, modes, equation, shift.degree, stages
         )
     else:
-        kept, generators = _normalise(higher, modes, equation, shift.degree, stages)
+        kept, generators, parts = _normalise(higher, modes, equation, shift.degree, stages)
     normal_form, polar = modes.normal_form(kept, shift.degree)
     change: Change = BirkhoffChange(modes, generators, unknown, shift.degree)
     if doubt:
@@ -131,6 +148,7 @@ def _about_the_origin(
         space=polar,
         chart=modes.chart(),
         regular=modes.real,
+        is_suspect=_is_suspect(parts, kept, modes, equation),
     )
     return Normalisation(constant + normal_form, derivation)
 
@@ -159,22 +177,20 @@ def _normalise(
     equation: HomologicalEquation,
     degree: int,
     stages: Checkpoint,
-) -> tuple[ps.Series, dict[int, ps.Series]]:
-    """Return what stays of the terms past the quadratic ones, and the generator of each degree."""
+) -> _Degrees:
+    """Remove the terms of each degree in turn, by a Lie series."""
     grading, stay = modes.grading, []
     generators, parts = dict[int, ps.Series](), dict[int, ps.Series]()
-    rest, fields = grading.cut(higher, degree), dict[int, Field]()
+    rest = grading.cut(higher, degree)
 
     def solved(n: int) -> tuple[ps.Series, ps.Series, ps.Series]:
         """Return what stays of one degree, its generator, and the Hamiltonian after that."""
-        scale = scale_of(*((rate, parts[n + 2 - j]) for j in fields for rate in fields[j].values()))
-        if n % 2:
-            scale = partial(_odd_scale, scale, higher, modes, n)
+        scale = partial(_scale, parts, generators, higher, modes, n)
         kept, generator = equation.polynomial(parts[n], modes.forms, n, scale)
         if n == degree or not generator:
             return kept, generator, rest
         # The bracket of the quadratic part with the generator is just kept - part.
-        field = fields[n] = modes.field(generator)
+        field = modes.field(generator)
         first = along(field, rest, rest) + (kept - parts[n])
         return kept, generator, lie_series(rest, field, first)
 
@@ -183,10 +199,8 @@ def _normalise(
             parts[n] = grading.part(rest, n)
             kept, generators[n], rest = equation.stage(stages, f"degree-{n}", solved, n)
             stay.append(kept)
-            if n < degree and n not in fields and generators[n]:
-                fields[n] = modes.field(generators[n])
             advance()
-    return ps.total([higher - higher, *stay]), generators
+    return ps.total([higher - higher, *stay]), generators, parts
 
 
 def _normalise_by_degrees(
@@ -196,7 +210,7 @@ def _normalise_by_degrees(
     equation: HomologicalEquation,
     degree: int,
     stages: Checkpoint,
-) -> tuple[ps.Series, dict[int, ps.Series]]:
+) -> _Degrees:
     """The same under a limit in a parameter, to which each degree is known as far as it may be.
 
     `unknown` is the generator that would remove the unknown quadratic terms.
@@ -208,15 +222,17 @@ def _normalise_by_degrees(
         return [part + along(blur, part) if n > 2 else ps.Series(0) for n, part in enumerate(parts)]
 
     def solved(n: int) -> tuple[ps.Series, ps.Series, list[ps.Series]]:
-        kept, generator = equation.polynomial(parts[n], modes.forms, n, scale_of())
+        scale = partial(_scale, before, generators, higher, modes, n)
+        kept, generator = equation.polynomial(parts[n], modes.forms, n, scale)
         field, first = modes.field(generator), [ps.Series(0)] * len(parts)
         first[n] = kept - parts[n]  # the bracket of the quadratic part with the generator
         moved = lie_by_orders(parts, field, n - 2), lie_by_orders(first, field, n - 2, start=2)
         return kept, generator, [a + b for a, b in zip(*moved, strict=True)]
 
-    parts, stay, generators = split(higher), [], {}
+    parts, stay, generators, before = split(higher), [], {}, {}
     with progress("Birkhoff's normal form", degree - 2) as advance:
         for n in range(3, degree + 1):
+            before[n] = parts[n]
             kept, generators[n], rest = equation.stage(stages, f"degree-{n}", solved, n)
             if isinstance(rest, ps.Series):  # a stage may hold the sum of the degrees
                 kept, rest = kept + along(blur, kept), split(rest)
@@ -224,12 +240,53 @@ def _normalise_by_degrees(
             if any(map(equation.is_kept, of_monomials(modes.forms, n))):  # else not even its limit
                 stay.append(kept)
             advance()
-    return ps.total([higher - higher, *stay]), generators
+    return ps.total([higher - higher, *stay]), generators, before
 
 
-def _odd_scale(scale: Scale, higher: ps.Series, modes: ModeVariables, n: int) -> Any:
-    """An odd degree may be all rounding, so take its size from the growth of the even ones."""
+def _scale(
+    parts: Mapping[int, ps.Series],
+    generators: Mapping[int, ps.Series],
+    higher: ps.Series,
+    modes: ModeVariables,
+    n: int,
+) -> ps.Series:
+    """Return the envelope of the brackets that went into a degree."""
+    size = partial(envelope, units=modes.units)
+    action = size(modes.complex.variables[0] * modes.complex.momenta[0]).terms()[0].unit
+    scale = ps.total(j * size(generators[j]) * size(parts[n + 2 - j]) for j in range(3, n)) / action
+    # An odd degree may be all rounding, so its size is also taken from the growth of the even ones.
     even = max(n - 1, 4)
-    first, later = map(largest_coefficient, (modes.quadratic(), modes.grading.part(higher, even)))
-    growth = gmpy2.mpq(gmpy2.rootn(later / first, even - 2)) if first else 0
-    return max(scale(), first * growth ** (n - 2))
+    first, later = size(modes.quadratic()), size(modes.grading.part(higher, even))
+    if n % 2 and len(first) == len(later) == 1:
+        (ratio,), steps = (later / first).terms(), Fraction(n - 2, even - 2)
+        scale += first * power_of_two(log_size(ratio.coefficient) * steps) * ratio.unit**steps
+    return scale
+
+
+def _is_suspect(
+    parts: Mapping[int, ps.Series],
+    kept: ps.Series,
+    modes: ModeVariables,
+    equation: HomologicalEquation,
+) -> bool:
+    """Say whether the normal form is so small beside the terms removed that digits may be lost.
+
+    Not so if rounding decided a resonance, for more bits would take it for a true divisor.
+    """
+    degree = max(parts, default=2)
+    if (even := degree - degree % 2) < 4 or kept.precision != FLOAT:
+        return False
+    sizes = {x: x * largest_coefficient(unit) for x, unit in modes.units.items()}
+    whole, mean = (
+        largest_coefficient(f.without_limits().subs(sizes))
+        for f in (parts[even], modes.grading.part(kept, even))
+    )
+    if whole <= _MOST_CANCELLATION * mean:
+        return False
+    values = [
+        coarse(magnitude(mode.eigenvalue))
+        for mode in modes.modes
+        if mode.kind is not Kind.CONJUGATE_FOCUS
+    ]
+    every = (k for n in (degree - 1, degree) for k in of_monomials(modes.forms, n))
+    return all(values) and len(set(values)) == len(values) and not equation.vanishing(every)

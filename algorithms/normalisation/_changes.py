@@ -1,7 +1,7 @@
 """Changes of variables: what all have in common, and those that are plain substitutions."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self, TypeAlias
@@ -37,6 +37,10 @@ class Change(ABC):
     @cached_property
     def new_from_old(self) -> Field:
         return {x: self.to_old(x) for x in self.new}
+
+    def steps(self) -> Iterator["Change"]:
+        """Yield the plain changes of which this one consists."""
+        yield self
 
     def point_to_new(self, point: Point) -> Point:
         return moved(point, self.old, self.new_from_old)
@@ -94,6 +98,11 @@ def moved(point: Point, leaving: Sequence[ps.Variable], images: Field) -> Point:
     gone = {x.name for x in leaving}
     parameters = {name: value for name, value in point.items() if name not in gone}
     return {**parameters, **dict(zip(map(str, images), values, strict=True))}
+
+
+def with_real_values(point: Point, variables: Sequence[ps.Variable]) -> Point:
+    """Drop the imaginary parts that rounding gives to the values of real variables."""
+    return point | {x.name: point[x.name].real for x in variables if x.conjugate() == x}
 
 
 def blurred(f: ps.Series, variables: Sequence[ps.Variable], unknown: ps.Series) -> ps.Series:

@@ -1,6 +1,6 @@
 """The variables in which a normal form is best read, beside the regular ones behind them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -74,6 +74,10 @@ class Chart(Change):
             if not each.is_canonical:
                 f = out_of_polar(f, each.polar, each.regular, Fraction(1))
         return f
+
+    def constants(self, still: Iterable[ps.Variable]) -> list[ps.Series]:
+        """Return the integrals that variables at rest give: an amplitude is regular as a square."""
+        return [x**2 if x in self.new else x for x in still if not x.is_angle]
 
     def measured_by(self, values: Point) -> tuple["Chart", Point]:
         """Return the chart of the oscillators that have polar values; size the other Q and P."""

@@ -52,7 +52,8 @@ def deprit(
 
     def solved(part: ps.Series) -> tuple[ps.Series, Split, list[ps.Series]]:
         known = triangle.extend(part)
-        scale = scale_of(*zip(generators, reversed(triangle.rows[0][1:-1]), strict=True))
+        pairs = zip(generators, reversed(triangle.rows[0][1:-1]), strict=True)
+        scale = scale_of(problem.space.products(pairs))
         return known, equation.periodic(known, scale), triangle.newest()
 
     with progress("Lie transform", len(parts) - 1) as advance:

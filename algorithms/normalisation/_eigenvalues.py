@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,12 +13,15 @@ from algorithms._arguments import lowest_precision
 from algorithms.normalisation import _matrices
 from algorithms.normalisation._matrices import Column, Matrix
 from algorithms.normalisation._numbers import (
+    DefectiveError,
     NotExactError,
-    is_negligible,
+    coarse,
     is_number,
+    magnitude,
     rounding,
     signed_root,
 )
+from algorithms.normalisation._units import balancing, is_rounding
 from poisson.internal import complex_rational
 
 
@@ -45,6 +49,28 @@ def eigenspaces(matrix: Matrix, root_names: Iterator[str]) -> list[Eigenspace]:
     return spaces
 
 
+def is_a_free_choice(values: Sequence[ps.Series], vectors: Iterable[Column]) -> bool:
+    """Say whether modes may have been ordered or scaled otherwise by an earlier release.
+
+    That is so where rounding decided between equal eigenvalues, or the units between entries.
+    """
+    for vector in vectors:
+        if max(map(magnitude, vector)) > 1e11:  # beside the leading entry, which is 1
+            return True
+    sizes = [coarse(magnitude(x)) for x in values if x.precision]
+    return len(set(sizes)) < len(sizes)
+
+
+def units_of(matrix: Matrix) -> list[Fraction] | None:
+    """Return the units that balance a matrix, if its eigenvectors are found in floats."""
+    entries = [x for row in matrix for x in row]
+    if not lowest_precision(entries):
+        return None
+    factor = _common_monomial(entries) or 1
+    numbers = [[x / factor for x in row] for row in matrix]
+    return balancing(numbers) if all(is_number(x) for row in numbers for x in row) else None
+
+
 def _common_monomial(entries: list[ps.Series]) -> ps.Series | None:
     """Return the product of parameters of which every entry is a multiple, if there is one."""
     lead = next((x for x in entries if not is_number(x)), None)
@@ -59,7 +85,7 @@ def _less(matrix: list[list[Any]], value: Any) -> list[list[Any]]:
 
 
 def _defective(value: object) -> ps.PoissonError:
-    return ps.PoissonError(
+    return DefectiveError(
         f"the linear part cannot be diagonalised: its eigenvalue {value} is repeated, exactly or "
         "within rounding, and has too few eigenvectors; the linear motion then has secular terms"
     )
@@ -75,7 +101,7 @@ def _exact_values(matrix: Matrix, root_names: Iterator[str]) -> Counter[ps.Serie
     (a, b), (c, d) = matrix
     if a == d and b == -c:
         half_gap = ps.I * b
-    elif is_negligible(square := (a - d) ** 2 / 4 + b * c, _matrices.largest_entry(matrix) ** 2):
+    elif is_rounding(square := (a - d) ** 2 / 4 + b * c, [a * a, d * d, b * c]):
         half_gap = ps.Series(0)
     elif square.imag and not is_number(square):
         raise _too_literal()
@@ -123,41 +149,42 @@ def _roots_by_sympy(matrix: Matrix, root_names: Iterator[str]) -> Counter[ps.Ser
             base = known_roots[base]
         return (base if x.exp > 0 else ps.reciprocal(base)) ** abs(int(x.exp.p))
 
-    return Counter({read(sympy.sqrtdenest(value)): count for value, count in roots.items()})
+    roots = {sympy.sqrtdenest(value): count for value, count in roots.items()}
+    bases = (x.base for value in roots for x in value.atoms(sympy.Pow) if x.exp is sympy.S.Half)
+    if not variables and any(x.is_real and not x.is_Rational for x in bases):
+        raise failure  # before the inner roots are read, for which large numbers are factored
+    return Counter({read(value): count for value, count in roots.items()})
 
 
 def _numerical(matrix: Matrix, precision: int) -> list[Eigenspace]:
-    from scipy.linalg import matrix_balance
-
-    floats = np.array([[complex(x) for x in row] for row in matrix])
-    # Powers of two, which even out the units of the variables and round nothing.
-    with np.errstate(invalid="ignore"):  # SciPy also casts them to integers, to no purpose here
-        balanced, (units, _) = matrix_balance(floats, permute=False, separate=True)
+    units = balancing(matrix)
+    balanced = [
+        [x * (units[j] / units[i]) for j, x in enumerate(row)] for i, row in enumerate(matrix)
+    ]
     if precision == 53:
-        real = balanced if balanced.imag.any() else balanced.real
-        return _by_elimination(
-            balanced.tolist(), np.linalg.eigvals(real).tolist(), units, precision, complex
-        )
+        floats = np.array([[complex(x) for x in row] for row in balanced])
+        values = np.linalg.eigvals(floats if floats.imag.any() else floats.real)
+        return _by_elimination(floats.tolist(), values.tolist(), units, precision, complex)
     import mpmath
 
-    with mpmath.workprec(precision):
-        rows = [
-            [_to_mpmath(x) * units[j] / units[i] for j, x in enumerate(row)]
-            for i, row in enumerate(matrix)
-        ]
-        values = mpmath.eig(mpmath.matrix(rows), right=False) if len(rows) > 1 else rows[0]
-        return _by_elimination(rows, list(values), units, precision, mpmath.mpc)
+    context = mpmath.MPContext()  # the global one is shared among threads
+    context.prec = precision
+    rows = [[_to_mpmath(x, context) for x in row] for row in balanced]
+    found = context.eig(context.matrix(rows), right=False) if len(rows) > 1 else rows[0]
+    return _by_elimination(rows, list(found), units, precision, context.mpc)
 
 
-def _to_mpmath(x: ps.Series) -> Any:
-    import mpmath
-
+def _to_mpmath(x: ps.Series, context: Any) -> Any:
     parts = complex_rational(x) or ()
-    return mpmath.mpc(*(mpmath.mpf(int(part.numerator)) / int(part.denominator) for part in parts))
+    return context.mpc(*(context.mpf(int(x.numerator)) / int(x.denominator) for x in parts))
 
 
 def _by_elimination(
-    rows: list[list[Any]], values: list[Any], units: Any, precision: int, number: Callable[..., Any]
+    rows: list[list[Any]],
+    values: list[Any],
+    units: list[Fraction],
+    precision: int,
+    number: Callable[..., Any],
 ) -> list[Eigenspace]:
     scale = max(abs(x) for row in rows for x in row)
     noise = scale / int(1 / rounding(precision))
@@ -173,20 +200,17 @@ def _by_elimination(
         mean = sum(cluster) / len(cluster)
         value = number(*(part if abs(part) > noise else 0 for part in (mean.real, mean.imag)))
         vectors = _matrices.null_space(
-            _less(rows, value), len(cluster), abs, (noise * scale) ** 0.5
+            _less(rows, value), len(cluster), lambda x: coarse(abs(x)), (noise * scale) ** 0.5
         )
         if vectors is None:
             raise _defective(complex(value))
         columns += [(complex(value), [complex(x) for x in vector]) for vector in vectors]
-        scaled = [[number(x) * float(u) for x, u in zip(v, units, strict=True)] for v in vectors]
-        spaces.append(
-            Eigenspace(
-                ps.Series(value).with_precision(precision),
-                [[ps.Series(x).with_precision(precision) for x in vector] for vector in scaled],
-            )
-        )
+        numbers = [[ps.Series(number(x)).with_precision(precision) for x in v] for v in vectors]
+        scaled = [[x * unit for x, unit in zip(v, units, strict=True)] for v in numbers]
+        spaces.append(Eigenspace(ps.Series(value).with_precision(precision), scaled))
     # Rounding splits a repeated eigenvalue, but leaves its eigenvectors all but parallel.
     _, singular, directions = np.linalg.svd(np.array([vector for _, vector in columns]).T)
     if singular[-1] < singular[0] * max(2 ** (-0.4 * precision), 1e-14):
         raise _defective(f"{columns[int(np.abs(directions[-1]).argmax())][0]:.6g}")
-    return spaces
+    # In one order at every precision, since that decides the modes of a repeated eigenvalue.
+    return sorted(spaces, key=lambda x: (-coarse(complex(x.value).imag), -complex(x.value).real))

@@ -1,55 +1,106 @@
 """What the two normalisations about an equilibrium share."""
 
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import poisson as ps
+from algorithms._arguments import lowest_precision
 from algorithms._checkpoints import Checkpoint
 from algorithms.normalisation._changes import Shift
+from algorithms.normalisation._checked import FLOAT, checked
 from algorithms.normalisation._numbers import NotExactError, is_number
-from poisson.internal import largest_coefficient, read_precision
+from algorithms.normalisation._phase_space import Field
+from algorithms.normalisation._result import Normalisation
+from algorithms.normalisation._units import force_at_rest, log_size
+from poisson.internal import largest_coefficient, lifted
 
-T = TypeVar("T")
-
-
-def at_best_precision(attempt: Callable[[int | None], T], precision: object) -> T:
-    """Work at the precision asked; or else as given, unless that needs more than exact roots."""
-    if precision is not None:
-        return attempt(read_precision(precision))
-    try:
-        return attempt(None)
-    except NotExactError:
-        return attempt(53)
+# In floats the point need only be as good as a root search: to this share of the bits.
+_BITS_AT_REST = 0.7
 
 
-def of_attempt(checkpoint: Checkpoint, bits: int | None) -> Checkpoint:
-    """Keep the attempts apart: the first may finish stages before it proves not to be exact."""
-    return checkpoint if bits is None else checkpoint.within(f"{bits}-bits")
+@dataclass(frozen=True, eq=False)
+class AboutEquilibrium(ABC):
+    """A problem as the user gave it, which can be normalised at any precision."""
+
+    given: Mapping[str, ps.Series]  # the Hamiltonian or the rates, by what errors call them
+    shift: Shift
+    resonances: Any
+    tolerance: object
+
+    @abstractmethod
+    def rates(self, local: Sequence[ps.Series]) -> Field:
+        """Return the equations of motion, from the given series in the displacements."""
+
+    @abstractmethod
+    def normalise(self, local: Sequence[ps.Series], stages: Checkpoint) -> Normalisation:
+        """Normalise the given series, as polynomials in the displacements."""
+
+    def at_best_precision(self, bits: int | None, stages: Checkpoint) -> Normalisation:
+        """Work in the bits asked; or else as given, and in more bits where floats lose digits."""
+        if bits is not None:
+            return self.attempt(bits, stages)
+        try:
+            result = self.attempt(None, stages)
+        except NotExactError:
+            return checked(self.attempt, stages)
+        if result._derivation.is_suspect and result.normal_form.precision == FLOAT:
+            return checked(self.attempt, stages, result)
+        return result
+
+    def attempt(self, bits: int | None, stages: Checkpoint) -> Normalisation:
+        problem = self if bits is None else self._lifted(bits)
+        moved = {what: problem.shift.to_new(f) for what, f in problem.given.items()}
+        small, degree = self.shift.small, self.shift.degree
+        local = [small.polynomial(f, degree, what) for what, f in moved.items()]
+        self._require_rest(local)
+        # The attempts are kept apart: the first may finish stages before it proves not exact.
+        return problem.normalise(local, stages if bits is None else stages.within(f"{bits}-bits"))
+
+    def _lifted(self, bits: int) -> Self:
+        origin = {x: lifted(f, bits) if f.precision else f for x, f in self.shift.origin.items()}
+        given = {what: lifted(f, bits) for what, f in self.given.items()}
+        return replace(self, given=given, shift=replace(self.shift, origin=origin))
+
+    def _require_rest(self, local: Sequence[ps.Series]) -> None:
+        rates = {x: self.shift.small.part(f, 0) for x, f in self.rates(local).items()}
+        moving = {x: rate for x, rate in rates.items() if not rate.equals(0)}
+        if bits := lowest_precision([*moving.values(), *self.shift.origin.values()]):
+            bits = lowest_precision([*self.given.values(), *self.shift.origin.values()]) or bits
+            shares = self._forces(local) if moving else {}
+            moving = {
+                x: rate
+                for x, rate in moving.items()
+                if not rate.precision or shares[x] > -_BITS_AT_REST * min(bits, rate.precision)
+            }
+        for old, x in self.shift.displacements.items():
+            if x in moving:
+                raise ps.PoissonError(
+                    f"the point is no equilibrium: the rate of {old} there is {moving[x]}; "
+                    "give the equilibrium as at={variable: value}"
+                )
+
+    def _forces(self, local: Sequence[ps.Series]) -> dict[ps.Variable, float]:
+        """Measure the rates at the point, against the lengths that the lowest degrees reveal."""
+        small, degree = self.shift.small, 4
+        if self.shift.degree < degree:
+            with suppress(ps.PoissonError):  # the series may go no further
+                further = replace(self.shift, degree=degree)
+                local = [small.cut(further.to_new(f), degree) for f in self.given.values()]
+        rates = self.rates([small.cut(f, degree).without_limits() for f in local])
+        offsets = {
+            self.shift.displacements[x]: log_size(largest_coefficient(value))
+            for x, value in self.shift.origin.items()
+            if value and is_number(value)
+        }
+        return force_at_rest(rates, offsets)
 
 
-def rounded(f: ps.Series, bits: int | None) -> ps.Series:
-    return f if bits is None else f.with_precision(bits)
-
-
-def require_rest(shift: Shift, rates: Iterable[ps.Series], linear: Iterable[ps.Series]) -> None:
-    """Check the rates at the point. In floats it need only be as good as a root search."""
-    units = {
-        shift.displacements[x]: max(1, largest_coefficient(value)) * shift.displacements[x]
-        for x, value in shift.origin.items()
-    }
-    scales = [largest_coefficient(f.without_limits().subs(units)) for f in linear]
-    for x, rate, own in zip(shift.old, rates, scales, strict=True):
-        if rate.precision is None:
-            is_zero = rate.equals(0)
-        else:
-            # A rate may have units of its own, so its own linear terms must also dwarf it.
-            scale = min(max(scales), own * 2 ** (rate.precision * 3 // 10)) or max(scales)
-            is_zero = largest_coefficient(rate) * 2 ** (rate.precision * 7 // 10) <= scale
-        if not is_zero:
-            raise ps.PoissonError(
-                f"the point is no equilibrium: the rate of {x} there is {rate}; "
-                "give the equilibrium as at={variable: value}"
-            )
+def read_resonances(given: Any) -> Any:
+    """They are read once for each precision, and again for a checkpoint."""
+    return list(given) if isinstance(given, Iterator) else given
 
 
 def with_its_limits(eigenvalue: ps.Series, linear: ps.Series) -> ps.Series:

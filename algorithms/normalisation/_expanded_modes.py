@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import poisson as ps
 from algorithms.normalisation._grading import Grading
-from algorithms.normalisation._homological import HomologicalEquation, scale_of
+from algorithms.normalisation._homological import HomologicalEquation
 from algorithms.normalisation._lie import lie_series
 from algorithms.normalisation._mode_variables import ModeVariables
 from algorithms.normalisation._modes import Kind, Mode, normal_modes
@@ -28,7 +28,9 @@ def _perturbed(quadratic: ps.Series, space: PhaseSpace, grading: Grading) -> lis
     leading = grading.part(quadratic, order).without_limits()
     modes = ModeVariables(normal_modes(leading, space), space)
     frequencies = [-ps.I * mode.eigenvalue for mode in modes.modes]
-    equation = HomologicalEquation(dict(zip(modes.angles, frequencies, strict=True)))
+    equation = HomologicalEquation(
+        dict(zip(modes.angles, frequencies, strict=True)), units=modes.units
+    )
     form = modes.quadratic() + modes.from_old(quadratic - leading)
     # What is unknown moves the modes by its size against the lowest order.
     unknown = (form - form) * ps.reciprocal(max(frequencies, key=len))
@@ -36,7 +38,7 @@ def _perturbed(quadratic: ps.Series, space: PhaseSpace, grading: Grading) -> lis
     while higher := form - grading.exact(form, order):
         order = grading.lowest(higher)
         part = grading.part(form, order)
-        field = modes.field(equation.polynomial(part, modes.forms, 2, scale_of()).solution)
+        field = modes.field(equation.polynomial(part, modes.forms, 2).solution)
         form, *state = (lie_series(f, field) for f in (form, *state))
     found = []
     for mode, (x, y) in zip(modes.modes, modes.complex.pairs, strict=True):

@@ -1,7 +1,9 @@
 """The homological equation, which every method solves: each term is divided by its frequency."""
 
+import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from functools import cache
+from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
 
 from gmpy2 import mpq
 
@@ -10,7 +12,8 @@ from algorithms._arguments import listed, lowest_precision
 from algorithms._checkpoints import Checkpoint
 from algorithms.normalisation import _lattice
 from algorithms.normalisation._lattice import Forms, Vector, combined, dot
-from algorithms.normalisation._numbers import is_negligible, is_number, rounding, typical_value
+from algorithms.normalisation._numbers import is_number, rounding, typical_value
+from algorithms.normalisation._units import Units, envelope, is_rounding, is_within
 from poisson.internal import (
     TermClasses,
     complex_rational,
@@ -19,8 +22,8 @@ from poisson.internal import (
     sum_of_products,
 )
 
-# The size of the numbers that went into some terms, asked for only if a divisor vanishes.
-Scale: TypeAlias = Callable[[], Any]
+# The envelope of what went into some terms, asked for only if a divisor vanishes.
+Scale: TypeAlias = Callable[[], ps.Series]
 
 T = TypeVar("T")
 
@@ -56,11 +59,12 @@ class HomologicalEquation:
         kept: Sequence[Vector] = (),
         tolerance: object = 0,
         advice: str = "",
+        units: Units | None = None,
     ) -> None:
         self.angles, self.frequencies = list(frequencies), list(frequencies.values())
         self.conserved = _lattice.orthogonal(kept, len(self.angles))
         self.tolerance = _read_tolerance(tolerance)
-        self.advice = advice
+        self.advice, self.units, self._is_in_floats = advice, units, False
         self._precision = lowest_precision(self.frequencies)
         self._size = max(map(largest_coefficient, self.frequencies), default=0)
         numbers = [x for x in map(complex_rational, self.frequencies) if x is not None]
@@ -71,7 +75,16 @@ class HomologicalEquation:
     def divisors(self) -> Iterator[Divisor]:
         met = {_lattice.with_positive_lead(k) for k, x in self._verdicts.items() if x == "removed"}
         for k in sorted(met, key=_simplicity):
-            yield Divisor(combined(k, self.angles), combined(k, self.frequencies))
+            frequency = combined(k, self.frequencies)
+            yield Divisor(
+                combined(k, self.angles), frequency.to_float() if self._is_in_floats else frequency
+            )
+
+    def in_floats(self) -> Self:
+        """Return this equation, with its divisors rounded to floats."""
+        other = copy.copy(self)
+        other._is_in_floats = True
+        return other
 
     def stage(
         self, checkpoint: Checkpoint, name: str, compute: Callable[..., T], *arguments: Any
@@ -90,10 +103,10 @@ class HomologicalEquation:
             self._verdicts[tuple(int(ps.Series(j).coefficient(1)) for j in k)] = "removed"
         return result
 
-    def periodic(self, f: ps.Series, scale: Scale) -> Split:
+    def periodic(self, f: ps.Series, scale: Scale = ps.Series) -> Split:
         """Solve frequencies . d(solution)/d(angles) = f - kept, for a solution of zero mean."""
         classes = TermClasses(f, [{angle: 1} for angle in self.angles])
-        is_kept, is_removed = self._sort(classes, classes.keys, scale)
+        is_kept, is_removed = self._sort(f, classes, classes.keys, scale)
         return Split(classes.selected(is_kept), self._integral(classes.selected(is_removed)))
 
     def polynomial(
@@ -101,7 +114,7 @@ class HomologicalEquation:
         f: ps.Series,
         forms: Forms,
         degree: int,
-        scale: Scale,
+        scale: Scale = ps.Series,
         less: Vector | None = None,
     ) -> Split:
         """Divide each monomial by k . frequencies, where k is the forms of its exponents."""
@@ -109,7 +122,7 @@ class HomologicalEquation:
         keys = classes.keys
         if less is not None:
             keys = [tuple(a - b for a, b in zip(k, less, strict=True)) for k in keys]
-        is_kept, is_removed = self._sort(classes, keys, scale)
+        is_kept, is_removed = self._sort(f, classes, keys, scale)
         if self._numbers:
             inverses = [
                 self._inverse(k) if wanted else (0, 0)
@@ -182,16 +195,22 @@ class HomologicalEquation:
         return real / size, -imaginary / size
 
     def _sort(
-        self, classes: TermClasses, keys: Sequence[Vector], scale: Scale
+        self, f: ps.Series, classes: TermClasses, keys: Sequence[Vector], scale: Scale
     ) -> tuple[list[bool], list[bool]]:
         """Say which classes stay and which go. Rounding errors at a resonance do neither."""
         self._verdicts |= {k: self._verdict(k) for k in keys if k not in self._verdicts}
         verdicts = [self._verdicts[k] for k in keys]
         if "resonant" in verdicts:
-            parts = classes.parts()
-            size = max(scale(), *map(largest_coefficient, parts))
-            for k, verdict, part in zip(keys, verdicts, parts, strict=True):
-                if verdict == "resonant" and not is_negligible(part, size):
+            parts = zip(keys, verdicts, classes.parts(), strict=True)
+            bound = None
+            for k, part in ((k, part) for k, verdict, part in parts if verdict == "resonant"):
+                if f.precision is None:
+                    is_zero = part.equals(0)
+                else:
+                    bound = bound or scale() + envelope(f, self.units)
+                    size = envelope(part.reduce(), self.units)
+                    is_zero = is_within(size, rounding(f.precision), bound)
+                if not is_zero:
                     raise self._resonance(_lattice.with_positive_lead(k))
         return [x == "kept" for x in verdicts], [x == "removed" for x in verdicts]
 
@@ -204,13 +223,13 @@ class HomologicalEquation:
         return "resonant" if self._vanishes(k, self.tolerance) else "removed"
 
     def _vanishes(self, k: Vector, tolerance: Any = 0) -> bool:
-        size = self._size * sum(map(abs, k))
         if self._numbers:
+            size = self._size * sum(map(abs, k))
             real, imaginary = (dot(k, part) for part in self._numbers)
             least = max(tolerance, rounding(self._precision) * size)
             return bool(real**2 + imaginary**2 <= least**2)
         frequency = combined(k, self.frequencies)
-        if is_negligible(frequency, size):
+        if is_rounding(frequency, (sum(map(abs, k)) * x for x in self.frequencies)):
             return True
         known = frequency.without_limits()
         return bool(tolerance and is_number(known) and abs(complex(known)) <= tolerance)
@@ -236,8 +255,6 @@ def _read_tolerance(tolerance: object) -> Any:
     return number[0]
 
 
-def scale_of(*pairs: tuple[ps.Series, ps.Series]) -> Scale:
-    """Bound the numbers in the products of these pairs."""
-    return lambda: max(
-        (largest_coefficient(a) * largest_coefficient(b) for a, b in pairs), default=0
-    )
+def scale_of(series: Iterable[ps.Series], units: Units | None = None) -> Scale:
+    """Bound the terms that went into a sum. The series are formed only if that is needed."""
+    return cache(lambda: ps.total(envelope(f, units) for f in series))

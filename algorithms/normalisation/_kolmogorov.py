@@ -1,25 +1,28 @@
 """Kolmogorov's construction of an invariant torus (Brumberg, chapter 8, §4)."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import poisson as ps
 from algorithms._arguments import listed, lowest_precision, read_mapping, require_among
-from algorithms._checkpoints import Folder
+from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.normalisation import _matrices
 from algorithms.normalisation._changes import Shift, displacement
-from algorithms.normalisation._equilibrium import rounded
+from algorithms.normalisation._checked import FLOAT, checked
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._homological import HomologicalEquation, scale_of
 from algorithms.normalisation._lattice import combined
 from algorithms.normalisation._lie import LieSeries, lie_series
 from algorithms.normalisation._matrices import Column, Matrix
 from algorithms.normalisation._new_variables import require_unused
-from algorithms.normalisation._numbers import is_negligible, is_number
+from algorithms.normalisation._numbers import is_number
 from algorithms.normalisation._perturbed import Perturbed, mean_of
 from algorithms.normalisation._phase_space import Field, PhaseSpace
 from algorithms.normalisation._result import Derivation, Normalisation
-from poisson.internal import exact_in, progress, read_precision
+from algorithms.normalisation._units import is_rounding
+from poisson.internal import exact_in, lifted, progress, read_precision
 
 _MOST_NEWTON_STEPS = 100
 _ADVICE = "no torus has these frequencies, so choose others"
@@ -56,12 +59,57 @@ def kolmogorov(
     {theta: theta - eps*sin(theta)/w^2 + O(eps^2), I: w - eps*cos(theta)/w + O(eps^2)}
     """
     bits = None if precision is None else read_precision(precision)
-    problem = Perturbed.read(
-        rounded(ps.Series(hamiltonian), bits), angles, actions, parameter, order
+    given = ps.Series(hamiltonian)
+    problem = Perturbed.read(given, angles, actions, parameter, order)
+    require_among(problem.space.coordinates, problem.actions, "the angles")
+    wanted = _read_frequencies(frequencies, problem)
+    start = read_mapping({} if near is None else near, "the point `near`", *problem.space.momenta)
+    require_among(start, problem.space.momenta, "the actions")
+    stages = problem.checkpoint(
+        checkpoint,
+        "kolmogorov",
+        given,
+        order=problem.order,
+        precision=bits,
+        frequencies=[_rounded(x, bits) for x in wanted],
+        near=start,
+        tolerance=tolerance,
     )
+    result = _with_torus(problem, wanted, start, tolerance, bits, stages)
+    if bits or not result.normal_form.precision or lowest_precision([problem.hamiltonian, *wanted]):
+        return result
+    # Newton's iteration has brought floats into an exact problem.
+    again = partial(_again, problem, wanted, start, tolerance)
+    return checked(again, stages, result, is_one_change=False)
+
+
+def _rounded(f: ps.Series, bits: int | None) -> ps.Series:
+    return f if bits is None else lifted(f, bits)
+
+
+def _again(
+    problem: Perturbed,
+    wanted: Column,
+    near: Field,
+    tolerance: object,
+    bits: int,
+    stages: Checkpoint,
+) -> Normalisation:
+    return _with_torus(problem, wanted, near, tolerance, bits, stages.within(f"{bits}-bits"))
+
+
+def _with_torus(
+    problem: Perturbed,
+    wanted: Column,
+    near: Field,
+    tolerance: object,
+    bits: int | None,
+    stages: Checkpoint,
+) -> Normalisation:
+    problem = replace(problem, hamiltonian=_rounded(problem.hamiltonian, bits))
+    near = {x: _rounded(f, bits) if f.precision else f for x, f in near.items()}
     grading, last, (turning, old) = problem.grading, problem.order, problem.space
-    require_among(turning, problem.actions, "the angles")
-    wanted = [rounded(x, bits) for x in _read_frequencies(frequencies, problem)]
+    wanted = [_rounded(x, bits) for x in wanted]
     rates = list(problem.frequencies(grading.part(problem.hamiltonian, 0)).values())
     origin = _unperturbed_torus([rate.without_limits() for rate in rates], old, wanted, near)
     space = PhaseSpace(turning, tuple(map(displacement, old)))
@@ -70,16 +118,6 @@ def kolmogorov(
     joint = Grading({**grading.weights, **dict.fromkeys(space.momenta, 1)})
     shift = Shift(
         origin, dict(zip(problem.space.variables, space.variables, strict=True)), joint, last + 2
-    )
-    stages = problem.checkpoint(
-        checkpoint,
-        "kolmogorov",
-        hamiltonian,
-        order=last,
-        precision=bits,
-        frequencies=wanted,
-        near=read_mapping(near or {}, "the point `near`", *old),
-        tolerance=tolerance,
     )
     current = shift.to_new(problem.hamiltonian)
     Grading.total(space.momenta).require_known(current, last + 2, "the Hamiltonian")
@@ -130,11 +168,9 @@ def _inverse_twist(twist: Matrix) -> Matrix:
 
 
 def _unperturbed_torus(
-    rates: Column, actions: Sequence[ps.Variable], wanted: Column, near: object
+    rates: Column, actions: Sequence[ps.Variable], wanted: Column, given: Field
 ) -> dict[ps.Variable, ps.Series]:
     """Solve rates = wanted for the actions."""
-    given = read_mapping({} if near is None else near, "the point `near`", *actions)
-    require_among(given, actions, "the actions")
     twist = _matrices.jacobian(rates, actions)
     is_linear = all(set(x.variables).isdisjoint(actions) for row in twist for x in row)
     if not is_linear and len(given) < len(actions):
@@ -145,11 +181,11 @@ def _unperturbed_torus(
     point = {x: given.get(x, ps.Series(0)) for x in actions}
     for _ in range(_MOST_NEWTON_STEPS):
         errors = [rate.subs(point) - x for rate, x in zip(rates, wanted, strict=True)]
-        is_close = all(is_negligible(x, _matrices.largest_entry([wanted])) for x in errors)
+        is_close = all(is_rounding(x, wanted) for x in errors)
         if not is_linear and not is_close:
             if not all(map(is_number, errors)):
                 raise ps.PoissonError("with literal parameters, `near` must give the torus exactly")
-            errors = [rounded(x, lowest_precision(errors) or 53) for x in errors]
+            errors = [x.with_precision(lowest_precision(errors) or FLOAT) for x in errors]
         inverse = _inverse_twist([[x.subs(point) for x in row] for row in twist])
         steps = _matrices.times(inverse, errors)
         point = {
@@ -179,6 +215,7 @@ class _Torus:
             grading,
             equation,
         )
+        self.first = hamiltonian
         self.zero: Field = dict.fromkeys(space.momenta, ps.Series(0))
         self.generators: list[ps.Series] = []
         self.inverse = _inverse_twist(self._twist(0))
@@ -209,7 +246,7 @@ class _Torus:
                 for x, y in zip(translation, _matrices.times(self.inverse, errors), strict=True)
             ]
         self._apply(wave + combined(translation, angles))
-        self._apply(combined([self._solution(b) for b in self._drift(order)], momenta))
+        self._apply(combined(list(map(self._solution, self._drift(order), momenta)), momenta))
         self._clear(order)
         return self.hamiltonian, self.generators[-2:]
 
@@ -217,9 +254,11 @@ class _Torus:
         self.generators.append(generator)
         self.hamiltonian = lie_series(self.hamiltonian, self.space.field(generator))
 
-    def _solution(self, f: ps.Series) -> ps.Series:
-        scale = scale_of(*((generator, self.hamiltonian) for generator in self.generators))
-        return self.equation.periodic(f, scale).solution
+    def _solution(self, f: ps.Series, p: ps.Variable | None = None) -> ps.Series:
+        """Divide A, or else the factor of p in B . p, by the frequencies."""
+        products = self.space.products((x, self.first) for x in self.generators)
+        terms = (g if p is None else g.diff(p) for g in products)
+        return self.equation.periodic(f, scale_of(terms)).solution
 
     def _at_torus(self, f: ps.Series, order: int) -> ps.Series:
         return self.grading.exact(self.grading.cut(f, order).subs(self.zero), order)

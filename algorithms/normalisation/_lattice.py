@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from operator import add
+from operator import add, mul
 from typing import Any, TypeAlias
 
 import poisson as ps
@@ -46,7 +46,7 @@ def combined(k: Sequence[Any], series: Sequence[ps.Series]) -> ps.Series:
 
 
 def dot(a: Sequence[Any], b: Sequence[Any]) -> Any:
-    return sum(x * y for x, y in zip(a, b, strict=True))
+    return sum(map(mul, a, b))
 
 
 def with_positive_lead(k: Vector) -> Vector:

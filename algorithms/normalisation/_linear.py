@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import poisson as ps
-from algorithms.normalisation._changes import Change, Point
+from algorithms.normalisation._changes import Change, Point, with_real_values
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._phase_space import Field
 from algorithms.normalisation._stepwise import carried_by_orders
@@ -63,9 +63,7 @@ class Substitution(Change):
         return _carried(f, self.backward, self.old)
 
     def point_to_old(self, point: Point) -> Point:
-        found = super().point_to_old(point)
-        real = {x.name for x in self.old if x.conjugate() == x}
-        return found | {name: found[name].real for name in real}
+        return with_real_values(super().point_to_old(point), self.old)
 
 
 def _carried(f: ps.Series, images: Field, new: Sequence[ps.Variable]) -> ps.Series:

@@ -5,7 +5,9 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 import poisson as ps
-from algorithms.normalisation._numbers import is_negligible, is_number, magnitude, tidy
+from algorithms._arguments import lowest_precision
+from algorithms.normalisation._numbers import is_number, magnitude, rounding, tidy
+from algorithms.normalisation._units import evening, log_size, power_of_two
 from poisson.internal import largest_coefficient, sum_of_products
 
 Column: TypeAlias = list[ps.Series]
@@ -24,11 +26,14 @@ def largest_entry(matrix: Sequence[Sequence[ps.Series]]) -> Any:
     return max(largest_coefficient(x) for row in matrix for x in row)
 
 
-def pivot_size(scale: Any) -> Callable[[ps.Series], float]:
-    """Rank pivots: numbers by their size, literal entries by their shortness, and zeros at 0."""
+def pivot_size(scale: Any, floor: Any = 0) -> Callable[[ps.Series], float]:
+    """Rank pivots: numbers by their size, literal entries by their shortness, and zeros at 0.
+
+    A number no larger than `floor` counts as a zero.
+    """
 
     def size(x: ps.Series) -> float:
-        if not x or is_negligible(x, scale):
+        if x.equals(0) or (is_number(x) and largest_coefficient(x) <= floor):
             return 0.0
         return abs(complex(x)) if is_number(x) else float(scale) / 1000 / len(x)
 
@@ -77,14 +82,28 @@ def inverse(matrix: Sequence[Sequence[ps.Series]]) -> Matrix | None:
     # Rows and columns are brought to one size, or their units could pass for a singularity.
     n = len(matrix)
     rows = [[*row, *(ps.Series(int(i == j)) for j in range(n))] for i, row in enumerate(matrix)]
+    precision = lowest_precision(x for row in matrix for x in row)
+    first = [Fraction(1)] * (2 * n)
+    if precision and all(is_number(x) for row in matrix for x in row):
+        first = _units_of_rows_and_columns(matrix)
+    for i, row in enumerate(rows):
+        row[:] = (x * (first[i] * (first[n + j] if j < n else 1)) for j, x in enumerate(row))
     rows = [[x * _evening(row[:n]) for x in row] for row in rows]
     factors = [_evening([row[j] for row in rows]) for j in range(n)]
     for row in rows:
         row[:n] = (x * factor for x, factor in zip(row, factors, strict=False))
-    pivots = eliminate(rows, n, n, pivot_size(1))
+    pivots = eliminate(rows, n, n, pivot_size(1, rounding(precision)))
     if len(pivots) < n:
         return None
-    return [[x * factors[j] for x in rows[pivots.index(j)][n:]] for j in range(n)]
+    return [[x * (factors[j] * first[n + j]) for x in rows[pivots.index(j)][n:]] for j in range(n)]
+
+
+def _units_of_rows_and_columns(matrix: Sequence[Sequence[ps.Series]]) -> list[Fraction]:
+    n = len(matrix)
+    places = [(i, j) for i in range(n) for j in range(n) if matrix[i][j]]
+    rows = [[k in (i, n + j) for k in range(2 * n)] for i, j in places]
+    sizes = [log_size(largest_coefficient(matrix[i][j])) for i, j in places]
+    return list(map(power_of_two, evening(rows, sizes, 2 * n)))
 
 
 def _evening(entries: Sequence[ps.Series]) -> Fraction:
@@ -105,10 +124,16 @@ def blocks(is_coupled: Callable[[int, int], object], size: int) -> list[list[int
     return sorted(groups)
 
 
-def with_unit_lead(vector: Column, preferred: int | None = None) -> Column:
-    """Scale a vector so that its largest entry is 1; one of the first few, unless those vanish."""
+def with_unit_lead(vector: Column, preferred: int, units: Sequence[Fraction] | None) -> Column:
+    """Scale a vector so that its largest entry is 1; one of the first few, unless those vanish.
+
+    Floats come with the units of the variables, in which rounding can be told from an entry.
+    """
     sizes = list(map(magnitude, vector))
-    if max(sizes[:preferred]) > 1e-12 * max(sizes):
+    if units:
+        even = [size / unit for size, unit in zip(sizes, units, strict=True)]
+        sizes = [size if x > 1e-12 * max(even) else 0 for size, x in zip(sizes, even, strict=True)]
+    if any(sizes[:preferred]):
         sizes = sizes[:preferred]
     factor = ps.reciprocal(vector[next(j for j, x in enumerate(sizes) if x > 0.999 * max(sizes))])
     return [tidy(x * factor) for x in vector]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import poisson as ps
 from algorithms.normalisation._charts import Chart, Oscillator
@@ -10,8 +11,9 @@ from algorithms.normalisation._lattice import Vector, combined, with_positive_le
 from algorithms.normalisation._linear import substituted_part
 from algorithms.normalisation._modes import Kind, Mode, skew
 from algorithms.normalisation._new_variables import numbered
-from algorithms.normalisation._numbers import root
+from algorithms.normalisation._numbers import magnitude, root
 from algorithms.normalisation._phase_space import Field, PhaseSpace
+from algorithms.normalisation._units import Units, power_of_two
 from poisson.internal import TermClasses, with_limit
 
 
@@ -25,6 +27,17 @@ class ModeVariables:
         self.grading = Grading.total(self.complex.variables)
         self.forms = [{x: 1, y: -1} for x, y in self.complex.pairs]
         self._brackets = [-ps.I * mode.bracket for mode in modes]
+
+    @cached_property
+    def units(self) -> Units:
+        """The size of each complex variable at one action, the same for all the modes."""
+        roots = [power_of_two(math.log2(magnitude(mode.bracket)) / 2) for mode in self.modes]
+        unit = ps.variables("_root_of_action")
+        return {
+            x: root * unit
+            for pair, root in zip(self.complex.pairs, roots, strict=True)
+            for x in pair
+        }
 
     def field(self, generator: ps.Series) -> Field:
         """Return the field of generator/i; with that factor, centres need no complex number."""

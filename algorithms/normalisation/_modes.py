@@ -4,18 +4,23 @@ A mode has variables x and y in which it is x y eigenvalue/{x, y}. They are not 
 bracket 1, so that no root is needed but the eigenvalues, and a reversible problem stays real.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from enum import Enum
+from functools import partial
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import poisson as ps
 from algorithms.normalisation import _matrices
-from algorithms.normalisation._eigenvalues import Eigenspace, eigenspaces
+from algorithms.normalisation._eigenvalues import Eigenspace, eigenspaces, units_of
 from algorithms.normalisation._matrices import Column, Matrix
-from algorithms.normalisation._numbers import magnitude, sign, tidy
+from algorithms.normalisation._numbers import coarse, is_number, magnitude, sign, tidy
 from algorithms.normalisation._phase_space import PhaseSpace
-from poisson.internal import largest_coefficient, sum_of_products
+from poisson.internal import sum_of_products
+
+# Scales a vector so that its leading coordinate is 1, or else its leading momentum.
+Scaling: TypeAlias = Callable[[Column], Column]
 
 
 class Kind(Enum):
@@ -69,26 +74,27 @@ def _modes_of_block(matrix: Matrix, names: Iterator[str]) -> list[Mode]:
         if not b and not c:
             return [Mode(Kind.SADDLE, a, [one, zero], [zero, one], one)]
     spaces, groups = eigenspaces(matrix, names), list[list[Mode]]()
+    unit = partial(_matrices.with_unit_lead, preferred=len(matrix) // 2, units=units_of(matrix))
     while spaces:
         value, vectors = spaces.pop(0)
         kind = _kind(value)
         if kind is Kind.CENTRE:
             if value:
                 _take(spaces, -value)
-            groups += [[mode] for mode in _centres(ps.I * value.imag, vectors, matrix)]
+            groups += [[mode] for mode in _centres(ps.I * value.imag, vectors, matrix, unit)]
             continue
         opposite = _take(spaces, -value)
         if sign(value.real) < 0:
             (value, vectors), opposite = opposite, Eigenspace(value, vectors)
         if kind is Kind.SADDLE:
             real = [
-                [[x.real for x in _unit(v)] for v in side] for side in (vectors, opposite.vectors)
+                [[x.real for x in unit(v)] for v in side] for side in (vectors, opposite.vectors)
             ]
-            groups += [[mode] for mode in _hyperbolic(kind, value.real, *real)]
+            groups += [[mode] for mode in _hyperbolic(kind, value.real, unit, *real)]
             continue
         for mirrored in (value.conjugate(), -value.conjugate()):
             _take(spaces, mirrored)
-        for mode in _hyperbolic(kind, value, vectors, opposite.vectors):
+        for mode in _hyperbolic(kind, value, unit, vectors, opposite.vectors):
             mirror = Mode(
                 kind, value.conjugate(), _conjugate(mode.of_x), _conjugate(mode.of_y), one
             )
@@ -118,18 +124,15 @@ def _scaled(vector: Column, factor: ps.Series) -> Column:
     return [tidy(x * factor) for x in vector]
 
 
-def _unit(vector: Column) -> Column:
-    """Scale a vector so that its leading coordinate is 1, or else its leading momentum."""
-    return _matrices.with_unit_lead(vector, len(vector) // 2)
-
-
 def _apart_from(mode: Mode, vector: Column) -> Column:
     """Take out of a vector its share in a mode."""
     x, y = skew(vector, mode.of_y) * mode.bracket, -skew(vector, mode.of_x) * mode.bracket
     return [tidy(u - x * v - y * w) for u, v, w in zip(vector, mode.of_x, mode.of_y, strict=True)]
 
 
-def _centres(value: ps.Series, vectors: list[Column], matrix: Matrix) -> Iterator[Mode]:
+def _centres(
+    value: ps.Series, vectors: list[Column], matrix: Matrix, unit: Scaling
+) -> Iterator[Mode]:
     for _ in range(len(vectors) if value else len(vectors) // 2):
         candidates = list(vectors) if value else _turning(vectors, matrix)
         # Where the form is indefinite, every one of the vectors may be null in it.
@@ -139,11 +142,11 @@ def _centres(value: ps.Series, vectors: list[Column], matrix: Matrix) -> Iterato
             for v in vectors[:j]
             for factor in (1, ps.I)
         ]
-        scores = [magnitude(skew(v, _conjugate(v))) for v in candidates]
+        scores = [coarse(magnitude(skew(v, _conjugate(v)))) for v in candidates]
         chosen = next(
             v for v, score in zip(candidates, scores, strict=True) if score >= max(scores) / 16
         )
-        of_x = _unit(chosen)
+        of_x = unit(chosen)
         size = ps.reciprocal(skew(of_x, _conjugate(of_x))).imag
         if sign(size) > 0:
             mode = Mode(Kind.CENTRE, value, of_x, _conjugate(of_x), ps.I * size)
@@ -158,23 +161,37 @@ def _turning(vectors: list[Column], matrix: Matrix) -> list[Column]:
 
     Any choice makes the quadratic part vanish, but only this one respects a symmetry of rotation.
     """
-    n, scale, offered = len(matrix) // 2, _matrices.largest_entry(matrix), []
+    n, offered = len(matrix) // 2, []
+    ratios = [_ratio_of_units(matrix[j][n + j], -matrix[n + j][j]) for j in range(n)]
     for v in vectors:
-        turned = [*(-x for x in v[n:]), *v[:n]]
-        size = scale * max(map(largest_coefficient, v))
-        if all(magnitude(x) <= 1e-9 * size for x in _matrices.times(matrix, turned)):
+        turned = [
+            *(-x * ratio for x, ratio in zip(v[n:], ratios, strict=True)),
+            *(x * ps.reciprocal(ratio) for x, ratio in zip(v[:n], ratios, strict=True)),
+        ]
+        products = ([magnitude(a * b) for a, b in zip(row, turned, strict=True)] for row in matrix)
+        sums = zip(_matrices.times(matrix, turned), products, strict=True)
+        if all(magnitude(x) <= 1e-9 * sum(terms) for x, terms in sums):
             offered.append([x + ps.I * y for x, y in zip(v, turned, strict=True)])
     return offered
 
 
+def _ratio_of_units(of_momentum: ps.Series, of_coordinate: ps.Series) -> ps.Series:
+    """Return q/p on the circles of H = (of_momentum p^2 + of_coordinate q^2)/2, or else 1."""
+    if of_momentum and of_coordinate and is_number(of_momentum) and is_number(of_coordinate):
+        with suppress(ps.PoissonError):  # there may be no exact root
+            return ps.sqrt(of_momentum / of_coordinate).real or ps.Series(1)
+    return ps.Series(1)
+
+
 def _hyperbolic(
-    kind: Kind, value: ps.Series, growing: list[Column], falling: list[Column]
+    kind: Kind, value: ps.Series, unit: Scaling, growing: list[Column], falling: list[Column]
 ) -> Iterator[Mode]:
     for _ in range(len(growing)):
         v, w = max(
-            ((v, w) for v in growing for w in falling), key=lambda pair: magnitude(skew(*pair))
+            ((v, w) for v in growing for w in falling),
+            key=lambda pair: coarse(magnitude(skew(*pair))),
         )
-        of_x, of_y = _unit(v), _unit(w)
+        of_x, of_y = unit(v), unit(w)
         bracket = ps.reciprocal(skew(of_x, of_y))
         factor = bracket if kind is Kind.FOCUS else ps.Series(sign(bracket))
         mode = Mode(kind, value, of_x, _scaled(of_y, factor), tidy(bracket / factor))

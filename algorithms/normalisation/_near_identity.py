@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import poisson as ps
 from algorithms._arguments import ByVariable
 from algorithms._checkpoints import NO_CHECKPOINT
 from algorithms.normalisation._grading import Grading
-from algorithms.normalisation._homological import Scale, Split, scale_of
+from algorithms.normalisation._homological import Split
 from algorithms.normalisation._phase_space import Field, along
 from algorithms.normalisation._stepwise import (
     StepwiseChange,
@@ -19,7 +19,10 @@ from algorithms.normalisation._stepwise import (
 )
 from poisson.internal import progress, sum_of_products
 
-Solver: TypeAlias = Callable[[Field, int, Scale], Mapping[ps.Variable, Split]]
+# For each variable, the series whose difference is to be normalised; their size tells rounding.
+Sides: TypeAlias = Mapping[ps.Variable, Sequence[ps.Series]]
+# It takes the terms of one degree, that degree, and their sides.
+Solver: TypeAlias = Callable[[Field, int, Any], Mapping[ps.Variable, Split]]
 
 
 def displaced(f: ps.Series, shifts: Field, order: int) -> ps.Series:
@@ -128,8 +131,7 @@ def normalise_system(
 
     def solved(n: int) -> list[Split]:
         sides = {x: (by_orders if has_limits else at_once)(x, n) for x in system}
-        scale = scale_of(*((f, ps.Series(1)) for pair in sides.values() for f in pair))
-        splits = solve({x: old - new for x, (old, new) in sides.items()}, n, scale)
+        splits = solve({x: old - new for x, (old, new) in sides.items()}, n, sides)
         return [splits[x] for x in system]
 
     with progress("Normalising the system", len(degrees)) as advance:

@@ -5,7 +5,7 @@ from typing import Any
 from gmpy2 import mpq
 
 import poisson as ps
-from poisson.internal import largest_coefficient
+from poisson.internal import complex_rational
 
 # The bits that a long computation may lose.
 _SPOILT_BITS = 10
@@ -15,6 +15,10 @@ class NotExactError(Exception):
     """Exact arithmetic would need more than square roots of rationals."""
 
 
+class DefectiveError(ps.PoissonError):
+    """A linear part has too few eigenvectors, as far as the precision can tell."""
+
+
 def rounding(precision: int | None) -> Any:
     """Return the relative size below which a number may be nothing but rounding."""
     return 0 if precision is None else mpq(1, 2 ** (precision - _SPOILT_BITS))
@@ -22,13 +26,6 @@ def rounding(precision: int | None) -> Any:
 
 def is_number(f: ps.Series) -> bool:
     return not f.variables
-
-
-def is_negligible(f: ps.Series, scale: Any) -> bool:
-    """Say whether f is zero, or within rounding of it beside numbers of this size."""
-    if not f or f.precision is None:
-        return f.equals(0)
-    return bool(largest_coefficient(f.reduce()) <= rounding(f.precision) * scale)
 
 
 def sign(f: ps.Series) -> int:
@@ -80,7 +77,8 @@ def tidy(f: ps.Series) -> ps.Series:
 def typical_value(x: ps.Series) -> complex:
     """Return a number, or a literal quantity at a point of no special kind."""
     if is_number(x):
-        return complex(x)
+        parts = complex_rational(x)
+        return complex(*map(float, parts)) if parts else complex(x)
     if x.equals(0):
         return 0j
     free = [y for y in x.variables if len(y.variables) == 1]
@@ -89,6 +87,11 @@ def typical_value(x: ps.Series) -> complex:
 
 def magnitude(x: ps.Series) -> float:
     return abs(typical_value(x))
+
+
+def coarse(size: Any) -> float:
+    """Round a size, so that a choice between equal ones is the same at every precision."""
+    return float(f"{float(size):.8e}")
 
 
 def _fraction_for(variable: ps.Variable) -> float:

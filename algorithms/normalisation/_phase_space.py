@@ -1,6 +1,6 @@
 """Canonical pairs, and the vector fields of functions on them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import poisson as ps
@@ -36,6 +36,12 @@ class PhaseSpace(NamedTuple):
 
     def joined(self, pairs: Iterable[tuple[ps.Variable, ps.Variable]]) -> "PhaseSpace":
         return PhaseSpace(*zip(*self.pairs, *pairs, strict=True))
+
+    def products(self, pairs: Iterable[tuple[ps.Series, ps.Series]]) -> Iterator[ps.Series]:
+        """Yield the products whose sum is that of the brackets of these pairs, but for signs."""
+        for f, g in pairs:
+            for q, p in self.pairs:
+                yield from (f.diff(q) * g.diff(p), f.diff(p) * g.diff(q))
 
     def field(self, hamiltonian: ps.Series) -> dict[ps.Variable, ps.Series]:
         """Return {x, hamiltonian} for each variable x."""

@@ -1,8 +1,9 @@
 """Birkhoff's normalisation of systems that need not be Hamiltonian (Brumberg, chapter 4, §2)."""
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import count, product
 from typing import Any, NamedTuple
 
@@ -12,24 +13,19 @@ from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.normalisation import _matrices
 from algorithms.normalisation._changes import Change, Shift, UnknownChange
 from algorithms.normalisation._charts import Chart, Oscillator
-from algorithms.normalisation._eigenvalues import eigenspaces
-from algorithms.normalisation._equilibrium import (
-    at_best_precision,
-    of_attempt,
-    require_rest,
-    rounded,
-    with_its_limits,
-)
+from algorithms.normalisation._eigenvalues import eigenspaces, is_a_free_choice, units_of
+from algorithms.normalisation._equilibrium import AboutEquilibrium, read_resonances, with_its_limits
 from algorithms.normalisation._grading import Grading
-from algorithms.normalisation._homological import HomologicalEquation, Scale, Split, scale_of
+from algorithms.normalisation._homological import HomologicalEquation, Split
 from algorithms.normalisation._lattice import Forms, of_monomials, read_combinations, unit
 from algorithms.normalisation._linear import Substitution
 from algorithms.normalisation._matrices import Column, Matrix
-from algorithms.normalisation._near_identity import normalise_system
+from algorithms.normalisation._near_identity import Sides, normalise_system
 from algorithms.normalisation._new_variables import numbered, require_unused
-from algorithms.normalisation._numbers import is_negligible, magnitude, sign, tidy
+from algorithms.normalisation._numbers import coarse, magnitude, rounding, sign, tidy, typical_value
 from algorithms.normalisation._phase_space import Field, along
 from algorithms.normalisation._result import Derivation, Normalisation
+from algorithms.normalisation._units import Units, envelope, is_rounding, is_within, power_of_two
 from poisson.internal import read_precision, whole_number
 
 
@@ -67,7 +63,8 @@ def birkhoff_system(
     shift = Shift.to_equilibrium(at, list(given), last, *given.values())
     if any(x.conjugate() != x for x in shift.origin):
         raise ps.PoissonError("`at` moves only real variables; shift complex ones with subs()")
-    resonances = list(resonances) if isinstance(resonances, Iterator) else resonances
+    resonances = read_resonances(resonances)
+    bits = None if precision is None else read_precision(precision)
     stages = Checkpoint.open(
         checkpoint,
         "birkhoff_system",
@@ -76,28 +73,32 @@ def birkhoff_system(
         at=shift.origin,
         resonances=resonances,
         tolerance=tolerance,
-        precision=None if precision is None else read_precision(precision),
+        precision=bits,
     )
+    rates = {f"the rate of {x}": rate for x, rate in given.items()}
+    return _System(rates, shift, resonances, tolerance).at_best_precision(bits, stages)
 
-    def attempt(bits: int | None) -> Normalisation:
-        local = {
-            shift.displacements[x]: shift.small.polynomial(
-                shift.to_new(rounded(rate, bits)), last, f"the rate of {x}"
-            )
-            for x, rate in given.items()
-        }
-        return _about_the_origin(local, shift, resonances, tolerance, of_attempt(stages, bits))
 
-    return at_best_precision(attempt, precision)
+class _System(AboutEquilibrium):
+    def rates(self, local: Sequence[ps.Series]) -> Field:
+        return dict(zip(self.shift.new, local, strict=True))
+
+    def normalise(self, local: Sequence[ps.Series], stages: Checkpoint) -> Normalisation:
+        rates = self.rates(local)
+        return _about_the_origin(rates, self.shift, self.resonances, self.tolerance, stages)
 
 
 def _with_conjugates(system: Field) -> Field:
     whole = dict(system)
+    pairs = {
+        x: ps.variables(f"_{min(x.name, str(x.conjugate()))}")
+        for f in system.values()
+        for x in f.variables
+        if x.conjugate() != x and len(x.variables) == 1
+    }
     for x, rate in system.items():
         mirror, expected = x.conjugate().variables[0], rate.conjugate()
-        if not is_negligible(
-            whole.setdefault(mirror, expected) - expected, _matrices.largest_entry([[rate]])
-        ):
+        if not is_rounding(whole.setdefault(mirror, expected) - expected, [expected], pairs):
             raise ps.PoissonError(
                 f"the rate of {mirror} must be the conjugate of that of {x}; "
                 "declare complex variables with poisson.conjugate_variables()"
@@ -108,10 +109,12 @@ def _with_conjugates(system: Field) -> Field:
 class _Mode(NamedTuple):
     eigenvalue: ps.Series
     vectors: Sequence[Column]  # one for a real mode; else one and its mirror image
+    unit: ps.Series  # of its amplitude; see `Units`
 
 
 def _modes(matrix: Matrix, mirrors: Sequence[int]) -> Iterator[_Mode]:
     n, names = len(matrix), (f"root{j}" for j in count(1))
+    serial = count()
 
     def mirrored(vector: Column) -> Column:
         return [vector[j].conjugate() for j in mirrors]
@@ -120,25 +123,34 @@ def _modes(matrix: Matrix, mirrors: Sequence[int]) -> Iterator[_Mode]:
         mirror_places = sorted(mirrors[j] for j in places)
         if mirror_places < places:
             continue
-        spaces = eigenspaces([[matrix[i][j] for j in places] for i in places], names)
-        for value, vectors in sorted(
-            spaces, key=lambda x: (-magnitude(x.value), -magnitude(x.value + 1))
-        ):
+        block = [[matrix[i][j] for j in places] for i in places]
+        spaces, units = eigenspaces(block, names), units_of(block)
+        for value, vectors in sorted(spaces, key=lambda x: _rank(x.value)):
             for short in vectors:
-                vector = _matrices.with_unit_lead(short, 1)
+                vector = _matrices.with_unit_lead(short, 1, units)
+                unit = ps.variables(f"_unit{places[0]}" if units else f"_own{next(serial)}")
+                if units:  # coupled modes have one dimension, once the matrix is balanced
+                    size = max(magnitude(x) / y for x, y in zip(vector, units, strict=True))
+                    unit *= power_of_two(-math.log2(size))
                 vector = [
                     vector[places.index(j)] if j in places else ps.Series(0) for j in range(n)
                 ]
                 if mirror_places != places:
-                    yield _Mode(value, [vector, mirrored(vector)])
+                    yield _Mode(value, [vector, mirrored(vector)], unit)
                 elif not value.imag:
                     real = [tidy(x + y) / 2 for x, y in zip(vector, mirrored(vector), strict=True)]
-                    is_lost = max(map(magnitude, real)) < 0.01
-                    yield _Mode(value, [[ps.I * x for x in vector] if is_lost else real])
+                    is_lost = max(map(magnitude, real)) < 0.01 * max(map(magnitude, vector))
+                    yield _Mode(value, [[ps.I * x for x in vector] if is_lost else real], unit)
                 elif sign(value.imag) > 0:
                     share = 2 if all(mirrors[j] == j for j in places) else 1
                     vector = [x / share for x in vector]
-                    yield _Mode(value, [vector, mirrored(vector)])
+                    yield _Mode(value, [vector, mirrored(vector)], unit)
+
+
+def _rank(value: ps.Series) -> tuple[float, float]:
+    """Order eigenvalues by falling size, and equal ones by their real parts."""
+    size = magnitude(value)
+    return -(coarse(size) if value.precision else size), -typical_value(value).real
 
 
 def _about_the_origin(
@@ -146,7 +158,6 @@ def _about_the_origin(
 ) -> Normalisation:
     old = list(system)
     constant, linear = ([shift.small.part(rate, k) for rate in system.values()] for k in (0, 1))
-    require_rest(shift, constant, linear)
     matrix = _matrices.jacobian([rate.without_limits() for rate in linear], old)
     modes = list(_modes(matrix, [old.index(x.conjugate().variables[0]) for x in old]))
     angles, amplitudes = numbered("phi", len(modes), is_angle=True), numbered("A", len(modes))
@@ -183,13 +194,17 @@ def _about_the_origin(
     }
     uncertain = {u for u, f in in_modes.items() if f.limits}
     equation, forms = _equation(groups, eigenvalues, uncertain, angles, resonances, tolerance)
+    equation.units = units = {
+        u: mode.unit for mode, group in zip(modes, groups, strict=True) for u in group
+    }
     doubt = _unknown_divisor(equation, forms, in_modes, shift.degree)
 
-    def solve(known: Field, degree: int, scale: Scale) -> dict[ps.Variable, Split]:
-        splits = {}
+    def solve(known: Field, degree: int, sides: Sides) -> dict[ps.Variable, Split]:
+        splits, relative = {}, cache(partial(_relative_size, sides, units))
         for u, f in known.items():
+            less = tuple(form.get(u, 0) for form in forms)
             kept, solution = equation.polynomial(
-                f, forms, degree, scale, tuple(form.get(u, 0) for form in forms)
+                f, forms, degree, partial(_times, relative, units[u]), less
             )
             splits[u] = Split(kept, -ps.I * solution)
         return splits
@@ -197,11 +212,13 @@ def _about_the_origin(
     unknown: Field = {}
     if uncertain:
         # Unknown linear terms change the modes and their rates, and so every degree.
-        splits = solve({u: f - f for u, f in in_modes.items()}, 1, scale_of())
+        splits = solve({u: f - f for u, f in in_modes.items()}, 1, {})
         unknown = {u: split.solution for u, split in splits.items()}
         higher = {u: f - unperturbed[u] for u, f in in_modes.items()}
         for u, f in higher.items():
             in_modes[u] += along(unknown, f) + ps.total(unknown[u] * g for g in higher.values())
+    if is_a_free_choice([mode.eigenvalue for mode in modes], (mode.vectors[0] for mode in modes)):
+        stages = stages.within("balanced")
     if lowest_precision(in_modes.values()):  # the rounding of the lower degrees depends on the last
         stages = stages.within(f"to-{shift.degree}")
     rates, near = normalise_system(
@@ -219,7 +236,7 @@ def _about_the_origin(
         [Oscillator((u[0], u[1]), (angle, size), False) for u, angle, size in polar if len(u) > 1]
     )
     normal_form = _in_polar_form(rates, chart)
-    constants = [x**2 if x in chart.new else x for x in _still(normal_form, rates, shift.degree)]
+    constants = chart.constants(_still(normal_form, rates, chart, units))
     derivation = Derivation(
         [shift, to_modes, change], [equation], constants, chart=chart, system=rates
     )
@@ -244,14 +261,29 @@ def _unknown_divisor(
     return None
 
 
-def _still(normal_form: Field, rates: Field, degree: int) -> list[ps.Variable]:
-    """List the variables whose rates are no more than rounding, at each degree by itself."""
-    still = [x for x in normal_form if not x.is_angle]
-    polar, regular = Grading.total(still), Grading.total(rates)
-    for n in range(1, degree + 1):
-        scale = _matrices.largest_entry([[regular.part(rate, n) for rate in rates.values()]])
-        still = [x for x in still if is_negligible(polar.part(normal_form[x], n), scale)]
-    return still
+def _relative_size(rates: Sides, units: Units) -> ps.Series:
+    """Return the envelope of all the rates, each divided by the unit of its variable."""
+    return ps.total(envelope(f, units) / units[u] for u, series in rates.items() for f in series)
+
+
+def _times(size: Callable[[], ps.Series], unit: ps.Series) -> ps.Series:
+    return size() * unit
+
+
+def _still(normal_form: Field, rates: Field, chart: Chart, units: Units) -> list[ps.Variable]:
+    """List the variables whose rates are no more than rounding."""
+    units = {**units, **{size: units[u] for (u, _), (_, size), _ in chart.oscillators}}
+    size = cache(partial(_relative_size, {u: [f] for u, f in rates.items()}, units))
+    return [
+        x
+        for x, f in normal_form.items()
+        if not x.is_angle
+        and (
+            is_within(envelope(f, units), rounding(f.precision), size() * units[x])
+            if f and f.precision
+            else f.equals(0)
+        )
+    ]
 
 
 def _equation(

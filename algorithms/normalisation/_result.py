@@ -39,6 +39,7 @@ class Derivation:
     torus: Field = field(
         default_factory=dict
     )  # values of new variables, for the one solution found
+    is_suspect: bool = False  # if so much cancelled that floats may have lost their digits
 
     def extended(self, pairs: Sequence[Pair]) -> Derivation:
         """Take in pairs that were parameters: a generator that holds a momentum moves its angle."""
@@ -250,7 +251,8 @@ class Normalisation:
         """
         read_mapping(values or {}, "the values")
         point, chart, sizes = self._read_point(values or {}), Chart(), dict[int, float]()
-        for change in reversed([*self._derivation.changes, self._derivation.chart]):
+        steps = [step for change in self._derivation.changes for step in change.steps()]
+        for change in reversed([*steps, self._derivation.chart]):
             if isinstance(change, Chart):
                 chart, point = change.measured_by(point)
             elif isinstance(change, Substitution):

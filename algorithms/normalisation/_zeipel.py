@@ -80,7 +80,7 @@ def zeipel(
     def solved(n: int) -> Split:
         # H(q, P + dS/dq) = K(q + dS/dP, P), with the parts of order n in S and K still missing.
         known = by_orders(n) if problem.hamiltonian.limits else at_once(n)
-        scale = scale_of(*zip(generators, reversed(parts[1:n]), strict=True))
+        scale = scale_of(problem.space.products(zip(generators, reversed(parts[1:n]), strict=True)))
         return equation.periodic(known, scale)
 
     with progress("Von Zeipel's method", len(parts) - 1) as advance:

@@ -162,7 +162,7 @@ def test_precisions():
         al.birkhoff(exact, *PLANE, degree=4, precision=n).normal_form for n in (None, 150, 300)
     ]
     assert [form.precision for form in forms] == [53, 150, 300]
-    assert 0 < (forms[0] - forms[2]).norm() < 1e-11 and (forms[1] - forms[2]).norm() < 1e-40
+    assert (forms[0] - forms[2]).norm() < 1e-15 and (forms[1] - forms[2]).norm() < 1e-40
     with gmpy2.context(precision=300):
         fast = gmpy2.sqrt((1 + gmpy2.sqrt(1 - gmpy2.mpq(27 * 99, 10000))) / 2)
         assert abs(forms[2].coefficient(I1) - fast) < 1e-85

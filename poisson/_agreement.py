@@ -1,0 +1,90 @@
+"""What one computation at two precisions says about the digits of its result."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from gmpy2 import mpq
+
+from poisson import _arithmetic, _columns, _ring
+from poisson._body import Body, unit_term
+from poisson._numbers import FLOAT, Rational
+from poisson._remainder import Remainder
+from poisson._renaming import _Renaming
+from poisson._series import Series, make
+from poisson._symbols import placeholder
+
+# A rough value with this many bits right shows the size of its error, and so of the finer one's.
+_SHARED_BITS = 8
+# A residue shrinks by the gain in precision, give or take this many bits.
+_SCATTER_BITS = 16
+
+
+class Agreement(NamedTuple):
+    """How the terms of a rough series stand to those of a fine one. Each is judged by itself."""
+
+    shared: Series  # the terms of the fine series that the rough one bears out
+    lost_bits: float  # by the worst of those, in the rough series
+    has_residues: bool  # terms that shrink with the rounding, as what is left of a zero does
+    has_newcomers: bool  # terms that only the fine series has
+    has_conflicts: bool  # any other terms that differ
+
+
+def agreement(rough: Series, fine: Series) -> Agreement:
+    """Compare two results of one computation, of which the second has far more bits."""
+    if rough.precision is None or fine.precision is None:
+        return Agreement(fine, 0, False, False, rough.without_limits() != fine.without_limits())
+    # In one body, with a marker on the rough terms, both have the same columns and labels.
+    marker = placeholder("rough")
+    marked = _ring.multiply(_ring.converted(rough._body, fine.precision), unit_term({marker: 1}))
+    both = _ring.add([fine._body, marked])
+    rows, column = both.terms.rows().tolist(), both.frame.power_column.get(marker)
+    is_rough = [column is not None and bool(row.pop(column)) for row in rows]
+    entries = list(zip(map(tuple, rows), both.values(), is_rough, strict=True))
+    others = {row: value for row, value, flag in entries if flag}
+    shrinking = 2 ** max(fine.precision - rough.precision - _SCATTER_BITS, _SCATTER_BITS)
+    keep, worst, kinds = [], mpq(0), set()
+    for row, value, flag in entries:
+        other = None if flag else others.pop(row, None)
+        error = None if other is None else abs(other / value - 1)
+        keep.append(error is not None and error * 2**_SHARED_BITS <= 1)
+        if error is not None and keep[-1]:
+            worst = max(worst, error)
+        elif not flag:
+            kinds.add("new" if error is None else "residue" if error >= shrinking else "conflict")
+    return Agreement(
+        _arithmetic.keeping_limits(fine, _columns.selected(both, keep)),
+        max(rough.precision + _log2(worst), 0),
+        bool(others) or "residue" in kinds,
+        "new" in kinds,
+        "conflict" in kinds,
+    )
+
+
+def _log2(x: Rational) -> float:
+    return x.numerator.bit_length() - x.denominator.bit_length() if x else -math.inf
+
+
+def lifted(f: Series, precision: int) -> Series:
+    """Return f at a precision, which the floats inside its definitions take too."""
+    lifting, remainder = _Lifting(precision), f._remainder
+    if remainder and not any(s.definition for s in remainder.limited):
+        floors = {lifting.symbol(s): floor for s, floor in remainder.floors.items()}
+        remainder = Remainder(remainder.orders, floors)
+    elif remainder:
+        return f.with_precision(precision)
+    body = lifting.body(f._body) if any(s.definition for s in f._body.symbols) else f._body
+    return make(body, remainder, f._approximate).with_precision(precision)
+
+
+class _Lifting(_Renaming):
+    """Rebuilds every definition under its own name."""
+
+    def __init__(self, precision: int) -> None:
+        super().__init__({})
+        self.precision = precision
+
+    def body(self, body: Body) -> Body:
+        body = super().body(body)
+        return _ring.converted(body, self.precision) if body.precision == FLOAT else body
