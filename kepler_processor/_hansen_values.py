@@ -121,9 +121,9 @@ def _value(n: int, m: int, k: int, e: float, count: int) -> float:
 
 
 def _require_within_reach(n: int, m: int, k: int, e: float) -> None:
-    if max(abs(n), abs(m)) * e > _limits.EXPONENT or k * e > _MOST_STEPS:
+    if (abs(n) + abs(m)) * e > _limits.EXPONENT or k * e > _MOST_STEPS:
         raise ps.PoissonError(
-            f"for a Hansen coefficient as a number, |n| e and |m| e must be at most "
+            f"for a Hansen coefficient as a number, (|n| + |m|) e must be at most "
             f"{_limits.EXPONENT}, and |k| e at most {_MOST_STEPS}; here n = {n}, |m| = {abs(m)}, "
             f"|k| = {k} and e = {e}"
         )
@@ -223,7 +223,9 @@ def _laurent(p: int, q: int, d: int, beta: Any) -> Any:
         return mpfr(0)
     factor, square = _gauss.binomial_coefficient(-p, d) * beta**d, beta**2
     pairs = [(-q, 1), (d - p, d + 1)]
-    if p < 0 and not 0 <= q < -p:  # Euler's transformation gives a polynomial, or a shorter one
+    # Euler's transformation gives a polynomial, or a shorter one. For p and q below 0 that cancels,
+    # whereas the series has positive terms, and is short unless beta is near 1.
+    if p < 0 and (q >= -p or (q < 0 and square > 0.5)):
         factor, pairs = factor * (1 - square) ** (p + q + 1), [(p + 1, 1), (d + 1 + q, d + 1)]
     bits = gmpy2.get_context().precision
     return factor * _gauss.to_precision(lambda: _gauss.series(pairs, square), bits - 16)

@@ -12,7 +12,7 @@ ORDER = 10_000  # of an expansion, whose cost grows with the fourth power of it,
 DEGREE = 500_000  # of a polynomial, and the last harmonic of a Fourier series
 RECURRENCE = 10**8  # the steps of a recurrence in floats
 INDEX = 10**9  # of a Hansen or a Laplace coefficient, as a number
-EXPONENT = 200_000  # of |n| e, |m| e or |s| alpha there; the terms grow as its exponential
+EXPONENT = 100_000  # of (|n| + |m|) e or |s| alpha there; the terms grow as its exponential
 DERIVATIVE = 10_000  # of a Laplace coefficient, as a number
 
 _TERM = 16  # bytes, for a key and the shortest coefficient

@@ -105,6 +105,10 @@ def distance_power(
         raise ps.PoissonError("give either a degree in alpha, or a number for alpha")
     ratio = pair.read_ratio(alpha) or pair.alpha
     top = _read_degree(degree, last) if alpha is None else 0
+    if alpha is not None:
+        whole_number(
+            power, "the power of 1/distance, with a number for alpha,", most=_limits.DEGREE
+        )
     cosine = pair.cosine_series(last)
     inner, outer = _radius(1, 1, last) * ratio, _radius(2, 1, last)
     square = inner**2 + outer**2 - 2 * inner * outer * cosine

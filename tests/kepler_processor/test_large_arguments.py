@@ -96,6 +96,8 @@ def test_a_size_past_the_budget_is_refused_by_its_estimate(name):
         lambda: kp.hansen_value(2, 10**6, 10**6, 0.5),
         lambda: kp.hansen_value(2, 2, 10**9, 1 - 1e-9),
         lambda: kp.hansen_value(2, 2, 10**30, 0.5),
+        lambda: kp.kaula_eccentricity_value(10**6, 1, 1, 0.1),
+        lambda: kp.distance_power(1, alpha=0.5, power=10**6),
         lambda: kp.kaula_value(10**9, 2, 1, 0.5),
         lambda: kp.generalised_inclination_value(10**30, 2, 1, 0.5),
         lambda: kp.laplace_coefficient(10**6, 1, 0.5),
