@@ -56,11 +56,6 @@ def _names(problem: Mapping[str, Any], key: str) -> list[str]:
     return [normal_name(name.strip()) for name in names]
 
 
-def _weight(given: Any) -> Any:
-    """A weight may be a fraction in quotes."""
-    return ps.parse(given, exact=True).evaluate({}) if isinstance(given, str) else given
-
-
 def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al.Normalisation:
     method, problem = _read(path, chosen)
     first, second = (_names(problem, key) for key in _NEEDED[method][:2])
@@ -105,7 +100,7 @@ def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al
     if not is_birkhoff:
         weights = problem["parameter"]
         options["parameter"] = (
-            {normal_name(x): _weight(n) for x, n in weights.items()}
+            {normal_name(x): read_whole(n, f"the order of {x}") for x, n in weights.items()}
             if isinstance(weights, dict)
             else small
         )
