@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import keyword
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +12,7 @@ from poisson._symbols import in_order, require_distinct_names
 from poisson.io.building import read_collection
 from poisson.io.generated.c import C
 from poisson.io.generated.fortran import Fortran
+from poisson.io.generated.names import read_name
 from poisson.io.generated.python import NumPy
 from poisson.io.generated.schedule import Schedule
 
@@ -22,14 +21,6 @@ _LANGUAGES: dict[str, Callable[..., C | Fortran | NumPy]] = {
     "fortran": Fortran,
     "numpy": NumPy,
 }
-# C's keywords, and the names that the generated code declares or is likely to meet in math.h.
-_TAKEN = (
-    "auto break case char const continue default do double else enum extern float for goto if "
-    "inline int long register restrict return short signed sizeof static struct switch typedef "
-    "union unsigned void volatile while main a b c i j k w ends total result results numpy "
-    "complex list map len range sin cos tan atan atan2 exp log sqrt pow conj conjg creal dble kind "
-    "abs abort malloc free gamma y0 y1 yn j0 j1 jn nan round floor remainder"
-)
 
 
 def to_code(series: object, language: str, *, name: str = "series", arguments: Any = None) -> str:
@@ -39,6 +30,7 @@ def to_code(series: object, language: str, *, name: str = "series", arguments: A
     function takes them; by default all the independent ones, by name. Dependent variables and
     divisors are computed. Given a list or a dictionary of series, it sums them all, sharing their
     powers and harmonics, and in C and Fortran fills a last argument. Fortran's is in `name`_module.
+    The code gives the same results in any units, but it cannot make up for terms that cancel.
 
     >>> import poisson as ps
     >>> exec(ps.to_code(ps.parse("1 - e cos E"), "numpy", name="radius"))
@@ -47,15 +39,7 @@ def to_code(series: object, language: str, *, name: str = "series", arguments: A
     """
     if language not in tuple(_LANGUAGES):
         raise PoissonError(f"the languages are {', '.join(_LANGUAGES)}, not {language!r}")
-    if not isinstance(name, str) or not re.fullmatch(r"(?!x\d+_)[A-Za-z]\w{0,49}", name, re.ASCII):
-        raise PoissonError(
-            "the name of the function is up to 50 ASCII letters, digits and underscores, not "
-            f"{name!r}"
-        )
-    if name.lower() in _TAKEN.split() or keyword.iskeyword(name):
-        raise PoissonError(
-            f"the name {name} is taken in the generated code or its language; choose another"
-        )
+    read_name(name)
     named = (
         {str(j): Series(f) for j, f in enumerate(series)}
         if isinstance(series, list | tuple)

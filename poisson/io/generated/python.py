@@ -2,9 +2,10 @@
 
 import keyword
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from poisson.io.generated.languages import Language, in_rows
+from poisson.io.generated.names import require_free_in_python
 from poisson.io.generated.schedule import Step
 
 _MOST_WORK_VALUES = 1 << 21
@@ -12,13 +13,14 @@ _MOST_WORK_VALUES = 1 << 21
 
 class NumPy(Language):
     name = "numpy"
+    library = "numpy."
 
     def function(self, kind: str) -> list[str]:
         wave = ["numpy.cos({real})", "numpy.sin({real})"]
         return {"wave": wave, "root": ["{a} ** (1 / {n})"], "conjugate": ["{a}.conj()"]}[kind]
 
-    def at(self, place: object) -> str:
-        return f"w[{place}]"
+    def at(self, place: object, array: str = "w") -> str:
+        return f"{array}[{place}]"
 
     def real(self, value: str) -> str:
         return f"{value}.real" if self.is_complex else value
@@ -29,18 +31,38 @@ class NumPy(Language):
     def is_written_out(self) -> bool:
         return False
 
-    def loop(self, step: Step, offset: int) -> Iterator[str]:
-        count = len(step.operations)
-        yield f"a, b = _a[{offset}:{offset + count}], _b[{offset}:{offset + count}]"
-        values = self.formulas(step.kind, "a", "b")
-        for j, value in enumerate(values):
-            yield f"w[{step.start + j}:{step.start + count * len(values)}:{len(values)}] = {value}"
+    def literal(self, value: float) -> str:
+        return repr(float(value))
 
-    def sums(self, step: Step, first_term: int, first_end: int) -> Iterator[str]:
-        count, terms = len(step.operations), f"{first_term}:{self.ends[-1]}"
-        yield f"terms = _c[{terms}, None] * w[_a[{terms}]] * w[_b[{terms}]]"
+    def routine(self, name: str) -> str:
+        return f"_{name}"
+
+    def put(self, place: object, value: str, exponent: str) -> str:
+        return f"w[{place}], n[{place}] = _put({value}, {exponent})"
+
+    def signed_power(self, base: str, exponent: str) -> tuple[str, str]:
+        return f"numpy.copysign(1, {base}) ** {exponent}", f"numpy.log2(numpy.abs({base}))"
+
+    def loop(self, step: Step, offset: int, is_scaled: bool) -> Iterator[str]:
+        count = len(step.operations)
+        end = step.start + count * step.width
+        yield f"a, b = _a[{offset}:{offset + count}], _b[{offset}:{offset + count}]"
+        yield from self.assignments(
+            step.kind, "a", "b", lambda j: f"{step.start + j}:{end}:{step.width}", is_scaled
+        )
+
+    def sums(self, step: Step, first_term: int, first_end: int, is_scaled: bool) -> Iterator[str]:
+        count = len(step.operations)
+        terms = f"{first_term}:{self.ends[first_end + count - 1]}"
+        places = f"{step.start}:{step.start + count}"
         yield f"starts = numpy.append(0, _ends[{first_end}:{first_end + count - 1}] - {first_term})"
-        yield f"w[{step.start}:{step.start + count}] = numpy.add.reduceat(terms, starts)"
+        if is_scaled:
+            exponents = f"n[_a[{terms}]] + 2" + f" + _p[{terms}, None]" * (not self.has_plain_way)
+            yield f"terms, powers = _put(_c[{terms}, None] / 4 * w[_a[{terms}]], {exponents})"
+            yield f"w[{places}], n[{places}] = _add(terms * w[_b[{terms}]], powers, starts)"
+        else:
+            yield f"terms = _c[{terms}, None] * w[_a[{terms}]] * w[_b[{terms}]]"
+            yield f"w[{places}] = numpy.add.reduceat(terms, starts)"
 
     def argument_names(self) -> list[str]:
         """Keep the names that Python can take as they are."""
@@ -58,30 +80,92 @@ class NumPy(Language):
 
     def source(self) -> Iterator[str]:
         schedule, kind = self.schedule, "complex" if self.is_complex else "float"
-        work, names = list(self.statements()), ", ".join(self.argument_names())
+        require_free_in_python(self.title, "\n".join([*self.support(), *self.calls()]))
+        kinds = {"integer": "int", "real": "float", "number": kind}
+        names = ", ".join(self.argument_names())
         yield "".join(f"# {line}\n" for line in self.description()) + "import numpy\n\n"
         # As text, for Python compiles a long list slowly, and in much memory.
-        for name, table in self.tables().items():
+        for name, (of, table) in self.tables().items():
             rows = "\n".join(" ".join(row) for row in in_rows(table))
-            yield (
-                f'_{name} = numpy.array(list(map({kind if name == "c" else "int"}, """\n{rows}\n'
-                '""".split())))\n'
-            )
+            yield f'_{name} = numpy.array(list(map({kinds[of]}, """\n{rows}\n""".split())))\n'
         yield from self.support()
-        yield "\n\ndef _work(w):\n" + "".join(f"    {line}\n" for line in work)
+        if self.has_scaled_way:
+            yield _ROUTINES + _function("_scaled(w)", self._scaled_way())
+        yield _function("_work(w)", self._plain_way())
         stretch = max(1, _MOST_WORK_VALUES // (schedule.size + len(self.first)))
         yield _DRIVER.format(
             count=len(schedule.outputs),
             kind=kind,
             stretch=stretch,
             size=schedule.size,
-            outputs=schedule.outputs,
         )
         yield (
             f"\n\ndef {self.title}({names}):\n    return "
             f"_sums({names}){'[0]' * (self.outputs is None)}\n"
         )
 
+    def _plain_way(self) -> Iterator[str]:
+        results = f"w[{self.schedule.outputs}]"
+        if self.ranges is None:
+            yield "return _scaled(w)"
+            return
+        if not self.ranges.limits:
+            yield from (*self.statements(), f"return {results}")
+            return
+        yield 'with numpy.errstate(all="ignore"):'
+        yield from (f"    {line}" for line in self.statements())
+        yield f"results, sizes = {results}, numpy.abs(w[_bases])"
+        yield (
+            f"nonzero = w[{self.ranges.nonzero}].all(axis=0)"
+            if self.ranges.nonzero
+            else "nonzero = True"
+        )
+        yield "fits = sizes <= _limits[:, None]"
+        yield "fits &= (sizes >= 1 / _limits[:, None]) | (sizes == 0)"
+        yield "unsafe = ~(fits.all(axis=0) & nonzero)"
+        yield from ("if unsafe.any():", "    results[:, unsafe] = _scaled(w[:, unsafe])")
+        yield "return results"
+
+    def _scaled_way(self) -> Iterator[str]:
+        given, outputs = f"2:{2 + len(self.schedule.inputs)}", self.schedule.outputs
+        yield from ("n = numpy.zeros(w.shape)", self.put(given, f"w[{given}]", "0.0"))
+        yield 'with numpy.errstate(under="ignore", divide="ignore", invalid="ignore"):'
+        yield from (f"    {line}" for line in self.statements(is_scaled=True))
+        yield f"    return {self.unscaled(outputs)}"
+
+
+def _function(head: str, lines: Iterable[str]) -> str:
+    return f"\n\ndef {head}:\n" + "".join(f"    {line}\n" for line in lines)
+
+
+_ROUTINES = """
+
+# Where powers may leave the range of doubles, the work is done on pairs w 2^n.
+def _clamp(n, most):
+    return numpy.clip(n, -most, most)
+
+
+def _scale(w, n):
+    shift = numpy.fmin(numpy.fmax(n, -5000), 5000).astype(numpy.intc)
+    if not numpy.iscomplexobj(w):
+        return numpy.ldexp(w, shift)
+    scaled = numpy.array(numpy.ldexp(w.real, shift), complex)
+    scaled.imag = numpy.ldexp(w.imag, shift)
+    return scaled
+
+
+def _put(value, exponent):
+    limited = _clamp(exponent, 1e15)
+    whole, shift = numpy.floor(limited), numpy.frexp(numpy.abs(value))[1]
+    return _scale(value, -shift) * numpy.exp2(limited - whole), whole + shift
+
+
+def _add(terms, exponents, starts):
+    terms, exponents = _put(terms, exponents)
+    tops = numpy.maximum.reduceat(numpy.where(terms == 0, -1e15, exponents), starts)
+    own = numpy.repeat(tops, numpy.diff(starts, append=len(terms)), axis=0)
+    return _put(numpy.add.reduceat(_scale(terms, exponents - own), starts), tops)
+"""
 
 _DRIVER = """
 
@@ -93,7 +177,6 @@ def _sums(*values):
         points = given[:, start : start + {stretch}]
         w = numpy.empty(({size}, points.shape[1]), {kind})
         w[: len(points)] = points
-        _work(w)
-        results[:, start : start + {stretch}] = w[{outputs}]
+        results[:, start : start + {stretch}] = _work(w)
     return results.reshape(({count}, *arrays[0].shape))
 """

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from poisson import _complex, _ring
+from poisson import _complex
 from poisson._body import Body
+from poisson._compiled_sums import float_coefficients
 from poisson._definitions import is_computed, require_values
 from poisson._errors import PoissonError
 from poisson._functions import function_named
-from poisson._numbers import FLOAT
 from poisson._series import Series, make
 from poisson._symbols import Symbol
 
@@ -21,7 +21,7 @@ ONE, ZERO = 0, 1  # the first two places; as a pair they are the cosine and sine
 class Step(NamedTuple):
     """Operations of one kind that wait only for earlier steps. They fill places from `start` on.
 
-    product: w[a] w[b].   inverse: 1/w[a].   root: w[a]^(1/b).   sum: of c w[a] w[b].
+    product: w[a] w[b].   inverse: 1/w[a].   root: w[a]^(1/b).   sum: of c w[a] w[b] 2^p.
     wave: cos and sin of w[a].   turn, back: cos and sin of the sum or difference of two waves.
     conjugate: of w[a].   call: one value of a named function, at the places of its arguments.
     """
@@ -29,6 +29,11 @@ class Step(NamedTuple):
     kind: str
     start: int
     operations: list[Any]
+
+    @property
+    def width(self) -> int:
+        """The number of places that one operation fills."""
+        return 2 if self.kind in ("wave", "turn", "back") else 1
 
 
 class Schedule:
@@ -71,7 +76,7 @@ class Schedule:
         places = tuple(self._sum(_complex.to_trigonometric(x)._body) for x in arguments)
         if not places:  # a constant, such as pi
             value = float(function_named(name).evaluate()[names.index(s.name)])
-            return self._node("sum", ((value, ONE, ONE),), [])
+            return self._node("sum", ((value, ONE, ONE, 0),), [])
         self.functions += [name] * (name not in self.functions)
         return self._node("call", (name, names.index(s.name), places), places)
 
@@ -97,10 +102,9 @@ class Schedule:
             self._known["multiple", angle, k] = self._node("turn", halves, halves)
         return self._known["multiple", angle, k]
 
-    def _sum(self, original: Body) -> int:
-        if original in self._known:
-            return self._known[original]
-        body = _ring.converted(original, FLOAT)
+    def _sum(self, body: Body) -> int:
+        if body in self._known:
+            return self._known[body]
         frame, count = body.frame, len(body.frame.powers)
         bases = [
             self._value(s)
@@ -118,9 +122,9 @@ class Schedule:
         monomials: dict[Any, int] = {}
         harmonics: dict[Any, int] = {}
         terms = []
-        for row, value in zip(
-            map(tuple, body.terms.rows().tolist()), body.terms.floats().tolist(), strict=True
-        ):
+        floats, shifts = (x.tolist() for x in float_coefficients(body))
+        rows = map(tuple, body.terms.rows().tolist())
+        for row, value, shift in zip(rows, floats, shifts, strict=True):
             exponents, multipliers = row[:count], row[count:-3]
             if exponents not in monomials:
                 node = ONE
@@ -130,12 +134,11 @@ class Schedule:
             if multipliers not in harmonics:
                 harmonics[multipliers] = self._harmonic(angles, multipliers)
             factor = self._product(monomials[exponents], below[row[-2]])
-            terms.append(
-                (value * 1j if row[-1] else value, factor, harmonics[multipliers] + row[-3])
-            )
-        self.is_complex |= -1 in body.labels.radicands
-        needs = [node for _, *pair in terms for node in pair]
-        return self._node("sum", terms or [(0.0, ONE, ONE)], needs, original)
+            coefficient = value * 1j if body.labels.radicands[row[-1]] < 0 else value
+            terms.append((coefficient, factor, harmonics[multipliers] + row[-3], shift))
+        self.is_complex |= any(n < 0 for n in body.labels.radicands)
+        needs = [node for term in terms for node in term[1:3]]
+        return self._node("sum", terms or [(0.0, ONE, ONE, 0)], needs, body)
 
     def _harmonic(self, angles: Sequence[int], multipliers: Sequence[int]) -> int:
         node = ONE
@@ -158,7 +161,7 @@ class Schedule:
             operations = [x for node in nodes if (x := self._nodes[node][2]) is not None]
             if kind == "sum":
                 operations = [
-                    [(c, places[a], places[b]) for c, a, b in terms] for terms in operations
+                    [(c, places[a], places[b], p) for c, a, b, p in terms] for terms in operations
                 ]
             elif kind == "call":
                 operations = [
