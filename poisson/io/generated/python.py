@@ -114,17 +114,8 @@ class NumPy(Language):
             return
         yield 'with numpy.errstate(all="ignore"):'
         yield from (f"    {line}" for line in self.statements())
-        yield f"results, sizes = {results}, numpy.abs(w[_bases])"
-        yield (
-            f"nonzero = w[{self.ranges.nonzero}].all(axis=0)"
-            if self.ranges.nonzero
-            else "nonzero = True"
-        )
-        yield "fits = sizes <= _limits[:, None]"
-        yield "fits &= (sizes >= 1 / _limits[:, None]) | (sizes == 0)"
-        yield "unsafe = ~(fits.all(axis=0) & nonzero)"
-        yield from ("if unsafe.any():", "    results[:, unsafe] = _scaled(w[:, unsafe])")
-        yield "return results"
+        nonzero = f"w[{self.ranges.nonzero}].all(axis=0)" if self.ranges.nonzero else "True"
+        yield from _CHECK.format(results=results, nonzero=nonzero).splitlines()
 
     def _scaled_way(self) -> Iterator[str]:
         given, outputs = f"2:{2 + len(self.schedule.inputs)}", self.schedule.outputs
@@ -137,6 +128,18 @@ class NumPy(Language):
 def _function(head: str, lines: Iterable[str]) -> str:
     return f"\n\ndef {head}:\n" + "".join(f"    {line}\n" for line in lines)
 
+
+# The first test is the quicker, and passes unless some base is zero or out of bounds.
+_CHECK = """\
+sizes = w.take(_bases, axis=0)
+sizes = numpy.abs(sizes, out=sizes).real
+if ((sizes.max(axis=1) <= _limits) & (sizes.min(axis=1) >= 1 / _limits)).all():
+    return {results}
+fits = (sizes <= _limits[:, None]) & ((sizes >= 1 / _limits[:, None]) | (sizes == 0))
+results, unsafe = {results}, ~(fits.all(axis=0) & {nonzero})
+if unsafe.any():
+    results[:, unsafe] = _scaled(w[:, unsafe])
+return results"""
 
 _ROUTINES = """
 
