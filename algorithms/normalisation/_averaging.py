@@ -7,6 +7,7 @@ from typing import Any
 import poisson as ps
 from algorithms._arguments import ByVariable, read_system
 from algorithms._checkpoints import Checkpoint, Folder
+from algorithms.normalisation._bounds import read_order, require_room_for_order
 from algorithms.normalisation._changes import UnknownChange
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._homological import HomologicalEquation, Split, scale_of
@@ -22,7 +23,6 @@ from algorithms.normalisation._perturbed import (
 )
 from algorithms.normalisation._phase_space import Field, along
 from algorithms.normalisation._result import Derivation, Normalisation
-from poisson.internal import whole_number
 
 
 def krylov_bogoliubov(
@@ -53,7 +53,8 @@ def krylov_bogoliubov(
     for x, rate in list(given.items()):
         given.setdefault(x.conjugate().variables[0], rate.conjugate())
     grading = Grading.read(parameter, given, *given.values())
-    last, angles = whole_number(order, "the order", least=0), [x for x in given if x.is_angle]
+    last, angles = read_order(order, "the order", 0), [x for x in given if x.is_angle]
+    require_room_for_order(list(given.values()), grading, last)
     problem = {"variables": list(given), "equations": dict(given), "parameter": grading.weights}
     for x, rate in given.items():
         what = f"the rate of {x}"

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import poisson as ps
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.normalisation._birkhoff_change import BirkhoffChange
+from algorithms.normalisation._bounds import optional_bits, read_order, require_room_for_degree
 from algorithms.normalisation._changes import Change, Shift, UnknownChange
 from algorithms.normalisation._checked import FLOAT
 from algorithms.normalisation._eigenvalues import is_a_free_choice
@@ -23,7 +24,7 @@ from algorithms.normalisation._numbers import coarse, magnitude
 from algorithms.normalisation._phase_space import Field, PhaseSpace, along
 from algorithms.normalisation._result import Derivation, Normalisation
 from algorithms.normalisation._units import envelope, log_size, power_of_two
-from poisson.internal import largest_coefficient, progress, read_precision, whole_number
+from poisson.internal import largest_coefficient, progress
 
 # What stays of the terms past the quadratic ones; and the generator and the terms of each degree.
 _Degrees: TypeAlias = tuple[ps.Series, dict[int, ps.Series], dict[int, ps.Series]]
@@ -54,7 +55,8 @@ def birkhoff(
     Each of the `resonances` has an integer for each mode, and terms that combine them stay. Any
     other term whose divisor is zero, or no larger than `tolerance`, raises a `DivisorError`.
     Parameters are taken to be positive. An exact Hamiltonian stays so if its eigenvalues need only
-    square roots, and else goes to floats; `precision` asks for that many bits.
+    square roots. Otherwise the result is in floats, found in as many more bits as they need;
+    `precision` asks for just that many bits, unchecked.
 
     Each finished degree is written to the folder `checkpoint`, and a later call goes on from there.
 
@@ -65,7 +67,7 @@ def birkhoff(
     """
     given = ps.Series(hamiltonian)
     space = PhaseSpace.read(coordinates, momenta, given)
-    last = whole_number(degree, "the degree", least=2)
+    last = read_order(degree, "the degree", 2)
     if given.imag or any(x.conjugate() != x for x in space.variables):
         raise ps.PoissonError(
             "the Hamiltonian and its variables must be real; "
@@ -73,7 +75,8 @@ def birkhoff(
         )
     shift = Shift.to_equilibrium(at, space.variables, last, given)
     resonances = read_resonances(resonances)
-    bits = None if precision is None else read_precision(precision)
+    bits = optional_bits(precision)
+    require_room_for_degree([given], space.pairs, 2, last, bits)
     stages = Checkpoint.open(
         checkpoint,
         "birkhoff",

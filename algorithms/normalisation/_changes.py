@@ -82,18 +82,22 @@ class UnknownChange(GeneratedChange):
         raise ps.LimitError(self.reason)
 
 
-def require_terms(x: ps.Variable, image: ps.Series) -> None:
-    """Refuse to sum a series that is empty, and whose unknown terms are not even small."""
-    if not image and any(limit.order <= 0 for limit in image.limits):
-        raise ps.LimitError(
-            f"the point cannot be mapped: the change of {x} is {image}, so no term of it is "
-            "known; expand the problem further"
-        )
+def is_wholly_unknown(f: ps.Series) -> bool:
+    """Say whether f has no known term, and its unknown ones need not even be small."""
+    return not f and any(limit.order <= 0 for limit in f.limits)
+
+
+def nothing_known(x: ps.Variable, image: ps.Series) -> ps.LimitError:
+    return ps.LimitError(
+        f"the point cannot be mapped: the change of {x} is {image}, so no term of it is known; "
+        "expand the problem further"
+    )
 
 
 def moved(point: Point, leaving: Sequence[ps.Variable], images: Field) -> Point:
     for x, image in images.items():
-        require_terms(x, image)
+        if not image and image.limits:
+            raise nothing_known(x, image)
     values = ps.evaluate(list(images.values()), point)
     gone = {x.name for x in leaving}
     parameters = {name: value for name, value in point.items() if name not in gone}

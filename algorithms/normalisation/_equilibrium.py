@@ -15,7 +15,7 @@ from algorithms.normalisation._numbers import NotExactError, is_number
 from algorithms.normalisation._phase_space import Field
 from algorithms.normalisation._result import Normalisation
 from algorithms.normalisation._units import force_at_rest, log_size
-from poisson.internal import largest_coefficient, lifted
+from poisson.internal import largest_coefficient, lifted, with_limit
 
 # In floats the point need only be as good as a root search: to this share of the bits.
 _BITS_AT_REST = 0.7
@@ -55,6 +55,7 @@ class AboutEquilibrium(ABC):
         moved = {what: problem.shift.to_new(f) for what, f in problem.given.items()}
         small, degree = self.shift.small, self.shift.degree
         local = [small.polynomial(f, degree, what) for what, f in moved.items()]
+        local = [_with_plain_limits(f, self.shift) for f in local]
         self._require_rest(local)
         # The attempts are kept apart: the first may finish stages before it proves not exact.
         return problem.normalise(local, stages if bits is None else stages.within(f"{bits}-bits"))
@@ -96,6 +97,19 @@ class AboutEquilibrium(ABC):
             if value and is_number(value)
         }
         return force_at_rest(rates, offsets)
+
+
+def _with_plain_limits(f: ps.Series, shift: Shift) -> ps.Series:
+    """Read a limit that counts the variables too as the one that it gives at the last degree."""
+    names = {x.name for x in shift.new}
+    if all(names.isdisjoint(limit.weights) for limit in f.limits):
+        return f
+    plain = f.without_limits()
+    for limit in f.limits:
+        heaviest = max(limit.weights.get(name, 0) for name in names)
+        parameters = {name: n for name, n in limit.weights.items() if name not in names}
+        plain = with_limit(plain, limit.order - heaviest * shift.degree, parameters)
+    return plain
 
 
 def read_resonances(given: Any) -> Any:

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 import poisson as ps
-from poisson.internal import whole_number
+from poisson.internal import require_memory, whole_number
 
 _FEWEST_SAMPLES = 16
+_MOST_TERMS = 10**9
 _PADDING = 8
 _SWEEPS = 4
 
@@ -42,7 +43,7 @@ def frequency_analysis(times: Any, signal: Any, *, count: int = 1) -> Spectrum:
     >>> al.frequency_analysis(t, signal, count=2).frequencies.round(9)
     array([1.25, 2.  ])
     """
-    wanted = whole_number(count, "the count", least=1)
+    wanted = whole_number(count, "the count", least=1, most=_MOST_TERMS)
     fit = _Fit(*_read_samples(times, signal))
     for _ in range(wanted):
         if not fit.add_term():
@@ -88,6 +89,9 @@ class _Fit:
 
     def add_term(self) -> bool:
         size = _PADDING * len(self.t)
+        # The transform and the least squares each hold some three arrays of complex numbers.
+        numbers = max(size, len(self.t) * (len(self.frequencies) + 1))
+        require_memory(48 * numbers, "this frequency analysis", "give fewer samples or terms")
         power = np.abs(np.fft.fft(self.window * self.residual, size))
         grid = math.tau * np.fft.fftfreq(size, self.t[1] - self.t[0])
         peak = float(grid[power.argmax()])

@@ -15,6 +15,9 @@ from poisson.internal import (
     whole_number,
 )
 
+# The highest order or degree that a method takes.
+ORDER = 100_000
+
 
 @dataclass(frozen=True)
 class Grading:
@@ -38,7 +41,10 @@ class Grading:
             raise ps.PoissonError(f"the problem does not hold the parameter {listed(variables)}")
         if not is_weighted:
             return cls.total(variables)
-        orders = [whole_number(n, "the order of a parameter", least=1) for n in parameter.values()]
+        orders = [
+            whole_number(n, "the order of a parameter", least=1, most=ORDER)
+            for n in parameter.values()
+        ]
         return cls(dict(zip(variables, orders, strict=True)))
 
     def cut(self, f: ps.Series, order: int) -> ps.Series:

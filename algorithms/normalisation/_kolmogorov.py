@@ -9,6 +9,7 @@ import poisson as ps
 from algorithms._arguments import listed, lowest_precision, read_mapping, require_among
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.normalisation import _matrices
+from algorithms.normalisation._bounds import optional_bits
 from algorithms.normalisation._changes import Shift, displacement
 from algorithms.normalisation._checked import FLOAT, checked
 from algorithms.normalisation._grading import Grading
@@ -22,7 +23,7 @@ from algorithms.normalisation._perturbed import Perturbed, mean_of
 from algorithms.normalisation._phase_space import Field, PhaseSpace
 from algorithms.normalisation._result import Derivation, Normalisation
 from algorithms.normalisation._units import is_rounding
-from poisson.internal import exact_in, lifted, progress, read_precision
+from poisson.internal import exact_in, lifted, progress
 
 _MOST_NEWTON_STEPS = 100
 _ADVICE = "no torus has these frequencies, so choose others"
@@ -49,8 +50,8 @@ def kolmogorov(
     X(angles) + xi . angles and Y(angles) . delta; the result's generator is the tuple of all those.
 
     The unperturbed torus is found exactly if H is quadratic in the actions at order zero, or if
-    `near` gives it. Otherwise Newton's iteration starts from `near`, in floats or at `precision`
-    bits. For `checkpoint`, see `zeipel`.
+    `near` gives it. Otherwise Newton's iteration starts from `near`, at `precision` bits or in
+    floats, which for an exact problem are checked as in `birkhoff`. For `checkpoint`, see `zeipel`.
 
     >>> import algorithms as al, poisson as ps
     >>> theta, (I, w, eps) = ps.angles("theta"), ps.variables("I w eps")
@@ -58,9 +59,9 @@ def kolmogorov(
     >>> al.kolmogorov(H, [theta], [I], frequencies=[w], parameter=eps, order=1).solution
     {theta: theta - eps*sin(theta)/w^2 + O(eps^2), I: w - eps*cos(theta)/w + O(eps^2)}
     """
-    bits = None if precision is None else read_precision(precision)
+    bits = optional_bits(precision)
     given = ps.Series(hamiltonian)
-    problem = Perturbed.read(given, angles, actions, parameter, order)
+    problem = Perturbed.read(given, angles, actions, parameter, order, bits)
     require_among(problem.space.coordinates, problem.actions, "the angles")
     wanted = _read_frequencies(frequencies, problem)
     start = read_mapping({} if near is None else near, "the point `near`", *problem.space.momenta)

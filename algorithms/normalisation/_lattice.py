@@ -13,6 +13,8 @@ Vector: TypeAlias = tuple[int, ...]
 # For each angle, its multiplier in a monomial as a linear form in the exponents.
 Forms: TypeAlias = Sequence[Mapping[ps.Variable, int]]
 
+_MOST_MULTIPLIER = 2**62 - 1  # as in a series
+
 
 def read_combinations(given: Any, angles: Sequence[ps.Variable]) -> list[Vector]:
     """Read a list of combinations, each a series such as 2*l - g or a list of its integers."""
@@ -32,7 +34,11 @@ def _combination(given: Any, angles: Sequence[ps.Variable]) -> Vector:
         vector = tuple(map(int, k))
     else:
         is_list = isinstance(given, Iterable) and not isinstance(given, str)
-        vector = tuple(whole_number(n, "a multiplier") for n in given) if is_list else ()
+        vector = (
+            tuple(whole_number(n, "a multiplier", most=_MOST_MULTIPLIER) for n in given)
+            if is_list
+            else ()
+        )
     if len(vector) != len(angles) or not any(vector):
         raise ps.PoissonError(
             f"a combination has an integer for each of {listed(angles)}, not all zero, and comes "

@@ -9,12 +9,13 @@ import poisson as ps
 from algorithms._arguments import listed, require_among
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.normalisation import _lattice
+from algorithms.normalisation._bounds import read_order, require_room_for_order
 from algorithms.normalisation._changes import Change, UnknownChange
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._homological import HomologicalEquation
 from algorithms.normalisation._phase_space import PhaseSpace
 from algorithms.normalisation._result import Derivation, Normalisation
-from poisson.internal import TermClasses, may_hold, read_variables, whole_number
+from poisson.internal import TermClasses, may_hold, read_variables
 
 ADVICE = (
     "keep such terms by adding {k} to the list `resonances`, or leave a slow angle out of `fast`"
@@ -92,7 +93,15 @@ class Perturbed:
     order: int
 
     @classmethod
-    def read(cls, given: object, angles: Any, actions: Any, parameter: Any, order: object) -> Self:
+    def read(
+        cls,
+        given: object,
+        angles: Any,
+        actions: Any,
+        parameter: Any,
+        order: object,
+        bits: int | None = None,
+    ) -> Self:
         series = ps.Series(given)
         space = PhaseSpace.read(angles, actions, series)
         turning = [x for x in space.coordinates if x.is_angle]
@@ -102,7 +111,8 @@ class Perturbed:
                 f"{listed(space.coordinates)} and then {listed(space.momenta)}"
             )
         grading = Grading.read(parameter, space.variables, series)
-        last = whole_number(order, "the order", least=0)
+        last = read_order(order, "the order", 0)
+        require_room_for_order([series], grading, last, bits)
         polynomial = grading.polynomial(series, last, "the Hamiltonian")
         return cls(periodic_form(polynomial, turning, "the Hamiltonian"), space, grading, last)
 

@@ -11,6 +11,7 @@ import poisson as ps
 from algorithms._arguments import ByVariable, lowest_precision, read_system
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.normalisation import _matrices
+from algorithms.normalisation._bounds import optional_bits, read_order, require_room_for_degree
 from algorithms.normalisation._changes import Change, Shift, UnknownChange
 from algorithms.normalisation._charts import Chart, Oscillator
 from algorithms.normalisation._eigenvalues import eigenspaces, is_a_free_choice, units_of
@@ -26,7 +27,6 @@ from algorithms.normalisation._numbers import coarse, magnitude, rounding, sign,
 from algorithms.normalisation._phase_space import Field, along
 from algorithms.normalisation._result import Derivation, Normalisation
 from algorithms.normalisation._units import Units, envelope, is_rounding, is_within, power_of_two
-from poisson.internal import read_precision, whole_number
 
 
 def birkhoff_system(
@@ -58,13 +58,14 @@ def birkhoff_system(
     """
     given, last = (
         _with_conjugates(read_system(equations)),
-        whole_number(degree, "the degree", least=1),
+        read_order(degree, "the degree", 1),
     )
     shift = Shift.to_equilibrium(at, list(given), last, *given.values())
     if any(x.conjugate() != x for x in shift.origin):
         raise ps.PoissonError("`at` moves only real variables; shift complex ones with subs()")
     resonances = read_resonances(resonances)
-    bits = None if precision is None else read_precision(precision)
+    bits = optional_bits(precision)
+    require_room_for_degree(list(given.values()), [[x] for x in given], 1, last, bits)
     stages = Checkpoint.open(
         checkpoint,
         "birkhoff_system",

@@ -11,7 +11,13 @@ import numpy as np
 
 import poisson as ps
 from algorithms._arguments import ByVariable, listed, read_mapping
-from algorithms.normalisation._changes import Change, GeneratedChange, Point, Shift
+from algorithms.normalisation._changes import (
+    Change,
+    GeneratedChange,
+    Point,
+    Shift,
+    is_wholly_unknown,
+)
 from algorithms.normalisation._charts import Chart
 from algorithms.normalisation._homological import Divisor, HomologicalEquation
 from algorithms.normalisation._lie import CanonicalChange
@@ -157,6 +163,9 @@ class Normalisation:
 
         A point is a dictionary of numbers or arrays, with the parameters among them. The result
         has those too, and the actions and angles of the normal form.
+
+        Under a limit in other variables each order is known to a degree of its own. A series then
+        has a weighted limit, and a point takes every known term of every order.
         """
         if isinstance(given, Mapping):
             point = self._read_point(given)
@@ -247,7 +256,7 @@ class Normalisation:
 
         The series is of use up to the order at which these stop falling. Values may be given for
         the variables of the normal form, and for parameters. One that is missing counts as 1,
-        unless it stands in a divisor.
+        unless it stands in a divisor. An order that lies wholly past a limit is left out.
         """
         read_mapping(values or {}, "the values")
         point, chart, sizes = self._read_point(values or {}), Chart(), dict[int, float]()
@@ -263,7 +272,9 @@ class Normalisation:
                 }
             elif isinstance(change, GeneratedChange):
                 for n, parts in change.orders().items():
-                    sizes[n] = sizes.get(n, 0.0) + sum(chart.to_new(f).norm(point) for f in parts)
+                    if not all(map(is_wholly_unknown, parts)):
+                        size = sum(chart.to_new(f).norm(point) for f in parts)
+                        sizes[n] = sizes.get(n, 0.0) + size
         return dict(sorted(sizes.items()))
 
     def _equations(self) -> list[tuple[str, str, ps.Series]]:

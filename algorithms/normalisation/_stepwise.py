@@ -14,7 +14,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 import poisson as ps
-from algorithms.normalisation._changes import GeneratedChange, Point, blurred, moved, require_terms
+from algorithms.normalisation._changes import (
+    GeneratedChange,
+    Point,
+    blurred,
+    is_wholly_unknown,
+    moved,
+    nothing_known,
+)
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._phase_space import Field
 from poisson.internal import (
@@ -97,7 +104,9 @@ class StepwiseChange(GeneratedChange):
         names = [x.name for x in self.grading.weights]
         if any(np.any(point.get(name, 1)) for name in names):
             for x, (_, *corrections) in images.items():
-                require_terms(x, next((f for f in corrections if f or f.limits), x))
+                first = next((f for f in corrections if f or f.limits), x)
+                if is_wholly_unknown(first):
+                    raise nothing_known(x, first)
         return moved(point, self.old, {x: known_terms(parts) for x, parts in images.items()})
 
 

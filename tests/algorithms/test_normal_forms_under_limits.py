@@ -257,3 +257,30 @@ def test_an_uncertain_eigenvalue_limits_the_exact_equations_too():
 
     rate = -(3 + k) * y
     assert run(rate.truncate(0, k)) == run(rate).truncate(0, k)
+
+
+def test_a_limit_that_counts_a_parameter_and_the_variables():
+    hamiltonian = (1 + k) * (p1**2 + q1**2) / 2 + k**2 * q1**2 + q1**3 + k * q1**4
+    joint, plain = (
+        al.birkhoff(f, q1, p1, degree=4)
+        for f in (hamiltonian.truncate(6, k, q1, p1), hamiltonian.truncate(2, k))
+    )
+    assert joint.normal_form == plain.normal_form and joint.old_from_new == plain.old_from_new
+
+
+def test_birkhoffs_method_after_averaging_under_a_limit():
+    hamiltonian = L**2 / 2 + eps * (L * (x**2 + y**2) + x**3 + (x * y + y**3 + x**4) * ps.cos(M))
+
+    def run(f):
+        first = al.deprit(f, *SPACE, parameter=eps, order=2, fast=[M])
+        return first.then(al.birkhoff(first.normal_form, y, x, degree=3))
+
+    cut, whole = run(hamiltonian.truncate(3, x, y)), run(hamiltonian)
+    for name in "solution", "new_from_old":
+        assert all(f and f.equals(getattr(whole, name)[v]) for v, f in getattr(cut, name).items())
+    assert cut.old_from_new[x].degree("Q1", "P1") == 2
+
+
+def test_sizes_leave_out_an_order_that_is_unknown():
+    result = al.deprit(FORCED.truncate(1, x, y), *SPACE, parameter=eps, order=3, fast=[M])
+    assert list(result.sizes()) == [1, 2]
