@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
+import zlib
 from typing import NamedTuple
 
 from gmpy2 import mpq
 
 from poisson import _arithmetic, _columns, _ring
 from poisson._body import Body, unit_term
-from poisson._numbers import FLOAT, Rational
+from poisson._numbers import EXACT, Rational
 from poisson._remainder import Remainder
 from poisson._renaming import _Renaming
-from poisson._series import Series, make
-from poisson._symbols import placeholder
+from poisson._series import Series, make, variable_of
+from poisson._symbols import Symbol, placeholder
 
 # A rough value with this many bits right shows the size of its error, and so of the finer one's.
 _SHARED_BITS = 8
@@ -35,6 +36,11 @@ def agreement(rough: Series, fine: Series) -> Agreement:
     """Compare two results of one computation, of which the second has far more bits."""
     if rough.precision is None or fine.precision is None:
         return Agreement(fine, 0, False, False, rough.without_limits() != fine.without_limits())
+    if varying := _in_rounded_constants(rough, fine):
+        # No terms match, so compare the sums of those that differ only in these variables.
+        values = {variable_of(s): _arbitrary(s) for s in varying}
+        found = agreement(*(f.without_limits().subs(values) for f in (rough, fine)))
+        return found._replace(shared=fine)
     # In one body, with a marker on the rough terms, both have the same columns and labels.
     marker = placeholder("rough")
     marked = _ring.multiply(_ring.converted(rough._body, fine.precision), unit_term({marker: 1}))
@@ -62,12 +68,25 @@ def agreement(rough: Series, fine: Series) -> Agreement:
     )
 
 
+def _in_rounded_constants(a: Series, b: Series) -> set[Symbol]:
+    """Return the free variables of those divisors and definitions that only one series has."""
+    divisors = [{x for d in f._body.labels.denominators for x, _ in d} for f in (a, b)]
+    held = [s for x in divisors[0] ^ divisors[1] for s in x.symbols]
+    held += [s for u in a._body.symbols ^ b._body.symbols for s in u.depends_on if not u.is_phase]
+    return {s for s in held if not s.definition}
+
+
+def _arbitrary(s: Symbol) -> Rational:
+    """Return a value from 1 to 2, of no special kind."""
+    return 1 + mpq(zlib.crc32(s.name.encode()), 2**32)
+
+
 def _log2(x: Rational) -> float:
     return x.numerator.bit_length() - x.denominator.bit_length() if x else -math.inf
 
 
 def lifted(f: Series, precision: int) -> Series:
-    """Return f at a precision, which the floats inside its definitions take too."""
+    """Return f at a precision, which the inexact numbers inside its definitions take too."""
     lifting, remainder = _Lifting(precision), f._remainder
     if remainder and not any(s.definition for s in remainder.limited):
         floors = {lifting.symbol(s): floor for s, floor in remainder.floors.items()}
@@ -87,4 +106,4 @@ class _Lifting(_Renaming):
 
     def body(self, body: Body) -> Body:
         body = super().body(body)
-        return _ring.converted(body, self.precision) if body.precision == FLOAT else body
+        return _ring.converted(body, self.precision) if body.precision < EXACT else body

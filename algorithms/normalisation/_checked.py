@@ -32,6 +32,10 @@ PRECISIONS = [64 * 2**n - 11 for n in range(8)]  # 53, 117, 245 and so on, to 8,
 _SPARE_BITS = 85
 
 
+class UnsettledError(ps.PoissonError):
+    """No two precisions agree."""
+
+
 @dataclass(frozen=True, eq=False)
 class Runs:
     """One derivation at rising precisions, each made when it is first needed."""
@@ -59,7 +63,7 @@ class Runs:
                     return found[0], bits
             elif found := _borne_out(rough, fine, bits, more):
                 return ByVariable(found), bits
-        raise ps.PoissonError(
+        raise UnsettledError(
             f"the result does not settle in {PRECISIONS[-1]} bits, for the problem is all but "
             "degenerate; give `precision`, which is taken as it is, or keep the near resonance"
         )
@@ -81,7 +85,7 @@ def _borne_out(
 
 
 def _in_floats(f: ps.Series) -> ps.Series:
-    return f.to_float() if f.precision else f
+    return lifted(f, FLOAT) if f.precision else f
 
 
 def checked(

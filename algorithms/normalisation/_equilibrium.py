@@ -10,12 +10,12 @@ import poisson as ps
 from algorithms._arguments import lowest_precision
 from algorithms._checkpoints import Checkpoint
 from algorithms.normalisation._changes import Shift
-from algorithms.normalisation._checked import FLOAT, checked
-from algorithms.normalisation._numbers import NotExactError, is_number
+from algorithms.normalisation._checked import FLOAT, UnsettledError, checked
+from algorithms.normalisation._numbers import DefectiveError, NotExactError, is_number
 from algorithms.normalisation._phase_space import Field
 from algorithms.normalisation._result import Normalisation
 from algorithms.normalisation._units import force_at_rest, log_size
-from poisson.internal import largest_coefficient, lifted, with_limit
+from poisson.internal import largest_coefficient, lifted, warn, with_limit
 
 # In floats the point need only be as good as a root search: to this share of the bits.
 _BITS_AT_REST = 0.7
@@ -47,7 +47,10 @@ class AboutEquilibrium(ABC):
         except NotExactError:
             return checked(self.attempt, stages)
         if result._derivation.is_suspect and result.normal_form.precision == FLOAT:
-            return checked(self.attempt, stages, result)
+            try:
+                return checked(self.attempt, stages, result)
+            except (ps.DivisorError, DefectiveError, UnsettledError) as error:
+                warn(f"the floats may have lost digits, and more bits did not help: {error}")
         return result
 
     def attempt(self, bits: int | None, stages: Checkpoint) -> Normalisation:
@@ -66,7 +69,9 @@ class AboutEquilibrium(ABC):
         return replace(self, given=given, shift=replace(self.shift, origin=origin))
 
     def _require_rest(self, local: Sequence[ps.Series]) -> None:
-        rates = {x: self.shift.small.part(f, 0) for x, f in self.rates(local).items()}
+        small = self.shift.small
+        lowest = self.rates([small.exact(f, 1) for f in local])
+        rates = {x: small.part(f, 0) for x, f in lowest.items()}
         moving = {x: rate for x, rate in rates.items() if not rate.equals(0)}
         if bits := lowest_precision([*moving.values(), *self.shift.origin.values()]):
             bits = lowest_precision([*self.given.values(), *self.shift.origin.values()]) or bits

@@ -1,11 +1,10 @@
 """Birkhoff's normalisation of systems that need not be Hamiltonian (Brumberg, chapter 4, §2)."""
 
-import math
-from collections.abc import Callable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import replace
 from functools import cache, partial
-from itertools import count, product
-from typing import Any, NamedTuple
+from itertools import product
+from typing import Any
 
 import poisson as ps
 from algorithms._arguments import ByVariable, lowest_precision, read_system
@@ -14,19 +13,19 @@ from algorithms.normalisation import _matrices
 from algorithms.normalisation._bounds import optional_bits, read_order, require_room_for_degree
 from algorithms.normalisation._changes import Change, Shift, UnknownChange
 from algorithms.normalisation._charts import Chart, Oscillator
-from algorithms.normalisation._eigenvalues import eigenspaces, is_a_free_choice, units_of
+from algorithms.normalisation._eigenvalues import is_a_free_choice
 from algorithms.normalisation._equilibrium import AboutEquilibrium, read_resonances, with_its_limits
 from algorithms.normalisation._grading import Grading
 from algorithms.normalisation._homological import HomologicalEquation, Split
 from algorithms.normalisation._lattice import Forms, of_monomials, read_combinations, unit
 from algorithms.normalisation._linear import Substitution
-from algorithms.normalisation._matrices import Column, Matrix
 from algorithms.normalisation._near_identity import Sides, normalise_system
 from algorithms.normalisation._new_variables import numbered, require_unused
-from algorithms.normalisation._numbers import coarse, magnitude, rounding, sign, tidy, typical_value
+from algorithms.normalisation._numbers import rounding
 from algorithms.normalisation._phase_space import Field, along
 from algorithms.normalisation._result import Derivation, Normalisation
-from algorithms.normalisation._units import Units, envelope, is_rounding, is_within, power_of_two
+from algorithms.normalisation._system_modes import system_modes
+from algorithms.normalisation._units import Units, envelope, is_rounding, is_within
 
 
 def birkhoff_system(
@@ -107,60 +106,13 @@ def _with_conjugates(system: Field) -> Field:
     return whole
 
 
-class _Mode(NamedTuple):
-    eigenvalue: ps.Series
-    vectors: Sequence[Column]  # one for a real mode; else one and its mirror image
-    unit: ps.Series  # of its amplitude; see `Units`
-
-
-def _modes(matrix: Matrix, mirrors: Sequence[int]) -> Iterator[_Mode]:
-    n, names = len(matrix), (f"root{j}" for j in count(1))
-    serial = count()
-
-    def mirrored(vector: Column) -> Column:
-        return [vector[j].conjugate() for j in mirrors]
-
-    for places in _matrices.blocks(lambda i, j: matrix[i][j], n):
-        mirror_places = sorted(mirrors[j] for j in places)
-        if mirror_places < places:
-            continue
-        block = [[matrix[i][j] for j in places] for i in places]
-        spaces, units = eigenspaces(block, names), units_of(block)
-        for value, vectors in sorted(spaces, key=lambda x: _rank(x.value)):
-            for short in vectors:
-                vector = _matrices.with_unit_lead(short, 1, units)
-                unit = ps.variables(f"_unit{places[0]}" if units else f"_own{next(serial)}")
-                if units:  # coupled modes have one dimension, once the matrix is balanced
-                    size = max(magnitude(x) / y for x, y in zip(vector, units, strict=True))
-                    unit *= power_of_two(-math.log2(size))
-                vector = [
-                    vector[places.index(j)] if j in places else ps.Series(0) for j in range(n)
-                ]
-                if mirror_places != places:
-                    yield _Mode(value, [vector, mirrored(vector)], unit)
-                elif not value.imag:
-                    real = [tidy(x + y) / 2 for x, y in zip(vector, mirrored(vector), strict=True)]
-                    is_lost = max(map(magnitude, real)) < 0.01 * max(map(magnitude, vector))
-                    yield _Mode(value, [[ps.I * x for x in vector] if is_lost else real], unit)
-                elif sign(value.imag) > 0:
-                    share = 2 if all(mirrors[j] == j for j in places) else 1
-                    vector = [x / share for x in vector]
-                    yield _Mode(value, [vector, mirrored(vector)], unit)
-
-
-def _rank(value: ps.Series) -> tuple[float, float]:
-    """Order eigenvalues by falling size, and equal ones by their real parts."""
-    size = magnitude(value)
-    return -(coarse(size) if value.precision else size), -typical_value(value).real
-
-
 def _about_the_origin(
     system: Field, shift: Shift, resonances: Any, tolerance: object, stages: Checkpoint
 ) -> Normalisation:
     old = list(system)
     constant, linear = ([shift.small.part(rate, k) for rate in system.values()] for k in (0, 1))
     matrix = _matrices.jacobian([rate.without_limits() for rate in linear], old)
-    modes = list(_modes(matrix, [old.index(x.conjugate().variables[0]) for x in old]))
+    modes = list(system_modes(matrix, [old.index(x.conjugate().variables[0]) for x in old]))
     angles, amplitudes = numbered("phi", len(modes), is_angle=True), numbered("A", len(modes))
     groups: list[Sequence[ps.Variable]] = [
         ps.conjugate_variables(f"u{j} u_bar{j}")

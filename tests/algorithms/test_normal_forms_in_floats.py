@@ -15,6 +15,7 @@ from scipy.integrate import solve_ivp
 import algorithms as al
 import kepler_processor as kp
 import poisson as ps
+from algorithms.normalisation import _checked
 
 x, y, z, px, py, pz, k, e, eps = ps.variables("x y z px py pz k e eps")
 I1, I2, Q1, Q2, P1, P2, L, G, T = ps.variables("I1 I2 Q1 Q2 P1 P2 L G T")
@@ -363,3 +364,38 @@ def test_a_planetary_resonance_leaves_two_degrees_of_freedom():
     actions = [*system.momenta[:2], I1, I2]
     result = al.resonant_variables(polar, angles, actions, [(-2, 3, 1, 0), (-2, 3, 0, 1)])
     assert len(result.remaining[0]) == len(result.integrals) == 2
+
+
+COUPLED = (px**2 + py**2 + x**2 + 2 * y**2) / 2 + x * y / 3
+
+
+@pytest.mark.parametrize(
+    ("hamiltonian", "size"),
+    [
+        (COUPLED + (pz**2 + k**2 * z**2) / 2 + x * z**2, 3),
+        (COUPLED + k * x**3 + e * x * y**2, 2),
+        ((COUPLED + x**3 + k * x * y).truncate(1, k), 2),
+    ],
+    ids=["rounded divisors", "parameters", "limit"],
+)
+def test_the_check_keeps_every_term_beside_parameters(hamiltonian, size):
+    run = partial(al.birkhoff, hamiltonian, [x, y, z][:size], [px, py, pz][:size], degree=4)
+    found, fine = run().normal_form, run(precision=200).normal_form
+    point = {I1: 0.3, I2: 0.4, "I3": 0.5, k: 0.6, e: 0.7}
+    assert (len(found), found.limits, found.precision) == (len(fine), fine.limits, 53)
+    assert found.evaluate(point) == pytest.approx(float(fine.evaluate(point)), rel=1e-14)
+
+
+def test_repeated_frequencies_have_the_same_modes_at_every_precision():
+    twice = COUPLED + COUPLED.subs({x: z, y: G, px: pz, py: T})
+    hamiltonian = (twice + x**3 + z * y**2).subs({x: x + z, pz: pz - px})
+    result = al.birkhoff(hamiltonian, [x, y, z, G], [px, py, pz, T], degree=3)
+    assert (hamiltonian.subs(result.old_from_new) - result.hamiltonian).norm() < 1e-13
+
+
+def test_a_result_that_does_not_settle_is_refused(monkeypatch):
+    monkeypatch.setattr(_checked, "PRECISIONS", _checked.PRECISIONS[:2])
+    with pytest.raises(ps.PoissonError, match="does not settle in 117 bits"):
+        l4(EARTH, 8)
+    with pytest.warns(RuntimeWarning, match="may have lost digits"):
+        l4(3e-6, 8)
