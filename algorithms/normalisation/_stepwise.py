@@ -136,14 +136,16 @@ def carried_by_orders(
         parts = {n: part_of_order(f, n, grading.weights) for n in degrees}
     else:
         parts = {low: f}
-    orders = {end: with_limit(ps.Series(0), end, after.weights)}
-    for n, part in parts.items():
-        last = math.ceil(end - n) - 1
-        for m, image in enumerate(
-            by_orders(part, n if is_split else None, last) if part or part.limits else ()
-        ):
-            orders[n + m] = orders[n + m] + image if n + m in orders else image
     in_parameter = grading.weights.keys().isdisjoint(variables)
+    # What lies past the end keeps the floors of f, where its variables stay the same.
+    orders = {
+        end: limited - limited if in_parameter else with_limit(ps.Series(0), end, after.weights)
+    }
+    for n, part in parts.items():
+        if part or part.limits:
+            images = by_orders(part, n if is_split else None, math.ceil(end - n) - 1)
+            for m, image in enumerate(images):
+                orders[n + m] = orders.get(n + m, ps.Series(0)) + image
     return sum_by_orders(orders, after.weights, _leading(orders, after, in_parameter))
 
 
@@ -153,10 +155,9 @@ def _leading(orders: Mapping[Any, ps.Series], grading: Grading, in_parameter: bo
     if first is None:
         return ps.Series(0)
     kept = grading.part(first.without_limits(), grading.lowest(first))
-    for limit in (
-        () if in_parameter else (x for f in orders.values() for x in grading.other_limits(f))
-    ):
-        kept = kept.homogeneous_part(kept.lowest_degree(limit.weights), limit.weights)
+    if not in_parameter:  # of the linear terms, the lowest in each limited parameter
+        for limit in (x for f in orders.values() for x in grading.other_limits(f)):
+            kept = kept.homogeneous_part(kept.lowest_degree(limit.weights), limit.weights)
     return kept
 
 
