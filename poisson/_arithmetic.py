@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
 
 from gmpy2 import mpq
 
 from poisson import _dependence, _ring
 from poisson._body import Body, constant
-from poisson._errors import DivisorError, FloatOverflowError
+from poisson._errors import DivisorError
 from poisson._frames import Grading
 from poisson._numbers import FLOAT, Rational, read_number, simplest
 from poisson._remainder import (
@@ -28,7 +27,7 @@ from poisson._remainder import (
 )
 from poisson._series import Series, make
 from poisson._symbols import Symbol, require_distinct_names, with_dependencies
-from poisson._underflow import SilentUnderflow
+from poisson._underflow import if_floats_suffice
 
 _MOST_ATTEMPTS = 8
 _DEEPEST_CANCELLATION = 12  # the degrees through which a first term is sought
@@ -100,10 +99,8 @@ def in_full_range(work: Callable[..., Series], *operands: Series) -> Series:
     """
     if all(f._body.precision != FLOAT for f in operands):
         return work(*operands)
-    with suppress(FloatOverflowError), SilentUnderflow() as underflow:
-        result = work(*operands)
-        if not underflow.happened:
-            return result
+    if (result := if_floats_suffice(lambda: work(*operands))) is not None:
+        return result
     unbounded = _ring.UNBOUNDED_FLOAT
     return work(
         *(f.with_precision(unbounded) if f._body.precision == FLOAT else f for f in operands)

@@ -31,6 +31,7 @@ from poisson._symbols import Symbol
 
 Integers: TypeAlias = NDArray[np.int64]
 
+_BYTES_OF_A_RATIONAL = 100  # besides its digits
 _LEAST_FULL_FLOAT = sys.float_info.min  # below it, floats have fewer digits
 
 
@@ -118,6 +119,8 @@ class Body:
         if self.terms.floating:
             return [mpq(value) for value in self.terms.floats().tolist()]
         denominator = self.terms.denominator
+        # GMP ends the process where it finds no memory.
+        native.require_room(len(self.terms) * (_BYTES_OF_A_RATIONAL + self.terms.bits / 4))
         return [mpq(numerator, denominator) for numerator in self.terms.numerators()]
 
     def degree_range(self, grading: Grading) -> tuple[Rational, Rational]:
@@ -212,6 +215,7 @@ def over_one_denominator(
 ) -> tuple[list[int], int]:
     """Return the numerators over a common denominator, by default the least, and that one."""
     denominator = denominator or math.lcm(*{value.denominator for value in values})
+    native.require_room(len(values) * denominator.bit_length() / 8)
     return [value.numerator * (denominator // value.denominator) for value in values], denominator
 
 

@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
+from gmpy2 import mpfr
 from numpy.typing import NDArray
 
 from poisson import _arithmetic, _columns, _evaluation, _ring
 from poisson._arguments import as_series, by_symbol
 from poisson._body import Body
 from poisson._errors import PoissonError
-from poisson._numbers import read_number, to_float
+from poisson._numbers import read_number, to_float, working_precision
 from poisson._remainder import remainder_of_product
 from poisson._rows import rows_of_terms
 from poisson._series import Series, make, variable_of
@@ -45,6 +48,14 @@ def positive_float(value: object, what: str, *, or_zero: bool = False) -> float:
     return to_float(scalar.real)
 
 
+class _Factor(NamedTuple):
+    """Row i is multiplied by the entry classes[i] of sizes^exponents."""
+
+    sizes: NDArray[Any]
+    exponents: Floats
+    classes: NDArray[np.int64]
+
+
 class _Sizes:
     """Typical sizes of variables. One not given follows from the others, or counts as 1."""
 
@@ -71,37 +82,55 @@ class _Sizes:
 
     def amplitudes(self, body: Body) -> tuple[Floats, NDArray[np.int64]]:
         """Return the amplitude of each term, and the term that each row belongs to."""
-        frame, labels = body.frame, body.labels
-        values: NDArray[Any] = body.terms.floats()
-        if len(labels.radicands) > 1:
-            roots = np.sqrt(np.array([float(n) for n in labels.radicands], dtype=np.complex128))
-            values = values * roots[body.column(frame.radical_column)]
-        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-            for s in in_order(frame.powers):
-                if (size := self.of(s)) != 1:
-                    values = values * _powers_by_row(body, s, size)
-            if body.has_divisors:
-                divisors = sorted(labels.divisors)
-                sizes = self.of_all([make(divisor.polynomial) for divisor in divisors])
-                size_of = dict(zip(divisors, np.array(sizes), strict=True))
-                below = [math.prod(size_of[d] ** n for d, n in x) for x in labels.denominators]
-                values = (
-                    values / np.array(below, dtype=np.float64)[body.column(frame.divisor_column)]
-                )
+        owners = rows_of_terms(body)[0] if len(body.labels.radicands) > 1 else np.arange(len(body))
+        if not {1, -1}.issuperset(body.labels.radicands):
+            body = _ring.converted(body, _ring.UNBOUNDED_FLOAT)
+        factors, values = self._factors(body), None
+        if body.terms.fits_floats():
+            with suppress(FloatingPointError), np.errstate(all="raise"):
+                values = _times_powers(body.terms.floats(), factors)
+        if values is None:  # a factor leaves the range of floats, though the amplitude may not
+            with working_precision(_ring.UNBOUNDED_FLOAT):
+                wide = [factor._replace(sizes=_unbounded(factor.sizes)) for factor in factors]
+                values = _times_powers(_unbounded(body.values()), wide).astype(np.float64)
         if not np.isfinite(values).all():
             raise PoissonError("a term has no finite amplitude at these sizes of the variables")
-        if len(labels.radicands) == 1:
-            return np.abs(values), np.arange(len(values))
-        owners, starts = rows_of_terms(body)
-        return np.abs(np.add.reduceat(values, starts)), owners
+        if len(body.labels.radicands) == 1:
+            return np.abs(values), owners
+        return np.hypot.reduceat(np.abs(values), rows_of_terms(body)[1]), owners
+
+    def _factors(self, body: Body) -> list[_Factor]:
+        frame, labels, factors = body.frame, body.labels, []
+        for s in in_order(frame.powers):
+            if (size := self.of(s)) != 1:
+                column = frame.power_column[s]
+                exponents, (low, high) = body.column(column), body.terms.form_range([(column, 1)])
+                classes = exponents - low
+                if high - low < len(exponents):
+                    exponents = np.arange(low, high + 1)
+                else:
+                    exponents, classes = np.unique(exponents, return_inverse=True)
+                factors.append(_Factor(np.array([size]), exponents / frame.unit_of[s], classes))
+        if body.has_divisors:
+            divisors = sorted(labels.divisors)
+            sizes = self.of_all([make(divisor.polynomial) for divisor in divisors])
+            size_of = dict(zip(divisors, sizes, strict=True))
+            classes = body.column(frame.divisor_column)
+            # The first divisor of each denominator, then the second, and so on.
+            for pairs in zip_longest(*labels.denominators):
+                below = np.array([(size_of[x[0]], -x[1]) if x else (1, 0) for x in pairs], float)
+                factors.append(_Factor(below[:, 0], below[:, 1], classes))
+        return factors
 
 
-def _powers_by_row(body: Body, s: Symbol, size: float) -> Floats:
-    column, unit = body.frame.power_column[s], body.frame.unit_of[s]
-    exponents, (low, high) = body.column(column), body.terms.form_range([(column, 1)])
-    if high - low >= len(exponents):
-        return size ** (exponents / unit)
-    return (size ** (np.arange(low, high + 1) / unit))[exponents - low]
+def _times_powers(values: NDArray[Any], factors: list[_Factor]) -> NDArray[Any]:
+    for sizes, exponents, classes in factors:
+        values = values * (sizes**exponents)[classes]
+    return values
+
+
+def _unbounded(numbers: Iterable[Any]) -> NDArray[Any]:
+    return np.array([mpfr(x) for x in numbers], dtype=object)
 
 
 def norm(f: Series, sizes: Mapping[Any, Any] | None) -> float:
@@ -147,12 +176,12 @@ def chopped_product(
     """
     left, right = as_series(f), as_series(g)
     least = positive_float(threshold, "the threshold", or_zero=True)
-    product, skipped = product_of_large_pairs(left, right, least, sizes)
+    product, skipped = _product_of_large_pairs(left, right, least, sizes)
     kept, dropped = chop(product, least, sizes)
     return Chopped(kept, dropped + skipped)
 
 
-def product_of_large_pairs(
+def _product_of_large_pairs(
     f: Series, g: Series, threshold: float, sizes: Mapping[Any, Any] | None = None
 ) -> Chopped:
     if not f or not g or not threshold:
@@ -162,6 +191,23 @@ def product_of_large_pairs(
         f, g = _arithmetic.expanded_factors(f, g, {})
         described = _arithmetic.described(f), _arithmetic.described(g)
         remainder = remainder_of_product(f._body, described[0], g._body, described[1])
+    pairs, skipped, is_whole = large_pairs(f, g, threshold, sizes)
+    product = _ring.sum_of_products(pairs, remainder.orders if remainder else None)
+    approximate = f._approximate or g._approximate or not is_whole
+    return Chopped(make(product, remainder, approximate), skipped)
+
+
+class LargePairs(NamedTuple):
+    """Parts of two series to multiply, and a bound on the norm of the products that are left."""
+
+    pairs: list[tuple[Body, Body]]
+    skipped: float
+    is_whole: bool
+
+
+def large_pairs(
+    f: Series, g: Series, threshold: float, sizes: Mapping[Any, Any] | None = None
+) -> LargePairs:
     measure = _Sizes(sizes, f, g)
     bands, others = _bands(f._body, measure), _bands(g._body, measure)
     # Going up through the bands of f, each meets all that the last one met, and perhaps more.
@@ -173,12 +219,11 @@ def product_of_large_pairs(
             joining.append(others.pop().body)
         if joining:
             partners = _ring.add([partners, *joining])
-        pairs.append((band.body, partners))
+        if partners:
+            pairs.append((band.body, partners))
         skipped += band.norm * sum(other.norm for other in others)
         is_whole &= not others
-    approximate = f._approximate or g._approximate or not is_whole
-    product = _ring.sum_of_products(pairs, remainder and remainder.orders)
-    return Chopped(make(product, remainder, approximate), skipped)
+    return LargePairs(pairs, skipped, is_whole)
 
 
 class _Band(NamedTuple):

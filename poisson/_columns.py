@@ -22,6 +22,7 @@ from poisson._frames import (
 )
 from poisson._kernel import native
 from poisson._labels import Denominator, labels_of
+from poisson._memory import require_memory
 from poisson._numbers import (
     FLOAT,
     Rational,
@@ -30,10 +31,11 @@ from poisson._numbers import (
     simplest,
     working_precision,
 )
-from poisson._ring import FloatFactor, scaled_terms
+from poisson._scaling import FloatFactor, scaled_terms
 from poisson._symbols import Symbol
 
 _MOST_AXES = 32  # of an array in NumPy
+_WORKING_NUMBERS = 8
 _FAR_PAST_FLOATS = 10_000  # as an exponent of 2
 
 
@@ -143,7 +145,11 @@ def times_powers_of(body: Body, s: Symbol, number: Rational) -> Body:
     form = [(body.frame.power_column[s], 1)]
     if not body.terms.floating:
         reach = max(map(abs, body.terms.form_range(form)))
-        require_modest_power(max(abs(number.numerator), number.denominator), reach)
+        base = max(abs(number.numerator), number.denominator)
+        require_modest_power(base, reach)
+        # Every numerator is as long as the longest, and GMP needs room for several such.
+        size = (len(body.terms) + _WORKING_NUMBERS) * reach * math.log2(int(base)) / 8
+        require_memory(size, f"putting a number for {s} up to its power {reach}", "use floats")
         return weighted(body, form, lambda n: number ** (n % 2 if number == -1 else n))
     values, classes = classify(body, [form])
     factors = [_float_power(number, n) for (n,) in values]

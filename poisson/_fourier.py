@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from gmpy2 import mpq
+from gmpy2 import mpfr, mpq
 
-from poisson import _complex
+from poisson import _arithmetic, _complex, _ring
 from poisson._arguments import as_series
-from poisson._chopping import chop_to_budget, positive_float, product_of_large_pairs
+from poisson._body import Body
+from poisson._chopping import chop_to_budget, large_pairs, positive_float
 from poisson._errors import PoissonError
-from poisson._numbers import EXACT, FLOAT, Rational, rational_number
+from poisson._numbers import FLOAT, Rational, rational_number, whole_number
 from poisson._program import Program
 from poisson._series import Series, make
 from poisson._symbols import in_order
+from poisson._toolkit import largest_coefficient
 
 _MOST_STEPS = 200
 _MOST_TERMS = 200_000
 _SAMPLES = 4096
+_MOST_FACTORS = 10**6  # the numerator and the denominator of the exponent each count products
+_LEAST_TOLERANCE = 1e-280  # amplitudes are measured in floats, down to far below the tolerance
 
 
 def fourier_power(
@@ -31,7 +36,8 @@ def fourier_power(
     Newton's step for y = A^(-1/q) is y + y (1 - A y^q)/q. It runs from `guess`, a rough value of
     the result, if that is near enough to help, or else from a constant that is sure to converge,
     until the sum of the amplitudes of the error is below `tolerance` times that of the result. The
-    result is approximate, in floats unless the series has a higher precision.
+    result is approximate, in floats unless the series has a higher precision. The exponent's
+    numerator and denominator are at most 10^6, and the tolerance is at least 1e-280.
 
     >>> import poisson as ps
     >>> from fractions import Fraction
@@ -40,19 +46,38 @@ def fourier_power(
     >>> round(inverse_distance.coefficient(ps.cos(S)), 10)  # a Laplace coefficient at alpha = 1/2
     0.5558661979
     """
-    f = _fourier_series(series, "the series")
+    f, unit = _in_own_unit(_fourier_series(series, "the series"))
     power = mpq(rational_number(exponent, "the exponent"))
     error = positive_float(tolerance, "the tolerance")
     if power >= 0 and power.denominator == 1:
-        return f ** int(power)
-    sign = _sign_of(f, power, error)
+        return _arithmetic.scale(f, unit) ** int(power)
+    whole_number(power.numerator, "the numerator of the exponent", most=_MOST_FACTORS)
+    whole_number(power.denominator, "the denominator of the exponent", most=_MOST_FACTORS)
+    if error < _LEAST_TOLERANCE:
+        raise PoissonError(f"the tolerance must be at least {_LEAST_TOLERANCE}, not {tolerance!r}")
+    sign = _sign_of(f, unit, power, error)
     # Scaled to the norm 1, the series is at most 1, so the iteration may start from 1.
     scale = as_series(sign * mpq(f.norm())).with_precision(f.precision)
-    start = None if guess is None else _fourier_series(guess, "the guess") / scale**power
-    if start is not None and not _is_near(start, f / scale, power):
-        start = None
-    result = _power_of_normalised(f / scale, power, error, start) * scale**power
+    start = None
+    if guess is not None:
+        rough = _fourier_series(guess, "the guess")
+        rough = rough.with_precision(rough.precision or FLOAT)
+        start = _arithmetic.in_full_range(lambda y, x: y / (x * unit) ** power, rough, scale)
+        start = start if _is_near(start, f / scale, power) else None
+    try:
+        with np.errstate(over="raise"):
+            result = _power_of_normalised(f / scale, power, error, start)
+    except (OverflowError, FloatingPointError):
+        raise _too_wide(power) from None
+    result = _arithmetic.in_full_range(lambda y, x: y * (x * unit) ** power, result, scale)
     return make(result._body, None, True)
+
+
+def _in_own_unit(f: Series) -> tuple[Series, Rational]:
+    """Divide by a power of two, so that floats can measure the terms, and return that too."""
+    largest = largest_coefficient(f) or mpq(1)
+    unit = mpq(2) ** (largest.numerator.bit_length() - largest.denominator.bit_length())
+    return (f / unit).with_precision(f.precision or FLOAT), unit
 
 
 def _fourier_series(value: object, what: str) -> Series:
@@ -63,17 +88,18 @@ def _fourier_series(value: object, what: str) -> Series:
             f"{what} must be a real Fourier series with numbers for coefficients, but is "
             f"{f._brief()}; put numbers for its power variables with subs()"
         )
-    return f.to_float() if body.precision == EXACT else f
+    return f
 
 
-def _sign_of(f: Series, power: Rational, error: float) -> int:
+def _sign_of(f: Series, unit: Rational, power: Rational, error: float) -> int:
     """Return the sign that the series keeps, or say why the iteration would fail."""
     sign = -1 if power.denominator == 1 and f.coefficient(1) < 0 else 1
-    least = _least_value(lambda x: sign * x, f) / f.norm()
+    least = _least_value(lambda x: sign * x, f) / f.norm() if f else 0
     problem = f"the iteration for the power {power} cannot converge"
     if least <= 2.0 ** (4 - FLOAT):
+        lowest = mpfr(mpq(sign * least * f.norm()) * unit, FLOAT)
         raise PoissonError(
-            f"{problem}: the series reaches {sign * least * f.norm():.3g}, but must keep away from "
+            f"{problem}: the series reaches {lowest:.3g}, but must keep away from "
             f"zero{'' if power.denominator == 1 else ' and be positive'}"
         )
     if (attainable := 2.0**-f._body.precision / least) > error:
@@ -81,7 +107,16 @@ def _sign_of(f: Series, power: Rational, error: float) -> int:
             f"{problem} to the tolerance: rounding alone leaves {attainable:.1e}; "
             "ask for less, or use with_precision()"
         )
+    if power * math.log2(least) >= sys.float_info.max_exp:
+        raise _too_wide(power)
     return sign
+
+
+def _too_wide(power: Rational) -> PoissonError:
+    return PoissonError(
+        f"the values of the power {power} of this series span more than the range of floats; "
+        "take a lower power"
+    )
 
 
 def _is_near(start: Series, f: Series, power: Rational) -> bool:
@@ -131,11 +166,26 @@ def _power_of_normalised(f: Series, power: Rational, error: float, start: Series
 
 
 def _times(a: Series, b: Series, budget: float) -> Series:
+    pairs, left = _pairs_within(a, b, budget)
+    return chop_to_budget(make(_ring.sum_of_products(pairs)), left)
+
+
+def _one_less_product(a: Series, b: Series, budget: float) -> Series:
+    """Return 1 - a b to its last digits, which the rule of rounding would take for a zero."""
+    precision = min(a._body.precision, b._body.precision)
+    a, b = a.with_precision(precision), b.with_precision(precision)
+    pairs, left = _pairs_within(-a, b, budget)
+    one = (a**0)._body
+    return chop_to_budget(make(_ring.sum_with_noise([*pairs, (one, one)])), left)
+
+
+def _pairs_within(a: Series, b: Series, budget: float) -> tuple[list[tuple[Body, Body]], float]:
+    """Return the parts of a product that matter, and what the others leave of the budget."""
     threshold = budget / (64 * (len(a) + len(b)) + 1)
-    product, skipped = product_of_large_pairs(a, b, threshold)
+    pairs, skipped, _ = large_pairs(a, b, threshold)
     if skipped > budget / 2:
-        product, skipped = product_of_large_pairs(a, b, threshold * (budget / skipped) ** 2 / 64)
-    return chop_to_budget(product, max(budget - skipped, 0))
+        pairs, skipped, _ = large_pairs(a, b, threshold * (budget / skipped) ** 2 / 64)
+    return pairs, max(budget - skipped, 0)
 
 
 def _inverse_root(a: Series, q: int, error: float, start: Series | None) -> Series:
@@ -147,10 +197,10 @@ def _inverse_root(a: Series, q: int, error: float, start: Series | None) -> Seri
         size = max(y.norm(), 1.0)
         # Early steps need few terms: no more than will be right after them.
         budget = max(error / 8, min(1e-3, miss**4) / 8)
-        residual = a
-        for remaining in reversed(range(q)):
-            residual = _times(residual, y, budget / (q * size**remaining))
-        step = _times(y, 1 - residual, budget * size) / q
+        factor = a
+        for remaining in reversed(range(1, q)):
+            factor = _times(factor, y, budget / (q * size**remaining))
+        step = _times(y, _one_less_product(factor, y, budget / q), budget * size) / q
         y = chop_to_budget(y + step, max(budget / size**q, error / 8))
         miss = step.norm() / size
         if miss <= error and budget <= error:

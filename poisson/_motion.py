@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import chain
 from operator import mul
 
@@ -14,6 +14,7 @@ from poisson._arguments import all_symbols, as_series, as_symbol, by_symbol, vis
 from poisson._body import Body, constant, over_one_denominator
 from poisson._errors import DivisorError, LimitError, PoissonError
 from poisson._frames import Grading
+from poisson._kernel import native
 from poisson._numbers import EXACT, Rational, read_number
 from poisson._remainder import INFINITY, OPAQUE, POLYNOMIAL, Floor, Remainder, plus, total_grading
 from poisson._rows import raw_terms
@@ -88,10 +89,6 @@ def _by_parts(
     return [*parts, f]
 
 
-def _size(f: Series) -> Rational:
-    return sum(map(abs, f._body.values()))
-
-
 class _Frequencies:
     """The frequencies of the arguments, checked as divisors."""
 
@@ -128,9 +125,7 @@ class _Frequencies:
             [x.real for s in angles if (x := self.numbers[s])]
         )
         reach = max(map(abs, chain.from_iterable(arguments)), default=0)
-        noise = (
-            0 if self.precision == EXACT else (reach * sum(map(abs, rates))) >> (self.precision - 2)
-        )
+        noise = math.ceil(self._noise(reach * sum(map(abs, rates))))
         safe = max(noise, math.ceil(self.smallest * denominator))
         frequencies = [sum(map(mul, k, rates)) for k in arguments]
         for k, frequency in zip(arguments, frequencies, strict=True):
@@ -138,11 +133,16 @@ class _Frequencies:
                 self._number(dict(zip(angles, k, strict=True)))
         return [mpq(-denominator, frequency) for frequency in frequencies]
 
+    def _noise(self, magnitudes: Rational) -> Rational:
+        """Return what rounding may leave of a zero, by the rule that drops terms which cancel."""
+        if self.precision == EXACT:
+            return 0
+        return mpq(magnitudes) / (1 << (self.precision - native.NOISE_BITS))
+
     def _number(self, multipliers: Mapping[Symbol, int]) -> Rational:
         parts = [k * number.real for s, k in multipliers.items() if (number := self.numbers[s])]
         frequency = mpq(sum(parts))
-        noise = 0 if self.precision == EXACT else sum(map(abs, parts)) / 2 ** (self.precision - 2)
-        if abs(frequency) <= noise or abs(frequency) < self.smallest:
+        if abs(frequency) <= self._noise(sum(map(abs, parts))) or abs(frequency) < self.smallest:
             raise self._too_small(multipliers, make(constant(frequency, 0, self.precision)))
         return frequency
 
@@ -152,18 +152,14 @@ class _Frequencies:
             frequency = _arithmetic.add([self.rates[s] * k for s, k in key])
             if all(self.numbers[s] and not self.rates[s].imag for s, _ in key):
                 self._number(dict(key))
-            elif self._is_negligible(frequency, key):
+            elif self._is_negligible(frequency):
                 raise self._too_small(multipliers, frequency)
             self.inverses[key] = _powers.reciprocal(frequency)
         return self.inverses[key]
 
-    def _is_negligible(self, frequency: Series, multipliers: Iterable[tuple[Symbol, int]]) -> bool:
+    def _is_negligible(self, frequency: Series) -> bool:
         if frequency.equals(0):
             return True
-        if self.precision < EXACT:
-            size = sum(abs(k) * _size(self.rates[s]) for s, k in multipliers)
-            if _size(frequency) <= size / 2 ** (self.precision - 2):
-                return True
         is_number = all(s.definition for s in frequency._body.symbols)
         return is_number and abs(complex(frequency.without_limits())) < self.smallest
 

@@ -4,61 +4,40 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from functools import partial, reduce
-from typing import Any, TypeVar
-
-import gmpy2
-import numpy as np
-from gmpy2 import mpq
+from typing import TypeVar
 
 from poisson import _cluster
-from poisson._body import (
-    ZERO,
-    Body,
-    Integers,
-    constant,
-    from_rows,
-    over_one_denominator,
-    rounded_bits,
-    settled,
-)
-from poisson._errors import FloatOverflowError
+from poisson._body import ZERO, Body, Integers, constant, from_rows, rounded_bits, settled
 from poisson._frames import Form, Frame, Grading, degree_form, embedding, merged
 from poisson._kernel import native
-from poisson._labels import (
-    NO_LABELS,
-    Labels,
-    denominator_product,
-    denominator_table,
-    labels_of,
-    radical_product,
-    radicand_table,
+from poisson._label_arithmetic import (
+    joint_labels,
+    multiply_labels,
+    relabelled,
+    require_no_name_clash,
 )
+from poisson._labels import NO_LABELS, labels_of
 from poisson._memory import require_memory
-from poisson._numbers import EXACT, FLOAT, Rational, to_float
-from poisson._symbols import require_distinct_names
-from poisson._underflow import SilentUnderflow
+from poisson._numbers import EXACT, FLOAT, Rational
+from poisson._scaling import scaled_terms as scaled_terms
+from poisson._scaling import with_roots_as_numbers
+from poisson._underflow import if_floats_suffice
 
 Share = tuple[int, int]  # which of how many parts of a product
-FloatFactor = tuple[float, float, int]  # (a, b, n) for a / b * 2^n
 Part = TypeVar("Part")
 
 # The least multiple precision: the digits of floats, with no bounds on the range.
 UNBOUNDED_FLOAT = FLOAT + 1
 
-_GUARD_BITS = 64
 _FACTOR_GUARD_BITS = 32
-_FLOAT_REACH = 1000  # floats have all their digits within so many bits of 1
 _TERMS_OF_A_BATCH = 1 << 20
 
 
 def add(bodies: Sequence[Body], *, postponed: bool = False) -> Body:
     """Return the sum. One that is `postponed` is part of a longer sum, which drops the noise."""
     precision = min([body.precision for body in bodies], default=EXACT)
-    if precision == FLOAT and not all(
-        b.precision == FLOAT or b.terms.fits_floats() for b in bodies
-    ):
+    if precision == FLOAT and not all(body.terms.fits_floats() for body in bodies):
         return converted(add([_unbounded(body) for body in bodies]), FLOAT)
     bodies = [converted(body, precision) for body in bodies if body]
     if len(bodies) < 2:
@@ -70,11 +49,11 @@ def add(bodies: Sequence[Body], *, postponed: bool = False) -> Body:
     frame = reduce(merged, {body.frame: None for body in bodies})
     operands = [_in_frame(body, frame) for body in bodies]
     if any(body.labels is not NO_LABELS for body in bodies):
-        labels = _joint_labels(bodies)
+        labels = joint_labels(bodies)
         for side, table in enumerate(labels.tables):
             place = {label: index for index, label in enumerate(table)}
             operands = [
-                _relabelled(terms, frame.divisor_column + side, body.labels.tables[side], place)
+                relabelled(terms, frame.divisor_column + side, body.labels.tables[side], place)
                 for terms, body in zip(operands, bodies, strict=True)
             ]
     return settled(frame, native.add(operands, bits, postponed), precision, labels)
@@ -134,11 +113,18 @@ def _inexact_sum_of_products(
     if precision != FLOAT or share:  # all the shares must be cut from one and the same product
         return total(precision)
     # One product may leave the range of floats where the sum does not.
-    with suppress(FloatOverflowError), SilentUnderflow() as underflow:
-        result = total(FLOAT)
-        if not underflow.happened:
-            return result
-    return converted(total(UNBOUNDED_FLOAT), FLOAT)
+    result = if_floats_suffice(lambda: total(FLOAT))
+    return converted(total(UNBOUNDED_FLOAT), FLOAT) if result is None else result
+
+
+def sum_with_noise(pairs: Sequence[tuple[Body, Body]]) -> Body:
+    """Add up products of one precision, and keep even what may be mere rounding.
+
+    The residual of Newton's iteration needs this: its last digits are what the step corrects.
+    """
+    products = (_product(a, b, None, None, True) for a, b in pairs)
+    total = add(last_batch(products, partial(add, postponed=True), _row_count), postponed=True)
+    return total.with_terms(total.terms.with_noise())
 
 
 def last_batch(
@@ -181,7 +167,7 @@ def _product(
     left, right = _in_frame(a, frame), _in_frame(b, frame)
     has_labels = a.labels is not NO_LABELS or b.labels is not NO_LABELS
     if has_labels:
-        _require_distinct_names([a, b])
+        require_no_name_clash([a, b])
         # Spread out, the labels of a pair add to a number that still tells both.
         columns = list(embedding(frame, frame))
         tables = list(zip(a.labels.tables, b.labels.tables, strict=True))
@@ -196,7 +182,7 @@ def _product(
         terms = _cluster.multiply(left, right, limits, bits, postponed)
     if not has_labels:
         return settled(frame, terms, a.precision)
-    terms, labels = _multiply_labels(terms, frame, a.labels, b.labels)
+    terms, labels = multiply_labels(terms, frame, a.labels, b.labels)
     return settled(frame, terms, a.precision, labels)
 
 
@@ -211,33 +197,13 @@ def scaled(body: Body, factor: Rational) -> Body:
     return body.with_terms(terms)
 
 
-def scaled_terms(
-    terms: native.Terms, classes: Integers | None, factors: Sequence[Rational]
-) -> native.Terms:
-    """Multiply term i by factors[classes[i]]."""
-    if not terms.floating:
-        return terms.scaled(*over_one_denominator(factors), classes)
-    return terms.scaled_floats([_float_factor(factor) for factor in factors], classes)
-
-
 def scaled_by_class(body: Body, classes: Integers, factors: Sequence[Rational]) -> Body:
     """As `scaled_terms`, for factors whose denominators may be many and unrelated."""
     if FLOAT < body.precision < EXACT:  # or their common denominator would be enormous
         bits = body.precision + _FACTOR_GUARD_BITS
+        require_memory(len(factors) * bits / 2, f"{len(factors)} factors of {bits} bits")
         factors = [sum(constant(x, 0, bits).values()) for x in factors]
     return body.with_terms(scaled_terms(body.terms, classes, factors))
-
-
-def _float_factor(factor: Rational) -> FloatFactor:
-    """The reciprocal of a float is applied as a division by it, which rounds once."""
-    top, bottom = abs(factor.numerator), factor.denominator
-    if abs(twos := top.bit_length() - bottom.bit_length()) >= _FLOAT_REACH:
-        return to_float(factor / mpq(2) ** twos), 1.0, max(-(2**30), min(twos, 2**30))
-    if top.bit_count() == 1:
-        inverse = 1 / mpq(factor)
-        if (divisor := to_float(inverse)) == inverse:
-            return 1.0, divisor, 0
-    return to_float(factor), 1.0, 0
 
 
 def truncated(body: Body, orders: Mapping[Grading, Rational]) -> Body:
@@ -265,95 +231,12 @@ def converted(body: Body, precision: int) -> Body:
     if terms.floating:
         return from_rows(frame, terms.rows(), body.values(), precision, labels)
     if not {1, -1}.issuperset(labels.radicands):
-        terms, labels = (
-            _with_roots_as_numbers(body, precision),
-            labels_of(labels.denominators, (1, -1)),
-        )
+        terms = with_roots_as_numbers(body, precision)
+        labels = labels_of(labels.denominators, (1, -1))
     return settled(frame, terms.to_floating() if precision == FLOAT else terms, precision, labels)
-
-
-def _with_roots_as_numbers(body: Body, precision: int) -> native.Terms:
-    """Take more bits of the roots until they outlast any cancellation, as in (sqrt(2) - 1)^50."""
-    radicands, column = body.labels.radicands, body.frame.radical_column
-    classes = body.column(column)
-    imaginary = np.array([n < 0 for n in radicands], dtype=np.int64)[classes]
-    # No sum of different roots is zero, so each of these parts must be left.
-    parts = 2 * body.terms.numbers_without_last_label() + imaginary
-    count, guard = 1 + np.count_nonzero(np.diff(parts)), _GUARD_BITS
-    while True:
-        bits = precision + guard
-        require_memory(len(radicands) * 2.0 * bits, f"square roots to {bits} bits")
-        roots = [mpq(gmpy2.isqrt(abs(n) << 2 * bits), 1 << bits) for n in radicands]
-        terms = scaled_terms(body.terms, classes, roots).with_column(column, imaginary, guard)
-        if len(terms) == count:
-            return terms
-        guard *= 2
 
 
 def _in_frame(body: Body, frame: Frame) -> native.Terms:
     if body.frame is frame:
         return body.terms
     return body.terms.repacked(len(frame.powers), len(frame.angles), embedding(body.frame, frame))
-
-
-def _require_distinct_names(bodies: Iterable[Body]) -> None:
-    require_distinct_names(frozenset().union(*(body.symbols for body in bodies)))
-
-
-def _joint_labels(bodies: Sequence[Body]) -> Labels:
-    _require_distinct_names(bodies)
-    distinct = list({body.labels: None for body in bodies if body.labels is not NO_LABELS})
-    if len(distinct) == 1:
-        return distinct[0]
-    return labels_of(
-        denominator_table(d for labels in distinct for d in labels.denominators),
-        radicand_table(n for labels in distinct for n in labels.radicands),
-    )
-
-
-def _relabelled(
-    terms: native.Terms, column: int, table: Sequence[Any], place: Mapping[Any, int]
-) -> native.Terms:
-    if place[table[-1]] == len(table) - 1:  # both are in order, so nothing has moved
-        return terms
-    places = np.array([place[label] for label in table], dtype=np.int64)
-    return terms.with_column(column, places[terms.form_values([(column, 1)])])
-
-
-def _multiply_labels(
-    terms: native.Terms, frame: Frame, a: Labels, b: Labels
-) -> tuple[native.Terms, Labels]:
-    """Replace the numbers of pairs of labels by the labels of their products."""
-
-    def pairs_in(column: int, of_a: Sequence[Any], of_b: Sequence[Any]) -> tuple[Any, Integers]:
-        found = terms.form_values([(column, 1)])
-        if len(of_a) == len(of_b) == 2:  # as with i alone; what is not used is dropped later
-            numbers, classes = np.arange(4), found
-        elif len(of_a) * len(of_b) <= len(found):  # counting is quicker than sorting
-            is_used = np.bincount(found) > 0
-            numbers, classes = np.flatnonzero(is_used), (np.cumsum(is_used) - 1)[found]
-        else:
-            numbers, classes = np.unique(found, return_inverse=True)
-        return [(of_a[n // len(of_b)], of_b[n % len(of_b)]) for n in numbers.tolist()], classes
-
-    def placed(column: int, classes: Integers, labels: list[Any], table: Any) -> native.Terms:
-        place = {label: index for index, label in enumerate(table)}
-        return terms.with_column(column, np.array([place[x] for x in labels], np.int64)[classes])
-
-    radicands = max(a.radicands, b.radicands, key=len)
-    if len(a.radicands) > 1 and len(b.radicands) > 1:
-        pairs, classes = pairs_in(frame.radical_column, a.radicands, b.radicands)
-        roots = [radical_product(*pair) for pair in pairs]
-        terms = scaled_terms(terms, classes, [factor for factor, _ in roots])
-        radicands = radicand_table(radicand for _, radicand in roots)
-        terms = placed(frame.radical_column, classes, [n for _, n in roots], radicands)
-    denominators = max(a.denominators, b.denominators, key=len)
-    if len(a.denominators) > 1 and len(b.denominators) > 1:
-        pairs, classes = pairs_in(frame.divisor_column, a.denominators, b.denominators)
-        products = [denominator_product(*pair) for pair in pairs]
-        denominators = denominator_table(products)
-        terms = placed(frame.divisor_column, classes, products, denominators)
-    for labels in (a, b):  # a table that is kept whole keeps what it has cached
-        if labels.denominators is denominators and labels.radicands == radicands:
-            return terms, labels
-    return terms, labels_of(denominators, radicands)

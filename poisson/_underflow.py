@@ -9,12 +9,16 @@ from __future__ import annotations
 
 import inspect
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 from types import FrameType
+from typing import TypeVar
 
+from poisson._errors import FloatOverflowError, PoissonError
 from poisson._warnings import warn
+
+Result = TypeVar("Result")
 
 
 @dataclass
@@ -45,6 +49,18 @@ class SilentUnderflow:
 
     def __exit__(self, *error: object) -> None:
         state.watch = self._outer
+
+
+def if_floats_suffice(work: Callable[[], Result]) -> Result | None:
+    """Return the result of the work, or None if a coefficient leaves the range of floats in it."""
+    with SilentUnderflow() as underflow:
+        try:
+            result = work()
+        except PoissonError as error:  # a lost term may cause any error, as a zero divisor does
+            if underflow.happened or isinstance(error, FloatOverflowError):
+                return None
+            raise
+    return None if underflow.happened else result
 
 
 def note() -> None:

@@ -25,7 +25,7 @@ from poisson._toolkit import (
     sum_of_products,
     with_limit,
 )
-from poisson._underflow import SilentUnderflow
+from poisson._underflow import SilentUnderflow, if_floats_suffice
 from poisson._unknown_terms import lowest_possible_degree, may_hold, part_of_order
 from poisson._warnings import warn
 from poisson.io.detection import read_any
@@ -64,6 +64,7 @@ __all__ = [
     "each",
     "equations_text",
     "exact_in",
+    "if_floats_suffice",
     "is_polynomial_in",
     "largest_coefficient",
     "latex_document",

@@ -2,7 +2,8 @@
 
 Inexact terms that cancel are dropped by the rule of cancellation.hpp. Floats follow it unasked, and
 integers if they are given a `precision`. A result that is `postponed` keeps all its terms and
-tracks their cancellation, through repacking, scaling and rounding, until `add` or `without_noise`.
+tracks their cancellation, through repacking, scaling and rounding, until `add`, `without_noise` or
+`with_noise`.
 """
 
 from collections.abc import Sequence
@@ -17,6 +18,8 @@ _Integers: TypeAlias = NDArray[np.int64]
 _Floats: TypeAlias = NDArray[np.float64]
 _Form: TypeAlias = Sequence[tuple[int, int]]  # (column, weight) pairs
 _Limits: TypeAlias = Sequence[tuple[_Form, int]]  # each form must stay below its bound
+
+NOISE_BITS: int  # a sum below 2^(NOISE_BITS - precision) of its contributions is no term
 
 class Terms:
     """Immutable sorted rows, with floats or with numerators over one denominator."""
@@ -83,6 +86,8 @@ class Terms:
     ) -> Terms:
         """A factor (a, b, n) is a / b * 2^n."""
     def without_noise(self, precision: int, /) -> Terms: ...
+    def with_noise(self) -> Terms:
+        """End the tracking of cancellation, and keep every term."""
     def rounded(self, precision: int, /) -> Terms: ...
     def to_floating(self) -> Terms: ...
 

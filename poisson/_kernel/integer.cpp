@@ -45,6 +45,7 @@ Integer operator*(const Integer& a, const Integer& b) {
     product.digits.assign(a.digits.size() + b.digits.size(), 0);
     Pace pace;
     for (size_t i = 0; i < a.digits.size(); ++i) {
+        if (!a.digits[i]) continue;
         u128 carry = 0;
         for (size_t j = 0; j < b.digits.size(); ++j) {
             carry += u128(a.digits[i]) * b.digits[j] + product.digits[i + j];
@@ -90,23 +91,24 @@ Division divide(const Integer& a, const Integer& b) {
     Integer rest = a << shift;
     rest.digits.resize(std::max(a.digits.size(), length) + 1);
     result.quotient.digits.resize(rest.digits.size() - length);
+    const size_t zeros = words::lowest_word(divisor.data(), length);
     Pace pace;
     for (size_t i = result.quotient.digits.size(); i-- > 0;) {
         u64* part = rest.digits.data() + i;
         const u128 leading = u128(part[length]) << 64 | part[length - 1];
         u64 digit = u64(std::min<u128>(leading / divisor.back(), ~u64(0)));
-        part[length] -= subtract_multiple(part, divisor.data(), length, digit);
+        part[length] -= subtract_multiple(part + zeros, &divisor[zeros], length - zeros, digit);
         while (part[length]) { // the estimate is at most two too large
             --digit;
             u128 carry = 0;
-            for (size_t j = 0; j <= length; ++j) {
+            for (size_t j = zeros; j <= length; ++j) {
                 carry += u128(part[j]) + (j < length ? divisor[j] : 0);
                 part[j] = u64(carry);
                 carry >>= 64;
             }
         }
         result.quotient.digits[i] = digit;
-        pace.spend(length);
+        pace.spend(length - zeros);
     }
     result.quotient.trim();
     result.quotient.negative = a.negative != b.negative && !result.quotient.is_zero();
@@ -158,6 +160,10 @@ bool lehmer_step(Integer& a, Integer& b) {
 
 Integer gcd(Integer a, Integer b) {
     a.negative = b.negative = false;
+    // Multiple precision divides by powers of two, on which Euclid's steps would be wasted.
+    auto is_power_of_two = [](const Integer& x) { return x.trailing_zeros() + 1 == x.bits(); };
+    if (a.digits.size() > 1 && b.digits.size() > 1 && (is_power_of_two(a) || is_power_of_two(b)))
+        return Integer(1) << std::min(a.trailing_zeros(), b.trailing_zeros());
     Pace pace;
     for (bool ordered = false; !b.is_zero(); ordered = true) {
         if (a.digits.size() == 1 && b.digits.size() == 1)

@@ -4,6 +4,7 @@
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
+#include "cancellation.hpp"
 #include "casters.hpp"
 #include "evaluate_bindings.hpp"
 #include "forms.hpp"
@@ -216,6 +217,11 @@ void bind_operations(nb::class_<Terms>& terms) {
              [](const Terms& self, size_t precision) {
                  return unlocked(cost_of(self), [&] { return without_noise(self, precision); });
              })
+        .def("with_noise",
+             [](Terms self) {
+                 self.cancellation = Buffer<double>();
+                 return self;
+             })
         .def("shifted",
              [](const Terms& self, const Form& offsets) {
                  return unlocked(cost_of(self), [&] { return shifted(self, offsets); });
@@ -384,6 +390,7 @@ NB_MODULE(_native, module) {
     bind_construction(module);
     bind_evaluator(module);
     bind_recurrences(module);
+    module.attr("NOISE_BITS") = noise_bits;
     module.def("set_budget", memory::set_budget);
     module.def("get_budget", memory::budget);
     module.def("memory_in_use", memory::in_use);

@@ -14,6 +14,13 @@ inline bool is_zero(const u64* x, size_t width) {
     return true;
 }
 
+// The place of the first word that is not zero.
+inline size_t lowest_word(const u64* x, size_t width) {
+    size_t place = 0;
+    while (place < width && !x[place]) ++place;
+    return place;
+}
+
 // The words that hold any integer of magnitude below 2^bits, and its sign.
 inline size_t width_for(size_t bits) { return bits / 64 + 1; }
 
@@ -57,11 +64,12 @@ inline void multiply(u64* x, size_t width, const u64* factor, size_t length) {
         }
         return;
     }
+    const size_t zeros = lowest_word(factor, length);
     for (size_t i = width; i-- > 0;) {
         const u64 digit = std::exchange(x[i], 0);
         if (!digit) continue;
         u128 carry = 0;
-        for (size_t j = 0; i + j < width && (j < length || carry); ++j) {
+        for (size_t j = zeros; i + j < width && (j < length || carry); ++j) {
             carry += x[i + j];
             if (j < length) carry += u128(digit) * factor[j];
             x[i + j] = u64(carry);

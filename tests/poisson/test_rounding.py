@@ -147,3 +147,19 @@ def test_a_map_that_is_the_identity_to_rounding_reverts():
     inverse = ps.revert({x: (49.0 * x + x**2).truncate(5, x) * (1 / 49)})[x]
     for n, catalan in enumerate([1, 1, 2, 5, 14]):
         assert inverse.coefficient(x ** (n + 1)) == pytest.approx(catalan / (-49) ** n, rel=1e-14)
+
+
+@pytest.mark.parametrize("bits", [53, 100])
+def test_a_frequency_is_zero_by_the_same_rule(bits):
+    def rates(places):
+        near = 1 + Fraction(places, 2 ** (bits - 1))
+        return {M: ps.Series(near).with_precision(bits), g: ps.Series(1).with_precision(bits)}
+
+    f = ps.cos(M - g)
+    for factor in (1, x):
+        assert not f.time_derivative({angle: factor * n for angle, n in rates(8).items()})
+        with pytest.raises(ps.DivisorError):
+            f.time_integral({angle: factor * n for angle, n in rates(8).items()})
+    assert f.time_integral(rates(64)).time_derivative(rates(64)).equals(f)
+    slow = f.time_integral({M: 1 + x / 2**200 + 0.0, g: 1.0})
+    assert slow.equals(ps.sin(M - g) * 2**200 / x)
