@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 import kepler_processor as kp
 import poisson as ps
-from poisson.internal import Floats, real_array
+from poisson.internal import Floats, real_array, require_memory, whole_number
+
+_MOST_PLANETS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,10 @@ class SecularTheory:
             _per_planet(x, name, count)
             for x, name in ((e, "e"), (varpi, "varpi"), (i, "i"), (Omega, "Omega"))
         ]
+        if (np.abs(given[0]) >= 1).any():
+            raise ps.PoissonError(
+                f"the linear theory is for small e, and none from 1 up; not {e!r}"
+            )
         first, second = (
             modes * np.linalg.solve(modes, size * np.exp(1j * angle))
             for modes, size, angle in (
@@ -95,6 +101,8 @@ def laplace_lagrange(masses: Any, axes: Any, mean_motions: Any = None) -> Secula
     array([0.00101, 0.0064 ])
     """
     m = _per_planet(masses, "the masses", is_positive=True)
+    whole_number(len(m), "the number of planets", most=_MOST_PLANETS)
+    require_memory(64 * len(m) ** 2, f"the secular theory of {len(m)} planets")
     a = _per_planet(axes, "the axes", len(m), is_positive=True)
     if len(set(a)) < len(a):
         raise ps.PoissonError("two planets have the same axis, where the expansion has no meaning")

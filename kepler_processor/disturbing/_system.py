@@ -1,7 +1,8 @@
 """A system of planets in Poincaré's canonical variables."""
 
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations
 from typing import Any
 
@@ -15,9 +16,18 @@ from kepler_processor._two_body import Elements, elements_from_state, state_from
 from kepler_processor.disturbing import _two_planets as pair
 from kepler_processor.disturbing._planetary import Argument, indirect_amplitude
 from kepler_processor.disturbing._selections import cosine_of, disturbing_terms
-from poisson.internal import Floats, real_array
+from poisson.internal import (
+    Floats,
+    as_approximate,
+    if_floats_suffice,
+    real_array,
+    require_memory,
+    whole_number,
+)
 
 _NAMES = ("Lambda", "lam", "X", "Y", "U", "V")
+_MOST_PLANETS = 100_000
+_WIDE_BITS = 64  # for coefficients that floats cannot hold in the units given
 
 
 class PlanetarySystem:
@@ -26,7 +36,8 @@ class PlanetarySystem:
     Each has Lambda = beta sqrt(mu a), lam, X - iY = sqrt(2 Lambda (1 - eta)) exp(i varpi), and U -
     iV = sqrt(2 Lambda eta (1 - cos i)) exp(i Omega). The `frame` is "heliocentric", with
     barycentric momenta, or "jacobi". `betas` and `mus` are the reduced masses and the gravitational
-    parameters. `central_mass` and `G`, the constant of gravitation, set the units.
+    parameters. `central_mass` and `G`, the constant of gravitation, set the units. The Hamiltonians
+    have floats for coefficients, or 64 bits where floats cannot hold them in these units.
 
     >>> import kepler_processor as kp
     >>> system = kp.PlanetarySystem([1e-3, 3e-4])
@@ -46,9 +57,17 @@ class PlanetarySystem:
         )
         if m.ndim != 1 or not len(m) or m0.ndim or gravity.ndim:
             raise ps.PoissonError("give a list of the planets' masses, one central mass and one G")
+        whole_number(len(m), "the number of planets", most=_MOST_PLANETS)
         self.masses, self.central_mass, self.G, self.frame = m, float(m0), float(gravity), frame
         within = m0 + np.cumsum(m) - m if frame == "jacobi" else m0
-        self.betas, self.mus = m * within / (within + m), gravity * m0 * (within + m) / within
+        try:
+            with np.errstate(all="raise"):
+                self.betas = m * within / (within + m)
+                self.mus = gravity * m0 * (within + m) / within
+        except FloatingPointError:
+            raise ps.PoissonError(
+                "products of these masses and G are past the range of floats; choose other units"
+            ) from None
         self._orbits = [Orbit(str(j + 1), elements="poincare") for j in range(len(m))]
         self.coordinates = tuple(
             orbit[name] for name in ("lam", "Y", "V") for orbit in self._orbits
@@ -57,6 +76,7 @@ class PlanetarySystem:
 
     def _matrices(self) -> tuple[Floats, Floats]:
         """Return the maps from heliocentric positions, and velocities, to those of the orbits."""
+        require_memory(32 * len(self.masses) ** 2, f"the states of {len(self.masses)} planets")
         m, unit = self.masses, np.eye(len(self.masses))
         if self.frame == "jacobi":
             inside = (
@@ -139,47 +159,58 @@ class PlanetarySystem:
         self,
         degree: int,
         *,
-        harmonic: int = 0,
+        harmonic: int | None = None,
         resonances: Mapping[tuple[int, int], tuple[int, int]] | None = None,
     ) -> ps.Series:
         """Return the Keplerian part, plus `eps` times the interaction, to a degree in X, Y, U, V.
 
         eps counts the order in the masses, for the normalisation methods; its value is 1. The terms
         are those of `disturbing_terms` up to the harmonic, by default the secular ones, and those
-        of `resonances` such as {(1, 2): (5, 2)} for planets 1 and 2. In Jacobi's frame the
-        interaction is right only to first order in the masses.
+        of `resonances` such as {(1, 2): (5, 2)} for planets 1 and 2. A `harmonic` cuts an infinite
+        Fourier series, and marks the result approximate. In Jacobi's frame the interaction is right
+        only to first order in the masses, so the result carries O(eps^2).
         """
         last, actions = read_order(degree), [orbit["Lambda"] for orbit in self._orbits]
+        self._require_room(last)
+        if not isinstance(resonances, Mapping | None):
+            raise ps.PoissonError(
+                f"resonances are a dictionary such as {{(1, 2): (5, 2)}}, not {resonances!r}"
+            )
         every = [(j + 1, k + 1) for j, k in combinations(range(len(actions)), 2)]
         if strays := [x for x in resonances or () if x not in every]:
             raise ps.PoissonError(
                 f"a resonance is between planets (inner, outer), counted from 1, not {strays[0]!r}"
             )
-        axes = [
-            (x / beta) ** 2 / mu
-            for x, beta, mu in zip(actions, self.betas.tolist(), self.mus.tolist(), strict=True)
-        ]
-        kepler = ps.total(
-            -float(beta * mu) / (2 * a)
-            for beta, mu, a in zip(self.betas, self.mus, axes, strict=True)
-        )
-        common, parts = disturbing_terms(last, harmonic=harmonic), []
-        for j, k in every:
-            terms = common | (
-                disturbing_terms(last, resonance=resonances[j, k])
-                if resonances and (j, k) in resonances
-                else {}
+        common, eps = disturbing_terms(last, harmonic=harmonic), ps.variables("eps")
+        resonant = {x: disturbing_terms(last, resonance=y) for x, y in (resonances or {}).items()}
+
+        def in_precision(bits: int) -> ps.Series:
+            betas, mus = _numbers(self.betas, bits), _numbers(self.mus, bits)
+            axes = [(x / beta) ** 2 / mu for x, beta, mu in zip(actions, betas, mus, strict=True)]
+            kepler = ps.total(
+                -(beta * mu) / (2 * a) for beta, mu, a in zip(betas, mus, axes, strict=True)
             )
-            parts.append(self._interaction(j - 1, k - 1, terms, axes, actions, last))
-        hamiltonian: ps.Series = kepler + ps.variables("eps") * ps.total(parts)
-        return hamiltonian.truncate(
-            last, self.coordinates[len(actions) :], self.momenta[len(actions) :]
+            interaction = ps.total(
+                self._interaction(
+                    j - 1, k - 1, common | resonant.get((j, k), {}), axes, actions, last
+                )
+                for j, k in every
+            )
+            return ps.total([kepler, eps * interaction])
+
+        count = len(actions)
+        hamiltonian = _in_floats_or_wider(in_precision).truncate(
+            last, self.coordinates[count:], self.momenta[count:]
         )
+        if every and self.frame == "jacobi":
+            hamiltonian = hamiltonian.truncate(1, eps)
+        return as_approximate(hamiltonian) if every and harmonic is not None else hamiltonian
 
     def secular_hamiltonian(self, axes: Any, degree: int) -> ps.Series:
         """Return the mean interaction at these axes, in X, Y, U and V, ready for `birkhoff`.
 
         Its coordinates and momenta are the system's own, less the first of each for every planet.
+        In Jacobi's frame it lacks the higher orders in the masses, and is marked approximate.
         """
         last, a, count = (
             read_order(degree),
@@ -190,14 +221,29 @@ class PlanetarySystem:
             raise ps.PoissonError(
                 f"give an axis for each of the {count} planets, in rising order, not {axes!r}"
             )
-        sizes, actions = (
-            list(map(ps.Series, x.tolist())) for x in (a, self.betas * np.sqrt(self.mus * a))
-        )
-        parts = [
-            self._interaction(j, k, disturbing_terms(last, alpha=a[j] / a[k]), sizes, actions, last)
+        self._require_room(last)
+        terms = {
+            (j, k): disturbing_terms(last, alpha=a[j] / a[k])
             for j, k in combinations(range(count), 2)
-        ]
-        return ps.total(parts).truncate(last, self.coordinates[count:], self.momenta[count:])
+        }
+
+        def in_precision(bits: int) -> ps.Series:
+            sizes, actions = _numbers(a, bits), _numbers(self.betas * np.sqrt(self.mus * a), bits)
+            return ps.total(
+                self._interaction(j, k, x, sizes, actions, last) for (j, k), x in terms.items()
+            )
+
+        mean = _in_floats_or_wider(in_precision).truncate(
+            last, self.coordinates[count:], self.momenta[count:]
+        )
+        return as_approximate(mean) if terms and self.frame == "jacobi" else mean
+
+    def _require_room(self, degree: int) -> None:
+        """Symmetry leaves a pair over 1/32 of the monomials in its eight small variables."""
+        count = len(self.masses)
+        terms = math.comb(count, 2) * (1 + math.comb(degree + 8, 8) / 32)
+        what = f"the Hamiltonian of {count} planets to the degree {degree}"
+        require_memory(terms * (16 + count / 4), what)
 
     def _interaction(
         self,
@@ -209,10 +255,13 @@ class PlanetarySystem:
         order: int,
     ) -> ps.Series:
         (inner, outer), m0 = self.masses[[j, k]].tolist(), self.central_mass
-        share = 1.0 if self.frame == "jacobi" else m0 / ((m0 + inner) * (m0 + outer)) ** 0.5
+        ratio = 1.0 if self.frame == "jacobi" else m0 / ((m0 + inner) * (m0 + outer)) ** 0.5
+        share, gravity = _numbers(np.array([ratio, self.G]), axes[k].precision)
+        inner, outer = _numbers(self.masses[[j, k]], axes[k].precision)
         total = ps.total(
             (
-                x + share * indirect_amplitude(Argument(*argument), order, self.frame, None)
+                x.with_precision(share.precision)
+                + share * indirect_amplitude(Argument(*argument), order, self.frame, None)
             ).without_limits()
             * cosine_of(argument)
             for argument, x in terms.items()
@@ -222,10 +271,20 @@ class PlanetarySystem:
         total = total.rename(
             {x: re.sub(r"(?='|$)", f"_{j + 1}x{k + 1}", x, count=1) for x in symbols}
         )
-        total = total.subs({pair.alpha: axes[j] / axes[k]}) * (-self.G * inner * outer / axes[k])
+        total = total.subs({pair.alpha: axes[j] / axes[k]}) * (-gravity * inner * outer / axes[k])
         return _in_poincare_variables(
             total, [{**self._orbits[n].variables, "Lambda": actions[n]} for n in (j, k)], order
         )
+
+
+def _numbers(values: Floats, bits: int | None) -> list[ps.Series]:
+    return [ps.Series(x).with_precision(bits) for x in values.tolist()]
+
+
+def _in_floats_or_wider(in_precision: Callable[[int], ps.Series]) -> ps.Series:
+    """In cgs an action is 1e50, and its powers soon leave the range of floats."""
+    result = if_floats_suffice(lambda: in_precision(53))
+    return in_precision(_WIDE_BITS) if result is None else result
 
 
 def _in_poincare_variables(
