@@ -1,5 +1,6 @@
 """The ellipse that a theory starts from, and the variations about it."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, TypeAlias
 
@@ -23,6 +24,11 @@ def ellipse_of(position: Floats, velocity: Floats, mu: float, name: str) -> kp.E
         return kp.elements_from_state(position, velocity, mu=mu)
     except ps.PoissonError as error:
         raise ps.PoissonError(f"{name} has no osculating ellipse: {error}") from None
+
+
+def mean_motion(mu: float, a: float) -> float:
+    """Return sqrt(mu/a^3), with no cube to leave the range of floats."""
+    return math.sqrt(mu / a) / a
 
 
 def variations(

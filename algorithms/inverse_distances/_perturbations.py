@@ -20,7 +20,7 @@ from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.inverse_distances._algebra import anomaly, t
 from algorithms.inverse_distances._orders import Expansion
 from algorithms.inverse_distances._planet import Planet
-from poisson.internal import Floats, as_approximate, real_array, whole_number
+from poisson.internal import Floats, SilentUnderflow, as_approximate, real_array, whole_number
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,7 +134,8 @@ def coordinate_perturbations(
         tolerance=error,
         guess=guesses,
     )
-    expansion = Expansion(planets, end - start, order, error, guesses, stages)
+    with SilentUnderflow():  # such terms are far below the tolerance
+        expansion = Expansion(planets, end - start, order, error, guesses, stages)
     coordinates = [
         {
             f"{axis}{p.label}": as_approximate(p.a * f)

@@ -7,7 +7,7 @@ import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms._ellipses import ellipse_of, variations
+from algorithms._ellipses import ellipse_of, mean_motion, variations
 from algorithms.inverse_distances._algebra import Cutoff, Vector, anomaly, rotated
 from algorithms.inverse_distances._quadrature import Quadrature
 from poisson.internal import Floats
@@ -30,7 +30,7 @@ class Planet:
                 f"planet {label} has the eccentricity {e:.3g}, and series in the mean anomaly "
                 f"are too long above {_LARGEST_ECCENTRICITY}"
             )
-        self.n = math.sqrt(mu * (1 + mass) / self.a**3)
+        self.n = mean_motion(mu * (1 + mass), self.a)
         towards, along = (
             x / np.linalg.norm(x) for x in kp.state_from_elements(self.orbit._replace(M=0.0))
         )

@@ -9,7 +9,7 @@ import numpy as np
 import kepler_processor as kp
 import poisson as ps
 from algorithms._arguments import is_collection, read_vector
-from algorithms._ellipses import ellipse_of
+from algorithms._ellipses import ellipse_of, mean_motion
 from poisson.internal import Floats, real_array, real_number
 
 
@@ -56,7 +56,7 @@ def _read(entry: Any, name: str, mu: float, span: tuple[float, float]) -> Pertur
     position = read_vector(entry[1], f"the position of {name}")
     velocity = read_vector(entry[2], f"the velocity of {name}")
     orbit = ellipse_of(position, velocity, mu + gm, name)
-    rate = ((mu + gm) / orbit.a**3) ** 0.5
+    rate = mean_motion(mu + gm, orbit.a)
 
     def on_ellipse(times: Floats) -> Floats:
         return kp.state_from_elements(orbit._replace(M=orbit.M + rate * times))[0]

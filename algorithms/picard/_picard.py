@@ -8,13 +8,13 @@ import numpy as np
 import poisson as ps
 from algorithms import _bounds
 from algorithms._arguments import positive_number, read_span, read_vector
-from algorithms._ellipses import ellipse_of
+from algorithms._ellipses import ellipse_of, mean_motion
 from algorithms.picard._bases import ROUNDING, Basis, ChebyshevBasis, Failure, PoissonBasis
 from algorithms.picard._perturbers import read_perturbers
 from algorithms.picard._schemes import SCHEMES
 from algorithms.picard._segment import Piece, Problem, Segment
 from algorithms.picard._solution import PicardSolution
-from poisson.internal import Floats, progress, require_memory, whole_number
+from poisson.internal import Floats, SilentUnderflow, progress, require_memory, whole_number
 
 _BASES: dict[str, type[Basis]] = {"chebyshev": ChebyshevBasis, "poisson": PoissonBasis}
 _REVOLUTIONS = 2.2  # in the longest segment that is tried unasked
@@ -70,7 +70,7 @@ def picard_solution(
     limit = whole_number(max_iterations, "max_iterations", least=1)
     problem = Problem(gm, bodies, start, int(scheme), _BASES[form], error, limit)
 
-    revolutions = abs(end - start) * math.sqrt(gm / a**3) / math.tau
+    revolutions = abs(end - start) * mean_motion(gm, a) / math.tau
     if revolutions > _bounds.PICARD_REVOLUTIONS:
         raise ps.PoissonError(
             f"{revolutions:.3g} revolutions are too many for a short-term theory, which takes at "
@@ -89,7 +89,8 @@ def picard_solution(
             "time or of the mean anomaly"
         )
     breaks, pieces = [start], []
-    with progress("Picard's iteration", count) as advance:
+    # What underflows is far below the tolerance.
+    with progress("Picard's iteration", count) as advance, SilentUnderflow():
         for stop in np.linspace(start, end, count + 1)[1:].tolist():
             for time, piece in _pieces(problem, state, breaks[-1], stop, halvings):
                 breaks.append(time)

@@ -9,7 +9,7 @@ import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms._ellipses import ellipse_of
+from algorithms._ellipses import ellipse_of, mean_motion
 from algorithms.picard._bases import ROUNDING, Basis, Failure
 from algorithms.picard._perturbers import Perturber, closest_approach, hidden_impulse, pull
 from algorithms.picard._schemes import SCHEMES, dot
@@ -48,7 +48,7 @@ class Segment:
     ) -> None:
         self._problem, self._begin = problem, begin
         self._orbit = ellipse_of(*state, problem.mu, f"the body at the time {begin:.10g}")
-        self._n = math.sqrt(problem.mu / self._orbit.a**3)
+        self._n = mean_motion(problem.mu, self._orbit.a)
         towards, along = (
             x / np.linalg.norm(x) for x in kp.state_from_elements(self._orbit._replace(M=0.0))
         )

@@ -15,7 +15,7 @@ from algorithms.planetary._algebra import Algebra, Weights
 from algorithms.planetary._bodies import MASS, Body, Solution, perturbation
 from algorithms.planetary._divisors import Harmonics
 from algorithms.planetary._forces import Forces, Vector
-from poisson.internal import progress
+from poisson.internal import SilentUnderflow, progress
 
 _SMALLEST_SIZE = 0.01  # of alpha and beta, at which a theory must still make sense
 
@@ -36,7 +36,8 @@ class Separation:
 
     def solve(self, stages: Checkpoint) -> list[Solution]:
         solutions = [self._linear_solution(body) for body in self.algebras]
-        with progress("Separating the variables", self.steps) as advance:
+        # What underflows is far below the threshold at which terms are dropped.
+        with progress("Separating the variables", self.steps) as advance, SilentUnderflow():
             for order in range(1, self.steps + 1):
                 found = stages.stage(f"order-{order}", self._step, solutions, order)
                 solutions = [Solution(x, *own) for x, own in zip(self.algebras, found, strict=True)]

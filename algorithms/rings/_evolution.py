@@ -12,6 +12,7 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms import _bounds
 from algorithms._arguments import is_collection, is_list_of, positive_number, read_eccentricity
+from algorithms._ellipses import mean_motion
 from algorithms.rings._averaging import (
     Crossing,
     mean_function,
@@ -147,7 +148,7 @@ def ring_evolution(
     accuracy = real_number(
         tolerance, "the tolerance", "from 1e-13 to 1e-3", lambda x: (x >= 1e-13) & (x <= 1e-3)
     )
-    n = math.sqrt(gm / a) / a
+    n = mean_motion(gm, a)
     scaled = tuple(
         replace(
             ring,

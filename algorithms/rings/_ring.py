@@ -77,7 +77,7 @@ def attraction(ring: GaussRing, points: Floats) -> Any:
     """
     if ring.hill:
         b = ring.a * math.sqrt((1 - ring.e) * (1 + ring.e))
-        return points * np.array([0.5, 0.5, -1]) / b**3
+        return points * np.array([0.5, 0.5, -1]) / b / b / b
     return ring_field(ring.a, ring.e, points)[1]
 
 

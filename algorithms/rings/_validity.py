@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from algorithms._ellipses import mean_motion
 from algorithms.rings._averaging import semi_axes
 from algorithms.rings._ring import GaussRing, axes_at
 from poisson.internal import Floats
@@ -22,7 +23,7 @@ def objection(ring: GaussRing, times: Floats, states: Floats) -> str | None:
     if not ring.mu:
         return None
     e = float(np.linalg.norm(states[:, :3], axis=1).max())
-    n = math.sqrt((1 + ring.mu) / ring.a) / ring.a
+    n = mean_motion(1 + ring.mu, ring.a)
     pericentre = ring.a * (1 - ring.e)
     if ring.mu < _LIGHT:
         return _encounter(ring, times, states, e) or _resonance(ring, n, max(e, ring.e))
@@ -68,6 +69,8 @@ def _resonance(ring: GaussRing, n: float, e: float) -> str | None:
     of 0.7 alpha (alpha/(1 - alpha))^k.
     """
     ratio, alpha = min(n, 1 / n), min(ring.a, 1 / ring.a)
+    if 1 - alpha < (ring.mu / 3) ** (1 / 3):  # horseshoe orbits reach about a Hill radius
+        return "the orbit is in the 1:1 resonance of the mean motions with that body"
     if ratio < 0.2 or max(ratio, alpha) > 0.95:
         return None
     for k in (1, 2, 3):

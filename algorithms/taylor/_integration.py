@@ -1,8 +1,10 @@
 """Integrating a polynomial system by Taylor steps."""
 
 import math
+import sys
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -58,7 +60,7 @@ def taylor_integration(
     with arithmetic.context():
         start, end = read_span(span, arithmetic.number)
         recurrences = problem.recurrences.with_weights(
-            lambda weight: arithmetic.number(weight, "a coefficient of the equations", parameters)
+            partial(_coefficient, arithmetic, parameters)
         )
         state = [
             arithmetic.number(value, f"the initial value of {name}", parameters)
@@ -89,6 +91,16 @@ def taylor_integration(
     return Trajectory(
         names, np.array(times), stepper.order, np.array(kept), table, arithmetic, tuple(longer)
     )
+
+
+def _coefficient(arithmetic: FloatArithmetic, parameters: Mapping[Any, Any], f: ps.Series) -> Any:
+    what = "a coefficient of the equations"
+    number = arithmetic.number(f, what, parameters)
+    if arithmetic.precision == 53 and abs(number) < sys.float_info.min:
+        true = PreciseArithmetic(64).number(f, what, parameters)
+        if 0 < abs(true) < sys.float_info.min:
+            warn(f"{what}, {true:.3g}, is too small for floats; ask for a precision above 53 bits")
+    return number
 
 
 def _require_end_in_reach(times: list[Any], end: Any) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 
 import poisson as ps
 from algorithms.two_centres._motion import LEAST_PERICENTRE, Motion, Orbit, normalised
-from algorithms.two_centres._variation import Rates, Variation
+from algorithms.two_centres._variation import Rates, Variation, warn_if_far
 from poisson.internal import Floats, real_array, warn
 
 Force = Callable[[float, Floats, Floats], Any]
@@ -20,6 +20,7 @@ Force = Callable[[float, Floats, Floats], Any]
 _LONGEST_STEP = 0.5  # about that share of the time from the pericentre
 _SURVEY = 1000  # even times at which the force is checked against what the steps saw of it
 _MOST_PASSES = 4
+_LARGEST_FAR_ERROR = 1e-9  # of the elements, from the rounding of their rates
 _NOISE = 1e-6  # of the force, which the stages of a step take a little off the path
 _MARGIN = 1e-3  # how near to a parabola, or to the least pericentre, the orbit may be driven
 
@@ -61,7 +62,7 @@ def integrate(
     from scipy.integrate import OdeSolution, solve_ivp
 
     passage = -start.M / motion.mean_motion(start)
-    scale = math.sqrt(start.p**3 / motion.mu) / (1 + start.e) ** 2
+    scale = start.p * math.sqrt(start.p / motion.mu) / (1 + start.e) ** 2
     least_e = 1 + _MARGIN * min(1, (start.e - 1) / 2)
     limit = LEAST_PERICENTRE * motion.c
     least_pericentre = min((1 + _MARGIN) * limit, (limit + start.p / (1 + start.e)) / 2)
@@ -128,7 +129,10 @@ def integrate(
         orbit = _unpacked(y)
         place = motion.place(orbit._replace(M=mean_anomaly(motion.mean_motion(orbit), dates, y)))
         states = zip(dates.tolist(), *motion.state(orbit.p, place), strict=True)
-        return np.array([_pull(force, *state) for state in states])
+        pulls = np.array([_pull(force, *state) for state in states])
+        impulses = abs(pulls).max(axis=1) * abs(dates) * math.sqrt(start.p / motion.mu)
+        warn_if_far(place.u, impulses, max(tolerance, _LARGEST_FAR_ERROR))
+        return pulls
 
     values = np.repeat(np.array(packed)[:, None], times.size, axis=1)
     for side in (wanted < first, wanted > first):

@@ -13,13 +13,14 @@ import poisson as ps
 from algorithms._arguments import is_list_of, positive_number, read_vectors
 from algorithms.two_centres._integration import Force, integrate
 from algorithms.two_centres._motion import Motion, Orbit
-from algorithms.two_centres._variation import Variation
+from algorithms.two_centres._variation import Variation, warn_if_far
 from poisson.internal import Floats, as_result, real_array, real_number, together
 
 if TYPE_CHECKING:
     from algorithms.two_centres._theory import FlybyTheory
 
 _EQUATORIAL = 1e-14  # of sin i
+_LARGEST_RATE_ERROR = 1e-6  # relative
 
 
 class FlybyPropagator:
@@ -91,7 +92,9 @@ class FlybyPropagator:
                 "acceleration out of its plane; integrate() follows such an orbit"
             )
         push = pull * np.sqrt(p / self._motion.mu)[..., None]
-        rates = self._variation.rates(self._motion.place(orbit), push)
+        place = self._motion.place(orbit)
+        rates = self._variation.rates(place, push)
+        warn_if_far(place.u, push.any(axis=-1), _LARGEST_RATE_ERROR)
         node = np.where(is_flat, 0.0, rates.swing / np.where(is_flat, 1.0, np.sin(i)))
         a = p / ((1 - e) * (1 + e))
         values = (

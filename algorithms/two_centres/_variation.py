@@ -28,10 +28,12 @@ from algorithms.two_centres._separation import (
     theta,
     u,
 )
-from poisson.internal import Floats
+from poisson.internal import Floats, warn
 
 if TYPE_CHECKING:
     from algorithms.two_centres._theory import FlybyTheory
+
+_ROUNDING = 2.0**-52
 
 
 class Rates(NamedTuple):
@@ -97,7 +99,10 @@ class Variation:
         shape = np.shape(place.f)
         jacobian = np.moveaxis(_jacobian()(*place[:6]), 0, -1).reshape(*shape, 6, 6)
         change = np.concatenate([np.zeros_like(push), turned(push, -place.node)], axis=-1)
-        solved = np.moveaxis(np.linalg.solve(jacobian, change[..., None])[..., 0], -1, 0)
+        try:
+            solved = np.moveaxis(np.linalg.solve(jacobian, change[..., None])[..., 0], -1, 0)
+        except np.linalg.LinAlgError:
+            raise ps.PoissonError(_too_far(place.u, "have no digits left")) from None
         swing, spin = solved[4:]
 
         table = self._gradients(*place[:4], place.theta, place.u).reshape(6, 6, *shape)
@@ -115,6 +120,22 @@ class Variation:
             spin - lead - cos * node - advance,
             *_timing(place, solved, values[3:], changes[3:]),
         )
+
+
+def warn_if_far(u: Any, weight: Any, allowed: float) -> None:
+    """Far out the Jacobian is all but singular, and the rates lose a factor (r/p)^2 = 1/u^2.
+
+    `weight` is what a relative error of the rates counts for.
+    """
+    if np.any(_ROUNDING * weight > allowed * u * u):
+        warn(_too_far(u, "lose their digits to rounding"))
+
+
+def _too_far(u: Any, harm: str) -> str:
+    return (
+        f"at {1 / np.min(u):.0e} times p from the planet the rates of the elements {harm}; "
+        "follow the motion in Cartesian coordinates there"
+    )
 
 
 def _timing(place: Place, solved: Floats, values: Floats, changes: Floats) -> tuple[Any, Any]:

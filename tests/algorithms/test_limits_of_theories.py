@@ -180,6 +180,7 @@ def test_coordinates_over_a_long_span_are_warned_of():
     [
         ((1, 0.1, 0.1, 0, 0), (1e-3, 2 ** (2 / 3)), "2:1 resonance"),
         ((1, 0.2, 0.1, 0, 0), (1e-3, 3 ** (-2 / 3)), "3:1 resonance"),
+        ((1, 0.1, 0.3, 0, 0), (1e-3, 1), "1:1 resonance"),
         ((1, 0.5, 0.02, 0, 0), (1e-3, 1.55), "Hill sphere"),
         ((1, 0.1, 0.1, 0, 0), (3e5, 150), "tide at the apocentre"),
         ((1, 0.1, 0.1, 0, 0), (1, 5), "within one revolution"),
@@ -239,3 +240,40 @@ def test_a_close_approach_that_costs_half_the_digits_is_warned_of(equations):
     elements = kp.elements_from_state(*state)
     true, _ = kp.state_from_elements(elements._replace(M=elements.M + 2 / elements.a**1.5))
     assert abs(equations.state(run(2))[0] - true).max() > 1e-9
+
+
+def test_the_rates_of_a_flyby_are_right_or_warned_of_far_out():
+    planet, push = al.flyby_theory().propagator(mu=1, R=1, J2=0), np.array([1.0, 2, 3])
+    near, far = ((-1, 3, 0.5, 0.2, 0.3, M) for M in (1e5, 1e8))
+    # By the energy, da/dt = 2 a^2 v.F
+    assert planet.rates(near, push)["a"] == pytest.approx(2 * planet.to_state(near)[1] @ push, 1e-6)
+    assert planet.rates(far)["a"] == 0
+    with pytest.warns(RuntimeWarning, match="lose their digits"):
+        planet.rates(far, push)
+    with pytest.warns(RuntimeWarning, match="lose their digits"):
+        planet.integrate(far, 10, lambda t, r, v: 1e-6 * push, tolerance=1e-4)
+
+
+def test_terms_that_underflow_below_the_tolerance_go_in_silence():
+    state = [[1, 0, 0], [0, 3, 0]], [[0, 1, 0], [-0.57, 0, 0.03]]
+    circle = [math.cos(3), math.sin(3), 0]
+    short = al.coordinate_perturbations([1e-170] * 2, *state, 3, 2, tolerance=0.1)
+    long = al.planetary_theory([1e-170] * 2, [1, 0.09], 1, 2, tolerance=0.1).motion([0, 0])
+    assert short.position(3)[0] == pytest.approx(circle)
+    assert long.position(3)[0] == pytest.approx(circle)
+
+
+def test_a_coefficient_too_small_for_floats_is_warned_of():
+    x, y = ps.variables("x y")
+    problem = {x: y**2 / 10**400, y: 0}, {x: 0, y: 10**200}, 1
+    with pytest.warns(RuntimeWarning, match="too small for floats"):
+        al.taylor_integration(*problem)
+    assert float(al.taylor_integration(*problem, precision=64)(1)[x]) == pytest.approx(1)
+
+
+def test_a_long_run_stops_at_the_memory_budget():
+    unknowns = ps.variables([f"x{j}" for j in range(40)])
+    equations = dict.fromkeys(unknowns, -unknowns[1]) | {unknowns[1]: unknowns[0]}
+    ps.set_memory_budget("10 MB")
+    with pytest.raises(ps.MemoryBudgetError, match="keep="):
+        al.taylor_integration(equations, dict.fromkeys(unknowns, 2), 1e4)

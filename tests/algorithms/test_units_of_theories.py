@@ -36,6 +36,7 @@ EARTH = {"SI": Units(6378136.3, 806.81), "cgs": Units(637813630.0, 806.81)}
 EARTH["au and years"] = Units(4.2635e-5, 2.5566e-5)
 SUN = {"SI": Units(1.495978707e11, 5022642.9), "cgs": Units(1.495978707e13, 5022642.9)}
 SUN["a galaxy in cgs"] = Units(2.5e22, 1.1e15)
+SUN["cubes past floats"] = Units(1e110, 1e100)
 SUN["tiny"] = Units(1e-20, 1e-12)
 TIMES = np.array([0.0, 0.7, 6.0, 20.0])
 PAIR = [1e-3, 3e-4], ([[1, 0, 0], [0, 3, 0.1]], [[0, 1.02, 0], [-0.57, 0, 0.03]])

@@ -114,3 +114,14 @@ def test_a_sphere_and_a_prolate_body_raise_no_alarm(J2):
     state = kp.state_from_elements(elements(1.05, 0.1, 70))
     found, _ = theory(2).propagator(mu=1, R=1, J2=J2).states(*state, [0, 5])
     assert abs(found - integrated(*state, [0, 5], {2: J2})[0]).max() < 1e-11 + 20 * J2**2
+
+
+@pytest.mark.slow
+def test_a_high_degree_keeps_its_digits_though_its_terms_cancel():
+    state, times = kp.state_from_elements(elements(1.015, 0.005, 86)), np.linspace(0, 6, 20)
+    found, _ = (
+        al.zonal_theory(2, zonals=[52])
+        .propagator(mu=1, R=1, J2=1e-3, J52=1e-7)
+        .states(*state, times)
+    )
+    assert abs(found - integrated(*state, times, {2: 1e-3, 52: 1e-7})[0]).max() < 3e-6
