@@ -48,7 +48,7 @@ class PlanetaryMotion:
         for values in (self.longitudes, self.alpha, self.beta):
             values.flags.writeable = False
         require_convergence(self._slow)
-        self._require_no_libration(abs(self._slow))
+        self._require_no_libration(np.abs(self._slow))
         warn_of_divergence(secular.bodies, self._slow[:, None])
 
     def position(self, times: Any) -> Floats:

@@ -59,7 +59,8 @@ def state_series(
 def energy_defect(state: Mapping[str, ps.Series]) -> ps.Series:
     """Return the mean energy less that of the state before its calibration, over mu/r."""
     step = {x.name: x for x in state["vx"].variables}
-    return (step["kinetic"] - step["speed_squared"] / 2) * step["r"] / mu
+    defect: ps.Series = step["kinetic"] - step["speed_squared"] / 2
+    return ps.Series(defect * step["r"] / mu)
 
 
 def in_mean_elements(x: ps.Series) -> ps.Series:

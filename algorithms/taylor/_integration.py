@@ -72,7 +72,7 @@ def taylor_integration(
         require_memory(nodes * series_bytes, f"a step in {bits} bits", "ask for fewer")
         sign = 1 if end > start else -1
         wanted = None if keep is None else _read_kept(keep, start, end, arithmetic)
-        times, kept, terms, longer = [start], [], [], []
+        times, kept, terms, longer = [start], list[int](), [], []
         steps = _watched_steps(stepper, np.array(state), (start, end), problem, equations, used)
         for index, step in enumerate(steps):
             times.append(step.end)

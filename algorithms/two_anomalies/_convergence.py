@@ -10,7 +10,7 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms._ellipses import LAPLACE_LIMIT
 from algorithms.two_anomalies._motions import Motion
-from poisson.internal import TermClasses, checked_on_evaluation, warn
+from poisson.internal import TermClasses, checked_on_evaluation, read_variables, warn
 
 _HIGHEST_DEGREE = 4  # in the eccentricities, at which the leading harmonics are looked for
 
@@ -35,12 +35,13 @@ def with_expanded_perturber(result: ps.Series, integrand: ps.Series, motion: Mot
 def _largest_ratio(integrand: ps.Series, fast: Motion, slow: Motion) -> float:
     """Return the least |j/k| among the harmonics of the lowest degree that have both."""
     small = fast.eccentricities + slow.eccentricities
+    forms = [{angle: 1} for angle in read_variables([fast.M, slow.M])]
     for degree in range(_HIGHEST_DEGREE + 1 if small else 1):
         try:
             leading = integrand.truncate(degree, small) if small else integrand
         except ps.PoissonError:
             continue
-        harmonics = TermClasses(leading.without_limits(), [{fast.M: 1}, {slow.M: 1}]).keys
+        harmonics = TermClasses(leading.without_limits(), forms).keys
         if ratios := [abs(j / k) for j, k in harmonics if j and k]:
             return float(min(ratios))
     return math.inf

@@ -12,7 +12,7 @@ import numpy as np
 
 import poisson as ps
 from algorithms.two_centres._motion import LEAST_PERICENTRE, Motion, Orbit, normalised
-from algorithms.two_centres._variation import Rates, Variation, warn_if_far
+from algorithms.two_centres._variation import Rates, Variation, rounding_of_rates, too_far
 from poisson.internal import Floats, real_array, warn
 
 Force = Callable[[float, Floats, Floats], Any]
@@ -21,6 +21,7 @@ _LONGEST_STEP = 0.5  # about that share of the time from the pericentre
 _SURVEY = 1000  # even times at which the force is checked against what the steps saw of it
 _MOST_PASSES = 4
 _LARGEST_FAR_ERROR = 1e-9  # of the elements, from the rounding of their rates
+_HOPELESS = 1e4  # that error over the tolerance, which is about the number of steps it forces
 _NOISE = 1e-6  # of the force, which the stages of a step take a little off the path
 _MARGIN = 1e-3  # how near to a parabola, or to the least pericentre, the orbit may be driven
 
@@ -67,6 +68,7 @@ def integrate(
     limit = LEAST_PERICENTRE * motion.c
     least_pericentre = min((1 + _MARGIN) * limit, (limit + start.p / (1 + start.e)) / 2)
 
+    duration, far_out = float(np.abs(times).max(initial=0)), list[float]()
     seen: dict[float, Floats] = {}  # the force wherever the solver has asked for it
 
     def time_at(x: float) -> float:
@@ -82,7 +84,15 @@ def integrate(
         n = motion.mean_motion(orbit)
         place = motion.place(orbit._replace(M=mean_anomaly(n, t, y)))
         pull = seen[x] = _pull(force, t, *motion.state(orbit.p, place))
-        rates = variation.rates(place, pull * math.sqrt(orbit.p / motion.mu))
+        push = pull * math.sqrt(orbit.p / motion.mu)
+        # The elements change by the impulse times its lever, r/p.
+        change = abs(push).max() * min(scale * math.cosh(x), duration) / place.u
+        noise = change * rounding_of_rates(place.u)
+        if noise > _HOPELESS * tolerance:
+            raise ps.PoissonError(too_far(place.u))
+        if noise > max(tolerance, _LARGEST_FAR_ERROR):
+            far_out.append(place.u)
+        rates = variation.rates(place, push)
         delay = rates.lag / (n * scale)
         return np.array([*_packed_rates(orbit, rates), delay]) * scale * math.cosh(x)
 
@@ -95,7 +105,7 @@ def integrate(
 
     def solution(stops: Sequence[float]) -> Any:
         """Return the dense output from the start, by steps that end at each of the stops."""
-        y, marks, pieces = packed, [first], []
+        y, marks, pieces = packed, [first], list[Any]()
         for stop in stops:
             run = solve_ivp(
                 slopes,
@@ -129,10 +139,7 @@ def integrate(
         orbit = _unpacked(y)
         place = motion.place(orbit._replace(M=mean_anomaly(motion.mean_motion(orbit), dates, y)))
         states = zip(dates.tolist(), *motion.state(orbit.p, place), strict=True)
-        pulls = np.array([_pull(force, *state) for state in states])
-        impulses = abs(pulls).max(axis=1) * abs(dates) * math.sqrt(start.p / motion.mu)
-        warn_if_far(place.u, impulses, max(tolerance, _LARGEST_FAR_ERROR))
-        return pulls
+        return np.array([_pull(force, *state) for state in states])
 
     values = np.repeat(np.array(packed)[:, None], times.size, axis=1)
     for side in (wanted < first, wanted > first):
@@ -150,6 +157,8 @@ def integrate(
         else:
             warn("the force has brief features that the steps may miss; follow it in shorter arcs")
         values[:, side] = path(wanted[side])
+    if far_out:
+        warn(too_far(far_out))
     values = values.reshape(len(packed), *times.shape)
     orbit = _unpacked(values)
     return normalised(orbit._replace(M=mean_anomaly(motion.mean_motion(orbit), times, values)))

@@ -13,8 +13,8 @@ import poisson as ps
 from algorithms._arguments import is_list_of, positive_number, read_vectors
 from algorithms.two_centres._integration import Force, integrate
 from algorithms.two_centres._motion import Motion, Orbit
-from algorithms.two_centres._variation import Variation, warn_if_far
-from poisson.internal import Floats, as_result, real_array, real_number, together
+from algorithms.two_centres._variation import Variation, rounding_of_rates, too_far
+from poisson.internal import Floats, as_result, real_array, real_number, together, warn
 
 if TYPE_CHECKING:
     from algorithms.two_centres._theory import FlybyTheory
@@ -94,7 +94,8 @@ class FlybyPropagator:
         push = pull * np.sqrt(p / self._motion.mu)[..., None]
         place = self._motion.place(orbit)
         rates = self._variation.rates(place, push)
-        warn_if_far(place.u, push.any(axis=-1), _LARGEST_RATE_ERROR)
+        if np.any(push.any(axis=-1) & (rounding_of_rates(place.u) > _LARGEST_RATE_ERROR)):
+            warn(too_far(place.u))
         node = np.where(is_flat, 0.0, rates.swing / np.where(is_flat, 1.0, np.sin(i)))
         a = p / ((1 - e) * (1 + e))
         values = (

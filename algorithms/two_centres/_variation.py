@@ -28,7 +28,7 @@ from algorithms.two_centres._separation import (
     theta,
     u,
 )
-from poisson.internal import Floats, warn
+from poisson.internal import Floats
 
 if TYPE_CHECKING:
     from algorithms.two_centres._theory import FlybyTheory
@@ -102,7 +102,7 @@ class Variation:
         try:
             solved = np.moveaxis(np.linalg.solve(jacobian, change[..., None])[..., 0], -1, 0)
         except np.linalg.LinAlgError:
-            raise ps.PoissonError(_too_far(place.u, "have no digits left")) from None
+            raise ps.PoissonError(too_far(place.u)) from None
         swing, spin = solved[4:]
 
         table = self._gradients(*place[:4], place.theta, place.u).reshape(6, 6, *shape)
@@ -122,19 +122,15 @@ class Variation:
         )
 
 
-def warn_if_far(u: Any, weight: Any, allowed: float) -> None:
-    """Far out the Jacobian is all but singular, and the rates lose a factor (r/p)^2 = 1/u^2.
-
-    `weight` is what a relative error of the rates counts for.
-    """
-    if np.any(_ROUNDING * weight > allowed * u * u):
-        warn(_too_far(u, "lose their digits to rounding"))
+def rounding_of_rates(u: Any) -> Any:
+    """Return their relative error. At a small u = p/r the Jacobian is all but singular."""
+    return _ROUNDING / u / u
 
 
-def _too_far(u: Any, harm: str) -> str:
+def too_far(u: Any) -> str:
     return (
-        f"at {1 / np.min(u):.0e} times p from the planet the rates of the elements {harm}; "
-        "follow the motion in Cartesian coordinates there"
+        f"at {1 / np.min(u):.0e} times p from the planet the rates of the elements lose their "
+        "digits to rounding; follow the motion in Cartesian coordinates there"
     )
 
 

@@ -183,7 +183,7 @@ def test_coordinates_over_a_long_span_are_warned_of():
         ((1, 0.1, 0.3, 0, 0), (1e-3, 1), "1:1 resonance"),
         ((1, 0.5, 0.02, 0, 0), (1e-3, 1.55), "Hill sphere"),
         ((1, 0.1, 0.1, 0, 0), (3e5, 150), "tide at the apocentre"),
-        ((1, 0.1, 0.1, 0, 0), (1, 5), "within one revolution"),
+        ((1, 0.1, 0.1, 0, 0), (1000, 38), "within one revolution"),
     ],
 )
 def test_a_ring_warns_of_what_the_mean_leaves_out(orbit, ring, cause):
@@ -251,7 +251,9 @@ def test_the_rates_of_a_flyby_are_right_or_warned_of_far_out():
     with pytest.warns(RuntimeWarning, match="lose their digits"):
         planet.rates(far, push)
     with pytest.warns(RuntimeWarning, match="lose their digits"):
-        planet.integrate(far, 10, lambda t, r, v: 1e-6 * push, tolerance=1e-4)
+        planet.integrate((*far[:5], 1e6), 1e3, lambda t, r, v: 1e-11 * push, tolerance=1e-9)
+    with pytest.raises(ps.PoissonError, match="lose their digits"):
+        planet.integrate(far, 10, lambda t, r, v: 1e-9 * push)
 
 
 def test_terms_that_underflow_below_the_tolerance_go_in_silence():

@@ -196,6 +196,7 @@ ABOUT_THE_SUN += [*map(bodies, ["polynomial", "quadratic"]), *map(picard, ["cheb
         for problems, systems in ((NEAR_THE_EARTH, EARTH), (ABOUT_THE_SUN, SUN))
         for problem in problems
         for name, units in systems.items()
+        if (problem.__name__, name) != ("quadratic", "cubes past floats")  # 1/r^3 is an unknown
     ],
 )
 def test_the_motion_does_not_depend_on_the_units(problem, units):
