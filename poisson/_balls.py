@@ -79,6 +79,15 @@ def real_if_possible(x: Any) -> Any:
     return x.real if type(x) is mpc and not x.imag else x
 
 
+def positive_root(ball: Ball, bits: int) -> Ball | None:
+    """The commonest function takes a short way, where its argument is surely positive."""
+    x, radius = ball
+    if type(x) is not mpfr or x <= 0 or may_be_zero(ball):
+        return None
+    root = gmpy2.sqrt(x)  # its error is at most r/sqrt(x)
+    return root, widened(radius - size_of(root) + 1, rounding(root, bits))
+
+
 def has_precise_values(function: Function) -> bool:
     return type(function).evaluate_precisely is not Function.evaluate_precisely
 

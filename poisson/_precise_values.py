@@ -6,6 +6,7 @@ too few go on to a pass with more bits.
 
 from __future__ import annotations
 
+import cmath
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -61,8 +62,9 @@ def rounded_sums(
                 terms = sum(len(body.terms) for body in sums.bodies)
                 require_memory((3 * terms + 50) * working / 8, f"a sum in {working} bits")
             places = np.argwhere(waiting.T).tolist()
+            numbers, found = points.tolist(), []
             with working_precision(working):
-                known = inputs(points.tolist(), working)
+                known = inputs(numbers, working)
                 run = Pass(known, len(points), working, real_roots, rough=bits == FLOAT)
                 run.compute(definitions)
                 balls = run.sums(sums, np.ascontiguousarray(waiting))
@@ -82,7 +84,10 @@ def rounded_sums(
                     elif not (rough and radius < size - 35):
                         continue
                 waiting[index, point] = False
-                yield index, int(points[point]), _as_number(x, bits)
+                found.append((index, numbers[point], x))
+            with working_precision(bits):
+                found = [(index, point, _as_number(x, bits)) for index, point, x in found]
+            yield from found
             is_left = waiting.any(axis=0)
             if not is_left.any():
                 break
@@ -120,12 +125,11 @@ def past_the_range() -> PoissonError:
 def _as_number(x: Any, bits: int) -> Number:
     x = _balls.real_if_possible(x)
     if bits > FLOAT:
-        with working_precision(bits):
-            return +x
-    if size_of(x) > 1024:
+        return +x
+    number = complex(x) if type(x) is mpc else float(x)
+    if cmath.isinf(number):
         raise past_the_range()
-    with working_precision(FLOAT):
-        return complex(x) if type(x) is mpc else float(x)
+    return number
 
 
 def _each(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
@@ -183,6 +187,8 @@ class Pass:
         rule = Rule(needed, computed.used, bits, function.name in _ROUNDED)
 
         def at(balls: Sequence[Ball]) -> list[Ball]:
+            if function.name == "sqrt" and (root := _balls.positive_root(balls[0], bits)):
+                return [root]
             values = rule(balls, stays_real=function.name in ("sqrt", "power", "log"))
             if values:
                 return values
@@ -259,6 +265,8 @@ class Pass:
         error = PoissonError(f"{s} stands to a fractional power, so its value must not be negative")
 
         def at(ball: Ball) -> Ball:
+            if n == 2 and (value := _balls.positive_root(ball, self.bits)):
+                return value
             values = rule([ball], self.real_roots)
             return values[0] if values else self._unknown(error, is_sure=values is None)
 

@@ -26,8 +26,17 @@ constexpr double highest_scaled_degree = 512;
 #define EACH_LANE _Pragma("GCC ivdep") for (size_t lane = 0; lane < Lanes; ++lane)
 #define INLINE __attribute__((always_inline)) inline
 
-INLINE double larger(double a, double b) { return a > b ? a : b; }
-INLINE double smaller(double a, double b) { return a < b ? a : b; }
+// These choose by masks, for a branch would keep a loop from becoming vector instructions.
+INLINE double where_negative(double x, double a, double b) {
+    const u64 mask = 0 - (as_word(x) >> 63);
+    return as_double((as_word(a) & mask) | (as_word(b) & ~mask));
+}
+INLINE double where_zero(double size, double a, double b) {
+    return where_negative(as_double(as_word(size) - 1), a, b);
+}
+// With a NaN, these give either of the two.
+INLINE double larger(double a, double b) { return where_negative(a - b, b, a); }
+INLINE double smaller(double a, double b) { return where_negative(a - b, a, b); }
 
 // These two pass a whole number through the low bits of 2^52, as vector instructions can.
 // The first is floor(log2 x) for a normal x > 0, and the second 2^n for |n| < 1023.
@@ -172,7 +181,7 @@ template <size_t Lanes, bool Complex> class Batch {
                     if constexpr (Complex) to[Lanes + lane] = -a[Lanes + lane] / norm / norm;
                     if constexpr (Inexact) {
                         const double given = errors_[step.a * Lanes + lane];
-                        error[lane] = given / norm / larger(norm - given, 0);
+                        error[lane] = given / norm / std::max(norm - given, 0.0);
                     }
                     if constexpr (Scaled) exponent[lane] = -exponents_[step.a * Lanes + lane];
                 }
@@ -197,13 +206,14 @@ template <size_t Lanes, bool Complex> class Batch {
     // Moves a power of two from the value and its error to the exponent, which is exact.
     INLINE static void normalise(double* value, double* error, double* exponent) {
         EACH_LANE {
-            const double size = smaller(size_of(value, lane) + error[lane], 0x1p1022);
-            const double shift = exponent_of(size), factor = two_to(-shift);
+            const double size = std::abs(size_of(value, lane) + error[lane]);
+            const double shift = smaller(exponent_of(size), 1022), factor = two_to(-shift);
             value[lane] *= factor;
             if constexpr (Complex) value[Lanes + lane] *= factor;
             const double moved = exponent[lane] + shift;
-            error[lane] = error[lane] * factor + (moved > highest_exponent ? infinity : 0.0);
-            exponent[lane] = larger(moved + (size == 0 ? 2 * zero_exponent : 0.0), zero_exponent);
+            error[lane] =
+                error[lane] * factor + where_negative(highest_exponent - moved, infinity, 0);
+            exponent[lane] = where_zero(size, zero_exponent, larger(moved, zero_exponent));
         }
     }
 
@@ -222,8 +232,8 @@ template <size_t Lanes, bool Complex> class Batch {
             }
             const double low = lowest, high = highest;
             EACH_LANE {
-                const double bits = exponent_of(sizes[lane] + (sizes[lane] == 0 ? 1.0 : 0.0));
-                const double below = larger(1 - bits, 0) + (bits < -1022 ? 52.0 : 0.0);
+                const double bits = exponent_of(where_zero(sizes[lane], 1, std::abs(sizes[lane])));
+                const double below = larger(1 - bits, 0) + where_negative(bits + 1022, 52, 0);
                 const double above = larger(bits + 1, 0);
                 down[lane] += larger(high * below, -low * above);
                 up[lane] += larger(high * above, -low * below);
@@ -258,7 +268,7 @@ template <size_t Lanes, bool Complex> class Batch {
         }
     }
 
-    // `turn` is the largest error of an angle. Without `Waves` the series are polynomials.
+    // `turn` bounds the error of any angle. Without `Waves` the series are polynomials.
     template <bool Inexact, bool Waves>
     INLINE void add_plain_run(const Evaluator::Run& run, const Evaluator::Term*& term,
                               const double* turn, double* block, double* error) const {
@@ -294,7 +304,7 @@ template <bool Inexact, bool Waves> INLINE bool sum_plainly() {
     if constexpr (Inexact)
         for (size_t angle = 0; angle < plan_.harmonics.inputs(); ++angle)
             for (size_t lane = 0; lane < Lanes; ++lane)
-                turn[lane] = larger(turn[lane], angle_error(angle, lane));
+                turn[lane] += angle_error(angle, lane); // which keeps a NaN
     bool all_sure = true;
     const Evaluator::Term* term = plan_.terms.data();
     for (size_t output = 0; output < plan_.outputs(); ++output) {
@@ -405,7 +415,8 @@ INLINE void add_scaled_run(size_t index, const double* top, double* block, doubl
     EACH_LANE {
         // A run far below the largest is raised to 2^-250 of it, and counted as error.
         const double shift = exponent[lane] + offset - top[lane];
-        const double factor = two_to(larger(shift, -250)), is_kept = shift < -250 ? 0.0 : 1.0;
+        const double factor = two_to(larger(shift, -250)),
+                     is_kept = where_negative(shift + 250, 0, 1);
         const double size = std::abs(fourier[lane]), share = fourier[lane] * factor * is_kept;
         block[lane] += share * monomial[lane];
         if constexpr (Complex) block[Lanes + lane] += share * monomial[Lanes + lane];

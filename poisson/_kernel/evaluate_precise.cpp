@@ -322,6 +322,8 @@ std::vector<Ball> PreciseEvaluator::sum(const std::vector<std::vector<Ball>>& in
                  [&](size_t item, size_t) {
                      if (words_ == 2)
                          run(std::integral_constant<size_t, 2>(), item);
+                     else if (words_ == 4)
+                         run(std::integral_constant<size_t, 4>(), item);
                      else
                          run(std::integral_constant<size_t, 0>(), item);
                  });
