@@ -173,6 +173,7 @@ def _at_each_point(
     functions: Sequence[Series], given: Mapping[Symbol, Any], bits: int
 ) -> list[Any]:
     arrays = _program.broadcast(list(given), [np.asarray(x, dtype=object) for x in given.values()])
+    _program.require_room(arrays[0].size, len(functions) * (100 + bits // 8))
     results = [np.empty(arrays[0].shape, dtype=object) for _ in functions]
     program = _program_for(functions, tuple(given))
     for index in np.ndindex(arrays[0].shape):

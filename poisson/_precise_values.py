@@ -290,7 +290,7 @@ class Pass:
     def _wave(self, s: Symbol, multiple: int) -> list[Any]:
         """Return the rows of the cosine and the sine, as the kernel takes them."""
 
-        def wave(ball: Ball) -> list[tuple[int, int, int]]:
+        def wave(ball: Ball) -> list[tuple[int, ...]]:
             x, radius = _balls.real_if_possible(ball[0]), ball[1]
             if type(x) is mpc:
                 raise PoissonError(f"the angle {s} must be real")

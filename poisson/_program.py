@@ -16,6 +16,7 @@ from poisson._compiled_sums import EXACT_RADIUS, CompiledSums
 from poisson._definitions import computed_for, require_values
 from poisson._errors import PoissonError
 from poisson._float_values import ROUNDOFF, Estimate
+from poisson._memory import require_memory
 from poisson._numbers import FLOAT, Number, working_precision
 from poisson._series import Series, make
 from poisson._single_point import SinglePoint
@@ -33,6 +34,11 @@ def broadcast(symbols: Sequence[Symbol], arrays: Sequence[NDArray[Any]]) -> Sequ
     except ValueError:
         shapes = ", ".join(f"{s} {x.shape}" for s, x in zip(symbols, arrays, strict=True) if x.ndim)
         raise PoissonError(f"the shapes of the values do not broadcast: {shapes}") from None
+
+
+def require_room(points: int, bytes_each: int) -> None:
+    if points * bytes_each > 2**24:
+        require_memory(points * bytes_each, f"sums at {points} points", "take fewer at a time")
 
 
 def _numeric(s: Symbol, value: object) -> NDArray[Any]:
@@ -98,6 +104,10 @@ class Program:
             given = list(broadcast(list(values), given))
         shape = next((x.shape for x in given if x.ndim), ())
         points = math.prod(shape)
+        require_room(
+            points,
+            16 * len(self.functions) + 8 * sum(x.ndim and not x.flags.c_contiguous for x in given),
+        )
         flat = {s: x.reshape(-1) for s, x in zip(values, given, strict=True)}
         estimates = {s: _estimate(x) for s, x in constants.items()}
         pieces, doubts = [], []

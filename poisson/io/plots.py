@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from importlib import import_module
 from typing import Any
 
@@ -11,12 +12,20 @@ import numpy as np
 
 from poisson import _columns, _complex
 from poisson._arguments import as_grading, as_mapping, as_series, by_symbol
+from poisson._arrays import Floats
+from poisson._body import Body, settled
 from poisson._errors import PoissonError
+from poisson._evaluation import evaluate
+from poisson._frames import frame_of
+from poisson._memory import require_memory
+from poisson._numbers import FLOAT
 from poisson._remainder import total_grading
 from poisson._series import Series, make, variable_of
 from poisson._sums import total
+from poisson._underflow import SilentUnderflow
 
 _LABELLED_PEAKS = 5
+_BYTES_FOR_A_POINT, _BYTES_FOR_A_PEAK = 100, 600  # roughly what Matplotlib takes
 
 
 def require_matplotlib() -> None:
@@ -46,6 +55,59 @@ def _require_something(values: Any) -> None:
         raise PoissonError("every value to be drawn is zero, and the scale is logarithmic")
 
 
+def _require_room(points: int, bytes_each: int) -> None:
+    require_memory(points * bytes_each, f"a plot of {points} points", "draw fewer")
+
+
+def _amplitudes(f: Series, values: Mapping[Any, Any]) -> tuple[list[list[int]], Floats]:
+    """Return the multipliers of each argument, and its amplitude."""
+    angles = f._body.frame.angles
+    if f._body.precision > FLOAT and values:
+        # Putting in floats would lose the digits of terms that cancel, which `evaluate` keeps.
+        with suppress(PoissonError):  # the other way names the fault, or takes series as values
+            return _summed_amplitudes(f._body, values)
+    with SilentUnderflow():  # an amplitude below all floats is not drawn
+        numbers = f.subs(values).to_float()
+    body = numbers._body
+    if body.frame.powers or body.has_divisors:
+        missing = [
+            x
+            for x in numbers.variables
+            if x._symbol not in angles or x._symbol in body.frame.powers
+        ]
+        raise PoissonError(
+            "a spectrum needs a number for each power variable, but "
+            f"{', '.join(map(str, missing))} has none"
+        )
+    rows, classes = _columns.classify(body, _columns.multiplier_forms(body, angles))
+    amplitudes = np.zeros(len(rows))
+    np.hypot.at(amplitudes, classes, body.terms.floats())  # squares might leave the range
+    return rows, amplitudes
+
+
+def _summed_amplitudes(body: Body, values: Mapping[Any, Any]) -> tuple[list[list[int]], Floats]:
+    frame = body.frame
+    forms = [*_columns.multiplier_forms(body, frame.angles), [(frame.sine_column, 1)]]
+    rows, classes = _columns.classify(body, forms)
+    bare = frame_of(frame.unit_of, [])
+    columns = [[(j, 1)] for j in range(len(frame.powers))]
+    columns += [[], [(frame.divisor_column, 1)], [(frame.radical_column, 1)]]
+    factors = [
+        make(
+            settled(bare, part.repacked(len(bare.powers), 0, columns), body.precision, body.labels)
+        )
+        for part in body.terms.partitioned(classes, len(rows))
+    ]
+    amplitudes: dict[tuple[int, ...], float] = {}
+    for row, factor in zip(rows, evaluate(factors, values, precision=FLOAT), strict=True):
+        if np.ndim(factor):
+            raise PoissonError("a spectrum is drawn at one point")
+        if factor:
+            argument = tuple(row[:-1])
+            amplitudes[argument] = math.hypot(amplitudes.get(argument, 0), abs(factor))
+    return list(map(list, amplitudes)), np.array(list(amplitudes.values()))
+
+
 def plot_spectrum(
     series: object,
     values: Mapping[Any, Any] | None = None,
@@ -68,23 +130,10 @@ def plot_spectrum(
         f._body.frame.angles,
         dict(as_mapping({} if values is None else values, "the values")),
     )
-    numbers = f.subs(
-        {x: value for x, value in point.items() if str(x) not in map(str, angles)}
-    ).to_float()
-    body = numbers._body
-    if body.frame.powers or body.has_divisors:
-        missing = [
-            x
-            for x in numbers.variables
-            if x._symbol not in angles or x._symbol in body.frame.powers
-        ]
-        raise PoissonError(
-            "a spectrum needs a number for each power variable, but "
-            f"{', '.join(map(str, missing))} has none"
-        )
-    rows, classes = _columns.classify(body, _columns.multiplier_forms(body, angles))
-    amplitudes = np.sqrt(np.bincount(classes, body.terms.floats() ** 2))
+    sizes = {x: value for x, value in point.items() if str(x) not in map(str, angles)}
+    rows, amplitudes = _amplitudes(f, sizes)
     _require_something(amplitudes)
+    _require_room(len(rows), _BYTES_FOR_A_PEAK)
     order = np.argsort(-amplitudes, kind="stable")
     multipliers = np.array(rows).reshape(len(rows), len(angles))[order]
     if frequencies is None:
@@ -190,6 +239,7 @@ def plot_error(
         raise PoissonError(
             "the reference and the values must be numbers, in arrays of one length"
         ) from None
+    _require_room(errors.size, _BYTES_FOR_A_POINT)
     _require_something(errors)
     axes = _axes(axes, str(against) if is_name else "", "error")
     axes.plot(places.ravel(), np.where(errors > 0, errors, math.nan).ravel(), linewidth=1)

@@ -241,3 +241,10 @@ def test_a_function_with_values_only_in_floats_warns_when_they_cancel():
     assert (u * ps.reciprocal(1 - eta)).evaluate({x: 1.0, e: 1e-9}) == close(2e18 * np.cosh(1))
     with pytest.warns(RuntimeWarning, match="cosh_in_floats has values only in floats"):
         (u - 1).evaluate({x: 1e-7})
+
+
+def test_the_amplitudes_of_a_spectrum_keep_their_digits():
+    figure = pytest.importorskip("matplotlib.figure").Figure()
+    f = (1 - eta) / e**2 * (3 * ps.cos(M) + 4 * ps.I * ps.sin(M)) + ps.sqrt(2) * e * ps.sin(M - g)
+    axes = ps.plot_spectrum(f, {e: 1e-9}, axes=figure.subplots())
+    assert axes.lines[0].get_ydata() == close([2.5, 2**0.5 * 1e-9])

@@ -112,3 +112,18 @@ def test_a_precision_past_the_memory_is_refused():
             (x / 3).evaluate({x: 1}, precision=2**30)
     finally:
         ps.set_memory_budget(None)
+
+
+def test_arrays_that_broadcast_past_the_memory_are_refused():
+    line = np.zeros(10**6)
+    for options in ({}, {"precision": 80}):
+        with pytest.raises(ps.MemoryBudgetError, match="sums at 1000000000000 points"):
+            (x * y).evaluate({x: line, y: line[:, None]}, **options)
+
+
+@pytest.mark.parametrize("scale", [1, 1e200, 1e-200])
+def test_a_spectrum_in_any_units(scale):
+    figure = pytest.importorskip("matplotlib.figure").Figure()
+    f = scale * x * (3 * ps.cos(M) + 4 * ps.sin(M) + ps.sin(2 * M))
+    axes = ps.plot_spectrum(f, {x: 2.0}, axes=figure.subplots())
+    assert axes.lines[0].get_ydata() == close([10 * scale, 2 * scale])

@@ -169,7 +169,7 @@ class Language(ABC):
             self.coefficients += map(float, padding)
             self.shifts += padding
             for terms in step.operations:
-                tables = self.coefficients, self.first, self.second, self.shifts
+                tables: list[list[Any]] = [self.coefficients, self.first, self.second, self.shifts]
                 for table, column in zip(tables, zip(*terms, strict=True), strict=True):
                     table += column
                 self.ends.append(len(self.first))
