@@ -152,7 +152,7 @@ def error_on_the_torus(result, hamiltonian, small, frequencies):
     return sum(abs(reached[x] - end[x]) for x in reached)
 
 
-@pytest.mark.parametrize(("order", "small"), [(0, 1e-3), (1, 1e-3), (3, 2e-3), (7, 0.02)])
+@pytest.mark.parametrize(("order", "small"), [(0, 1e-3), (1, 1e-3), (3, 2e-3), (7, 0.04)])
 def test_kolmogorovs_remainder_squares_at_each_step(order, small):
     result = al.kolmogorov(TWISTED, *SPACE, frequencies=[1, -GOLDEN], parameter=eps, order=order)
     rate = observed_order(lambda x: error_on_the_torus(result, TWISTED, x, [1, -GOLDEN]), small)
