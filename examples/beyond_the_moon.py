@@ -6,6 +6,7 @@ is the ecliptic. The argument is the span in years.
 
 import math
 import sys
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -35,6 +36,8 @@ CASES = {
     "circular Moon and Sun": [replace(MOON, e=0), SUN],
     "Sun alone": [SUN],
 }
+# The true orbit meets the Moon and its resonances; like the paper, we follow the mean equations.
+warnings.filterwarnings("ignore", "the mean over ring")
 runs = {
     name: al.ring_evolution(START, TIMES, rings, mu=EARTH, tolerance=1e-7)
     for name, rings in CASES.items()

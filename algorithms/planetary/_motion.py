@@ -14,6 +14,7 @@ from algorithms.planetary._bodies import perturbation, unmarked
 from algorithms.planetary._convergence import require_convergence, warn_of_divergence
 from algorithms.planetary._divisors import Harmonics
 from algorithms.planetary._secular import Complexes, Tones, with_conjugates
+from algorithms.planetary._separation import SMALLEST_SIZE
 from poisson.internal import Floats, real_array, warn
 
 if TYPE_CHECKING:
@@ -100,6 +101,11 @@ class PlanetaryMotion:
     def _tones(self) -> Tones:
         return self.theory._secular.normal_form.tones(self._slow)
 
+    @cached_property
+    def _checked_sizes(self) -> Floats:
+        """The largest slow variables known to give no libration; that check is costly."""
+        return np.abs(self._slow)
+
     def _require_no_libration(self, sizes: Floats) -> None:
         secular = self.theory._secular
         by_variable = with_conjugates(secular.variables, list(sizes))
@@ -111,10 +117,11 @@ class PlanetaryMotion:
         """The secular system may carry the slow variables past where the series hold."""
         require_convergence(slow)
         warn_of_divergence(self.theory._bodies, slow)
-        sizes = abs(slow).max(axis=1, initial=0)
-        if (sizes > _GROWN * abs(self._slow)).any():
+        sizes = np.maximum(np.abs(slow).max(axis=1, initial=0), self._checked_sizes)
+        if (sizes > _GROWN * np.maximum(self._checked_sizes, SMALLEST_SIZE / _GROWN)).any():
             try:
                 self._require_no_libration(sizes)
+                self._checked_sizes[:] = sizes
             except ps.DivisorError as error:
                 warn(f"at the eccentricities and inclinations of these times, {error}")
 

@@ -17,7 +17,7 @@ from algorithms.planetary._divisors import Harmonics
 from algorithms.planetary._forces import Forces, Vector
 from poisson.internal import SilentUnderflow, progress
 
-_SMALLEST_SIZE = 0.01  # of alpha and beta, at which a theory must still make sense
+SMALLEST_SIZE = 0.01  # of alpha and beta, at which a theory must still make sense
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ class Separation:
         driving = [along - 3 * eta / 2, shape, tilt]
         xi, alpha, beta = map(harmonics.integral, driving)
         for mode in (xi, alpha, beta):
-            harmonics.require_small(perturbation(mode), dict.fromkeys(slow, _SMALLEST_SIZE))
+            harmonics.require_small(perturbation(mode), dict.fromkeys(slow, SMALLEST_SIZE))
         means = [perturbation(harmonics.mean(x)) for x in driving]
         means[0] = (means[0] - means[0].homogeneous_part(0, *slow)).real
         rates = [rate + mean for rate, mean in zip(solution.rates, means, strict=True)]

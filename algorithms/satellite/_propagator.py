@@ -38,6 +38,8 @@ class ZonalPropagator:
     array([0. , 0.7, 0.6])
     """
 
+    _accuracy: Accuracy | None = None  # which a propagator pickled by the first release lacks
+
     def __init__(self, theory: ZonalTheory, mu: Any, R: Any, harmonics: Mapping[str, Any]) -> None:
         names = [f"J{n}" for n in theory.zonals]
         if set(harmonics) != set(names):
@@ -124,7 +126,8 @@ class ZonalPropagator:
 
     def _judge(self, elements: kp.Elements, *, may_warn: bool = True) -> None:
         try:
-            self._accuracy.check(elements, may_warn=may_warn)
+            if self._accuracy:
+                self._accuracy.check(elements, may_warn=may_warn)
         except NotRealError:
             raise self._too_large("the corrected state does not exist") from None
 

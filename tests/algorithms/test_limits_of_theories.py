@@ -279,3 +279,12 @@ def test_a_long_run_stops_at_the_memory_budget():
     ps.set_memory_budget("10 MB")
     with pytest.raises(ps.MemoryBudgetError, match="keep="):
         al.taylor_integration(equations, dict.fromkeys(unknowns, 2), 1e4)
+
+
+def test_a_libration_that_sets_in_later_is_warned_of():
+    # A minor planet beside the 2:1 resonance starts on a circle, and is forced out of it.
+    theory = al.planetary_theory([1e-5, 0], [1, 2.003], tolerance=1e-2)
+    motion = theory.motion([0, 1], [0.03, 0])
+    assert np.isfinite(motion.position(100)).all()
+    with pytest.warns(RuntimeWarning, match=r"of these times, the commensurability \(2, -1\)"):
+        motion.position(math.pi / theory.perihelion_frequencies[1])
