@@ -36,10 +36,13 @@ _TERMS_OF_A_BATCH = 1 << 20
 
 def add(bodies: Sequence[Body], *, postponed: bool = False) -> Body:
     """Return the sum. One that is `postponed` is part of a longer sum, which drops the noise."""
-    precision = min([body.precision for body in bodies], default=EXACT)
-    if precision == FLOAT and not all(body.terms.fits_floats() for body in bodies):
-        return converted(add([_unbounded(body) for body in bodies]), FLOAT)
-    bodies = [converted(body, precision) for body in bodies if body]
+    precisions = {body.precision for body in bodies}
+    precision = min(precisions, default=EXACT)
+    if len(precisions) > 1:
+        if precision == FLOAT and not all(body.terms.fits_floats() for body in bodies):
+            return converted(add([_unbounded(body) for body in bodies]), FLOAT)
+        bodies = [converted(body, precision) for body in bodies if body]
+    bodies = [body for body in bodies if body]
     if len(bodies) < 2:
         return bodies[0] if bodies else converted(ZERO, precision)
     frame, labels, bits = bodies[0].frame, bodies[0].labels, rounded_bits(precision)

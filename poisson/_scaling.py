@@ -15,7 +15,7 @@ from poisson._body import (
 )
 from poisson._kernel import native
 from poisson._memory import require_memory
-from poisson._numbers import Rational, to_float
+from poisson._numbers import FLOAT, Rational, to_float
 
 FloatFactor = tuple[float, float, int]  # (a, b, n) for a / b * 2^n
 
@@ -34,14 +34,13 @@ def scaled_terms(
 
 def _float_factor(factor: Rational) -> FloatFactor:
     """The reciprocal of a float is applied as a division by it, which rounds once."""
-    top, bottom = abs(factor.numerator), factor.denominator
-    if abs(twos := top.bit_length() - bottom.bit_length()) >= _FLOAT_REACH:
+    top, bottom = int(factor.numerator), int(factor.denominator)
+    twos = top.bit_length() - bottom.bit_length()
+    if not -_FLOAT_REACH < twos < _FLOAT_REACH:
         return to_float(factor / mpq(2) ** twos), 1.0, max(-(2**30), min(twos, 2**30))
-    if top.bit_count() == 1:
-        inverse = 1 / mpq(factor)
-        if (divisor := to_float(inverse)) == inverse:
-            return 1.0, divisor, 0
-    return to_float(factor), 1.0, 0
+    if top.bit_count() == 1 and bottom.bit_length() - (bottom & -bottom).bit_length() < FLOAT:
+        return 1.0, bottom / top, 0
+    return top / bottom, 1.0, 0
 
 
 def with_roots_as_numbers(body: Body, precision: int) -> native.Terms:
