@@ -42,7 +42,7 @@ def add(bodies: Sequence[Body], *, postponed: bool = False) -> Body:
         if precision == FLOAT and not all(body.terms.fits_floats() for body in bodies):
             return converted(add([_unbounded(body) for body in bodies]), FLOAT)
         bodies = [converted(body, precision) for body in bodies if body]
-    bodies = [body for body in bodies if body]
+    bodies = [body for body in bodies if body.terms]
     if len(bodies) < 2:
         return bodies[0] if bodies else converted(ZERO, precision)
     frame, labels, bits = bodies[0].frame, bodies[0].labels, rounded_bits(precision)
@@ -100,24 +100,48 @@ def _inexact_sum_of_products(
     orders: Mapping[Grading, Rational] | None,
     share: Share | None,
 ) -> Body:
-    def total(bits: int) -> Body:
-        products = (
-            _product(converted(a, bits), converted(b, bits), orders, share, True)
-            if min(a.precision, b.precision) <= bits
-            else converted(multiply(a, b, orders, share), bits)
-            for a, b in pairs
-        )
-        parts = last_batch(products, partial(add, postponed=True), _row_count)
-        if sum(map(bool, parts)) > 1:
-            return add(parts)
-        lone = max(parts, key=bool)
-        return lone.with_terms(lone.terms.without_noise(rounded_bits(bits)))
-
     if precision != FLOAT or share:  # all the shares must be cut from one and the same product
-        return total(precision)
+        return _tracked_sum(pairs, precision, orders, share)
     # One product may leave the range of floats where the sum does not.
-    result = if_floats_suffice(lambda: total(FLOAT))
-    return converted(total(UNBOUNDED_FLOAT), FLOAT) if result is None else result
+    result = if_floats_suffice(partial(_tracked_sum, pairs, FLOAT, orders, None))
+    if result is None:
+        return converted(_tracked_sum(pairs, UNBOUNDED_FLOAT, orders, None), FLOAT)
+    return result
+
+
+def _tracked_sum(
+    pairs: Sequence[tuple[Body, Body]],
+    precision: int,
+    orders: Mapping[Grading, Rational] | None,
+    share: Share | None,
+) -> Body:
+    """Track the cancellation of each term through all the products, and drop the noise last."""
+    products = (
+        _product(a, b, orders, share, True)
+        if a.precision == b.precision == precision
+        else _product_in(precision, a, b, orders, share)
+        for a, b in pairs
+    )
+    parts = [part for part in last_batch(products, _partial_sum, _row_count) if part.terms]
+    if len(parts) != 1:
+        return add(parts) if parts else converted(ZERO, precision)
+    (lone,) = parts
+    terms = lone.terms.without_noise(rounded_bits(precision))
+    if len(terms) == len(lone.terms):
+        return Body(lone.frame, terms, precision, lone.labels)
+    return lone.with_terms(terms)
+
+
+def _product_in(
+    precision: int, a: Body, b: Body, orders: Mapping[Grading, Rational] | None, share: Share | None
+) -> Body:
+    if min(a.precision, b.precision) > precision:  # it is rounded once, at the end
+        return converted(multiply(a, b, orders, share), precision)
+    return _product(converted(a, precision), converted(b, precision), orders, share, True)
+
+
+def _partial_sum(bodies: Sequence[Body]) -> Body:
+    return add(bodies, postponed=True)
 
 
 def sum_with_noise(pairs: Sequence[tuple[Body, Body]]) -> Body:
@@ -126,7 +150,7 @@ def sum_with_noise(pairs: Sequence[tuple[Body, Body]]) -> Body:
     The residual of Newton's iteration needs this: its last digits are what the step corrects.
     """
     products = (_product(a, b, None, None, True) for a, b in pairs)
-    total = add(last_batch(products, partial(add, postponed=True), _row_count), postponed=True)
+    total = _partial_sum(last_batch(products, _partial_sum, _row_count))
     return total.with_terms(total.terms.with_noise())
 
 
