@@ -154,12 +154,16 @@ class Operands:
         line = self.earlier(lambda line: line.series.limits, cost=cost)
         return line if line and self.chance(0.85) else self.truncated(self.line(cost=cost))
 
+    def limited_variable(self):
+        """Return a variable, or at times a multiple of it, with a low limit in itself."""
+        name = self.power_variable()
+        start = variable(name) * self.term() if self.chance(0.3) else variable(name)
+        return self.truncated(start, {name: 1}, self.choice([0, 1, 1, 1, 2, 2, 2, 3]))
+
     def small(self, *, cost=_MOST_COST):
         """Return a twin of positive degree in each of its limits, or at times any limited one."""
         if self.chance(0.3):
-            name = self.power_variable()
-            start = variable(name) * self.term() if self.chance(0.3) else variable(name)
-            return self.truncated(start, {name: 1}, self.choice([1, 1, 2, 2, 3]))
+            return self.limited_variable()
         small = line = self.limited(cost=cost)
         for limit in line.series.limits if self.chance(0.9) else ():
             low = min(line.series.lowest_degree(limit.weights), limit.order)

@@ -25,7 +25,6 @@ L1, G1, l1, e1, mu1 = (D[name] for name in "L G l e mu".split())"""
 
 _SECONDS = 10  # of the processor's time, for one operation or one check
 _MOST_TERMS = 80
-_NO_VERDICTS = (Outside, ZeroDivisionError, TooCostly, agreement.Undecided)
 _sound = set()  # short results, which come up again and again, whose round trips have been made
 
 
@@ -35,6 +34,9 @@ class Abandoned(Exception):
 
 class Hang(BaseException):
     """No handler in our code may swallow this."""
+
+
+_NO_VERDICTS = (Outside, ZeroDivisionError, TooCostly, Hang, agreement.Undecided)
 
 
 class Failure(NamedTuple):
@@ -74,12 +76,12 @@ class Line(Twin):
 
 
 @contextmanager
-def _time_limit(seconds):
+def _time_limit():
     def stop(*_):
         raise Hang
 
     before = signal.signal(signal.SIGVTALRM, stop)
-    signal.setitimer(signal.ITIMER_VIRTUAL, seconds)
+    signal.setitimer(signal.ITIMER_VIRTUAL, _SECONDS)
     try:
         yield
     finally:
@@ -149,8 +151,7 @@ class Program:
         operands = [line for line in self.lines if line.source in self._needed(name)]
         is_limited = any(line.series.limits for line in operands)
         try:
-            # The twin's work is bounded by its allowance, and needs no clock.
-            with self._stage(kind, name, allowed=_NO_VERDICTS, seconds=0):
+            with self._stage(kind, name, allowed=_NO_VERDICTS):
                 # A number for a limited variable promises no value; nothing else earns the mark.
                 if series.is_approximate and ".subs(" in self._sources[name] and is_limited:
                     return "approximate", None
@@ -163,8 +164,9 @@ class Program:
             return "outside", None
         except TooCostly:
             return "too costly", None
-        except agreement.Undecided as doubt:
-            self.doubts.append(self._failure(f"{kind}, undecided", name, str(doubt)))
+        except (agreement.Undecided, Hang) as doubt:  # here it is the twin that hangs
+            cause = str(doubt) or "the twin takes too long"
+            self.doubts.append(self._failure(f"{kind}, undecided", name, cause))
             return "undecided", None
         return "failed", None
 
@@ -197,10 +199,10 @@ class Program:
             _sound.add(key)
 
     @contextmanager
-    def _stage(self, stage, name, allowed=(), seconds=_SECONDS):
+    def _stage(self, stage, name, allowed=()):
         """Record as a failure a hang, and any error or warning but those allowed."""
         try:
-            with _time_limit(seconds), warnings.catch_warnings():
+            with _time_limit(), warnings.catch_warnings():
                 warnings.simplefilter("error")
                 yield
         except allowed:

@@ -43,6 +43,7 @@ ANGLE_IMAGES = {
         draw.choice([variable(name), variable(name), draw.combination()]) + _small(draw)
     ),
     "small series for an angle": lambda draw, name: _small(draw),
+    "limited variable for an angle": lambda draw, name: draw.limited_variable(),
 }
 
 
@@ -79,9 +80,12 @@ def substitute_for_a_variable(draw):
     add_substitution(draw, f, [draw.power_variable(f)])
 
 
-@operation(8)
+@operation(12)
 def substitute_for_an_angle(draw):
-    f = draw.line(lambda line: independent(line, angles=True))
+    if draw.chance(0.4):  # in a long series, the limit that one term loses is kept by another
+        f = draw.add("polynomial", draw.wave() * draw.term(angles=False))
+    else:
+        f = draw.line(lambda line: independent(line, angles=True))
     add_substitution(draw, f, [draw.angle(f)])
 
 

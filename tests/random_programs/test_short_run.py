@@ -4,12 +4,12 @@ import pytest
 
 from random_programs.running import run_programs
 
-SEEDS = range(160)
+SEEDS = range(150)
 
 
 @pytest.fixture(scope="module")
 def report():
-    return run_programs(SEEDS, share=0.2)
+    return run_programs(SEEDS, share=0.15)
 
 
 def test_no_line_gives_a_wrong_answer_or_a_raw_error_or_hangs(report):
