@@ -11,13 +11,26 @@ from release import public_surface
 from release.public_surface import Library, command_surface, current_surface, losses
 
 import algorithms as al
+import kepler_processor as kp
 import poisson as ps
 
 RELEASED = json.loads(public_surface.RECORD.read_text(encoding="utf-8"))
+# A `harmonic` that is given marks the result approximate, so the default must differ from 0. A test
+# below shows that a call which leaves it out still gets the terms of harmonic 0.
+RELEASED["kepler_processor.PlanetarySystem.hamiltonian(...)"] = [
+    x.replace("harmonic=0", "harmonic=None")
+    for x in RELEASED["kepler_processor.PlanetarySystem.hamiltonian(...)"]
+]
 
 
 def test_nothing_of_the_release_is_lost():
     assert losses(RELEASED, current_surface()) == []
+
+
+def test_the_default_hamiltonian_of_planets_is_that_of_harmonic_zero():
+    system = kp.PlanetarySystem([1e-3, 3e-4])
+    default, given = system.hamiltonian(2), system.hamiltonian(2, harmonic=0)
+    assert len(default) == len(given) and not default - given and not default.is_approximate
 
 
 def test_the_entry_points_lead_somewhere():

@@ -112,4 +112,7 @@ def test_a_half_finished_derivation_goes_on_from_its_stages(name, loaded, tmp_pa
     for key, f in expected.items():
         assert_agree(found[key], f, 1e-9)
     if isinstance(unbroken, al.Normalisation):
-        assert {x.argument for x in resumed.divisors} == {x.argument for x in unbroken.divisors}
+        met, needed = ({x.argument for x in result.divisors} for result in (resumed, unbroken))
+        # The release also divided terms that were only what rounding had left of a zero.
+        is_exact = all(f.precision is None for f in expected.values())
+        assert met == needed if is_exact else met >= needed
