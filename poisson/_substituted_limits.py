@@ -147,7 +147,8 @@ def _candidates(grading: Grading, images: Images) -> Iterator[Mapping[Symbol, Ra
 def _small_variables(g: Series) -> dict[Symbol, Rational]:
     """Return equal weights under which g has the degree 1, on as few variables as seems right."""
     floors = _arithmetic.described(g).floors
-    usable = [s for s in g._body.frame.powers if not s.is_angle and floors[s].low >= 0]
+    usable = [s for s in g._body.frame.powers if not s.is_angle and not s.is_phase]
+    usable = [s for s in usable if floors[s].low >= 0]
     usable = [s for s in usable if not s.definition] or usable
     lows = g._body.lowest_exponents()
     for symbols in ([s for s in usable if lows[s] > 0], usable):

@@ -208,3 +208,11 @@ def test_a_zero_in_disguise_is_not_expanded_without_end():
 def test_a_limited_dependent_variable_is_not_expanded_where_it_is_large(meet):
     with pytest.raises(ps.LimitError, match="cannot both hold"):
         meet((2 + DELAUNAY["e"]).truncate(1, DELAUNAY["e"]), DELAUNAY["G"])
+
+
+def test_an_exponential_is_never_taken_for_a_small_variable():
+    f = (1 + e).truncate(1, e)
+    for image in ((ps.cos(M) + e).truncate(1, e), ps.exp(ps.I * M)):
+        with pytest.raises(ps.LimitError, match="no term can be vouched for"):
+            f.subs({e: image.to_exponential()})
+    assert f.subs({e: a * ps.exp(ps.I * M).to_exponential()}).limits == a.truncate(1, a).limits
