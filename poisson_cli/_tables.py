@@ -211,8 +211,8 @@ def kaula_inclination(
     is_whole = not (inclinations or ms or p_values)
     _require_table(count, inclinations or 0, is_whole * max(min(ls), top / 2) ** 2 / 8)
     try_the_largest(
-        lambda *index: (
-            value(*index, inclinations) if inclinations else kp.kaula_inclination(*index)
+        lambda l, m, p: (
+            value(l, m, p, inclinations) if inclinations else kp.kaula_inclination(l, m, p)
         ),
         ls,
         ms or [0, min(top, 1)],
