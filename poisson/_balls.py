@@ -75,6 +75,14 @@ def from_parts(real: Ball, imaginary: Ball) -> Ball:
     return mpc(real[0], imaginary[0]), radius
 
 
+def may_cross_cut(ball: Ball) -> bool:
+    """Whether a complex number may lie on either side of the negative axis."""
+    x, radius = ball
+    return (
+        type(x) is mpc and x.real < 0 and radius != EXACT_RADIUS and may_be_zero((x.imag, radius))
+    )
+
+
 def real_if_possible(x: Any) -> Any:
     return x.real if type(x) is mpc and not x.imag else x
 

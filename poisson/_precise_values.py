@@ -180,7 +180,12 @@ class Pass:
             evaluate, bits = _balls.through_floats(function), FLOAT
             rows = [list(map(_balls.in_floats, row)) for row in rows]
 
+        has_cut = function.name in ("sqrt", "power", "log")
+        is_complex = any(type(x) is mpc for row in rows for x, _ in row)
+
         def needed(*arguments: Any) -> list[Any]:
+            if has_cut and is_complex:
+                arguments = mpc(arguments[0]), *arguments[1:]
             values = evaluate(*arguments)
             return [values[place] for place in computed.places]
 
@@ -189,7 +194,9 @@ class Pass:
         def at(balls: Sequence[Ball]) -> list[Ball]:
             if function.name == "sqrt" and (root := _balls.positive_root(balls[0], bits)):
                 return [root]
-            values = rule(balls, stays_real=function.name in ("sqrt", "power", "log"))
+            if has_cut and self._is_undecided(balls[0]):
+                return [UNKNOWN]
+            values = rule(balls, stays_real=has_cut)
             if values:
                 return values
             where = ", ".join(_brief(x) for x, _ in balls)
@@ -200,6 +207,10 @@ class Pass:
 
         points = list(zip(*rows, strict=True)) if rows else [()] * self.points
         return list(map(list, zip(*_each(at, points), strict=True)))
+
+    def _is_undecided(self, ball: Ball) -> bool:
+        """A root or a logarithm waits for more bits to tell the side of its cut."""
+        return self.bits < _BITS_FOR_A_ZERO and _balls.may_cross_cut(ball)
 
     def _unknown(self, error: PoissonError, is_sure: bool) -> Ball:
         if is_sure:
@@ -267,6 +278,8 @@ class Pass:
         def at(ball: Ball) -> Ball:
             if n == 2 and (value := _balls.positive_root(ball, self.bits)):
                 return value
+            if self._is_undecided(ball):
+                return UNKNOWN
             values = rule([ball], self.real_roots)
             return values[0] if values else self._unknown(error, is_sure=values is None)
 

@@ -248,3 +248,12 @@ def test_the_amplitudes_of_a_spectrum_keep_their_digits():
     f = (1 - eta) / e**2 * (3 * ps.cos(M) + 4 * ps.I * ps.sin(M)) + ps.sqrt(2) * e * ps.sin(M - g)
     axes = ps.plot_spectrum(f, {e: 1e-9}, axes=figure.subplots())
     assert axes.lines[0].get_ydata() == close([2.5, 2**0.5 * 1e-9])
+
+
+def test_a_root_beside_its_cut_takes_the_right_side():
+    root = of("sqrt", -3 * ps.cos(M) + ps.I * (1 - eta) * x)
+    for side in (1, -1):
+        value = root.evaluate({M: 1, e: Fraction(1, 10**50), x: side}, precision=60)
+        assert complex(value) == close(side * 1j * np.sqrt(3 * np.cos(1)))
+    power = of("power", ps.I * x, Fraction(1, 3))
+    assert complex(power.evaluate({x: 8j}, precision=60)) == close(1 + 3**0.5 * 1j)
