@@ -160,7 +160,7 @@ class Pass:
         self.known, self.points, self.bits = dict(known), points, bits
         self.real_roots, self.rough = real_roots, rough
         self.doubt: PoissonError | None = None
-        self._waves: dict[tuple[Symbol, int], list[Any]] = {}
+        self._waves: dict[Symbol, list[Any]] = {}
         for s, balls in known.items():
             if s.partner:
                 conjugates = [(x.conjugate() if type(x) is mpc else x, r) for x, r in balls]
@@ -229,15 +229,14 @@ class Pass:
         if compiled.below:
             powers += self._rows(compiled.below)
         is_complex = any(type(x) is mpc for row in powers for x, _ in row)
-        of_powers, of_angles = compiled.kernel.leaves()
         rows: list[Any] = []
-        for index, exponent in of_powers:
+        for index, exponent in compiled.kernel.leaves():
             row = powers[index] if exponent > 0 else self._inverses(compiled, index, powers[index])
             rows.append(_each(lambda x: (*x[0].real.as_mantissa_exp(), x[1]), row))
             if is_complex:
                 rows.append(_each(lambda x: (*x[0].imag.as_mantissa_exp(), x[1]), row))
-        for index, multiple in of_angles:
-            rows += self._wave(compiled.angles[index], multiple)
+        for s in compiled.angles:
+            rows += self._wave(s)
         parts = compiled.precise(self.bits).sum(rows, self.points, is_complex, wanted)
         balls = [_balls.from_kernel(*x) for x in parts[::2]]
         if is_complex or compiled.has_imaginary:
@@ -300,7 +299,7 @@ class Pass:
 
         return _each(inverse, row)
 
-    def _wave(self, s: Symbol, multiple: int) -> list[Any]:
+    def _wave(self, s: Symbol) -> list[Any]:
         """Return the rows of the cosine and the sine, as the kernel takes them."""
 
         def wave(ball: Ball) -> list[tuple[int, ...]]:
@@ -309,17 +308,14 @@ class Pass:
                 raise PoissonError(f"the angle {s} must be real")
             if size_of(x) > 2**20:
                 raise PoissonError(f"the angle {s} must be below 2^(2^20)")
-            if multiple > 1:
-                with working_precision(self.bits + 64):  # in which the product is exact
-                    x, radius = x * multiple, radius + multiple.bit_length()
             return [
                 (*y.as_mantissa_exp(), widened(radius, rounding(y, self.bits)))
                 for y in (gmpy2.cos(x), gmpy2.sin(x))
             ]
 
-        if (s, multiple) not in self._waves:
-            self._waves[s, multiple] = list(zip(*_each(wave, self.known[s]), strict=True))
-        return self._waves[s, multiple]
+        if s not in self._waves:
+            self._waves[s] = list(zip(*_each(wave, self.known[s]), strict=True))
+        return self._waves[s]
 
 
 def _brief(x: Any) -> str:

@@ -10,7 +10,6 @@ from poisson._kernel._native import _Floats, _Integers
 
 _Flags: TypeAlias = NDArray[np.bool_]
 _Ball: TypeAlias = tuple[int, int, int]  # (m, exponent, radius) is m 2^exponent +- 2^radius
-_Leaves: TypeAlias = list[tuple[int, int]]  # (input, exponent or multiple)
 
 class Evaluator:
     tolerance: float  # a sum in floats is in doubt if its relative error may exceed this
@@ -53,8 +52,8 @@ class Evaluator:
 
         The values are the powers and then the angles. No errors stand for zeros.
         """
-    def leaves(self) -> tuple[_Leaves, _Leaves]:
-        """The powers, and the multiples of angles, that a precise sum must be given."""
+    def leaves(self) -> list[tuple[int, int]]:
+        """The powers that a precise sum must be given, as (input, 1 or -1)."""
     def precise(self, coefficients: Sequence[_Ball], words: int, /) -> PreciseEvaluator: ...
 
 class PreciseEvaluator:

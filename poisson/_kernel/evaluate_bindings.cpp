@@ -107,10 +107,7 @@ void bind_evaluator(nb::module_& module) {
              nb::arg())
         .def("at_point", at_point)
         .def_rw("tolerance", &Evaluator::tolerance)
-        .def("leaves",
-             [](const Evaluator& self) {
-                 return std::pair{leaves(self.monomials, false), leaves(self.harmonics, true)};
-             })
+        .def("leaves", leaves)
         .def(
             "precise",
             [](const Evaluator& self, const std::vector<Ball>& coefficients, size_t words) {

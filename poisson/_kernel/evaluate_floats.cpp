@@ -136,8 +136,10 @@ template <size_t Lanes, bool Complex> class Batch {
                     to[lane] = c, to[Lanes + lane] = s;
                     if (step.multiple == 1) continue;
                     const double rest = std::fma(given, multiple, -angle); // exactly
-                    to[lane] = c * std::cos(rest) - s * std::sin(rest);
-                    to[Lanes + lane] = s * std::cos(rest) + c * std::sin(rest);
+                    const bool is_tiny = std::abs(rest) < 0x1p-27;
+                    const double along = is_tiny ? 1 : std::cos(rest),
+                                 across = is_tiny ? rest : std::sin(rest);
+                    to[lane] = c * along - s * across, to[Lanes + lane] = s * along + c * across;
                 }
             } else {
                 EACH_LANE to[lane] = 1, to[Lanes + lane] = 0;

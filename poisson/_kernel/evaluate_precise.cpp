@@ -163,29 +163,35 @@ template <size_t Words> class Arithmetic {
     Pace pace_;
 };
 
-bool is_leaf(const ProductTable::Step& step, bool of_angles) {
-    return step.kind == Kind::input || (step.kind == Kind::inverse && !of_angles);
-}
-
 // The sums at one point after another. A monomial or harmonic is formed when first needed.
 template <size_t Words> class PointSums {
   public:
     PointSums(const Evaluator& plan, const u64* coefficients, size_t words, bool is_complex)
         : plan_(plan), coefficients_(coefficients), arithmetic_(words),
-          stride_(mantissa_at + words), monomials_(plan.monomials, false, is_complex, stride_),
-          waves_(plan.harmonics, true, true, stride_), fouriers_(stride_ * (plan.runs.size() + 1)) {
-    }
+          stride_(mantissa_at + words), monomials_(plan.monomials, is_complex, stride_),
+          waves_(plan.harmonics, true, stride_), fouriers_(stride_ * (plan.runs.size() + 1)),
+          spare_(2 * stride_), squares_(plan.harmonics.inputs()) {}
 
     void start(const std::vector<std::vector<Ball>>& inputs, size_t point) {
+        const size_t length = arithmetic_.length();
+        for (Values* values : {&monomials_, &waves_}) {
+            std::fill(values->known.begin(), values->known.end(), false);
+            values->known[0] = true;
+            for (size_t part = 0; part < values->parts; ++part)
+                read({Integer(!part), 0, exact_radius}, length, at(*values, 0) + part * stride_);
+        }
         size_t row = 0;
-        for (Values* values : {&monomials_, &waves_})
-            for (size_t index = 0; index < values->known.size(); ++index) {
-                const bool is_given = is_leaf(values->table.steps[index], values->of_angles);
-                values->known[index] = is_given || !index;
-                for (size_t part = 0; part < values->parts && values->known[index]; ++part)
-                    read(is_given ? inputs[row++][point] : Ball{Integer(!part), 0, exact_radius},
-                         arithmetic_.length(), at(*values, index) + part * stride_);
+        for (size_t index = 1; index < monomials_.known.size(); ++index)
+            if (plan_.monomials.steps[index].kind != Kind::product) {
+                monomials_.known[index] = true;
+                for (size_t part = 0; part < monomials_.parts; ++part)
+                    read(inputs[row++][point], length, at(monomials_, index) + part * stride_);
             }
+        for (Buffer<u64>& squares : squares_) {
+            squares.resize(2 * stride_);
+            for (size_t part = 0; part < 2; ++part)
+                read(inputs[row++][point], length, &squares[part * stride_]);
+        }
     }
 
     void sum(size_t output, Ball* result) {
@@ -221,11 +227,11 @@ template <size_t Words> class PointSums {
 
   private:
     struct Values {
-        Values(const ProductTable& steps, bool angles, bool is_complex, size_t stride)
-            : table(steps), of_angles(angles), parts(is_complex ? 2 : 1),
-              numbers(parts * stride * steps.steps.size()), known(steps.steps.size()) {}
+        Values(const ProductTable& steps, bool is_complex, size_t stride)
+            : table(steps), parts(is_complex ? 2 : 1), numbers(parts * stride * steps.steps.size()),
+              known(steps.steps.size()) {}
         const ProductTable& table;
-        const bool of_angles;
+
         const size_t parts;
         Buffer<u64> numbers;
         std::vector<char> known;
@@ -242,19 +248,39 @@ template <size_t Words> class PointSums {
 
     void form(Values& values, size_t index) {
         const ProductTable::Step& step = values.table.steps[index];
-        const u64* a = value(values, step.a);
         u64* to = at(values, index);
         values.known[index] = true;
-        if (step.kind == Kind::inverse) { // of exp(i angle), which is its conjugate
-            std::copy_n(a, 2 * stride_, to);
+        if (step.kind == Kind::input) {
+            form_multiple(squares_[step.a], u64(step.multiple), to);
+        } else if (step.kind == Kind::inverse) { // of exp(i angle), which is its conjugate
+            std::copy_n(value(values, step.a), 2 * stride_, to);
             to[stride_ + sign_at] ^= 1;
-            return;
+        } else {
+            const u64* a = value(values, step.a);
+            multiply(a, value(values, step.b), values.parts, to);
         }
-        const u64* b = value(values, step.b);
+    }
+
+    // exp(i multiple angle), as a product of the squares exp(i 2^bit angle).
+    void form_multiple(Buffer<u64>& squares, u64 multiple, u64* to) {
+        const size_t size = 2 * stride_;
+        for (size_t bit = 0; multiple >> bit; ++bit) {
+            if (squares.size() == bit * size) {
+                u64* next = squares.extend(size);
+                multiply(next - size, next - size, 2, next);
+            }
+            if (!(multiple >> bit & 1)) continue;
+            const bool is_first = multiple % (u64(1) << bit) == 0;
+            if (!is_first) multiply(to, &squares[bit * size], 2, spare_.data());
+            std::copy_n(is_first ? &squares[bit * size] : spare_.data(), size, to);
+        }
+    }
+
+    void multiply(const u64* a, const u64* b, size_t parts, u64* to) {
         const Pair real[] = {{a, b, false}, {a + stride_, b + stride_, true}};
         const Pair imaginary[] = {{a, b + stride_, false}, {a + stride_, b, false}};
-        arithmetic_.dot(real, values.parts, to);
-        if (values.parts == 2) arithmetic_.dot(imaginary, 2, to + stride_);
+        arithmetic_.dot(real, parts, to);
+        if (parts == 2) arithmetic_.dot(imaginary, 2, to + stride_);
     }
 
     const Evaluator& plan_;
@@ -262,20 +288,20 @@ template <size_t Words> class PointSums {
     Arithmetic<Words> arithmetic_;
     const size_t stride_;
     Values monomials_, waves_;
-    Buffer<u64> fouriers_;
+    Buffer<u64> fouriers_, spare_;
+    std::vector<Buffer<u64>> squares_; // for each angle
     std::vector<Pair> real_, imaginary_;
     Pace pace_;
 };
 
 } // namespace
 
-std::vector<std::pair<size_t, i64>> leaves(const ProductTable& table, bool of_angles) {
+std::vector<std::pair<size_t, i64>> leaves(const Evaluator& plan) {
     std::vector<std::pair<size_t, i64>> found;
-    for (const ProductTable::Step& step : table.steps)
-        if (step.kind == Kind::input)
-            found.emplace_back(step.a, step.multiple);
-        else if (is_leaf(step, of_angles))
-            found.emplace_back(table.steps[step.a].a, -1);
+    for (const ProductTable::Step& step : plan.monomials.steps) {
+        if (step.kind == Kind::input) found.emplace_back(step.a, 1);
+        if (step.kind == Kind::inverse) found.emplace_back(plan.monomials.steps[step.a].a, -1);
+    }
     return found;
 }
 
@@ -291,8 +317,7 @@ PreciseEvaluator::PreciseEvaluator(const Evaluator& given_plan,
 
 std::vector<Ball> PreciseEvaluator::sum(const std::vector<std::vector<Ball>>& inputs, size_t points,
                                         bool is_complex, const bool* wanted) const {
-    const size_t rows = (is_complex ? 2 : 1) * leaves(plan.monomials, false).size() +
-                        2 * leaves(plan.harmonics, true).size();
+    const size_t rows = (is_complex ? 2 : 1) * leaves(plan).size() + 2 * plan.harmonics.inputs();
     if (inputs.size() != rows || std::any_of(inputs.begin(), inputs.end(),
                                              [&](const auto& row) { return row.size() != points; }))
         throw std::invalid_argument("the inputs do not fit the series");

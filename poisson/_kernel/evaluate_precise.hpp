@@ -13,8 +13,8 @@ using Ball = std::tuple<Integer, i64, i64>;
 // The radius of an exact number, and that of a number of which nothing is known.
 constexpr i64 exact_radius = -(i64(1) << 60), unknown_radius = i64(1) << 60;
 
-// The steps of a table that are no products, as (input, exponent). The caller gives their values.
-std::vector<std::pair<size_t, i64>> leaves(const ProductTable& table, bool of_angles);
+// The monomials that are no products, as (input, 1 or -1). The caller gives their values.
+std::vector<std::pair<size_t, i64>> leaves(const Evaluator& plan);
 
 class PreciseEvaluator {
   public:
@@ -22,7 +22,7 @@ class PreciseEvaluator {
     PreciseEvaluator(const Evaluator& plan, const std::vector<Ball>& coefficients, size_t words);
 
     // `inputs` is [row][point]. Its rows are the leaves of the monomials, as real and imaginary
-    // parts if `is_complex`, and then the cosine and sine of each leaf of the harmonics.
+    // parts if `is_complex`, and then the cosine and sine of each angle.
     // `wanted` is [output][point], or null for all. Returns the real and imaginary parts of each
     // wanted sum, point by point.
     std::vector<Ball> sum(const std::vector<std::vector<Ball>>& inputs, size_t points,
