@@ -23,7 +23,11 @@ constexpr double zero_exponent = -0x1p50, highest_exponent = 0x1p40;
 constexpr double highest_scaled_degree = 512;
 
 // `Lanes` points side by side. The loops over lanes become vector instructions.
+#ifdef __clang__ // whose own pragma warns wherever it fails
+#define EACH_LANE for (size_t lane = 0; lane < Lanes; ++lane)
+#else
 #define EACH_LANE _Pragma("GCC ivdep") for (size_t lane = 0; lane < Lanes; ++lane)
+#endif
 #define INLINE __attribute__((always_inline)) inline
 
 // These choose by masks, for a branch would keep a loop from becoming vector instructions.
