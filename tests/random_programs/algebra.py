@@ -47,6 +47,7 @@ def rational_power(draw):
     f = draw.program.as_line(f)
     n = draw.choice([F(1, 2), F(1, 2), F(-1, 2), F(3, 2), F(-3, 2), F(1, 3), F(-2, 3)])
     root = (f**n).written(f"ps.sqrt({f})") if n == F(1, 2) else f**n
+    root = twins.off_the_cut(root, f)
     draw.add("rational power", as_positive(root, f, f.terms[0][0] if f.terms else ()))
 
 
@@ -79,7 +80,8 @@ def function(draw):
     f = _near(draw, int(name == "log"))
     if name == "exp" and draw.chance(0.25):
         f = f + I * draw.combination()
-    draw.add(name, elementary(name, f))
+    twin = elementary(name, f)
+    draw.add(name, twins.off_the_cut(twin, f) if name == "log" else twin)
 
 
 @operation(4)
@@ -99,7 +101,7 @@ def power_by_a_series(draw):
     base = draw.number(draw.choice([2, 3, F(1, 2)])) if draw.chance(0.5) else _near(draw, 1)
     exponent = _near(draw, 0) if draw.chance(0.7) else _second(draw)
     twin = apply(f"({base})**({exponent})", lambda x, y: real_if_close(x) ** y, base, exponent)
-    draw.add("power by a series", twin)
+    draw.add("power by a series", twins.off_the_cut(twin, base))
 
 
 @operation(3)
@@ -128,9 +130,9 @@ def truncate_like(draw):
     draw.add("truncate_like", f.written(f"{f}.truncate_like({draw.limited()})"))
 
 
-@operation(7)
+@operation(9)
 def dependent(draw):
-    function = draw.choice(["sqrt", "sqrt", "power", "exp", "log", "atan", "cos_sin", "identity"])
+    function = draw.choice(["sqrt", "power", "exp", "log", "atan", "cos_sin", "identity"])
     x = draw.exact(angles=draw.chance(0.3))
     if function in ("sqrt", "power", "log") and draw.chance(0.8):
         x = draw.number(draw.choice([1, 1, 1, 2, 4])) + x * F(1, 4)
@@ -150,10 +152,10 @@ def dependent(draw):
         draw.add("product", u ** draw.choice([1, 1, 2, 3, -1, -2]) * _second(draw) + draw.term())
 
 
-@operation(5)
+@operation(9)
 def rewrite(draw):
     if f := draw.earlier(lambda line: line.hides):
-        method = draw.choice(["reduce", "reduce", "expand_definitions"])
+        method = draw.choice(["reduce", "expand_definitions"])
         draw.add(method, f.written(f"{f}.{method}()"))
 
 

@@ -69,13 +69,13 @@ def delaunay_form(draw):
     _go_on(draw, draw.add("Delaunay's closed form", form), "e1", ["L1", "G1", "l1"])
 
 
-@operation(1)
+@operation(1.3)
 def mean(draw):
     f = _closed_form(draw, "o")
     draw.add("Orbit.mean", twins.orbital_mean(f"o.mean({f})", f))
 
 
-@operation(1.5)
+@operation(2.5)
 def simplify_or_integrate(draw):
     f = _closed_form(draw, "o")
     if draw.chance(0.5):

@@ -94,6 +94,18 @@ def where_positive(twin, sizes):
     return Twin(twin.source, value, [twin])
 
 
+def off_the_cut(twin, argument):
+    """An expansion may start on the negative axis, but is principal only for real variables."""
+
+    def value(point):
+        x = argument(point)
+        if any(y.imag for y in point.values()) and abs(x.imag) < mp.ldexp(-x.real, -8):
+            raise Outside
+        return twin(point)
+
+    return Twin(twin.source, value, [twin])
+
+
 def conjugate(twin):
     def value(point):
         mirrored = {name: mp.conj(x) for name, x in point.items() if x.imag}
