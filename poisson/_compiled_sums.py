@@ -21,15 +21,22 @@ if TYPE_CHECKING:
 
 EXACT_RADIUS, UNKNOWN_RADIUS = -(2**60), 2**60  # as in _kernel/evaluate_precise.hpp
 
+# A long series of floats has been rounded on its way, so what its terms cancel is lost for good.
+# It is summed again only if its error exceeds this many roundings of each term.
+_MOST_FLOATS_TAKEN_AS_EXACT, _EXCUSED_ROUNDINGS = 64, 2**13
+
 
 class CompiledSums:
     """The kernel's inputs are the `roots`, the `divisors` and the `angles`, in that order.
 
     A root (s, n) is the nth root of the variable s, and most often n is 1. `below` sums the
     divisors. With `exponential`, sines and cosines are written as powers of exp(i angle).
+    `is_final` says that the sums are results, and not arguments or divisors.
     """
 
-    def __init__(self, functions: Sequence[Series], exponential: bool = False) -> None:
+    def __init__(
+        self, functions: Sequence[Series], exponential: bool = False, *, is_final: bool = False
+    ) -> None:
         in_form = _complex.to_exponential if exponential else _complex.to_trigonometric
         self.bodies = bodies = [in_form(make(f._body))._body for f in functions]
         self.has_imaginary = any(n < 0 for body in bodies for n in body.labels.radicands)
@@ -39,7 +46,7 @@ class CompiledSums:
         self.below = None
         if self.divisors:
             self.below = CompiledSums([make(d.polynomial) for d in self.divisors], exponential)
-        self.kernel, self._order = self._compile()
+        self.kernel, self._order = self._compile(is_final)
         self._precise: dict[int, PreciseEvaluator] = {}
 
     def with_divisors(self) -> list[CompiledSums]:
@@ -50,7 +57,7 @@ class CompiledSums:
         """The variables whose values are needed, in the divisors too."""
         return [s for x in self.with_divisors() for s in (*(s for s, _ in x.roots), *x.angles)]
 
-    def _compile(self) -> tuple[native.Evaluator, Integers]:
+    def _compile(self, is_final: bool) -> tuple[native.Evaluator, Integers]:
         input_of: dict[Any, int] = {x: i for i, x in enumerate([*self.roots, *self.divisors])}
         monomials, harmonics = _SparseRows(), _SparseRows()
         tables, values = [np.empty((6, 0), dtype=np.int64)], [np.empty(0)]
@@ -71,7 +78,10 @@ class CompiledSums:
             is_imaginary = np.array([n < 0 for n in body.labels.radicands])
             part = 2 * index + is_imaginary[rows[:, frame.radical_column]]
             floats, exponents = float_coefficients(body)
-            roundings = np.full(len(rows), _roundings(body))
+            is_excused = (
+                is_final and body.terms.floating and len(rows) > _MOST_FLOATS_TAKEN_AS_EXACT
+            )
+            roundings = np.full(len(rows), -_EXCUSED_ROUNDINGS if is_excused else _roundings(body))
             sine = rows[:, frame.sine_column]
             tables.append(np.stack([part, monomial, harmonic, sine, exponents, roundings]))
             values.append(floats)

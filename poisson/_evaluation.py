@@ -70,7 +70,10 @@ def _sums(
 def _in_floats(
     functions: Sequence[Series], given: Mapping[Symbol, Any], numbers: Mapping[Symbol, Series]
 ) -> list[Any]:
-    floats = {s: _exact_float(numbers[s]) if s in numbers else x for s, x in given.items()}
+    floats = {
+        s: x if isinstance(x, float) or s not in numbers else _exact_float(numbers[s])
+        for s, x in given.items()
+    }
     constants = {s: x for s, x in numbers.items() if floats[s] is None}
     program = _program_for(functions, tuple(given))
     if constants:

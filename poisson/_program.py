@@ -68,7 +68,7 @@ class Program:
         self.functions = [make(f._body) for f in functions]
         self.inputs = tuple(inputs)
         require_values(functions, self.inputs)
-        self.sums = CompiledSums(self.functions, exponential)
+        self.sums = CompiledSums(self.functions, exponential, is_final=True)
         self.definitions = computed_for(self.sums, self.inputs, exponential)
         self._single = SinglePoint.if_possible(self.sums, self.definitions, self.inputs)
         stages = [self.sums, *(x.arguments for x in self.definitions)]

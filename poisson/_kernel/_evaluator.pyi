@@ -29,7 +29,8 @@ class Evaluator:
 
         `terms` has six rows: twice the output, plus 1 if the term is imaginary; the monomial; the
         harmonic; 1 for a sine; a power of two that multiplies the coefficient; and the times that
-        it has been rounded. The terms come in the order of the first two rows.
+        it has been rounded, or if negative, the roundings that its bound is to leave out. The terms
+        come in the order of the first two rows.
         """
     def at_arrays(
         self,

@@ -257,3 +257,11 @@ def test_a_root_beside_its_cut_takes_the_right_side():
         assert complex(value) == close(side * 1j * np.sqrt(3 * np.cos(1)))
     power = of("power", ps.I * x, Fraction(1, 3))
     assert complex(power.evaluate({x: 8j}, precision=60)) == close(1 + 3**0.5 * 1j)
+
+
+def test_a_long_series_of_floats_is_right_to_its_norm_and_is_summed_once(second_sums):
+    f, sizes = ((1 - x / 3) ** 80).to_float(), np.linspace(2, 4, 50)
+    error = np.abs(f.evaluate({x: sizes}) - (1 - sizes / 3) ** 80)
+    assert (error < 1e-14 * (1 + sizes / 3) ** 80).all() and not second_sums
+    divided = (f * ps.reciprocal(1 - eta)).evaluate({x: -3.0, e: 1e-9})
+    assert divided == close(2.0**80 * 2e18)
