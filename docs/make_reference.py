@@ -154,6 +154,8 @@ def members(cls: type, exported: list[Any]) -> tuple[dict[str, Any], dict[str, A
     for base in reversed([x for x in cls.__mro__ if is_ours(x) and x not in listed_apart]):
         fields |= dict.fromkeys(assigned_attributes(base)) | inspect.get_annotations(base)
         methods |= {name: x for name, x in vars(base).items() if inspect.isfunction(unwrapped(x))}
+    # A function that NumPy finds as a method is listed once, as the function.
+    methods = {name: x for name, x in methods.items() if not any(x is y for y in exported)}
     return (
         {name: x for name, x in fields.items() if name[0] != "_" and name not in methods},
         {name: x for name, x in methods.items() if name[0] != "_" or name == "__call__"},

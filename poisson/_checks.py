@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -113,7 +114,8 @@ def watching(
     return _Watching(call, checks, names) if checks else call
 
 
-class _Watching(NamedTuple):
+@dataclass(frozen=True)
+class _Watching:
     call: Callable[..., Any]
     checks: list[Check]
     names: Sequence[str]
