@@ -62,7 +62,7 @@ def require_modest_power(f: Series, exponent: Rational | None) -> None:
         lead = _ring.truncated(body, {grading: low + mpq(1, 2**32)})
         rest = _ring.subtract(body, lead)
         step = rest.degree_range(grading)[0] - low if rest else 1
-        depth = max(1, math.ceil((sum(orders.values()) - low) / step))
+        depth = max(1, math.ceil(mpq(sum(orders.values()) - low) / step))
         depth = min(depth, int(size)) if is_whole else depth
         if depth > MOST_ORDER and not is_whole and rest:
             raise TooLargeError(
