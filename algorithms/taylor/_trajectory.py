@@ -70,7 +70,7 @@ class Trajectory:
                 if (is_met_again := (low <= rising) & (rising <= high)).any():
                     raise ps.PoissonError(
                         f"{unknown} neither only rises nor only falls, and has the value "
-                        f"{goals.ravel()[is_met_again][0]} more than once"
+                        f"{float(goals.ravel()[is_met_again][0])} more than once"
                     )
             terms = terms[:, steps]
             fraction, half = goals.ravel() * 0, self._arithmetic.exp2(-1)
@@ -121,7 +121,7 @@ class Trajectory:
             rows = np.searchsorted(self._kept, steps).clip(max=len(self._kept) - 1)
             if (dropped := self._kept[rows] != steps).any():
                 raise ps.PoissonError(
-                    f"the time {given.ravel()[dropped][0]} is not among those kept"
+                    f"the time {given.ravel()[dropped][0]!s} is not among those kept"
                 )
             start, end = self.times[steps], self.times[steps + 1]
             fraction = ((given.ravel() - start) / (end - start))[:, None]
@@ -167,5 +167,7 @@ def _locate(marks: NDArray[Any], values: NDArray[Any], what: str) -> NDArray[np.
     sign = 1 if marks[-1] > marks[0] else -1
     outside = (sign * values < sign * marks[0]) | (sign * values > sign * marks[-1])
     if outside.any():
-        raise ps.PoissonError(f"{values[outside][0]} is outside {what}, {marks[0]} to {marks[-1]}")
+        raise ps.PoissonError(
+            f"{values[outside][0]!s} is outside {what}, {marks[0]!s} to {marks[-1]!s}"
+        )
     return np.asarray(np.searchsorted(sign * marks[1:-1], sign * values))
