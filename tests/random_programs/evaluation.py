@@ -20,6 +20,8 @@ def check(series, point):
         elif bits is None:  # terms that cancel must cost no digits
             size = abs(expected)
         for precision, good_bits in [(None, 30), (_BITS, min(_BITS, bits or _BITS) - 12)]:
+            if precision is None and size and not 1e-300 < size < 1e300:  # no float can hold it
+                continue
             value = series.evaluate(values, precision=precision)
             if not abs(number(value) - expected) <= mp.ldexp(size, -good_bits):
                 raise Mismatch(
