@@ -108,7 +108,13 @@ class ClosedForm:
         }
 
     def _outside(self, series: ps.Series, done: str) -> ps.PoissonError:
-        term = series.terms()[0]
+        term, own = series.terms()[0], {str(self.v[name]): self.v[name] for name in NAMES}
+        for x in series.variables:
+            if own.get(x.name, x) != x:
+                return ps.PoissonError(
+                    f"the series cannot be {done} in closed form, for its {x} is not that of the "
+                    f"orbit: a value was put for {self.e} or {self.M}; put that in afterwards"
+                )
         return ps.PoissonError(
             f"the term {term.coefficient * term.unit} cannot be {done} over {self.M} in closed "
             f"form, which takes whole powers of {self.rho} and {self.rate}, and sines and cosines "

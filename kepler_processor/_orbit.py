@@ -8,7 +8,7 @@ from kepler_processor._arguments import one_of, read_any_order, read_order
 from kepler_processor._closed_form import ClosedForm
 from kepler_processor._convergence import within_laplace_limit
 from kepler_processor._variables import SMALL, Variables, variables_of
-from poisson.internal import TermClasses, read_variables, whole_number
+from poisson.internal import TermClasses, read_variables, whole_number, without_rounding
 
 Vector = tuple[ps.Series, ps.Series, ps.Series]
 
@@ -189,7 +189,8 @@ class Orbit:
         >>> orbit.mean(ps.cos(orbit["f"]) / orbit["rho"] ** 4)
         e/eta^5
         """
-        return ClosedForm(self._own_keplerian("averaged")).mean(self._bounded(series, "rho"))
+        form = ClosedForm(self._own_keplerian("averaged"))
+        return without_rounding(form.mean, self._bounded(series, "rho"))
 
     def integrate(self, series: object) -> ps.Series:
         """Return an integral over M of a closed form, by Jefferys's algorithm.
@@ -201,7 +202,8 @@ class Orbit:
         >>> orbit.integrate(1 / orbit["rho"] ** 3)
         M/eta^3 + e*sin(f)/eta^3 + phi/eta^3
         """
-        return ClosedForm(self._own_keplerian("integrated")).integral(self._bounded(series, "rho"))
+        form = ClosedForm(self._own_keplerian("integrated"))
+        return without_rounding(form.integral, self._bounded(series, "rho"))
 
     def simplify(self, series: object) -> ps.Series:
         """Write a closed form through rho and at most one factor rho_rate, without f or E.
@@ -210,7 +212,8 @@ class Orbit:
         >>> orbit.simplify(orbit["rho"] * ps.cos(orbit["f"]) - ps.cos(orbit["E"]))
         -e
         """
-        return ClosedForm(self._own_keplerian("simplified")).simplify(self._bounded(series))
+        form = ClosedForm(self._own_keplerian("simplified"))
+        return without_rounding(form.simplify, self._bounded(series))
 
     def _bounded(self, series: object, *powers: str) -> ps.Series:
         """Read a closed form, whose multiples of f and E, and some powers, get multiplied out."""

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from poisson._body import ONE, constant
-from poisson._errors import PoissonError
+from poisson._errors import OperandError, PoissonError
 from poisson._frames import Grading
 from poisson._numbers import Rational, rational_number, read_number
 from poisson._remainder import grading_of
@@ -22,11 +22,13 @@ def operand(value: object) -> Series | None:
     scalar = read_number(value)
     if scalar is not None:
         return make(constant(*scalar))
-    if _is_sympy(value, "Expr") and value.is_number:  # type: ignore[attr-defined]
-        from poisson.io.parsing.from_sympy import from_sympy
+    if not _is_sympy(value, "Expr") or _is_sympy(value, "MatrixBase"):
+        return None
+    if not value.is_number:  # type: ignore[attr-defined]
+        raise OperandError(f"{value} is an expression of SymPy's; convert it with from_sympy()")
+    from poisson.io.parsing.from_sympy import from_sympy
 
-        return as_series(from_sympy(value))
-    return None
+    return as_series(from_sympy(value))
 
 
 def _is_sympy(value: object, kind: str) -> bool:
@@ -44,9 +46,8 @@ def name_in(value: object) -> str | None:
 def as_series(value: object) -> Series:
     series = operand(value)
     if series is None:
-        cure = "; convert it with from_sympy()" if _is_sympy(value, "Expr") else ""
         raise PoissonError(
-            f"expected a series or a number, not the {type(value).__name__} {value!r}{cure}"
+            f"expected a series or a number, not the {type(value).__name__} {value!r}"
         )
     return series
 

@@ -13,6 +13,7 @@ from poisson import _columns, _complex
 from poisson._body import Body, Integers
 from poisson._kernel import native
 from poisson._numbers import FLOAT, working_precision
+from poisson._rounded_coefficients import has_removable_poles
 from poisson._series import Series, make
 from poisson._symbols import Symbol, in_order
 
@@ -78,9 +79,8 @@ class CompiledSums:
             is_imaginary = np.array([n < 0 for n in body.labels.radicands])
             part = 2 * index + is_imaginary[rows[:, frame.radical_column]]
             floats, exponents = float_coefficients(body)
-            is_excused = (
-                is_final and body.terms.floating and len(rows) > _MOST_FLOATS_TAKEN_AS_EXACT
-            )
+            is_long = body.terms.floating and len(rows) > _MOST_FLOATS_TAKEN_AS_EXACT
+            is_excused = is_final and is_long and not has_removable_poles(body)
             roundings = np.full(len(rows), -_EXCUSED_ROUNDINGS if is_excused else _roundings(body))
             sine = rows[:, frame.sine_column]
             tables.append(np.stack([part, monomial, harmonic, sine, exponents, roundings]))

@@ -231,6 +231,10 @@ def vector_field(
     functions = [as_series(f) for f in as_mapping(equations, "the equations").values()]
     state = as_symbols(list(equations), *functions)
     fixed = _values_by_symbol(functions, parameters or {})
+    if (clock := as_symbol(str(time), *functions)).name in [s.name for s in state]:
+        raise PoissonError(
+            f"{clock} is the time, and cannot be in the state too; name another time with time="
+        )
     inputs = as_symbols([time, *equations, *(s.name for s in fixed if s not in state)], *functions)
     constants = [_as_float(as_series(fixed[s])) for s in inputs[len(state) + 1 :]]
     program = _checks.watching(Program(functions, inputs), functions, [s.name for s in inputs])

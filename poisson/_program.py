@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,8 @@ from poisson._definitions import computed_for, require_values
 from poisson._errors import PoissonError
 from poisson._float_values import ROUNDOFF, Estimate
 from poisson._memory import require_memory
-from poisson._numbers import FLOAT, Number, working_precision
+from poisson._numbers import EXACT, FLOAT, Number, working_precision
+from poisson._rounded_coefficients import RoundedCoefficients, Summing
 from poisson._series import Series, make
 from poisson._single_point import SinglePoint
 from poisson._symbols import Symbol
@@ -63,8 +65,14 @@ class Program:
     """Sums series at values of the inputs; the result has a first axis along the series."""
 
     def __init__(
-        self, functions: Sequence[Series], inputs: Sequence[Symbol], exponential: bool = False
+        self,
+        functions: Sequence[Series],
+        inputs: Sequence[Symbol],
+        exponential: bool = False,
+        *,
+        is_checked: bool = True,
     ) -> None:
+        self._is_checked = is_checked and any(f._body.precision < EXACT for f in functions)
         self.functions = [make(f._body) for f in functions]
         self.inputs = tuple(inputs)
         require_values(functions, self.inputs)
@@ -78,6 +86,14 @@ class Program:
             x.kernel.tolerance = min(max(terms, 4) * _TOLERANCE_PER_TERM, _WIDEST_TOLERANCE)
         rows = max(len(x.symbols) + len(x.divisors) for x in stages) + 2 * len(stages)
         self._stretch = max(64, min(_MOST_INPUT_VALUES // rows, 1 << 16))
+
+    @cached_property
+    def _rounded(self) -> RoundedCoefficients:
+        def summing(functions: Sequence[Series]) -> Summing:
+            program = Program(functions, self.inputs, is_checked=False)
+            return lambda *point: program.at_arrays(*point).reshape(len(functions), -1)
+
+        return RoundedCoefficients(self.functions, summing)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Program, (self.functions, self.inputs)
@@ -170,6 +186,9 @@ class Program:
             if isinstance(value, complex) and sums.dtype.kind != "c":
                 sums = sums.astype(complex)
             sums[index, points[point]] = value
+        if self._is_checked and is_finite.any():
+            finite = {s: x[is_finite] for s, x in given.items()}
+            self._rounded.check(sums[:, points[is_finite]], finite, constants)
         # A NaN or an infinity stays as it is in the series that hold it, and spoils no other.
         for index in np.flatnonzero((wanted & ~is_finite).any(axis=1)).tolist():
             f = self.functions[index]
@@ -196,6 +215,9 @@ class Program:
             real_roots=real_roots,
         ):
             results[index] = value
+        if self._is_checked:
+            sizes = [[float(abs(x))] for x in results]  # type: ignore[arg-type]
+            self._rounded.check(np.array(sizes), {}, constants)
         return results
 
 

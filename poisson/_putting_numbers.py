@@ -8,7 +8,7 @@ the substitution is made again in more bits.
 from __future__ import annotations
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -21,6 +21,7 @@ from poisson._body import Body, unit_term
 from poisson._errors import FloatOverflowError, MemoryBudgetError, PoissonError
 from poisson._labels import Divisor
 from poisson._numbers import EXACT, FLOAT, Rational
+from poisson._rounded_coefficients import scrambled
 from poisson._rows import raw_terms
 from poisson._series import Series, make
 from poisson._symbols import Symbol, in_order, placeholder
@@ -30,7 +31,6 @@ Images = Mapping[Symbol, Series]
 _TOLERATED_LOSS = 10  # bits of a coefficient
 _GUARD_BITS = (200, 2600)
 _INPUT_NOISE = 4  # bits of the numbers given, which rounding may have touched
-_SCRAMBLERS = [1 + mpq(k, 251) for k in range(251)]
 
 
 def with_numbers_summed(body: Body, images: Images) -> Body:
@@ -78,24 +78,19 @@ class _Numbers:
             if not _substitution.substitute(make(divisor.polynomial), self.numbers):
                 return self.original  # for the error that names it
         body = self._with_stand_ins()
-        # Complex parts of one term take one factor, or a real sum would come out complex.
-        terms = body.terms.numbers_without_last_label()
-        classes = (terms * terms + 7 * terms) % 65521 * 40503 % len(_SCRAMBLERS)
-
-        def scrambled(bits: int) -> Body:
-            return _ring.scaled_by_class(_ring.converted(body, bits), classes, _SCRAMBLERS)
-
         if values := self._quick_values():
             result = _at(body, values, self.precision)
             nothing_met = len(result.terms) == len(body.terms) and not body.frame.angles
             if nothing_met or _keeps_digits(
-                result, _at(scrambled(self.precision), values, self.precision), _TOLERATED_LOSS
+                result,
+                _at(_scrambled(body, self.precision), values, self.precision),
+                _TOLERATED_LOSS,
             ):
                 return result
         for guard in _GUARD_BITS:
             bits = self.precision + guard
             values = self._values(self.numbers, bits)
-            result, scale = _at(body, values, bits), _at(scrambled(bits), values, bits)
+            result, scale = _at(body, values, bits), _at(_scrambled(body, bits), values, bits)
             if _keeps_digits(result, scale, guard):
                 break
         moved = _at(body, self._values(self._disturbed(bits), bits), bits)
@@ -150,10 +145,30 @@ class _Numbers:
         }
 
 
+def without_rounding(work: Callable[[Series], Series], f: Series) -> Series:
+    """Do a linear operation exactly on the numbers that f holds, and round the result once.
+
+    It is for work whose steps cancel much more than its result does.
+    """
+    bits = f._body.precision
+    if bits == EXACT:
+        return work(f)
+    exact = f.with_precision(None)
+    result = work(exact)
+    scale = work(make(scrambled(exact._body), f._remainder))._body
+    moved = _ring.add([result._body, _ring.scaled(scale, mpq(2**_INPUT_NOISE, 2**bits))])
+    kept = _without_residues(result._body, moved)
+    return make(kept, result._remainder, result._approximate).with_precision(bits)
+
+
 def _noise(index: int, precision: int) -> Rational:
     if precision == EXACT:
         return 0
     return mpq(2**_INPUT_NOISE * (8 + index * index * 5 % 17), 16 << precision)
+
+
+def _scrambled(body: Body, bits: int) -> Body:
+    return scrambled(_ring.converted(body, bits))
 
 
 def _at(body: Body, values: Images, bits: int) -> Body:

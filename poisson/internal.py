@@ -11,6 +11,7 @@ from poisson._kernel import native
 from poisson._memory import require_memory
 from poisson._numbers import rational_number, read_precision, whole_number
 from poisson._progress import progress
+from poisson._putting_numbers import without_rounding
 from poisson._slopes import WithSlopes
 from poisson._staircase import sum_by_orders
 from poisson._symbols import normal_name
@@ -97,5 +98,6 @@ __all__ = [
     "warn",
     "whole_number",
     "with_limit",
+    "without_rounding",
     "write_saved",
 ]

@@ -1,10 +1,14 @@
 """Changes of variables: what all have in common, and those that are plain substitutions."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self, TypeAlias
+
+import gmpy2
+import numpy as np
 
 import poisson as ps
 from algorithms._arguments import read_mapping, require_among
@@ -126,6 +130,7 @@ class Shift(Change):
     displacements: Mapping[ps.Variable, ps.Variable]  # of every variable, moved or not
     small: Grading  # of the displacements, and the degree to which Taylor series are taken
     degree: int
+    periodic: Sequence[ps.Variable] = ()  # the angles of which a whole turn changes nothing
 
     def __post_init__(self) -> None:
         self.__dict__.update(old=tuple(self.displacements), new=tuple(self.displacements.values()))
@@ -142,7 +147,9 @@ class Shift(Change):
             if not set(value.variables).isdisjoint(variables):
                 raise ps.PoissonError(f"the point `at` must be constant, but its {x} is {value}")
         require_unused(displacements.values(), series, variables)
-        return cls(origin, displacements, Grading.total(displacements.values()), degree)
+        known = [f.without_limits() for f in series]
+        periodic = [x for x in variables if x.is_angle and all(_is_periodic(f, x) for f in known)]
+        return cls(origin, displacements, Grading.total(displacements.values()), degree, periodic)
 
     def to_new(self, f: ps.Series) -> ps.Series:
         images = {x: value + self.displacements[x] for x, value in self.origin.items()}
@@ -156,6 +163,29 @@ class Shift(Change):
         images = {self.displacements[x]: x - value for x, value in self.origin.items()}
         images = {d: image for d, image in images.items() if d.name not in limited}
         return f.subs(images) if images else f
+
+    def point_to_new(self, point: Point) -> Point:
+        result = super().point_to_new(point)
+        for name in (self.displacements[x].name for x in self.periodic):
+            result[name] = _about_zero(result[name])
+        return result
+
+
+def _is_periodic(f: ps.Series, angle: ps.Variable) -> bool:
+    """Say whether the angle stands only in sines and cosines, once definitions are written out."""
+    f = f.expand_definitions().to_trigonometric()
+    is_hidden = any(angle in x.variables for x in f.variables if x != angle)
+    return not is_hidden and not (f and f.degree(angle))
+
+
+def _about_zero(angle: Any) -> Any:
+    """Take whole turns off a displacement."""
+    turns = np.rint(np.real(np.asarray(angle, dtype=complex)) / math.tau)
+    if not turns.any():
+        return angle
+    if isinstance(angle, gmpy2.mpfr):
+        return (angle - 2 * int(turns) * ps.pi.with_precision(angle.precision)).evaluate({})
+    return angle - math.tau * (turns if turns.ndim else float(turns))
 
 
 def displacement(x: ps.Variable) -> ps.Variable:
