@@ -9,6 +9,9 @@ from poisson.io.generated.schedule import Step
 
 _MOST_ON_THE_STACK = 4000
 
+# Optimising the scaled way for speed would add a fifth to the time of compiling.
+_SELDOM_CALLED = "#ifdef __GNUC__\n__attribute__((__cold__, __noinline__))\n#endif\n"
+
 _ROUTINES = Template("""\
 /* Where powers may leave the range of doubles, the work is done on pairs w 2^n. */
 static double ${title}_clamp_(double n, double most)
@@ -22,7 +25,7 @@ static $kind ${title}_scale_($kind w, double n)
     $scaling
 }
 
-static void ${title}_put_($kind *w, double *n, $kind value, double exponent)
+${seldom}static void ${title}_put_($kind *w, double *n, $kind value, double exponent)
 {
     double limited = ${title}_clamp_(exponent, 1e15), whole = floor(limited), size = $size;
     int shift = 0;
@@ -32,7 +35,7 @@ static void ${title}_put_($kind *w, double *n, $kind value, double exponent)
     *n = whole + shift;
 }
 
-static void ${title}_add_($kind *w, double *n, $kind term, $kind wave, double exponent)
+${seldom}static void ${title}_add_($kind *w, double *n, $kind term, $kind wave, double exponent)
 {
     ${title}_put_(&term, &exponent, term, exponent);
     ${title}_put_(&term, &exponent, term * wave, exponent);
@@ -179,14 +182,18 @@ class C(Language):
         size = "fmax(fabs(creal({0})), fabs(cimag({0})))" if self.is_complex else "fabs({0})"
         scaling = _COMPLEX_SCALING if self.is_complex else _REAL_SCALING
         yield _ROUTINES.substitute(
-            title=self.title, kind=kind, size=size.format("value"), scaling=scaling
+            title=self.title,
+            kind=kind,
+            size=size.format("value"),
+            scaling=scaling,
+            seldom=_SELDOM_CALLED,
         )
         if self.has_plain_way:
             yield f"static inline int {self.routine('fits')}({kind} w, double limit)\n{{\n"
             test = "return size <= limit && (size >= 1 / limit || size == 0)"
             yield _block([f"double size = {size.format('w')}", test]) + "\n"
         listed = ", ".join([*parameters, f"{kind} *results"])
-        yield f"static void {self.routine('scaled')}({listed})\n{{\n"
+        yield f"{_SELDOM_CALLED}static void {self.routine('scaled')}({listed})\n{{\n"
         lines = ["w[0] = 1", "w[1] = n[0] = n[1] = 0"]
         lines += [self.put(place, x, "0") for place, x in enumerate(self.argument_names(), 2)]
         lines += self.statements(is_scaled=True)
