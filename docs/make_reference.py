@@ -155,7 +155,8 @@ def members(cls: type, exported: list[Any]) -> tuple[dict[str, Any], dict[str, A
         fields |= dict.fromkeys(assigned_attributes(base)) | inspect.get_annotations(base)
         methods |= {name: x for name, x in vars(base).items() if inspect.isfunction(unwrapped(x))}
     # A function that NumPy finds as a method is listed once, as the function.
-    methods = {name: x for name, x in methods.items() if not any(x is y for y in exported)}
+    functions = [x for x in exported if inspect.isfunction(x)]
+    methods = {name: x for name, x in methods.items() if unwrapped(x) not in functions}
     return (
         {name: x for name, x in fields.items() if name[0] != "_" and name not in methods},
         {name: x for name, x in methods.items() if name[0] != "_" or name == "__call__"},

@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import re
 import sys
+from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
+import numpy as np
 from gmpy2 import mpq
 
 from poisson import _elementary, _further_functions
@@ -21,9 +24,20 @@ _GUARD_BITS = 128
 def give_numpy_its_methods() -> None:
     """np.cos(f) calls f.cos(), on a series and on each item of an array of them."""
     for name in ("sqrt", "exp", "log", "sin", "cos", "atan"):
-        setattr(Series, _numpy_name(name), getattr(_elementary, name))
+        setattr(Series, _numpy_name(name), _as_method(getattr(_elementary, name)))
     for name in ("tan", "sinh", "cosh", "tanh", "asin", "acos", "asinh", "acosh", "atanh"):
-        setattr(Series, _numpy_name(name), getattr(_further_functions, name))
+        setattr(Series, _numpy_name(name), _as_method(getattr(_further_functions, name)))
+
+
+def _as_method(function: Callable[[object], Series]) -> Callable[[Series], Series]:
+    @wraps(function)
+    def method(f: Series) -> Series:
+        result = function(f)
+        # NumPy would warn of any flag that the work has left in the processor; a ufunc clears them.
+        np.add(0.0, 0.0)
+        return result
+
+    return method
 
 
 def _numpy_name(name: str) -> str:

@@ -25,6 +25,10 @@ def test_numpys_functions_take_series_and_arrays_of_them(name):
     assert list(theirs(np.array([SMALL, -SMALL]))) == [ours(SMALL), ours(-SMALL)]
 
 
+def test_numpy_is_left_no_flag_to_warn_of():
+    assert np.arccosh(SMALL + 0.5j) == ps.acosh(SMALL + 0.5j)
+
+
 def test_numpys_roots_logarithms_and_norms():
     assert np.cos(M) == ps.cos(M)
     assert np.sqrt(1 + SMALL) ** 2 == np.exp(np.log(1 + SMALL)) == 1 + SMALL
