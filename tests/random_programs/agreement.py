@@ -127,6 +127,8 @@ def _closer_looks(series, unit, bits):
     if len(limits) < 2:
         for effort, margin in [(1, 2), (2, 7)]:
             yield effort, [_scaling(series, x, 2 * bits, margin, unit**effort) for x in limits]
+        # Where the coefficients grow very fast, the first unknown one spoils those looks too.
+        yield 1, [_scaling(series, x, 6 * bits) for x in limits]
         return
     plain = {limit: _scaling(series, limit, 44) for limit in limits}
     above_zero = {limit: math.ceil(max(plain[limit].low, 0)) for limit in limits}

@@ -74,7 +74,9 @@ def _add_integral(draw, kind, source, f, time, rates):
             lowest = {time: min(powers.get(time, 0) for powers, _ in terms)}
             terms += [(lowest, {name: 1}) for name in held]
             terms += [(lowest, {x: 1, y: -1}) for x, y in itertools.combinations(held, 2)]
-        return fitting.integral(source, f, terms, time, rates)
+        # Nodes near a tiny time would magnify the unknown terms that hold less of it.
+        is_free = f.series.limits and all(time not in x.weights for x in f.series.limits)
+        return fitting.integral(source, f, terms, time, rates, near=not is_free)
 
     draw.add(kind, twin, source)
 

@@ -86,7 +86,7 @@ def _termwise(source, twin, names, shapes, rule, relative=None):
     return Twin(source, value, [twin], calls=2 * len(shapes))
 
 
-def integral(source, twin, terms, time, rates):
+def integral(source, twin, terms, time, rates, near):
     """Integrate along the flow on which `time` has the rate 1, and the angles have these rates."""
     names = tuple(dict.fromkeys([time, *rates]))
 
@@ -98,7 +98,7 @@ def integral(source, twin, terms, time, rates):
             return _periodic_integral(shape, values, speeds, frequency)
         return _steady_integral(shape, values, speeds)
 
-    relative = None if time in rates else time
+    relative = time if near and time not in rates else None
     return _termwise(source, twin, names, shapes_of(terms, names), rule, relative)
 
 

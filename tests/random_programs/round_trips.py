@@ -34,6 +34,8 @@ def _require_whole(series, back):
 def through_text(series, point):
     back = ps.parse(str(series), variables=series.variables)
     precisions = {divisor.precision for term in terms_of(series) for divisor in term.divisors}
+    if str(series) == "0":  # which has no digits to tell its precision
+        back = back.with_precision(series.precision)
     # Text cannot give a divisor a precision of its own, by docs/input.md.
     if precisions <= {None, series.precision} or back.limits != series.limits:
         _require_same(series, back)

@@ -95,11 +95,15 @@ def where_positive(twin, sizes):
 
 
 def off_the_cut(twin, argument):
-    """An expansion may start on the negative axis, but is principal only for real variables."""
+    """An expansion may start on the negative axis, but is principal only while it stays on it.
+
+    By docs/series.md, the unknown terms of a real series are taken to be real too.
+    """
 
     def value(point):
         x = argument(point)
-        if any(y.imag for y in point.values()) and abs(x.imag) < mp.ldexp(-x.real, -8):
+        leaves = real_if_close(x).imag or any(y.imag for y in point.values())
+        if leaves and abs(x.imag) < mp.ldexp(-x.real, -8):
             raise Outside
         return twin(point)
 
