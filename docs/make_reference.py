@@ -153,7 +153,8 @@ def members(cls: type, exported: list[Any]) -> tuple[dict[str, Any], dict[str, A
     listed_apart = {x for base in cls.__mro__[1:] if base in exported for x in base.__mro__}
     for base in reversed([x for x in cls.__mro__ if is_ours(x) and x not in listed_apart]):
         fields |= dict.fromkeys(assigned_attributes(base)) | inspect.get_annotations(base)
-        methods |= {name: x for name, x in vars(base).items() if inspect.isfunction(unwrapped(x))}
+        own = [(name, x) for name, x in vars(base).items() if inspect.isfunction(unwrapped(x))]
+        methods |= dict(sorted(own, key=lambda item: unwrapped(item[1]).__code__.co_firstlineno))
     # A function that NumPy finds as a method is listed once, as the function.
     functions = [x for x in exported if inspect.isfunction(x)]
     methods = {name: x for name, x in methods.items() if unwrapped(x) not in functions}

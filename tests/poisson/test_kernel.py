@@ -227,7 +227,8 @@ def test_common_factors_of_long_numbers_cancel(a, b, shared, negative):
 @given(st.integers(-(2**300), 2**300), st.integers(1, 2**300), st.integers(-1400, 700))
 def test_floats_are_correctly_rounded(top, bottom, shift):
     value = Fraction(top, bottom) * Fraction(2) ** shift
-    assert ps.Series(value).to_float() == float(value)
+    with SilentUnderflow():  # the smallest values are subnormal
+        assert ps.Series(value).to_float() == float(value)
 
 
 @given(st.integers(-(2**300), 2**300), st.integers(1, 2**200), st.integers(54, 260), st.booleans())

@@ -128,7 +128,7 @@ def _closer_looks(series, unit, bits):
         for effort, margin in [(1, 2), (2, 7)]:
             yield effort, [_scaling(series, x, 2 * bits, margin, unit**effort) for x in limits]
         # Where the coefficients grow very fast, the first unknown one spoils those looks too.
-        yield 1, [_scaling(series, x, 6 * bits) for x in limits]
+        yield 1, [_scaling(series, x, 6 * bits, 2, unit) for x in limits]
         return
     plain = {limit: _scaling(series, limit, 44) for limit in limits}
     above_zero = {limit: math.ceil(max(plain[limit].low, 0)) for limit in limits}
@@ -139,6 +139,11 @@ def _closer_looks(series, unit, bits):
             others = [(plain if len(limits) == 2 else wide)[x] for x in limits if x is not smallest]
             depth = sum(s.bits * (s.count + (max(s.low, 0) + margin + 2) / s.step) for s in others)
             yield effort, [*others, wide[smallest]._replace(bits=int(depth))]
+    # The roots of x + e^2 and of e + x have expansions together only where e^2 << x << e.
+    for smallest in limits if len(limits) == 2 else ():
+        wide = {x: _scaling(series, x, 0, above_zero[x] + 2, unit) for x in limits}
+        sizes = {x: (1280 if x is smallest else 1024) * wide[x].step for x in limits}
+        yield 1, [wide[x]._replace(bits=int(sizes[x])) for x in limits]
 
 
 def _scaling(series, limit, bits, margin=0, unit=1):
