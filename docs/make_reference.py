@@ -156,8 +156,8 @@ def members(cls: type, exported: list[Any]) -> tuple[dict[str, Any], dict[str, A
         own = [(name, x) for name, x in vars(base).items() if inspect.isfunction(unwrapped(x))]
         methods |= dict(sorted(own, key=lambda item: unwrapped(item[1]).__code__.co_firstlineno))
     # A function that NumPy finds as a method is listed once, as the function.
-    functions = [x for x in exported if inspect.isfunction(x)]
-    methods = {name: x for name, x in methods.items() if unwrapped(x) not in functions}
+    functions = [getattr(poisson, name) for name in poisson.__all__]
+    methods = {n: x for n, x in methods.items() if not any(unwrapped(x) is f for f in functions)}
     return (
         {name: x for name, x in fields.items() if name[0] != "_" and name not in methods},
         {name: x for name, x in methods.items() if name[0] != "_" or name == "__call__"},
