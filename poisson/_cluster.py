@@ -74,7 +74,8 @@ class _Cluster:
         for kept, packed in fresh.items():
             kept.size = packed.data.nbytes
         spare = [x for x in self.operands if x not in needed]
-        room = _SHARE_FOR_OPERANDS * min([get_memory_budget(), *memory_limits(self.client)])
+        limits = memory_limits(self.client) if spare else []  # asking takes a round trip
+        room = _SHARE_FOR_OPERANDS * min([get_memory_budget(), *limits])
         room -= sum(x.size for x in set(needed))
         del spare[: max(len(spare) + len(set(needed)) - _OPERANDS_KEPT, 0)]
         while spare and sum(x.size for x in spare) > room:

@@ -11,6 +11,9 @@ _MOST_ON_THE_STACK = 4000
 
 # Optimising the scaled way for speed would add a fifth to the time of compiling.
 _SELDOM_CALLED = "#ifdef __GNUC__\n__attribute__((__cold__, __noinline__))\n#endif\n"
+_NOT_OPTIMISED = (
+    '#if defined(__GNUC__) && !defined(__clang__)\n__attribute__((__optimize__("O0")))\n#endif\n'
+)
 
 _ROUTINES = Template("""\
 /* Where powers may leave the range of doubles, the work is done on pairs w 2^n. */
@@ -193,7 +196,7 @@ class C(Language):
             test = "return size <= limit && (size >= 1 / limit || size == 0)"
             yield _block([f"double size = {size.format('w')}", test]) + "\n"
         listed = ", ".join([*parameters, f"{kind} *results"])
-        yield f"{_SELDOM_CALLED}static void {self.routine('scaled')}({listed})\n{{\n"
+        yield f"{_NOT_OPTIMISED}static void {self.routine('scaled')}({listed})\n{{\n"
         lines = ["w[0] = 1", "w[1] = n[0] = n[1] = 0"]
         lines += [self.put(place, x, "0") for place, x in enumerate(self.argument_names(), 2)]
         lines += self.statements(is_scaled=True)
