@@ -1,5 +1,8 @@
 """Does `evaluate` agree with the sum of the terms?"""
 
+import warnings
+
+import kepler_processor as kp
 from random_programs.agreement import SUMMING_BITS, Mismatch
 from random_programs.points import Outside, mp, number
 from random_programs.summing import least_precision, size_of, value_of, variables_of
@@ -22,7 +25,9 @@ def check(series, point):
         for precision, good_bits in [(None, 30), (_BITS, min(_BITS, bits or _BITS) - 12)]:
             if precision is None and size and not 1e-300 < size < 1e300:  # no float can hold it
                 continue
-            value = series.evaluate(values, precision=precision)
+            # A point may lie past the Laplace limit; the known terms have their sum all the same.
+            with warnings.catch_warnings(action="ignore", category=kp.DivergenceWarning):
+                value = series.evaluate(values, precision=precision)
             if not abs(number(value) - expected) <= mp.ldexp(size, -good_bits):
                 raise Mismatch(
                     f"evaluate({values}, precision={precision}) gives {value}, "
