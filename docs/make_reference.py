@@ -25,14 +25,14 @@ PACKAGES = {"ps": poisson, "kp": kepler_processor, "al": algorithms}
 # A heading, its pages, and its modules. A name goes under the longest that begins its own module.
 TOPICS = [
     ("Series", "series limits", "poisson"),
-    ("Dependent variables", "dependence", "poisson._dependence poisson._functions"),
-    ("Numerical work", "numerical", "poisson._evaluation poisson._chopping poisson._fourier"),
+    ("Dependent variables", "dependence", "poisson._substitution.dependence poisson._core.functions"),
+    ("Numerical work", "numerical", "poisson._numerical.evaluation poisson._numerical.chopping poisson._numerical.fourier"),
     ("Input", "input", "poisson.io.parsing poisson.io.theories"),
     ("Files and output", "files output", "poisson.io"),
     (
         "Large problems",
         "large",
-        "poisson._cluster poisson._memory poisson._threads poisson.io.shards",
+        "poisson._terms.cluster poisson._base.memory poisson._base.threads poisson.io.saved.shards",
     ),
     ("Two-body motion", "kepler", "kepler_processor"),
     (

@@ -7,40 +7,53 @@ from typing import TYPE_CHECKING
 from poisson._series import Series, Variable
 
 # isort: split
-from poisson import _body, _elementary, _protocols, _series, _standard_functions
-from poisson._canonical import bracket, is_canonical
-from poisson._chopping import chopped_product
-from poisson._cluster import distributed
-from poisson._declarations import angles, conjugate_variables, variables
-from poisson._dependence import dependent
-from poisson._elementary import atan, cos, exp, log, sin, sqrt
+from poisson import _protocols, _series
+from poisson._algebra import elementary
+from poisson._algebra.elementary import atan, cos, exp, log, sin, sqrt
+from poisson._algebra.further_functions import (
+    acos,
+    acosh,
+    asin,
+    asinh,
+    atanh,
+    cosh,
+    sinh,
+    tan,
+    tanh,
+)
+from poisson._algebra.powers import reciprocal
+from poisson._algebra.selection import Term
+from poisson._algebra.sums import total
+from poisson._base.memory import get_memory_budget, set_memory_budget
+from poisson._base.numbering import exponents_to_number, number_to_exponents
+from poisson._base.threads import get_threads, set_threads
+from poisson._calculus.canonical import bracket, is_canonical
+from poisson._core.declarations import angles, conjugate_variables, variables
+from poisson._core.functions import Function, register_function
+from poisson._core.limit import Limit
 from poisson._errors import DivisorError, LimitError, MemoryBudgetError, PoissonError
-from poisson._evaluation import evaluate, evaluator, vector_field
-from poisson._fourier import fourier_power
-from poisson._functions import Function, register_function
-from poisson._further_functions import acos, acosh, asin, asinh, atanh, cosh, sinh, tan, tanh
-from poisson._limit import Limit
-from poisson._memory import get_memory_budget, set_memory_budget
-from poisson._numbering import exponents_to_number, number_to_exponents
-from poisson._powers import reciprocal
-from poisson._reversion import revert
-from poisson._selection import Term
-from poisson._sums import total
-from poisson._threads import get_threads, set_threads
+from poisson._numerical.chopping import chopped_product
+from poisson._numerical.evaluation import evaluate, evaluator, vector_field
+from poisson._numerical.fourier import fourier_power
+from poisson._substitution import standard_functions
+from poisson._substitution.dependence import dependent
+from poisson._substitution.reversion import revert
+from poisson._terms import body
+from poisson._terms.cluster import distributed
 
 # Readers and writers load on first use, from these modules of poisson.io.
 _IN_AND_OUT = {
     "to_code": "generated.export",
-    "to_latex": "latex_pages",
+    "to_latex": "latex.pages",
     "from_sympy": "parsing.from_sympy",
     "parse": "parsing.typed",
     "plot_error": "plots",
     "plot_orders": "plots",
     "plot_spectrum": "plots",
-    "load": "saving",
-    "save": "saving",
-    "ShardedSeries": "shards",
-    "sharded_product": "shards",
+    "load": "saved.saving",
+    "save": "saved.saving",
+    "ShardedSeries": "saved.shards",
+    "sharded_product": "saved.shards",
     "read_iers": "theories.iers",
     "Theory": "theories.theory",
     "read_vsop87": "theories.vsop87",
@@ -48,12 +61,12 @@ _IN_AND_OUT = {
 
 if TYPE_CHECKING:
     from poisson.io.generated.export import to_code
-    from poisson.io.latex_pages import to_latex
+    from poisson.io.latex.pages import to_latex
     from poisson.io.parsing.from_sympy import from_sympy
     from poisson.io.parsing.typed import parse
     from poisson.io.plots import plot_error, plot_orders, plot_spectrum
-    from poisson.io.saving import load, save
-    from poisson.io.shards import ShardedSeries, sharded_product
+    from poisson.io.saved.saving import load, save
+    from poisson.io.saved.shards import ShardedSeries, sharded_product
     from poisson.io.theories.iers import read_iers
     from poisson.io.theories.theory import Theory
     from poisson.io.theories.vsop87 import read_vsop87
@@ -70,10 +83,10 @@ else:
 
 __version__ = "0.1.0"
 
-I: Series = _series.make(_body.IMAGINARY_UNIT)
-pi: Series = _series.variable_of(_elementary.PI)
+I: Series = _series.make(body.IMAGINARY_UNIT)
+pi: Series = _series.variable_of(elementary.PI)
 
-_standard_functions.register_standard_functions()
+standard_functions.register_standard_functions()
 _protocols.give_numpy_its_methods()
 set_threads()
 set_memory_budget()

@@ -10,21 +10,23 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from poisson import _ring, _underflow
-from poisson._body import Body, unit_term
-from poisson._by_name import ByName
+from poisson._base import underflow
+from poisson._base.numbers import EXACT, FLOAT, plain, rational_number, read_precision, whole_number
+from poisson._core import text
+from poisson._core.limit import Limit
 from poisson._errors import OperandError, PoissonError
-from poisson._limit import Limit
-from poisson._numbers import EXACT, FLOAT, plain, rational_number, read_precision, whole_number
-from poisson._remainder import Remainder
-from poisson._symbols import Symbol, in_order
-from poisson.io import latex, text
+from poisson._terms import ring
+from poisson._terms.body import Body, unit_term
+from poisson._terms.by_name import ByName
+from poisson._terms.remainder import Remainder
+from poisson._terms.symbols import Symbol, in_order
+from poisson.io.latex import formulas
 
 if TYPE_CHECKING:
-    from poisson._chopping import Chopped
-    from poisson._program import Program
-    from poisson._selection import Term
-    from poisson.io.reading import FilePath
+    from poisson._algebra.selection import Term
+    from poisson._numerical.chopping import Chopped
+    from poisson._numerical.program import Program
+    from poisson.io.files.reading import FilePath
 
 
 class Series:
@@ -68,13 +70,13 @@ class Series:
         return bool(self._body)
 
     def __eq__(self, other: object) -> bool:
-        return _comparison.same(self, other)
+        return comparison.same(self, other)
 
     def __hash__(self) -> int:
         try:
             return self._hash
         except AttributeError:
-            self._hash = _comparison.hash_of(self)
+            self._hash = comparison.hash_of(self)
             return self._hash
 
     def __repr__(self) -> str:
@@ -102,52 +104,52 @@ class Series:
         return self
 
     def __neg__(self) -> Series:
-        return _arithmetic.scale(self, -1)
+        return arithmetic.scale(self, -1)
 
     def __add__(self, other: object) -> Series:
         g = _arguments.operand(other)
-        return NotImplemented if g is None else _arithmetic.add([self, g])
+        return NotImplemented if g is None else arithmetic.add([self, g])
 
     __radd__ = __add__
 
     def __sub__(self, other: object) -> Series:
         g = _arguments.operand(other)
-        return NotImplemented if g is None else _arithmetic.add([self, -g])
+        return NotImplemented if g is None else arithmetic.add([self, -g])
 
     def __rsub__(self, other: object) -> Series:
         return (-self).__add__(other)
 
     def __mul__(self, other: object) -> Series:
         if isinstance(other, Series):
-            return _arithmetic.multiply(self, other)
+            return arithmetic.multiply(self, other)
         return self._by_number(other, divide=False)
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: object) -> Series:
         if isinstance(other, Series):
-            return _powers.divide(self, other)
+            return powers.divide(self, other)
         return self._by_number(other, divide=True)
 
     def _by_number(self, other: object, *, divide: bool) -> Series:
-        result = _arithmetic.times_number(self, other, divide=divide)
+        result = arithmetic.times_number(self, other, divide=divide)
         if result is NotImplemented and (g := _arguments.operand(other)) is not None:
             return self / g if divide else self * g
         return result
 
     def __rtruediv__(self, other: object) -> Series:
         g = _arguments.operand(other)
-        return NotImplemented if g is None else _powers.divide(g, self)
+        return NotImplemented if g is None else powers.divide(g, self)
 
     def __pow__(self, exponent: object) -> Series:
         if type(exponent) is int:
-            return _powers.power(self, exponent)
+            return powers.power(self, exponent)
         g = _arguments.operand(exponent)
-        return NotImplemented if g is None else _further_functions.general_power(self, g)
+        return NotImplemented if g is None else further_functions.general_power(self, g)
 
     def __rpow__(self, base: object) -> Series:
         g = _arguments.operand(base)
-        return NotImplemented if g is None else _further_functions.general_power(g, self)
+        return NotImplemented if g is None else further_functions.general_power(g, self)
 
     def __xor__(self, other: object) -> Series:
         raise OperandError("^ is no power in Python; write e**2, or ps.parse('e^2')")
@@ -161,7 +163,7 @@ class Series:
         >>> (ps.reciprocal(a + b) * (1 / a + 1 / b)).equals(1 / (a * b))
         True
         """
-        return _relations.equals(self, _arguments.as_series(other))
+        return relations.equals(self, _arguments.as_series(other))
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -209,7 +211,7 @@ class Series:
         0.33333333333333333333347*e [70 bits]
         """
         precision = EXACT if bits is None else read_precision(bits)
-        return make(_ring.converted(self._body, precision), self._remainder, self._approximate)
+        return make(ring.converted(self._body, precision), self._remainder, self._approximate)
 
     def to_float(self) -> Series:
         """Round the coefficients to floats.
@@ -231,7 +233,7 @@ class Series:
         >>> ((1 + a + e) ** 3).truncate(0, a).truncate(1, e)
         1 + 3*e + O(a) + O(e^2)
         """
-        return _truncation.truncate(self, order, over)
+        return truncation.truncate(self, order, over)
 
     def truncate_like(self, other: object) -> Series:
         """Take on the limits of another series as well.
@@ -239,7 +241,7 @@ class Series:
         >>> ((1 + e) ** 3).truncate_like(e.truncate(1, e))
         1 + 3*e + O(e^2)
         """
-        return _arithmetic.limit(self, _arithmetic.orders_of(_arguments.as_series(other)))
+        return arithmetic.limit(self, arithmetic.orders_of(_arguments.as_series(other)))
 
     def without_limits(self) -> Series:
         """Take the known terms as an exact series.
@@ -257,7 +259,7 @@ class Series:
         >>> (e + e**3).degree(e), (e + e**3).lowest_degree(e)
         (3, 1)
         """
-        return _selection.degrees(self, over)[1]
+        return selection.degrees(self, over)[1]
 
     def lowest_degree(self, *over: Any) -> int | Fraction | float:
         """Return the lowest weighted degree of a known term, or inf if there is none.
@@ -265,7 +267,7 @@ class Series:
         >>> (e**2 + 1 / e).lowest_degree({e: 2})
         -2
         """
-        return _selection.degrees(self, over)[0]
+        return selection.degrees(self, over)[0]
 
     def terms(self) -> list[Term]:
         """Return the terms, in the order in which they print.
@@ -273,7 +275,7 @@ class Series:
         >>> [term.coefficient for term in ((1 + e) ** 2).terms()]
         [Fraction(1, 1), Fraction(2, 1), Fraction(1, 1)]
         """
-        return _selection.terms(self)
+        return selection.terms(self)
 
     def coefficient(self, term: object) -> Any:
         """Return the number in front of exactly this term, of the kind that `Term` describes.
@@ -281,7 +283,7 @@ class Series:
         >>> ((e * ps.cos(M)) ** 2).coefficient(e**2 * ps.cos(2 * M))
         Fraction(1, 2)
         """
-        return _selection.coefficient(self, _arguments.as_series(term))
+        return selection.coefficient(self, _arguments.as_series(term))
 
     def coefficients(self, variable: Any) -> dict[int | Fraction, Series]:
         """Return what multiplies each power of a variable, by rising exponent.
@@ -289,7 +291,7 @@ class Series:
         >>> ((1 + e * ps.cos(M)) ** 2).coefficients(e)
         {0: 1, 1: 2*cos(M), 2: 1/2 + cos(2*M)/2}
         """
-        return _selection.coefficients(self, _arguments.as_symbol(variable, self))
+        return selection.coefficients(self, _arguments.as_symbol(variable, self))
 
     def collect(self, *variables: Any) -> dict[Series, Series]:
         """Return what multiplies each monomial and harmonic in these variables and angles.
@@ -299,10 +301,8 @@ class Series:
         >>> ((1 + e * ps.cos(M)) ** 2).collect(M)
         {1: 1 + e^2/2, cos(M): 2*e, cos(2*M): e^2/2}
         """
-        every = [*self._body.frame.angles, *_complex.phase_angles(self._body)]
-        return _selection.collect(
-            self, _arguments.as_symbols(variables, self) or in_order({*every})
-        )
+        every = [*self._body.frame.angles, *complex_forms.phase_angles(self._body)]
+        return selection.collect(self, _arguments.as_symbols(variables, self) or in_order({*every}))
 
     def select(self, predicate: Callable[[Term], object]) -> Series:
         """Keep the terms for which a function of a `Term` is true. The limits stay.
@@ -310,7 +310,7 @@ class Series:
         >>> ((1 - e) ** 3).select(lambda term: term.coefficient > 0)
         1 + 3*e^2
         """
-        return _selection.select(self, predicate)
+        return selection.select(self, predicate)
 
     def homogeneous_part(self, degree: object, *over: Any) -> Series:
         """Return the terms of one weighted degree, with variables given as to `degree`.
@@ -320,7 +320,7 @@ class Series:
         """
         grading, scale = _arguments.as_grading(over, self)
         target = rational_number(degree, "the degree") * scale
-        return _selection.homogeneous_part(self, target, grading)
+        return selection.homogeneous_part(self, target, grading)
 
     def harmonic(self, argument: object, *angles: Any) -> Series:
         """Return the sines and cosines of one argument. If angles are named, only they must match.
@@ -331,7 +331,7 @@ class Series:
         (cos(M), cos(M) + sin(M + g))
         """
         chosen = _arguments.as_symbols(angles, self)
-        return _selection.harmonic(self, _arguments.as_series(argument), chosen)
+        return selection.harmonic(self, _arguments.as_series(argument), chosen)
 
     def diff(self, variable: Any, count: int = 1) -> Series:
         """Return the partial derivative, `count` times over, with the chain rule for definitions.
@@ -340,7 +340,7 @@ class Series:
         2*e*cos(M) + O(e^4)
         """
         order = whole_number(count, "the order of a derivative", least=0)
-        return _calculus.repeated_diff(self, _arguments.as_symbol(variable, self), order)
+        return integrals.repeated_diff(self, _arguments.as_symbol(variable, self), order)
 
     def integrate(self, variable: Any) -> Series:
         """Return the antiderivative that adds no constant. By an angle, it may be secular.
@@ -348,7 +348,7 @@ class Series:
         >>> (e + M * ps.sin(M)).integrate(M)
         sin(M) - M*cos(M) + M*e
         """
-        return _calculus.integrate(self, _arguments.as_symbol(variable, self))
+        return integrals.integrate(self, _arguments.as_symbol(variable, self))
 
     def average(self, *angles: Any) -> Series:
         """Return the mean over a turn of each of these angles, or of all if none is given.
@@ -357,7 +357,7 @@ class Series:
         1 + e^2/2
         """
         every = [s for s in in_order(self._body.symbols) if s.is_angle and not s.definition]
-        return _calculus.average(self, _arguments.as_symbols(angles, self) if angles else every)
+        return integrals.average(self, _arguments.as_symbols(angles, self) if angles else every)
 
     def time_derivative(self, frequencies: Mapping[Any, Any], *, time: Any = "t") -> Series:
         """Return df/dt = ∂f/∂t + the sum of frequencies[M] ∂f/∂M. Every angle needs a frequency.
@@ -366,7 +366,7 @@ class Series:
         >>> (t * ps.sin(M)).time_derivative({M: n})
         sin(M) + n*t*cos(M)
         """
-        return _motion.time_derivative(self, frequencies, time)
+        return motion.time_derivative(self, frequencies, time)
 
     def time_integral(
         self, frequencies: Mapping[Any, Any], *, time: Any = "t", smallest_divisor: object = 0
@@ -380,7 +380,7 @@ class Series:
         >>> (1 + ps.cos(2 * M - 5 * g)).time_integral({M: n, g: nu})
         sin(2*M - 5*g)/(2*n - 5*nu) + t
         """
-        return _motion.time_integral(self, frequencies, time, smallest_divisor)
+        return motion.time_integral(self, frequencies, time, smallest_divisor)
 
     def subs(self, mapping: Any, value: object = None) -> Series:
         """Put series or numbers for variables, all at once, and derive the new limits.
@@ -395,7 +395,7 @@ class Series:
         >>> (e**3 * ps.cos(2 * M)).subs({e**2: 3, ps.sin(M): s})
         3*e - 6*e*s^2
         """
-        return _rewriting.subs(self, mapping if value is None else {mapping: value})
+        return rewriting.subs(self, mapping if value is None else {mapping: value})
 
     def rename(self, mapping: Mapping[Any, Any]) -> Series:
         """Give variables new names, all at once, and keep their kinds and definitions.
@@ -403,7 +403,7 @@ class Series:
         >>> (e * ps.cos(M)).truncate(2, e).rename({e: "e1", M: "M1"})
         e1*cos(M1) + O(e1^3)
         """
-        return _renaming.rename(self, mapping)
+        return renaming.rename(self, mapping)
 
     def reduce(self) -> Series:
         """Apply the relations of dependent variables, and cancel divisors. A zero comes out as 0.
@@ -412,7 +412,7 @@ class Series:
         >>> ((1 - e**2) / eta + eta**3).reduce()
         2*eta - e^2*eta
         """
-        return _relations.reduce(self)
+        return relations.reduce(self)
 
     def expand_definitions(self, *variables: Any) -> Series:
         """Put their closed forms for these dependent variables, or for all that have one.
@@ -423,7 +423,7 @@ class Series:
         >>> (c * s).expand_definitions()
         sin(2*M)/2
         """
-        return _dependence.expand_definitions(self, _arguments.as_symbols(variables, self))
+        return dependence.expand_definitions(self, _arguments.as_symbols(variables, self))
 
     def conjugate(self) -> Series:
         """Return the complex conjugate. Variables are real, but for `conjugate_variables`.
@@ -431,7 +431,7 @@ class Series:
         >>> (1 + ps.I * e).conjugate()
         1 - 1j*e
         """
-        return _complex.conjugate(self)
+        return complex_forms.conjugate(self)
 
     @property
     def real(self) -> Series:
@@ -440,7 +440,7 @@ class Series:
         >>> ((1 + ps.I * e) ** 2).real
         1 - e^2
         """
-        return _complex.real_part(self)
+        return complex_forms.real_part(self)
 
     @property
     def imag(self) -> Series:
@@ -449,7 +449,7 @@ class Series:
         >>> ((1 + ps.I * e) ** 2).imag
         2*e
         """
-        return _complex.imaginary_part(self)
+        return complex_forms.imaginary_part(self)
 
     def to_exponential(self, *angles: Any) -> Series:
         """Write these angles, or all, through powers of the variables exp(i angle).
@@ -457,7 +457,7 @@ class Series:
         >>> ps.sin(M).to_exponential()
         1j*exp(1j*(-M))/2 - 1j*exp(1j*M)/2
         """
-        return _complex.to_exponential(self, _arguments.as_symbols(angles, self))
+        return complex_forms.to_exponential(self, _arguments.as_symbols(angles, self))
 
     def to_trigonometric(self) -> Series:
         """Undo `to_exponential`.
@@ -465,7 +465,7 @@ class Series:
         >>> (ps.cos(M).to_exponential() ** 2).to_trigonometric()
         1/2 + cos(2*M)/2
         """
-        return _complex.to_trigonometric(self)
+        return complex_forms.to_trigonometric(self)
 
     def norm(self, sizes: Mapping[Any, Any] | None = None) -> float:
         """Return the sum of the amplitudes of the terms, which bounds the series at these sizes.
@@ -476,7 +476,7 @@ class Series:
         >>> (1 - 2 * e * ps.cos(M)).norm({e: 0.25})
         1.5
         """
-        return _chopping.norm(self, sizes)
+        return chopping.norm(self, sizes)
 
     def chop(self, threshold: object, *, sizes: Mapping[Any, Any] | None = None) -> Chopped:
         """Drop the terms whose amplitudes, as in `norm`, are below a threshold.
@@ -484,7 +484,7 @@ class Series:
         >>> ((1 + e) ** 2).chop(0.1, sizes={e: 0.25})
         Chopped(series=1 + 2*e [approximate], dropped=0.0625)
         """
-        return _chopping.chop(self, threshold, sizes)
+        return chopping.chop(self, threshold, sizes)
 
     def evaluate(self, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
         """Sum the known terms. Spare values are ignored, and arrays broadcast.
@@ -498,7 +498,7 @@ class Series:
         >>> f.evaluate({e: 1, M: 1}, precision=80)
         mpfr('0.45969769413186028259906333',80)
         """
-        return _evaluation.evaluate([self], values, precision=precision)[0]
+        return evaluation.evaluate([self], values, precision=precision)[0]
 
     def latex(
         self,
@@ -512,14 +512,14 @@ class Series:
         >>> print((e**2 * ps.cos(2 * M) / 3).truncate(3, e).latex())
         \frac{1}{3} e^{2} \cos 2 M + O(e^{4})
         """
-        return latex.series_latex(self, group, names, digits)
+        return formulas.series_latex(self, group, names, digits)
 
     def _repr_latex_(self) -> str:
-        return latex.notebook_latex(self)
+        return formulas.notebook_latex(self)
 
     def save(self, path: FilePath, *, format: str | None = None) -> None:
         """Write the series to a file, as `poisson.save` does."""
-        from poisson.io.saving import save
+        from poisson.io.saved.saving import save
 
         save(self, path, format=format)
 
@@ -567,7 +567,7 @@ def make(body: Body, remainder: Remainder | None = None, approximate: bool = Fal
     series._body = body
     series._remainder = remainder
     series._approximate = approximate
-    if body.precision == FLOAT and _underflow.state.loss and _underflow.report():
+    if body.precision == FLOAT and underflow.state.loss and underflow.report():
         series._approximate = True
     return series
 
@@ -581,23 +581,19 @@ def variable_of(s: Symbol) -> Variable:
     return variable
 
 
-from poisson import (  # noqa: E402
-    _arguments,
-    _arithmetic,
-    _calculus,
-    _chopping,
-    _comparison,
-    _complex,
-    _dependence,
-    _evaluation,
-    _further_functions,
-    _motion,
-    _powers,
-    _protocols,
-    _relations,
-    _renaming,
-    _rewriting,
-    _selection,
-    _truncation,
+# isort: off
+from poisson._core import arguments as _arguments  # noqa: E402
+from poisson._algebra import arithmetic  # noqa: E402
+from poisson import _protocols  # noqa: E402
+from poisson._algebra import (  # noqa: E402
+    complex_forms,
+    further_functions,
+    powers,
+    selection,
+    truncation,
 )
+from poisson._calculus import integrals, motion  # noqa: E402
+from poisson._core import comparison  # noqa: E402
+from poisson._numerical import chopping, evaluation  # noqa: E402
+from poisson._substitution import dependence, relations, renaming, rewriting  # noqa: E402
 from poisson.io import sympy as sympy_form  # noqa: E402

@@ -8,27 +8,28 @@ from typing import Any
 import numpy as np
 from gmpy2 import mpq
 
-from poisson import _arguments, _arithmetic
-from poisson._numbers import Rational, simplest
-from poisson._remainder import Remainder
+from poisson._algebra import arithmetic
+from poisson._base.numbers import Rational, simplest
+from poisson._core import arguments
 from poisson._series import Series, Variable, make, variable_of
+from poisson._terms.remainder import Remainder
 
 
 def read_variables(given: Any, *context: Series) -> tuple[Variable, ...]:
     """Read a variable, a name or a list of them. Names are looked up in the context."""
-    return tuple(map(variable_of, _arguments.as_symbols(given, *context)))
+    return tuple(map(variable_of, arguments.as_symbols(given, *context)))
 
 
 def sum_of_products(pairs: Iterable[tuple[Series, Series]], within: Series | None = None) -> Series:
     """Add up products, and form no pair of terms past the limits of `within`."""
-    cap = None if within is None else _arithmetic.orders_of(within)
-    return _arithmetic.sum_of_products(pairs, cap)
+    cap = None if within is None else arithmetic.orders_of(within)
+    return arithmetic.sum_of_products(pairs, cap)
 
 
 def with_limit(f: Series, order: Any, weights: Mapping[Any, Any]) -> Series:
     """Declare the terms of this degree and above unknown, whatever degrees f seems to have."""
-    grading, scale = _arguments.as_grading((weights,), f)
-    return _arithmetic.limit(f, {grading: simplest(mpq(order) * scale)})
+    grading, scale = arguments.as_grading((weights,), f)
+    return arithmetic.limit(f, {grading: simplest(mpq(order) * scale)})
 
 
 def exact_in(f: Series, variables: Iterable[Variable]) -> Series:

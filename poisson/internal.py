@@ -1,21 +1,32 @@
 """What the project's packages share. Nothing here is promised to users."""
 
-from poisson._agreement import agreement, lifted
-from poisson._arrays import Floats, as_result, positive_array, real_array, real_number, together
-from poisson._checks import checked_on_evaluation
-from poisson._cluster import each
+from poisson._algebra.expansions import powers_within_limits
+from poisson._algebra.staircase import sum_by_orders
+from poisson._algebra.term_classes import TermClasses
+from poisson._algebra.unknown_terms import lowest_possible_degree, may_hold, part_of_order
+from poisson._base.arrays import (
+    Floats,
+    as_result,
+    positive_array,
+    real_array,
+    real_number,
+    together,
+)
+from poisson._base.memory import require_memory
+from poisson._base.numbers import rational_number, read_precision, whole_number
+from poisson._base.progress import progress
+from poisson._base.slopes import WithSlopes
+from poisson._base.underflow import SilentUnderflow, if_floats_suffice
+from poisson._base.warnings import warn
+from poisson._core.functions import FunctionWithRoots
+from poisson._core.text import leading_text
 from poisson._errors import NotRealError
-from poisson._expansions import powers_within_limits
-from poisson._functions import FunctionWithRoots
 from poisson._kernel import native
-from poisson._memory import require_memory
-from poisson._numbers import rational_number, read_precision, whole_number
-from poisson._progress import progress
-from poisson._putting_numbers import without_rounding
-from poisson._slopes import WithSlopes
-from poisson._staircase import sum_by_orders
-from poisson._symbols import normal_name
-from poisson._term_classes import TermClasses
+from poisson._numerical.agreement import agreement, lifted
+from poisson._numerical.checks import checked_on_evaluation
+from poisson._substitution.putting_numbers import without_rounding
+from poisson._terms.cluster import each
+from poisson._terms.symbols import normal_name
 from poisson._toolkit import (
     as_approximate,
     complex_rational,
@@ -26,22 +37,18 @@ from poisson._toolkit import (
     sum_of_products,
     with_limit,
 )
-from poisson._underflow import SilentUnderflow, if_floats_suffice
-from poisson._unknown_terms import lowest_possible_degree, may_hold, part_of_order
-from poisson._warnings import warn
 from poisson.io.detection import read_any
 from poisson.io.equations import equations_text
-from poisson.io.files import replacing, replacing_bytes
-from poisson.io.latex import broken_lines, latex_document, series_latex_with_breaks
-from poisson.io.latex_names import title_latex
+from poisson.io.files.reading import read_text
+from poisson.io.files.streams import checked_standard_output
+from poisson.io.files.writing import replacing, replacing_bytes
+from poisson.io.latex.formulas import broken_lines, latex_document, series_latex_with_breaks
+from poisson.io.latex.names import title_latex
 from poisson.io.plots import require_matplotlib
-from poisson.io.reading import read_text
-from poisson.io.saving import write_saved
+from poisson.io.saved.saving import write_saved
+from poisson.io.saved.spreadsheets import spreadsheet_text
+from poisson.io.saved.work_folders import claim_folder
 from poisson.io.spelling import as_known
-from poisson.io.spreadsheets import spreadsheet_text
-from poisson.io.streams import checked_standard_output
-from poisson.io.text import leading_text
-from poisson.io.work_folders import claim_folder
 
 FloatRecurrences = native.Recurrences
 

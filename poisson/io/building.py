@@ -11,14 +11,14 @@ import numpy as np
 from gmpy2 import lcm, mpq, mpz
 from numpy.typing import NDArray
 
-from poisson._body import Body, Integers, over_one_denominator, settled
+from poisson._base.numbers import FLOAT, Rational, entry, to_float, whole_number
 from poisson._errors import PoissonError
-from poisson._frames import Frame, frame_of, require_whole_secular_power
 from poisson._kernel import native
-from poisson._labels import Denominator, Labels, denominator_table, labels_of, radicand_table
-from poisson._numbers import FLOAT, Rational, entry, to_float, whole_number
 from poisson._series import Series
-from poisson._symbols import Symbol, require_distinct_names
+from poisson._terms.body import Body, Integers, over_one_denominator, settled
+from poisson._terms.frames import Frame, frame_of, require_whole_secular_power
+from poisson._terms.labels import Denominator, Labels, denominator_table, labels_of, radicand_table
+from poisson._terms.symbols import Symbol, require_distinct_names
 
 Exponents: TypeAlias = Iterable[tuple[Symbol, Rational]]
 

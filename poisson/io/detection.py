@@ -9,9 +9,9 @@ from typing import Any
 from poisson._errors import PoissonError
 from poisson._series import Series
 from poisson.io.equations import read_equations
-from poisson.io.reading import FilePath, read_bytes
-from poisson.io.saving import read_saved
-from poisson.io.term_tables import TABLES_OF_COMMANDS
+from poisson.io.files.reading import FilePath, read_bytes
+from poisson.io.saved.saving import read_saved
+from poisson.io.saved.term_tables import TABLES_OF_COMMANDS
 from poisson.io.theories import iers, vsop87
 
 _ROWS_OF_NUMBERS = re.compile(r"^(?:[^\S\n]*+(?:[-+]?[0-9.]++[^\S\n]*+){3,}+\n){3}", re.MULTILINE)

@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
-from poisson._arguments import lone_symbol, visible_symbols
-from poisson._elementary import PI
+from poisson._algebra.elementary import PI
+from poisson._core.arguments import lone_symbol, visible_symbols
 from poisson._errors import PoissonError
 from poisson._series import Series, variable_of
-from poisson._symbols import Symbol, normal_name, symbol
+from poisson._terms.symbols import Symbol, normal_name, symbol
+from poisson.io.files.reading import FilePath
 from poisson.io.parsing.declarations import read_declared
 from poisson.io.parsing.typed import parse
-from poisson.io.reading import FilePath
 from poisson.io.stated_names import comment_for, stated_in
 
 # The name may have indices, as in "X(n=1, m=0, k=1) = " or "[e1*cos((1 - j)*lam1)] = ".

@@ -10,19 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from poisson import _columns, _complex
-from poisson._arguments import as_grading, as_mapping, as_series, by_symbol
-from poisson._arrays import Floats
-from poisson._body import Body, settled
+from poisson._algebra import complex_forms
+from poisson._algebra.sums import total
+from poisson._base.arrays import Floats
+from poisson._base.memory import require_memory
+from poisson._base.numbers import FLOAT
+from poisson._base.underflow import SilentUnderflow
+from poisson._core.arguments import as_grading, as_mapping, as_series, by_symbol
 from poisson._errors import PoissonError
-from poisson._evaluation import evaluate
-from poisson._frames import frame_of
-from poisson._memory import require_memory
-from poisson._numbers import FLOAT
-from poisson._remainder import total_grading
+from poisson._numerical.evaluation import evaluate
 from poisson._series import Series, make, variable_of
-from poisson._sums import total
-from poisson._underflow import SilentUnderflow
+from poisson._terms import columns as _columns
+from poisson._terms.body import Body, settled
+from poisson._terms.frames import frame_of
+from poisson._terms.remainder import total_grading
 
 _LABELLED_PEAKS = 5
 _BYTES_FOR_A_POINT, _BYTES_FOR_A_PEAK = 100, 600  # roughly what Matplotlib takes
@@ -125,7 +126,7 @@ def plot_spectrum(
     >>> axes.lines[0].get_ydata().round(3)
     array([0.1 , 0.01])
     """
-    f = _complex.to_trigonometric(as_series(series).without_limits())
+    f = complex_forms.to_trigonometric(as_series(series).without_limits())
     angles, point = (
         f._body.frame.angles,
         dict(as_mapping({} if values is None else values, "the values")),

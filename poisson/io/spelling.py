@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from poisson._symbols import normal_name
+from poisson._terms.symbols import normal_name
 
 
 def as_known(name: str, known: Collection[str]) -> str:

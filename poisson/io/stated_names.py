@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable
 
-from poisson._symbols import Symbol, split_names, symbol
+from poisson._terms.symbols import Symbol, split_names, symbol
 
 _COMMENT = re.compile(r"^# poisson-series (variables|angles): (.+)", re.MULTILINE)
 

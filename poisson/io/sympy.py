@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from poisson._body import Body
+from poisson._base.numbers import EXACT, Rational
+from poisson._core.functions import function_named
 from poisson._errors import PoissonError
-from poisson._functions import function_named
-from poisson._numbers import EXACT, Rational
-from poisson._rows import raw_terms
-from poisson._symbols import Symbol
+from poisson._terms.body import Body
+from poisson._terms.rows import raw_terms
+from poisson._terms.symbols import Symbol
 
 
 def to_sympy(body: Body, definitions: bool) -> Any:

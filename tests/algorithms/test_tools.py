@@ -123,7 +123,7 @@ def test_a_normal_form_meets_the_measured_frequency():
 
 def test_a_long_run_shows_progress_on_a_terminal():
     script = (
-        "import poisson as ps, algorithms as al; ps._progress._DELAY = 0; "
+        "import poisson as ps, algorithms as al; ps._base.progress._DELAY = 0; "
         "q, p = ps.variables('q p'); "
         "al.birkhoff(p**2 + q**2 + q**3, q, p, degree=24)"
     )

@@ -9,7 +9,7 @@ import pytest
 
 import kepler_processor as kp
 import poisson as ps
-from poisson import _precise_values
+from poisson._numerical import precise_values
 
 e, x, y, t = ps.variables("e x y t")
 M, g = ps.angles("M g")
@@ -25,13 +25,13 @@ def close(expected, rel=1e-11):
 @pytest.fixture
 def second_sums(monkeypatch):
     """Record the bits and the number of points of each pass in multiple precision."""
-    passes, original = [], _precise_values.Pass
+    passes, original = [], precise_values.Pass
 
     def recording(known, points, bits, *others, **options):
         passes.append((bits, points))
         return original(known, points, bits, *others, **options)
 
-    monkeypatch.setattr(_precise_values, "Pass", recording)
+    monkeypatch.setattr(precise_values, "Pass", recording)
     return passes
 
 

@@ -11,7 +11,7 @@ import poisson as ps
 def test_readers_and_sympy_load_only_when_needed():
     script = (
         "import sys, poisson as ps; s = ps.variables('s'); ps.reciprocal(4 - 5 * s**2); "
-        "print(*sorted({'sympy', 'poisson.io.saving', 'poisson.io.plots'} & sys.modules.keys()))"
+        "print(*sorted({'sympy', 'poisson.io.saved', 'poisson.io.plots'} & sys.modules.keys()))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == []
 

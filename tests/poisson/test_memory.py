@@ -8,8 +8,8 @@ import sys
 import pytest
 
 import poisson as ps
-from poisson._memory import memory_limit
-from poisson._threads import usable_cores
+from poisson._base.memory import memory_limit
+from poisson._base.threads import usable_cores
 
 x, y, z = ps.variables("x y z")
 
@@ -60,7 +60,7 @@ def test_other_operations_keep_the_budget_too(room, operation):
 def test_the_default_budget_counts_the_whole_process():
     script = (
         "import numpy, poisson as ps\n"
-        "ps._memory.share_process_limit(600_000_000)\n"
+        "ps._base.memory.share_process_limit(600_000_000)\n"
         "f, g = (ps.total(x**k for k in range(3000)) for x in ps.variables('x y'))\n"
         "print(len(f * g))\n"
         "ballast = numpy.ones(45_000_000)\n"

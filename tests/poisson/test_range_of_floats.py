@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import poisson as ps
-from poisson import _precise_values
+from poisson._numerical import precise_values
 
 x, y = ps.variables("x y")
 M = ps.angles("M")
@@ -66,7 +66,7 @@ def test_factors_in_cgs(case, monkeypatch):
     f, expected = FAR[case][0], expected_of(case)
     precise = f.evaluate({x: 2e43, y: 8e42, M: 1}, precision=100)
     assert complex(precise) == close(expected[0], 1e-15)
-    monkeypatch.delattr(_precise_values, "Pass")  # floats must do it all
+    monkeypatch.delattr(precise_values, "Pass")  # floats must do it all
     a, b = np.tile(POINTS, (10, 1)).T
     assert f.evaluate({x: a, y: b, M: 1.0}) == close(expected * 10)
     assert f.evaluate({x: a + 0j, y: b, M: 1.0}) == close(expected * 10)

@@ -15,7 +15,7 @@ import pytest
 import sympy
 
 import poisson as ps
-from poisson._threads import usable_cores
+from poisson._base.threads import usable_cores
 
 e, a = ps.variables("e a")
 M, g = ps.angles("M g")

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from poisson._arguments import as_symbols
+from poisson._core.arguments import as_symbols
 from poisson._errors import PoissonError
 from poisson._series import Series
-from poisson._symbols import in_order, require_distinct_names
+from poisson._terms.symbols import in_order, require_distinct_names
 from poisson.io.building import read_collection
 from poisson.io.generated.c import C
 from poisson.io.generated.fortran import Fortran

@@ -14,7 +14,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from poisson._functions import function_named
+from poisson._core.functions import function_named
 from poisson.io.generated.ranges import safe_ranges
 from poisson.io.generated.schedule import Schedule, Step
 

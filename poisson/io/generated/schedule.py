@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from poisson import _complex
-from poisson._body import Body
-from poisson._compiled_sums import float_coefficients
-from poisson._definitions import is_computed, require_values
+from poisson._algebra import complex_forms
+from poisson._core.functions import function_named
 from poisson._errors import PoissonError
-from poisson._functions import function_named
+from poisson._numerical.compiled_sums import float_coefficients
+from poisson._numerical.dependents import is_computed, require_values
 from poisson._series import Series, make
-from poisson._symbols import Symbol
+from poisson._terms.body import Body
+from poisson._terms.symbols import Symbol
 
 ONE, ZERO = 0, 1  # the first two places; as a pair they are the cosine and sine of no angle
 
@@ -48,7 +48,9 @@ class Schedule:
         self._known: dict[Any, int] = {
             s: 2 + j for j, s in enumerate(inputs) if not is_computed(s, inputs)
         }
-        outputs = [self._sum(_complex.to_trigonometric(make(f._body))._body) for f in functions]
+        outputs = [
+            self._sum(complex_forms.to_trigonometric(make(f._body))._body) for f in functions
+        ]
         self.steps, places = self._ordered()
         self.outputs, self.size = [places[node] for node in outputs], len(places)
 
@@ -66,14 +68,14 @@ class Schedule:
         if s in self._known:
             return self._known[s]
         if not s.definition:
-            partner = self._known[_complex.partner_of(s)]
+            partner = self._known[complex_forms.partner_of(s)]
             return self._node("conjugate", (partner, 0), [partner])
         name, arguments, names, _ = s.definition
         if any(x.imag for x in arguments):
             raise PoissonError(
                 f"{s}, {s.describe()}, has a complex argument, which code cannot take"
             )
-        places = tuple(self._sum(_complex.to_trigonometric(x)._body) for x in arguments)
+        places = tuple(self._sum(complex_forms.to_trigonometric(x)._body) for x in arguments)
         if not places:  # a constant, such as pi
             value = float(function_named(name).evaluate()[names.index(s.name)])
             return self._node("sum", ((value, ONE, ONE, 0),), [])

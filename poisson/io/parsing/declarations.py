@@ -7,13 +7,13 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from poisson import _arithmetic, _truncation
-from poisson._arguments import as_list, as_symbols
+from poisson._algebra import arithmetic, truncation
+from poisson._base.numbers import rational_number
+from poisson._core.arguments import as_list, as_symbols
 from poisson._errors import PoissonError
-from poisson._numbers import rational_number
-from poisson._remainder import lowest_orders
 from poisson._series import Series, variable_of
-from poisson._symbols import Symbol, normal_name, require_distinct_names, split_names, symbol
+from poisson._terms.remainder import lowest_orders
+from poisson._terms.symbols import Symbol, normal_name, require_distinct_names, split_names, symbol
 from poisson.io.parsing.expansion import Expansion, PlacedError, limit_of
 from poisson.io.parsing.tree import (
     WAVES,
@@ -151,7 +151,7 @@ def to_series(
                 with suppress(PlacedError, PoissonError):
                     return to_series(tree, declared, precision, order, guessed, imaginary)
             raise
-    asked = _arithmetic.orders_of(_truncation.truncate(Series(0), order, (weights,)))
+    asked = arithmetic.orders_of(truncation.truncate(Series(0), order, (weights,)))
     return expanded_to(lowest_orders(wanted, asked), tree, expansion_at).truncate(order, weights)
 
 

@@ -10,15 +10,16 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from poisson import _arithmetic, _complex, _elementary, _further_functions, _powers
-from poisson._body import constant
+from poisson._algebra import arithmetic, complex_forms, elementary, further_functions
+from poisson._algebra import powers as _powers
+from poisson._base.numbers import EXACT, Rational, simplest
 from poisson._errors import DivisorError, LimitError, PoissonError
-from poisson._labels import Denominator, denominator_product, radical_product
-from poisson._numbers import EXACT, Rational, simplest
-from poisson._remainder import Orders, grading_of, lowest_orders
-from poisson._rows import raw_terms
 from poisson._series import Series, make, variable_of
-from poisson._symbols import Symbol
+from poisson._terms.body import constant
+from poisson._terms.labels import Denominator, denominator_product, radical_product
+from poisson._terms.remainder import Orders, grading_of, lowest_orders
+from poisson._terms.rows import raw_terms
+from poisson._terms.symbols import Symbol
 from poisson.io.building import Builder
 from poisson.io.parsing import sizes
 from poisson.io.parsing.tree import (
@@ -38,13 +39,13 @@ from poisson.io.parsing.tree import (
 
 _I = make(constant(0, 1))
 _FUNCTIONS: Mapping[str, Callable[[Series], Series]] = {
-    "cos": _elementary.cos,
-    "sin": _elementary.sin,
-    "exp": _elementary.exp,
-    "log": _elementary.log,
-    "atan": _elementary.atan,
+    "cos": elementary.cos,
+    "sin": elementary.sin,
+    "exp": elementary.exp,
+    "log": elementary.log,
+    "atan": elementary.atan,
     **{
-        name: getattr(_further_functions, name)
+        name: getattr(further_functions, name)
         for name in ("tan", "sinh", "cosh", "tanh", "asin", "acos", "asinh", "acosh", "atanh")
     },
 }
@@ -130,10 +131,10 @@ class Expansion:
         sums = [exact.body(EXACT), *([inexact.body(self.precision)] if inexact.values else [])]
         unknown = [f for f in others if f._remainder and not f]
         # An order alone would say that the unknown terms are constants, not like those before them.
-        total = _arithmetic.add([*map(make, sums), *(f for f in others if f or not f._remainder)])
-        return _arithmetic.add(
+        total = arithmetic.add([*map(make, sums), *(f for f in others if f or not f._remainder)])
+        return arithmetic.add(
             [
-                _arithmetic.limit(total, lowest_orders({}, *map(_arithmetic.orders_of, unknown))),
+                arithmetic.limit(total, lowest_orders({}, *map(arithmetic.orders_of, unknown))),
                 *unknown,
             ]
         )
@@ -190,7 +191,7 @@ class Expansion:
         product = factors[0]
         for factor in factors[1:]:
             if len(product) > 1 and len(factor) > 1 and self.working:
-                product = _arithmetic.limit(product, self.working)
+                product = arithmetic.limit(product, self.working)
             sizes.require_modest_product(product, factor)
             product *= factor
         return product
@@ -240,11 +241,11 @@ class Expansion:
     def _general_power(self, node: Power, exponent: Series) -> Series:
         """Return such as 2^x or (1 + x)^y."""
         base, exponent = (
-            _arithmetic.limit(f, self.working) for f in (self.series(node.base), exponent)
+            arithmetic.limit(f, self.working) for f in (self.series(node.base), exponent)
         )
         for operand in (base, exponent):
             sizes.require_modest_power(operand, None)
-        return self._applied(lambda f: _further_functions.general_power(f, exponent), base, node)
+        return self._applied(lambda f: further_functions.general_power(f, exponent), base, node)
 
     def _exponent(self, node: Node) -> Rational | Series:
         value = constant_value(node)
@@ -293,15 +294,15 @@ class Expansion:
             if base._body.is_constant or base._body.has_divisors or exponent < -sizes.MOST_ORDER:
                 sizes.require_modest_power(base, -exponent)
             if any(s in base._body.symbols for grading in self.working for s, _ in grading):
-                sizes.require_modest_power(_arithmetic.limit(base, self.working), exponent)
+                sizes.require_modest_power(arithmetic.limit(base, self.working), exponent)
             return _powers.reciprocal(base) ** int(-exponent)
         if not base.limits and not base and exponent < 0:
             raise DivisorError("division by zero")
         if len(base) > 1 and self.working:
-            exact, base = base, _arithmetic.limit(base, self.working)
+            exact, base = base, arithmetic.limit(base, self.working)
             if not base and not exact._remainder and not (is_whole and exponent > 0):
                 depths = {w: max(n, 1) for w, n in self.working.items()}
-                base = _arithmetic.to_depth(exact, depths)
+                base = arithmetic.to_depth(exact, depths)
         if base._remainder or len(base) == 1 or (is_whole and exponent > 0):
             sizes.require_modest_power(base, exponent)
         if is_whole and exponent < 0 and base._remainder and not _powers.leading_monomial(base):
@@ -313,7 +314,7 @@ class Expansion:
         try:
             value = function(operand)
         except PoissonError as error:
-            orders = _arithmetic.orders_of(operand)
+            orders = arithmetic.orders_of(operand)
             if orders and (not operand or min(orders.values()) <= 0):
                 raise TooShortError(error, _start_of(node), id(node), orders) from None
             raise
@@ -324,11 +325,11 @@ class Expansion:
         if isinstance(node, Sum | Product):
             return self.series(node)
         if isinstance(node, Pi):
-            return variable_of(_elementary.PI)
+            return variable_of(elementary.PI)
         if isinstance(node, Name):
             return _I if (s := self.symbols[node.name]) is None else variable_of(s)
         if isinstance(node, Order):
-            return _arithmetic.limit(Series(0), limit_of(node, self.symbols))
+            return arithmetic.limit(Series(0), limit_of(node, self.symbols))
         if isinstance(node, Foreign):
             return self._foreign(node)
         if isinstance(node, Call) and node.function != "sqrt":
@@ -347,14 +348,14 @@ class Expansion:
             try:
                 value = _FUNCTIONS[name](argument)
                 return (
-                    _complex.to_exponential(value, self.phases)
+                    complex_forms.to_exponential(value, self.phases)
                     if name == "exp" and self.phases
                     else value
                 )
             except LimitError:
                 if not self.working:
                     raise
-        argument = _arithmetic.limit(argument, self.working)
+        argument = arithmetic.limit(argument, self.working)
         sizes.require_modest_power(argument, None)
         return self._applied(_FUNCTIONS[name], argument, call)
 
@@ -365,7 +366,7 @@ class Expansion:
         known = self.series(
             node.expansion({s.name: weight for s, weight in grading}, math.ceil(order))
         )
-        return _arithmetic.limit(known, {grading: order})
+        return arithmetic.limit(known, {grading: order})
 
 
 _NO_WAVE = _Flat()

@@ -7,10 +7,10 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from poisson._base.numbers import EXACT, read_number
 from poisson._errors import PoissonError
-from poisson._numbers import EXACT, read_number
 from poisson._series import Series
-from poisson._symbols import checked_name
+from poisson._terms.symbols import checked_name
 from poisson.io.parsing.declarations import read_declared, to_series
 from poisson.io.parsing.expansion import PlacedError
 from poisson.io.parsing.names import FUNCTIONS, FURTHER_FUNCTIONS

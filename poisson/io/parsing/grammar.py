@@ -4,8 +4,8 @@ import re
 
 from gmpy2 import mpq
 
+from poisson._base.numbers import Rational
 from poisson._errors import PoissonError
-from poisson._numbers import Rational
 from poisson.io.building import MOST_DIGITS, exact_number
 from poisson.io.parsing.names import FUNCTIONS, FURTHER_FUNCTIONS, Names, is_letter
 from poisson.io.parsing.tokens import Scanner, Token

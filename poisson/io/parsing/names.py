@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 
 from poisson._errors import PoissonError
-from poisson._symbols import checked_name
+from poisson._terms.symbols import checked_name
 from poisson.io.parsing.tokens import Scanner, Token
 from poisson.io.parsing.tree import IMAGINARY_UNIT, Name, Node, Pi
 

@@ -5,12 +5,13 @@ from collections import Counter
 
 from gmpy2 import mpq
 
-from poisson import _arithmetic, _ring
-from poisson._body import Body
+from poisson._algebra import arithmetic
+from poisson._base.numbers import EXACT, Rational
 from poisson._errors import PoissonError
-from poisson._numbers import EXACT, Rational
-from poisson._remainder import Orders, total_grading
 from poisson._series import Series
+from poisson._terms import ring
+from poisson._terms.body import Body
+from poisson._terms.remainder import Orders, total_grading
 from poisson.io.building import MOST_DIGITS
 
 MOST_TERMS = 10**7
@@ -24,7 +25,7 @@ class TooLargeError(PoissonError):
 
 def require_modest_product(f: Series, g: Series) -> None:
     pairs = len(f) * len(g) * (2 if f._body.frame.angles else 1)
-    orders = {**_arithmetic.orders_of(f), **_arithmetic.orders_of(g)}
+    orders = {**arithmetic.orders_of(f), **arithmetic.orders_of(g)}
     _require(_product_terms([f, g], orders), _bits(f._body) + _bits(g._body), pairs)
 
 
@@ -51,7 +52,7 @@ def _product_terms(factors: list[Series], orders: Orders) -> float:
 
 def require_modest_power(f: Series, exponent: Rational | None) -> None:
     """Check a power, or with no exponent a Taylor series in f."""
-    body, orders = f._body, _arithmetic.orders_of(f)
+    body, orders = f._body, arithmetic.orders_of(f)
     is_whole = exponent is not None and exponent.denominator == 1 and exponent >= 0
     size = min(abs(exponent or 1), 2**200)
     if not orders or not body:
@@ -59,8 +60,8 @@ def require_modest_power(f: Series, exponent: Rational | None) -> None:
     else:
         grading = total_grading(orders)
         low = body.degree_range(grading)[0] if exponent is not None else 0
-        lead = _ring.truncated(body, {grading: low + mpq(1, 2**32)})
-        rest = _ring.subtract(body, lead)
+        lead = ring.truncated(body, {grading: low + mpq(1, 2**32)})
+        rest = ring.subtract(body, lead)
         step = rest.degree_range(grading)[0] - low if rest else 1
         depth = max(1, math.ceil(mpq(sum(orders.values()) - low) / step))
         depth = min(depth, int(size)) if is_whole else depth

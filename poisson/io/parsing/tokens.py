@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from poisson._errors import PoissonError
-from poisson.io.reading import UNKNOWN_LETTER, UNKNOWN_LETTER_ADVICE
+from poisson.io.files.reading import UNKNOWN_LETTER, UNKNOWN_LETTER_ADVICE
 from poisson.io.spelling import as_known
 
 _SUPERSCRIPTS = "⁰¹²³⁴⁵⁶⁷⁸⁹"

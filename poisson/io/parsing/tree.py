@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from gmpy2 import mpq
 
-from poisson._numbers import Rational
+from poisson._base.numbers import Rational
 
 
 @dataclass(slots=True, eq=False)

@@ -6,16 +6,16 @@ import os
 import re
 from typing import Any
 
+from poisson._base.numbers import EXACT
 from poisson._errors import PoissonError
-from poisson._numbers import EXACT
 from poisson._series import Series, make
 from poisson.io.building import bits_for, typed_precision
+from poisson.io.files.reading import read_text
 from poisson.io.parsing.declarations import read_declared, to_series
 from poisson.io.parsing.expansion import PlacedError
 from poisson.io.parsing.grammar import Parser
 from poisson.io.parsing.names import Names
 from poisson.io.parsing.tokens import Scanner
-from poisson.io.reading import read_text
 from poisson.io.stated_names import stated_in
 
 _MARKS = re.compile(r"(?:\s\[([0-9]{2,40}) bits\])?(\s\[approximate\])?\s*\Z")

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from poisson import _arithmetic
-from poisson._numbers import simplest
-from poisson._remainder import Orders
+from poisson._algebra import arithmetic
+from poisson._base.numbers import simplest
 from poisson._series import Series
+from poisson._terms.remainder import Orders
 from poisson.io.parsing.expansion import Expansion, PlacedError, TooShortError
 from poisson.io.parsing.sizes import MOST_ORDER, TooLargeError
 from poisson.io.parsing.tree import Node, Order, stated_orders, walk
@@ -43,7 +43,7 @@ def expanded_to(wanted: Orders, tree: Node, expansion_at: Callable[[Orders], Exp
             if last and reached is None and isinstance(placed.error, TooLargeError):
                 raise _never_shows(last) from None
             raise
-        now = {w: min(n, _arithmetic.orders_of(result).get(w, n)) for w, n in wanted.items()}
+        now = {w: min(n, arithmetic.orders_of(result).get(w, n)) for w, n in wanted.items()}
         if now == wanted:
             return result
         further = 0

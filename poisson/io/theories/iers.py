@@ -8,13 +8,13 @@ from __future__ import annotations
 import math
 import re
 
+from poisson._base.numbers import FLOAT
 from poisson._errors import PoissonError
-from poisson._numbers import FLOAT
 from poisson._series import make
-from poisson._symbols import symbol
+from poisson._terms.symbols import symbol
 from poisson.io.building import Builder
-from poisson.io.reading import FilePath, read_text
-from poisson.io.records import reading
+from poisson.io.files.reading import FilePath, read_text
+from poisson.io.saved.records import reading
 from poisson.io.theories.theory import Blocks, Theory
 
 # Equation 5.43: degrees at J2000, and then arcseconds by powers of Julian centuries.

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from poisson._declarations import angles, variables
+from poisson._algebra.sums import total
+from poisson._core.declarations import angles, variables
 from poisson._errors import PoissonError
-from poisson._evaluation import evaluate
+from poisson._numerical.evaluation import evaluate
 from poisson._series import Series, Variable
-from poisson._sums import total
 
 _J2000 = 2451545.0
 

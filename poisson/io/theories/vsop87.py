@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 import re
 
+from poisson._base.numbers import FLOAT
 from poisson._errors import PoissonError
-from poisson._numbers import FLOAT
 from poisson._series import make
-from poisson._symbols import symbol
+from poisson._terms.symbols import symbol
 from poisson.io.building import Builder
-from poisson.io.reading import FilePath, read_text
-from poisson.io.records import reading
+from poisson.io.files.reading import FilePath, read_text
+from poisson.io.saved.records import reading
 from poisson.io.theories.theory import Blocks, Theory
 
 # At J2000 and per millennium: the eight planets, and the Moon's D, F, l and mean longitude.

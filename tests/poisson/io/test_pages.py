@@ -8,8 +8,8 @@ from typesetting import typeset
 
 import kepler_processor as kp
 import poisson as ps
-from poisson._rows import RawTerm
-from poisson.io.latex_groups import groups
+from poisson._terms.rows import RawTerm
+from poisson.io.latex.groups import groups
 
 e, a = ps.variables("e a")
 M, g = ps.angles("M g")

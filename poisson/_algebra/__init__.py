@@ -1,0 +1,1 @@
+"""Sums, products, powers, functions and derivatives, each with the limits of its result."""

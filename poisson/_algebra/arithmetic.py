@@ -1,0 +1,247 @@
+"""Sums, products and truncation of series: the terms and their limits together."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+
+from gmpy2 import mpq
+
+from poisson._base.numbers import FLOAT, Rational, read_number, simplest
+from poisson._base.underflow import if_floats_suffice
+from poisson._errors import DivisorError
+from poisson._series import Series, make
+from poisson._substitution import dependence
+from poisson._terms import ring
+from poisson._terms.body import Body, constant
+from poisson._terms.frames import Grading
+from poisson._terms.remainder import (
+    INFINITY,
+    Orders,
+    Remainder,
+    floors_of,
+    floors_of_sum,
+    limited_symbols,
+    lowest_orders,
+    plus,
+    remainder_of,
+    remainder_of_product,
+    remainder_of_sum,
+    whole,
+)
+from poisson._terms.symbols import Symbol, require_distinct_names, with_dependencies
+
+_MOST_ATTEMPTS = 8
+_DEEPEST_CANCELLATION = 12  # the degrees through which a first term is sought
+
+
+def add(operands: Sequence[Series]) -> Series:
+    approximate = any(f._approximate for f in operands)
+    remainders = [f._remainder for f in operands if f._remainder]
+    if not remainders:
+        return make(ring.add([f._body for f in operands]), None, approximate)
+    orders = lowest_orders(*(remainder.orders for remainder in remainders))
+    if any(f._remainder is None or f._remainder.orders != orders for f in operands):
+        operands = [f if is_zero(f) else limit(f, orders) for f in operands]
+        remainders = [f._remainder for f in operands if f._remainder]
+    remainder = remainder_of_sum(remainders)
+    body = ring.add([f._body for f in operands])
+    if remainder.orders != orders:  # expanding a definition has cost some order
+        body = ring.truncated(body, remainder.orders)
+    return make(body, remainder, approximate)
+
+
+def multiply(f: Series, g: Series) -> Series:
+    if f._remainder is None and g._remainder is None:
+        body = ring.multiply(f._body, g._body)
+        return make(body, None, f._approximate or g._approximate)
+    return sum_of_products([(f, g)])
+
+
+def sum_of_products(
+    pairs: Iterable[tuple[Series, Series]],
+    cap: Orders | None = None,
+    share: ring.Share | None = None,
+) -> Series:
+    """Return the sum of the products, with no pair of terms formed past its limits or `cap`."""
+    factors = list(pairs)
+    approximate = any(f._approximate or g._approximate for f, g in factors)
+    zeros = [f._body for pair in factors for f in pair if is_zero(f)]
+    factors = [(f, g) for f, g in factors if not is_zero(f) and not is_zero(g)]
+    all_orders = [f._remainder.orders for pair in factors for f in pair if f._remainder]
+    if not factors or not (all_orders or cap):
+        body = ring.sum_of_products([(f._body, g._body) for f, g in factors], None, share)
+        return make(ring.add([*zeros, body]) if zeros else body, None, approximate)
+    limited = {s for orders in (*all_orders, cap or {}) for s in limited_symbols(orders)}
+    if any(dependence.hides(f._body, limited) for pair in factors for f in pair):
+        if len(factors) > 1:
+            return add_as_they_come(sum_of_products([pair], cap, share) for pair in factors)
+        factors = [expanded_factors(*factors[0], cap or {})]
+    remainders = [
+        remainder_of_product(f._body, described(f), g._body, described(g)) for f, g in factors
+    ]
+    remainder = remainders[0] if len(remainders) == 1 else remainder_of_sum(remainders)
+    if cap:
+        remainder = remainder_of(lowest_orders(remainder.orders, cap), remainder.floors)
+    for f, g in factors:
+        _require_distinct_names(f._body, limited)
+        _require_distinct_names(g._body, limited)
+    bodies = [(f._body, g._body) for f, g in factors]
+    return make(ring.sum_of_products(bodies, remainder.orders, share), remainder, approximate)
+
+
+def add_as_they_come(operands: Iterable[Series]) -> Series:
+    return add(ring.last_batch(operands, add, len))
+
+
+def in_full_range(work: Callable[..., Series], *operands: Series) -> Series:
+    """Call `work` on the operands, and again with no bounds on the range if floats leave theirs.
+
+    So only a coefficient of the result itself can underflow or overflow.
+    """
+    if all(f._body.precision != FLOAT for f in operands):
+        return work(*operands)
+    if (result := if_floats_suffice(lambda: work(*operands))) is not None:
+        return result
+    unbounded = ring.UNBOUNDED_FLOAT
+    return work(
+        *(f.with_precision(unbounded) if f._body.precision == FLOAT else f for f in operands)
+    ).to_float()
+
+
+def expanded_factors(f: Series, g: Series, cap: Orders) -> tuple[Series, Series]:
+    """Expand what hides a limited variable, as far as the other factor can use it."""
+
+    def for_product(factor: Series, other: Series) -> Series:
+        own, others = described(factor).orders, described(other).orders
+        if not dependence.hides(factor._body, limited_symbols({**cap, **others})):
+            return factor
+        depths = {w: max(1, plus(n, -lowest_known(other, w))) for w, n in others.items()}
+        capped = {w: max(1, plus(n, -lowest_known(other, w))) for w, n in cap.items()}
+        return to_depth(factor, depths, lowest_orders(own, capped))
+
+    f = for_product(f, g)
+    return f, for_product(g, f)
+
+
+def to_depth(f: Series, depths: Orders, cap: Orders | None = None) -> Series:
+    """Limit f at these many degrees above its own lowest, which expanding it may reveal."""
+
+    def above(known: Series) -> Orders:
+        lows = {w: known._body.degree_range(w)[0] if known else 0 for w in depths}
+        return lowest_orders({w: simplest(n + lows[w]) for w, n in depths.items()}, cap or {})
+
+    orders = first = above(f)
+    result = limit(f, orders)
+    if dependence.hides(f._body, limited_symbols(orders)):
+        for _ in range(_MOST_ATTEMPTS):
+            wanted = above(result) if result else {w: 2 * abs(n) + 1 for w, n in orders.items()}
+            # A factor may be zero in disguise, and then no order would show a term.
+            is_far = any(n >= first[w] + _DEEPEST_CANCELLATION for w, n in orders.items())
+            if wanted == orders or (is_far and not result):
+                break
+            result = limit(f, orders := wanted)
+    return result
+
+
+def scale(f: Series, factor: Rational) -> Series:
+    return make(ring.scaled(f._body, factor), f._remainder if factor else None, f._approximate)
+
+
+def times_number(f: Series, value: object, *, divide: bool) -> Series:
+    """Multiply or divide by a number, for the operators."""
+    number = read_number(value)
+    if number is None:
+        return NotImplemented  # type: ignore[no-any-return]
+    if divide and not (number.real or number.imaginary):
+        raise DivisorError("division by zero")
+    if number.imaginary:
+        factor = make(constant(*number))
+        return multiply(f, factor**-1 if divide else factor)
+    real = 1 / mpq(number.real) if divide else number.real
+    if number.precision >= f._body.precision:
+        return scale(f, real)
+    if f._body.terms.fits_floats():
+        return scale(f.with_precision(number.precision), real)
+    return scale(f, real).with_precision(number.precision)  # the product may fit where f does not
+
+
+def limit(f: Series, orders: Orders) -> Series:
+    """Return f with these limits as well as its own."""
+    own = f._remainder
+    if not orders or (own and all(own.orders.get(w, INFINITY) <= n for w, n in orders.items())):
+        return f
+    if own is None or not orders.keys() <= own.orders.keys():
+        limited = limited_symbols(orders) | (own.limited if own else set())
+        _require_distinct_names(f._body, limited)
+        if dependence.hides(f._body, limited):
+            return dependence.expanded_for_limits(f, orders)
+    if own is None:
+        # The terms past a declared limit are taken to be like those before it, or like constants.
+        remainder = remainder_of(orders, floors_of_sum(floors_of(f._body), {}))
+    else:
+        remainder = remainder_of(lowest_orders(own.orders, orders), described(f).floors)
+    return make(ring.truncated(f._body, remainder.orders), remainder, f._approximate)
+
+
+def attach(body: Body, remainder: Remainder | None, approximate: bool) -> Series:
+    """Return a series of these terms and this remainder, whose floors need not cover them yet."""
+    known = make(body, None, approximate)
+    if remainder is None or not remainder.orders:
+        return known
+    return add([known, unknown(remainder, body.precision)])
+
+
+def unknown(remainder: Remainder, precision: int) -> Series:
+    """Return the series that is nothing but a remainder."""
+    return make(constant(0, 0, precision), remainder_of(*remainder), False)
+
+
+def keeping_limits(f: Series, body: Body) -> Series:
+    """Return f with other terms, whose rows are among its own or differ only in their angles."""
+    return make(body, f._remainder, f._approximate)
+
+
+def is_zero(f: Series) -> bool:
+    return f._remainder is None and not f._body
+
+
+def described(f: Series) -> Remainder:
+    return whole(f._body, f._remainder)
+
+
+def orders_of(f: Series) -> Orders:
+    return f._remainder.orders if f._remainder else {}
+
+
+def lowest_known(f: Series, grading: Grading) -> Rational:
+    """Return the lowest degree among the terms of f, or else its limit, or else 0."""
+    return f._body.degree_range(grading)[0] if f._body else orders_of(f).get(grading, 0)
+
+
+def lowest_degree(f: Series, grading: Grading) -> Rational:
+    """Bound from below the degree of every term of f, known or not."""
+    low = f._body.degree_range(grading)[0]
+    return min(low, described(f).lowest(dict(grading))) if f._remainder else low
+
+
+def reaching(orders: Orders, attempt: Callable[[Orders], Series]) -> Series:
+    """Call `attempt` with rising working limits until its result has these, or stops gaining."""
+    working, reached = orders, None
+    for _ in range(_MOST_ATTEMPTS):
+        result = attempt(working)
+        now = {w: min(n, orders_of(result).get(w, n)) for w, n in orders.items()}
+        if now in (orders, reached):
+            break
+        working, reached = (
+            {
+                w: simplest((working[w] if n == now[w] else max(working[w], 1)) + n - now[w])
+                for w, n in orders.items()
+            },
+            now,
+        )
+    return result
+
+
+def _require_distinct_names(body: Body, limited: set[Symbol]) -> None:
+    if not limited <= body.frame.symbols:
+        require_distinct_names(body.symbols | with_dependencies(limited))

@@ -1,0 +1,47 @@
+"""Setting a limit from the order that a user asks for."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+from gmpy2 import mpq
+
+from poisson._algebra import arithmetic
+from poisson._base.numbers import Rational, rational_number, simplest
+from poisson._core.arguments import as_grading
+from poisson._errors import PoissonError
+from poisson._series import Series
+from poisson._terms.frames import Grading
+from poisson._terms.remainder import POLYNOMIAL
+
+
+def truncate(f: Series, order: object, over: tuple[Any, ...]) -> Series:
+    degree = rational_number(order, "the order")
+    grading, scale = as_grading(over, f)
+    if not over or not grading:
+        raise PoissonError("say which variables the order counts, as in f.truncate(10, e)")
+    for s, _ in grading:
+        if s.is_angle or s.is_phase:
+            raise PoissonError(f"{s} is an angle, and takes no limit; use select() or harmonic()")
+    result = through_degree(f, degree * scale, grading)
+    # A negative order is surely a slip, unless the series has negative degrees.
+    if degree < 0 and not result and arithmetic.lowest_degree(f, grading) >= 0:
+        raise PoissonError(
+            f"the order is negative, {order}, but the series has no term of negative degree"
+        )
+    return result
+
+
+def through_degree(f: Series, degree: Rational, grading: Grading) -> Series:
+    """Limit f at the first degree past this one that its terms could have."""
+    floors, visible = arithmetic.described(f).floors, f._body.frame.unit_of
+    units = {s: floors.get(s, POLYNOMIAL).unit or visible.get(s, 1) for s, _ in grading}
+    common = math.lcm(*units.values())
+    step = mpq(math.gcd(*(weight * common // units[s] for s, weight in grading)), common)
+    order = simplest((math.floor(degree / step) + 1) * step)
+    result = arithmetic.limit(f, {grading: order})
+    # Expanding a definition may have brought finer exponents.
+    if result._body.degree_range(grading)[1] > degree:
+        return through_degree(result, degree, grading)
+    return result

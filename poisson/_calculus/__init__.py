@@ -1,0 +1,1 @@
+"""Integrals, means, motion in time, and Poisson brackets."""

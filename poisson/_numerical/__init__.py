@@ -1,0 +1,1 @@
+"""Series at numbers: their sums, and the sizes of their terms."""

@@ -1,0 +1,1 @@
+"""Putting series for variables, and the dependent variables that follow them."""

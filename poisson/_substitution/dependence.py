@@ -1,0 +1,277 @@
+"""Dependent variables, and the rule that keeps limits true beside them.
+
+A series never hides a limited variable inside a definition or a divisor: the terms of that hidden
+factor would lie within the limit and yet not be shown. Where the two meet, the factor is expanded.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence, Set
+from functools import lru_cache
+from typing import Any
+
+from poisson._algebra import arithmetic, complex_forms, elementary, powers
+from poisson._calculus import integrals
+from poisson._core.arguments import as_series, visible_symbols
+from poisson._core.functions import function_named
+from poisson._errors import LimitError, NotRealError, PoissonError
+from poisson._series import Series, make, variable_of
+from poisson._substitution import images as _images
+from poisson._substitution import substitution
+from poisson._terms import columns, ring
+from poisson._terms.body import Body, unit_term
+from poisson._terms.labels import Divisor
+from poisson._terms.remainder import Orders, limited_symbols, total_grading
+from poisson._terms.symbols import (
+    Definition,
+    Symbol,
+    in_order,
+    require_distinct_names,
+    split_names,
+    with_dependencies,
+)
+
+
+def dependent(
+    names: str | Iterable[str],
+    function: object,
+    *arguments: object,
+    angles: str | Iterable[str] = (),
+) -> Any:
+    """Declare variables that stand for the values of a named function of exact series.
+
+    The engine knows "sqrt", "power", "exp", "log", "atan" and "cos_sin", which has two values;
+    `register_function` adds others. With a series in place of the function, the variable is a name
+    for that series. `angles` repeats those names that are angles. As with `variables`, a lone name
+    gives no tuple.
+
+    >>> import poisson as ps
+    >>> e, i = ps.variables("e"), ps.angles("i")
+    >>> eta = ps.dependent("eta", "sqrt", 1 - e**2)
+    >>> eta.diff(e), eta.truncate(2, e), (eta**2 + e**2).reduce()
+    (-e/eta, 1 - e^2/2 + O(e^3), 1)
+    >>> c, s = ps.dependent("c s", "cos_sin", i)
+    >>> (c * s).diff(i)
+    c^2 - s^2
+    """
+    if not isinstance(function, str):
+        function, arguments = "identity", (function, *arguments)
+    rules, checked = function_named(function), split_names(names)
+    if len(arguments) != rules.argument_count or len(set(checked)) != rules.value_count:
+        raise PoissonError(
+            f"the function {function} takes {rules.argument_count} argument(s) and gives "
+            f"{rules.value_count} value(s), but has {len(arguments)} argument(s) and "
+            f"{len(set(checked))} different name(s) here"
+        )
+    series = [as_series(argument) for argument in arguments]
+    for f in series:
+        if f._remainder or f._approximate:
+            raise PoissonError(f"a definition is made of exact series, but {f._brief()} is not one")
+    angle_names = split_names(angles) if angles else ()
+    if strays := set(angle_names) - set(checked):
+        raise PoissonError(f"the angle {min(strays)} is not among the names being declared")
+    places = tuple(i for i, name in enumerate(checked) if name in angle_names)
+    symbols = Definition(function, tuple(make(f._body) for f in series), checked, places).symbols()
+    require_distinct_names([*symbols, *symbols[0].depends_on])
+    values = tuple(map(variable_of, symbols))
+    return values[0] if len(values) == 1 else values
+
+
+def definition_of(u: Symbol) -> Definition:
+    assert u.definition is not None
+    return u.definition
+
+
+def family(u: Symbol) -> list[Series]:
+    """Return all the values of the function that defines u."""
+    return [variable_of(s) for s in definition_of(u).symbols()]
+
+
+def own_item(u: Symbol, items: Sequence[Any]) -> Any:
+    """Pick u's item from what its function gives for all its values."""
+    return items[definition_of(u).names.index(u.name)]
+
+
+def counts_as_positive(s: Symbol) -> bool:
+    """Say whether a root of an even power of s may drop the absolute value."""
+    if s.definition is None:
+        return not s.is_angle
+    name, _, names, _ = s.definition
+    return names.index(s.name) in function_named(name).positive_values
+
+
+@lru_cache(maxsize=4096)
+def derivative(u: Symbol, x: Symbol) -> Body:
+    """Return du/dx by the chain rule."""
+    name, arguments, *_ = definition_of(u)
+    parts = []
+    for index, argument in enumerate(arguments):
+        if inner := integrals.body_derivative(argument._body, x):
+            outer = own_item(u, function_named(name).derivative(family(u), arguments, index))
+            parts.append((as_series(outer)._body, inner))
+    return ring.sum_of_products(parts)
+
+
+def hides(body: Body, limited: Set[Symbol]) -> bool:
+    """Say whether a definition or a divisor holds a limited variable."""
+    if not body.inner_symbols.isdisjoint(limited):
+        return True
+    for u in limited:
+        if u.definition:
+            others = {*body.frame.powers, *body.frame.angles, *body.labels.symbols, *limited}
+            _require_free(u, frozenset(s for s in others - {u} if u not in s.depends_on))
+    return False
+
+
+@lru_cache(maxsize=1024)
+def _require_free(u: Symbol, others: frozenset[Symbol]) -> None:
+    """Check that u can vary while the others stay fixed: that its gradient is not among theirs."""
+    roots = in_order(s for s in with_dependencies([u, *others]) if not s.definition)
+    pivots: list[tuple[int, list[Series]]] = []
+    for s in [*in_order(others), u]:
+        row = [make(integrals.body_derivative(unit_term({s: 1}), x)) for x in roots]
+        for column, pivot in pivots:
+            if factor := row[column]:
+                row = [a * pivot[column] - b * factor for a, b in zip(row, pivot, strict=True)]
+        leading = next((i for i, entry in enumerate(row) if not entry.equals(0)), None)
+        if leading is not None:
+            pivots.append((leading, row))
+        elif s is u:
+            tied = [x for x in in_order(others) if not u.depends_on.isdisjoint({x, *x.depends_on})]
+            raise PoissonError(
+                f"a limit in {u}, {u.describe()}, would treat {', '.join(map(str, tied)) or u} as "
+                "a constant, though they vary together; write the series in fewer of them"
+            )
+
+
+def expansion(u: Symbol, arguments: Sequence[Series]) -> Series:
+    """Return u as a series, at these arguments."""
+    try:
+        value = as_series(own_item(u, function_named(definition_of(u).function).expand(*arguments)))
+    except PoissonError as error:
+        raise type(error)(f"{u}, {u.describe()}, cannot be expanded: {error}") from None
+    # Conjugation takes a function of real arguments to be real.
+    is_complex = value._body.labels.radicands[-1] < 0 and not u.is_phase
+    if is_complex and value.imag and not any(x.imag for x in arguments):
+        where = ", ".join(x._brief() for x in arguments)
+        raise NotRealError(f"{u}, {u.describe()}, has no real value at {where}")
+    return value
+
+
+def closed_form(u: Symbol) -> Series | None:
+    """Return u as a finite series, if it is one."""
+    try:
+        return expansion(u, definition_of(u).arguments)
+    except PoissonError:
+        return None
+
+
+def deep_enough(f: Series, orders: Orders) -> Series:
+    """Limit f in those gradings that bear on it, as far above its own start as the orders go."""
+    symbols = visible_symbols(f)
+    depths = {w: max(n, 1) for w, n in orders.items() if not symbols.isdisjoint(dict(w))}
+    return arithmetic.to_depth(f, depths) if depths else f
+
+
+def expanded_for_limits(f: Series, orders: Orders) -> Series:
+    """Return f with these limits, having expanded whatever hides one of their variables."""
+    limited = limited_symbols(orders)
+    targets = [u for u in f._body.frame.dependents if not limited.isdisjoint(u.depends_on)]
+    divisors = [d for d in f._body.labels.divisors if not limited.isdisjoint(d.symbols)]
+
+    def attempt(working: Orders) -> Series:
+        # A factor must go as far above its own start as the limit lies above the lowest term.
+        depths = {w: n - min(0, f._body.degree_range(w)[0]) for w, n in working.items()}
+        images = {
+            u: _images.expanded(u, [deep_enough(x, depths) for x in definition_of(u).arguments])
+            for u in targets
+        }
+        for u in images.keys() & limited_symbols({**arithmetic.orders_of(f), **orders}):
+            if arithmetic.lowest_degree(images[u], total_grading(working)) <= 0:
+                x = in_order(limited & u.depends_on)[0]
+                raise LimitError(
+                    f"a limit in {u}, {u.describe()}, and a limit in {x} cannot both hold: {u} is "
+                    f"not small where {x} is; drop one of them with without_limits()"
+                )
+        inverses = {d: _expanded_inverse(d, depths) for d in divisors}
+        pairs = []
+        for denominator, numerator in columns.by_denominator(f._body).items():
+            factor = make(
+                unit_term(denominator=tuple(x for x in denominator if x[0] not in inverses))
+            )
+            for divisor, power in denominator:
+                if divisor in inverses:
+                    factor *= inverses[divisor] ** power
+            pairs.append((substitution.apply(numerator, images, working), factor))
+        return arithmetic.sum_of_products(pairs, working)
+
+    known = arithmetic.limit(arithmetic.reaching(orders, attempt), orders)
+    return known + arithmetic.keeping_limits(f, ring.scaled(f._body, 0))
+
+
+def _expanded_inverse(divisor: Divisor, orders: Orders) -> Series:
+    polynomial = make(divisor.polynomial)
+    try:
+        return powers.reciprocal(deep_enough(polynomial, orders))
+    except PoissonError as error:
+        raise type(error)(f"the divisor {polynomial} cannot be expanded: {error}") from None
+
+
+def expand_definitions(f: Series, symbols: Sequence[Symbol]) -> Series:
+    """Put their closed forms for these dependent variables, or for all that have one."""
+    for u in symbols:
+        if not u.definition:
+            raise PoissonError(f"{u} has no definition to expand: it is {u.describe()}")
+    if symbols:
+        return substitution.substitute(
+            f, {u: expansion(u, definition_of(u).arguments) for u in symbols}
+        )
+    while True:
+        forms = {u: closed_form(u) for u in visible_symbols(f) if u.definition and not u.is_phase}
+        images = {u: form for u, form in forms.items() if form is not None}
+        for u in images.keys() & f._body.frame.angles:  # its sine must be finite as well
+            if elementary.split_argument(images[u]).rest:
+                del images[u]
+        if not images:
+            return f
+        f = substitution.substitute(f, images)
+
+
+def made_explicit(
+    f: Series, moving: Sequence[Symbol], verb: str
+) -> tuple[Series, Callable[[Series], Series]]:
+    """Write out what depends on the moving variables, or refuse. Also return the way back."""
+    symbols = visible_symbols(f)
+    for x in moving:
+        if clash := x.depends_on and [s for s in in_order(x.depends_on & _direct(f)) if s.is_angle]:
+            raise PoissonError(f"cannot {verb} over {x} while {clash[0]} moves with it")
+        if x.definition and not x.is_angle and not x.depends_on.isdisjoint(_direct(f)):
+            raise PoissonError(f"cannot {verb} by {x} beside the variables that it depends on")
+    if f._body.inner_symbols.isdisjoint(moving) and not any(s.definition for s in symbols):
+        return f, lambda result: result
+    phases: list[Symbol] = []
+    while varying := [u for u in visible_symbols(f) if not u.depends_on.isdisjoint(moving)]:
+        u = max(in_order(varying), key=lambda s: len(s.depends_on))
+        if u.is_phase:
+            phases.append(u.phase_angle)
+            f = complex_forms.to_trigonometric(f, phases[-1:])
+            continue
+        try:
+            f = substitution.substitute(f, {u: expansion(u, definition_of(u).arguments)})
+        except PoissonError:
+            x = in_order(u.depends_on.intersection(moving))[0]
+            raise PoissonError(
+                f"cannot {verb} over {x}: the series holds {u}, {u.describe()}, which depends on "
+                f"{x} and is no finite series; truncate() expands it in a small variable"
+            ) from None
+    for divisor in sorted(f._body.labels.divisors):
+        if held := in_order(divisor.symbols.intersection(moving)):
+            raise PoissonError(
+                f"cannot {verb} over {held[0]}, which stands in the divisor "
+                f"{make(divisor.polynomial)}; truncate() expands that in a small variable"
+            )
+    return f, lambda result: complex_forms.to_exponential(result, phases) if phases else result
+
+
+def _direct(f: Series) -> set[Symbol]:
+    return {*f._body.frame.powers, *f._body.frame.angles, *f._body.labels.symbols}

@@ -1,0 +1,1 @@
+"""Finite sums of terms, and what is known of the terms left out."""

@@ -1,0 +1,1 @@
+"""Series as LaTeX, from one name to a whole document."""

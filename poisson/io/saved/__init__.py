@@ -1,0 +1,1 @@
+"""The formats in which series are saved. See docs/files.md."""
