@@ -38,7 +38,7 @@ TOPICS = [
     (
         "Special functions",
         "special-functions",
-        "kepler_processor._hansen kepler_processor._inclination kepler_processor._laplace",
+        "kepler_processor.special._hansen kepler_processor.special._inclination kepler_processor.special._laplace",
     ),
     ("Disturbing functions", "disturbing", "kepler_processor.disturbing algorithms.secular"),
     ("Normalisation", "normalisation", "algorithms.normalisation"),

@@ -15,10 +15,11 @@ from functools import lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import poisson as ps
-from kepler_processor import _elliptic, _limits
+from kepler_processor import _limits
 from kepler_processor._arguments import one_of, read_order
-from kepler_processor._laplace import derivative_symbol
 from kepler_processor.disturbing import _two_planets as pair
+from kepler_processor.orbits import _elliptic
+from kepler_processor.special._laplace import derivative_symbol
 from poisson.internal import (
     TermClasses,
     complex_rational,

@@ -7,13 +7,13 @@ from itertools import product
 import poisson as ps
 from kepler_processor import _limits
 from kepler_processor._arguments import read_harmonic, read_order
-from kepler_processor._convergence import within_radius
-from kepler_processor._elliptic import radius_power
-from kepler_processor._hypergeometric import hypergeometric_symbol
-from kepler_processor._laplace import derivative_symbol
-from kepler_processor._orbit import mutual_cosine
-from kepler_processor._polynomials import gegenbauer
 from kepler_processor.disturbing import _two_planets as pair
+from kepler_processor.orbits._convergence import within_radius
+from kepler_processor.orbits._elliptic import radius_power
+from kepler_processor.orbits._orbit import mutual_cosine
+from kepler_processor.special._hypergeometric import hypergeometric_symbol
+from kepler_processor.special._laplace import derivative_symbol
+from kepler_processor.special._polynomials import gegenbauer
 from poisson.internal import as_approximate, require_memory, sum_of_products, whole_number
 
 

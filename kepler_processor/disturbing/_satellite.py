@@ -5,13 +5,14 @@ from fractions import Fraction
 from typing import Any
 
 import poisson as ps
-from kepler_processor import _elliptic, _limits
+from kepler_processor import _limits
 from kepler_processor._arguments import index_within, read_order
-from kepler_processor._convergence import within_laplace_limit, within_radius, within_sundman
-from kepler_processor._inclination import generalised_inclination, kaula_inclination
-from kepler_processor._orbit import Orbit, mutual_cosine
-from kepler_processor._polynomials import legendre
 from kepler_processor.disturbing._harmonics import solid_harmonics
+from kepler_processor.orbits import _elliptic
+from kepler_processor.orbits._convergence import within_laplace_limit, within_radius, within_sundman
+from kepler_processor.orbits._orbit import Orbit, mutual_cosine
+from kepler_processor.special._inclination import generalised_inclination, kaula_inclination
+from kepler_processor.special._polynomials import legendre
 from poisson.internal import as_approximate, sum_of_products, whole_number
 
 _ORBIT, _THIRD, _EQUATOR = Orbit(), Orbit("'"), Orbit("_eq")

@@ -10,12 +10,12 @@ import numpy as np
 
 import poisson as ps
 from kepler_processor._arguments import one_of, read_order
-from kepler_processor._element_sets import regular_variables
-from kepler_processor._orbit import Orbit
-from kepler_processor._two_body import Elements, elements_from_state, state_from_elements
 from kepler_processor.disturbing import _two_planets as pair
 from kepler_processor.disturbing._planetary import Argument, indirect_amplitude
 from kepler_processor.disturbing._selections import cosine_of, disturbing_terms
+from kepler_processor.orbits._element_sets import regular_variables
+from kepler_processor.orbits._orbit import Orbit
+from kepler_processor.orbits._two_body import Elements, elements_from_state, state_from_elements
 from poisson.internal import (
     Floats,
     as_approximate,

@@ -7,8 +7,8 @@ from functools import lru_cache
 import poisson as ps
 from kepler_processor import _limits
 from kepler_processor._arguments import fraction_of_one
-from kepler_processor._convergence import within_sundman
-from kepler_processor._orbit import Orbit, mutual_cosine
+from kepler_processor.orbits._convergence import within_sundman
+from kepler_processor.orbits._orbit import Orbit, mutual_cosine
 from poisson.internal import whole_number
 
 ORBITS = Orbit("1"), Orbit("2")

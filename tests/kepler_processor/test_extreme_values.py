@@ -12,7 +12,7 @@ import pytest
 
 import kepler_processor as kp
 import poisson as ps
-from kepler_processor._laplace import laplace_function
+from kepler_processor.special._laplace import laplace_function
 
 alpha, z = ps.variables("alpha z")
 

@@ -13,10 +13,10 @@ from gmpy2 import mpq
 import poisson as ps
 from kepler_processor import _limits
 from kepler_processor._arguments import index_within
-from kepler_processor._hansen import hansen
-from kepler_processor._hansen_values import hansen_value
-from kepler_processor._variables import variables_of
-from kepler_processor._wigner import log_factorial, wigner
+from kepler_processor.orbits._variables import variables_of
+from kepler_processor.special._hansen import hansen
+from kepler_processor.special._hansen_values import hansen_value
+from kepler_processor.special._wigner import log_factorial, wigner
 from poisson.internal import as_result, real_array, whole_number
 
 

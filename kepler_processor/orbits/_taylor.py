@@ -5,7 +5,7 @@ import math
 import poisson as ps
 from kepler_processor import _limits
 from kepler_processor._arguments import read_order
-from kepler_processor._elliptic import e
+from kepler_processor.orbits._elliptic import e
 
 mu, sigma, epsilon, t = ps.variables("mu0 sigma0 epsilon0 t")
 

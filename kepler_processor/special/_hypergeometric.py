@@ -9,13 +9,14 @@ import gmpy2
 import numpy as np
 
 import poisson as ps
-from kepler_processor import _gauss, _gauss_floats, _limits
+from kepler_processor import _limits
 from kepler_processor._arguments import (
     exact_fraction_of_one,
     fraction_of_one,
     order_to_fill,
     unrounded,
 )
+from kepler_processor.special import _gauss, _gauss_floats
 from poisson.internal import Floats, real_array, together
 
 _INDEX = "m?[0-9]+(?:o[0-9]+)?"

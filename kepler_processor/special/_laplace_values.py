@@ -14,8 +14,9 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 import poisson as ps
-from kepler_processor import _gauss, _gauss_floats, _limits
-from kepler_processor._gauss import Rational
+from kepler_processor import _limits
+from kepler_processor.special import _gauss, _gauss_floats
+from kepler_processor.special._gauss import Rational
 from poisson.internal import Floats, whole_number
 
 _UNDERFLOW = -1100  # the exponent below which a float is zero

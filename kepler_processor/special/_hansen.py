@@ -7,8 +7,8 @@ from functools import lru_cache
 import poisson as ps
 from kepler_processor import _limits
 from kepler_processor._arguments import read_any_order, read_order
-from kepler_processor._elliptic import M, e, radius_phase
-from kepler_processor._orbit import Orbit
+from kepler_processor.orbits._elliptic import M, e, radius_phase
+from kepler_processor.orbits._orbit import Orbit
 from poisson.internal import each, whole_number
 
 _PHASE = ps.exp(ps.I * M).to_exponential()

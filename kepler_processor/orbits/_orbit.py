@@ -3,11 +3,12 @@
 from dataclasses import dataclass, field
 
 import poisson as ps
-from kepler_processor import _element_sets, _elliptic, _limits
+from kepler_processor import _limits
 from kepler_processor._arguments import one_of, read_any_order, read_order
-from kepler_processor._closed_form import ClosedForm
-from kepler_processor._convergence import within_laplace_limit
-from kepler_processor._variables import SMALL, Variables, variables_of
+from kepler_processor.orbits import _element_sets, _elliptic
+from kepler_processor.orbits._closed_form import ClosedForm
+from kepler_processor.orbits._convergence import within_laplace_limit
+from kepler_processor.orbits._variables import SMALL, Variables, variables_of
 from poisson.internal import TermClasses, read_variables, whole_number, without_rounding
 
 Vector = tuple[ps.Series, ps.Series, ps.Series]

@@ -21,9 +21,10 @@ import numpy as np
 from gmpy2 import mpfr
 
 import poisson as ps
-from kepler_processor import _gauss, _limits
+from kepler_processor import _limits
 from kepler_processor._arguments import eccentricities
-from kepler_processor._hansen import hansen
+from kepler_processor.special import _gauss
+from kepler_processor.special._hansen import hansen
 from poisson.internal import as_result, require_memory, whole_number
 
 _RIGHT_BITS = 50

@@ -5,7 +5,7 @@ from functools import lru_cache
 from types import MappingProxyType
 
 import poisson as ps
-from kepler_processor._motion_function import NAMES, kepler_motion
+from kepler_processor.orbits._motion_function import NAMES, kepler_motion
 
 Variables = Mapping[str, ps.Series]
 

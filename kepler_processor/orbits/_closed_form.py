@@ -8,8 +8,8 @@ below -1, and dM = rho dE makes a polynomial in cos E of the others.
 from typing import NamedTuple
 
 import poisson as ps
-from kepler_processor._motion_function import NAMES, kepler_motion
-from kepler_processor._variables import Variables
+from kepler_processor.orbits._motion_function import NAMES, kepler_motion
+from kepler_processor.orbits._variables import Variables
 
 _ANGLE = ps.angles("_anomaly")
 

@@ -18,8 +18,13 @@ from kepler_processor._arguments import (
     read_any_order,
     unrounded,
 )
-from kepler_processor._gauss import is_pole
-from kepler_processor._laplace_values import Laplace, float_value, float_values, precise_value
+from kepler_processor.special._gauss import is_pole
+from kepler_processor.special._laplace_values import (
+    Laplace,
+    float_value,
+    float_values,
+    precise_value,
+)
 from poisson.internal import WithSlopes, as_result, rational_number, whole_number
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import poisson as ps
-from kepler_processor._variables import SMALL, Variables, variables_of
+from kepler_processor.orbits._variables import SMALL, Variables, variables_of
 
 # e exp(i varpi) and s exp(i Omega), with their conjugates, and the longitude of the pericentre.
 _ECCENTRIC = ps.variables("_eccentric _eccentric_bar")

@@ -12,7 +12,7 @@ import gmpy2
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from kepler_processor._gauss import Pairs, Rational, about_one
+from kepler_processor.special._gauss import Pairs, Rational, about_one
 from poisson.internal import Floats
 
 # Of 1 - z. The power series takes 20,000 terms here, and its roundings reach 1e-14.

@@ -1,0 +1,1 @@
+"""Two-body motion: in numbers, as series and in closed form."""

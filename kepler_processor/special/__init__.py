@@ -1,0 +1,1 @@
+"""The special functions of celestial mechanics, as series and as numbers."""
