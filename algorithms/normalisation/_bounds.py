@@ -11,8 +11,8 @@ import numpy as np
 import poisson as ps
 from algorithms._arguments import lowest_precision
 from algorithms._bounds import read_bits
-from algorithms.normalisation._grading import ORDER, Grading
-from algorithms.normalisation._matrices import blocks
+from algorithms._perturbation.grading import ORDER, Grading
+from algorithms._perturbation.matrices import blocks
 from poisson.internal import is_polynomial_in, require_memory, whole_number
 
 BITS = 10**8

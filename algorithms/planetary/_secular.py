@@ -10,10 +10,10 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 import poisson as ps
-from algorithms.normalisation._grading import Grading
-from algorithms.normalisation._homological import Scale, Split
-from algorithms.normalisation._near_identity import displaced, normalise_system
-from algorithms.normalisation._phase_space import Field
+from algorithms._perturbation.grading import Grading
+from algorithms._perturbation.homological import Scale, Split
+from algorithms._perturbation.near_identity import displaced, normalise_system
+from algorithms._perturbation.phase_space import Field
 from algorithms.planetary._bodies import Body, Solution, unmarked
 from algorithms.taylor._integration import taylor_integration
 from poisson.internal import Floats, TermClasses, largest_coefficient

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms.normalisation._triangles import Flow
+from algorithms._perturbation.triangles import Flow
 from algorithms.satellite._algebra import (
     FIXED_LATITUDE,
     G,

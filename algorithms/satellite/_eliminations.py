@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import kepler_processor as kp
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
-from algorithms.normalisation._triangles import Flow, HoriTriangle
+from algorithms._perturbation.triangles import Flow, HoriTriangle
 from algorithms.satellite._algebra import (
     FIXED_PERIGEE,
     G,

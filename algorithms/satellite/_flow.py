@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 import poisson as ps
-from algorithms.normalisation._phase_space import along
-from algorithms.normalisation._triangles import Flow, HoriTriangle
+from algorithms._perturbation.phase_space import along
+from algorithms._perturbation.triangles import Flow, HoriTriangle
 from algorithms.satellite._algebra import G, beta, c, e, eta, f, normal, phi, q, s, sigma, u
 
 h, i = ps.variables("h i")

@@ -16,7 +16,7 @@ import algorithms as al
 import poisson as ps
 from algorithms import _checkpoints
 from algorithms._checkpoints import Checkpoint
-from algorithms.normalisation._homological import HomologicalEquation
+from algorithms._perturbation.homological import HomologicalEquation
 from poisson.internal import write_saved
 
 SAVED = Path(__file__).parent / "saved" / "checkpoints_1"

@@ -15,7 +15,7 @@ from scipy.integrate import solve_ivp
 import algorithms as al
 import kepler_processor as kp
 import poisson as ps
-from algorithms.normalisation import _checked
+from algorithms.normalisation.results import _checked
 
 x, y, z, px, py, pz, k, e, eps = ps.variables("x y z px py pz k e eps")
 I1, I2, Q1, Q2, P1, P2, L, G, T = ps.variables("I1 I2 Q1 Q2 P1 P2 L G T")

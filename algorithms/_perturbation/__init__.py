@@ -1,0 +1,1 @@
+"""What the theories share: gradings, Lie series and the homological equation."""

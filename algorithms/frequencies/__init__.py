@@ -1,0 +1,1 @@
+"""The frequencies of a motion that is given as numbers."""

@@ -1,0 +1,1 @@
+"""Normal forms about an equilibrium."""

@@ -1,0 +1,101 @@
+"""The change of variables that brings a Hamiltonian to Birkhoff's normal form."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import poisson as ps
+from algorithms._perturbation.changes import GeneratedChange, Point, blurred, moved
+from algorithms._perturbation.grading import Grading
+from algorithms._perturbation.lie import flowed, flowed_by_orders
+from algorithms._perturbation.phase_space import Field, along
+from algorithms._perturbation.stepwise import by_direction, carried_by_orders, known_terms
+from algorithms.normalisation.equilibria._mode_variables import ModeVariables
+from poisson.internal import is_polynomial_in
+
+
+@dataclass(frozen=True, eq=False)
+class BirkhoffChange(GeneratedChange):
+    """To the modes, through the Lie series of each degree in turn, and on to real variables."""
+
+    modes: ModeVariables
+    generators: Mapping[int, ps.Series]  # by degree, from 3
+    quadratic: ps.Series  # what a limit in a parameter leaves unknown of the generator's degree 2
+    degree: int
+
+    def __post_init__(self) -> None:
+        self.__dict__.update(old=self.modes.old.variables, new=self.modes.real.variables)
+
+    def generator(self) -> ps.Series:
+        parts = [part for (part,) in self.orders().values()]
+        return Grading.total(self.new).of_orders([self.modes.to_real(self.quadratic, 2), *parts], 2)
+
+    def orders(self) -> Mapping[int, Sequence[ps.Series]]:
+        return self._real_generators
+
+    @cached_property
+    def _real_generators(self) -> Mapping[int, Sequence[ps.Series]]:
+        return {n: [self.modes.to_real(part, n).imag] for n, part in self.generators.items()}
+
+    @cached_property
+    def _fields(self) -> list[Field]:
+        return [self.modes.field(part) for part in self.generators.values()]
+
+    def to_new(self, f: ps.Series) -> ps.Series:
+        return self._carried(f, backward=False)
+
+    def to_old(self, f: ps.Series) -> ps.Series:
+        return self._carried(f, backward=True)
+
+    def point_to_new(self, point: Point) -> Point:
+        if not self.quadratic.limits:
+            return super().point_to_new(point)
+        return moved(point, self.old, self._known_images(True))
+
+    def point_to_old(self, point: Point) -> Point:
+        if not self.quadratic.limits:
+            return super().point_to_old(point)
+        return moved(point, self.new, self._known_images(False))
+
+    @by_direction
+    def _known_images(self, backward: bool) -> Field:
+        variables = self.new if backward else self.old
+        orders = {x: self._by_orders(x, 1, self.degree - 2, backward=backward) for x in variables}
+        return {x: known_terms(parts).real if parts[0] else parts[0] for x, parts in orders.items()}
+
+    def _carried(self, f: ps.Series, *, backward: bool) -> ps.Series:
+        start, end = (self.new, self.old) if backward else (self.old, self.new)
+        grading = Grading.total(start)
+        if not is_polynomial_in(f, start):
+            f = grading.cut(f, self.degree)
+        limited = blurred(f, start, grading.unknown(self.degree - 1))
+        if self.quadratic.limits or grading.other_limits(f):
+            # A frequency that is small in a parameter costs an order of it at each degree.
+            by_orders = partial(self._by_orders, backward=backward)
+            result = carried_by_orders(f, limited, grading, by_orders, start, Grading.total(end))
+        else:
+            inner = flowed(self._entered(limited, None, backward), self._fields, backward=backward)
+            result = self._left(inner, None, backward)
+        return result if f.imag else result.real
+
+    def _by_orders(
+        self, f: ps.Series, degree: int | None, last: int, *, backward: bool
+    ) -> list[ps.Series]:
+        """Return the linear change of f, and then what is added to it at each further degree."""
+        if degree == 0:
+            return [f]
+        zeros = [ps.Series(0)] * min(last, len(self._fields))
+        orders = flowed_by_orders(
+            [self._entered(f, degree, backward), *zeros], self._fields, backward=backward
+        )
+        unknown = self.modes.field(self.quadratic)
+        return [
+            self._left(g + along(unknown, g), degree and degree + n, backward)
+            for n, g in enumerate(orders)
+        ]
+
+    def _entered(self, f: ps.Series, degree: int | None, backward: bool) -> ps.Series:
+        return (self.modes.from_real if backward else self.modes.from_old)(f, degree)
+
+    def _left(self, f: ps.Series, degree: int | None, backward: bool) -> ps.Series:
+        return (self.modes.to_old if backward else self.modes.to_real)(f, degree)

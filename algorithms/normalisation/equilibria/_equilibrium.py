@@ -1,0 +1,133 @@
+"""What the two normalisations about an equilibrium share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import poisson as ps
+from algorithms._arguments import lowest_precision
+from algorithms._checkpoints import Checkpoint
+from algorithms._perturbation.changes import Shift
+from algorithms._perturbation.numbers import DefectiveError, NotExactError, is_number
+from algorithms._perturbation.phase_space import Field
+from algorithms._perturbation.units import force_at_rest, log_size
+from algorithms.normalisation.results._checked import FLOAT, UnsettledError, checked
+from algorithms.normalisation.results._result import Normalisation
+from poisson.internal import largest_coefficient, lifted, warn, with_limit
+
+# In floats the point need only be as good as a root search: to this share of the bits.
+_BITS_AT_REST = 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class AboutEquilibrium(ABC):
+    """A problem as the user gave it, which can be normalised at any precision."""
+
+    given: Mapping[str, ps.Series]  # the Hamiltonian or the rates, by what errors call them
+    shift: Shift
+    resonances: Any
+    tolerance: object
+
+    @abstractmethod
+    def rates(self, local: Sequence[ps.Series]) -> Field:
+        """Return the equations of motion, from the given series in the displacements."""
+
+    @abstractmethod
+    def normalise(self, local: Sequence[ps.Series], stages: Checkpoint) -> Normalisation:
+        """Normalise the given series, as polynomials in the displacements."""
+
+    def at_best_precision(self, bits: int | None, stages: Checkpoint) -> Normalisation:
+        """Work in the bits asked; or else as given, and in more bits where floats lose digits."""
+        if bits is not None:
+            return self.attempt(bits, stages)
+        try:
+            result = self.attempt(None, stages)
+        except NotExactError:
+            return checked(self.attempt, stages)
+        if result._derivation.is_suspect and result.normal_form.precision == FLOAT:
+            try:
+                return checked(self.attempt, stages, result)
+            except (ps.DivisorError, DefectiveError, UnsettledError) as error:
+                warn(f"the floats may have lost digits, and more bits did not help: {error}")
+        return result
+
+    def attempt(self, bits: int | None, stages: Checkpoint) -> Normalisation:
+        problem = self if bits is None else self._lifted(bits)
+        moved = {what: problem.shift.to_new(f) for what, f in problem.given.items()}
+        small, degree = self.shift.small, self.shift.degree
+        local = [small.polynomial(f, degree, what) for what, f in moved.items()]
+        local = [_with_plain_limits(f, self.shift) for f in local]
+        self._require_rest(local)
+        # The attempts are kept apart: the first may finish stages before it proves not exact.
+        return problem.normalise(local, stages if bits is None else stages.within(f"{bits}-bits"))
+
+    def _lifted(self, bits: int) -> Self:
+        origin = {x: lifted(f, bits) if f.precision else f for x, f in self.shift.origin.items()}
+        given = {what: lifted(f, bits) for what, f in self.given.items()}
+        return replace(self, given=given, shift=replace(self.shift, origin=origin))
+
+    def _require_rest(self, local: Sequence[ps.Series]) -> None:
+        small = self.shift.small
+        lowest = self.rates([small.exact(f, 1) for f in local])
+        rates = {x: small.part(f, 0) for x, f in lowest.items()}
+        moving = {x: rate for x, rate in rates.items() if not rate.equals(0)}
+        if bits := lowest_precision([*moving.values(), *self.shift.origin.values()]):
+            bits = lowest_precision([*self.given.values(), *self.shift.origin.values()]) or bits
+            shares = self._forces(local) if moving else {}
+            moving = {
+                x: rate
+                for x, rate in moving.items()
+                if not rate.precision or shares[x] > -_BITS_AT_REST * min(bits, rate.precision)
+            }
+        for old, x in self.shift.displacements.items():
+            if x in moving:
+                raise ps.PoissonError(
+                    f"the point is no equilibrium: the rate of {old} there is {moving[x]}; "
+                    "give the equilibrium as at={variable: value}"
+                )
+
+    def _forces(self, local: Sequence[ps.Series]) -> dict[ps.Variable, float]:
+        """Measure the rates at the point, against the lengths that the lowest degrees reveal."""
+        small, degree = self.shift.small, 4
+        if self.shift.degree < degree:
+            with suppress(ps.PoissonError):  # the series may go no further
+                further = replace(self.shift, degree=degree)
+                local = [small.cut(further.to_new(f), degree) for f in self.given.values()]
+        rates = self.rates([small.cut(f, degree).without_limits() for f in local])
+        offsets = {
+            self.shift.displacements[x]: log_size(largest_coefficient(value))
+            for x, value in self.shift.origin.items()
+            if value and is_number(value)
+        }
+        return force_at_rest(rates, offsets)
+
+
+def _with_plain_limits(f: ps.Series, shift: Shift) -> ps.Series:
+    """Read a limit that counts the variables too as the one that it gives at the last degree."""
+    names = {x.name for x in shift.new}
+    if all(names.isdisjoint(limit.weights) for limit in f.limits):
+        return f
+    plain = f.without_limits()
+    for limit in f.limits:
+        heaviest = max(limit.weights.get(name, 0) for name in names)
+        parameters = {name: n for name, n in limit.weights.items() if name not in names}
+        plain = with_limit(plain, limit.order - heaviest * shift.degree, parameters)
+    return plain
+
+
+def read_resonances(given: Any) -> Any:
+    """They are read once for each precision, and again for a checkpoint."""
+    return list(given) if isinstance(given, Iterator) else given
+
+
+def with_its_limits(eigenvalue: ps.Series, linear: ps.Series) -> ps.Series:
+    """Give an eigenvalue of the known terms the limits that they have in parameters.
+
+    A constant needs none: the unknown terms go on with the rest of the problem.
+    """
+    limited = {name for limit in linear.limits for name in limit.weights}
+    if is_number(eigenvalue) or limited.isdisjoint(map(str, eigenvalue.variables)):
+        return eigenvalue
+    return eigenvalue.truncate_like(linear)

@@ -1,0 +1,1 @@
+"""What a normalisation returns, and the variables in which it is read."""

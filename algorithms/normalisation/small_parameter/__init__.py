@@ -1,0 +1,1 @@
+"""Normal forms and averaging in a small parameter."""

@@ -1,0 +1,99 @@
+"""The method of Krylov and Bogoliubov, in Musen's form (Brumberg, chapter 8, §1)."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import poisson as ps
+from algorithms._arguments import ByVariable, read_system
+from algorithms._checkpoints import Checkpoint, Folder
+from algorithms._perturbation.changes import UnknownChange
+from algorithms._perturbation.grading import Grading
+from algorithms._perturbation.homological import HomologicalEquation, Split, scale_of
+from algorithms._perturbation.near_identity import Sides, normalise_system
+from algorithms._perturbation.phase_space import Field, along
+from algorithms.normalisation._bounds import read_order, require_room_for_order
+from algorithms.normalisation.results._result import Derivation, Normalisation
+from algorithms.normalisation.small_parameter._perturbed import (
+    ADVICE,
+    choices_of,
+    free_of,
+    kept_combinations,
+    periodic_form,
+    read_fast,
+    unknown_divisor,
+)
+
+
+def krylov_bogoliubov(
+    equations: Mapping[Any, Any],
+    *,
+    parameter: Any,
+    order: int,
+    fast: Any = None,
+    resonances: Any = (),
+    tolerance: object = 0,
+    checkpoint: Folder = None,
+) -> Normalisation:
+    """Average `equations`, given as {variable: rate}, over their fast angles through an order.
+
+    Without the parameter, only angles may move, at rates that may depend on the other variables. By
+    default those that do are the fast ones. Each old variable is the new one of the same name plus
+    a shift of zero mean; the generator is the dictionary of those shifts. The equations of
+    conjugate variables may be left out. For the other arguments, see `zeipel`.
+
+    >>> import algorithms as al, poisson as ps
+    >>> phi, (r, eps) = ps.angles("phi"), ps.variables("r eps")
+    >>> force = eps * (1 - (r * ps.sin(phi)) ** 2) * r * ps.cos(phi)  # van der Pol's
+    >>> system = {r: force * ps.cos(phi), phi: 1 - force * ps.sin(phi) / r}
+    >>> al.krylov_bogoliubov(system, parameter=eps, order=1).normal_form
+    {r: eps*r/2 - eps*r^3/8 + O(eps^2), phi: 1 + O(eps^2)}
+    """
+    given = read_system(equations)
+    for x, rate in list(given.items()):
+        given.setdefault(x.conjugate().variables[0], rate.conjugate())
+    grading = Grading.read(parameter, given, *given.values())
+    last, angles = read_order(order, "the order", 0), [x for x in given if x.is_angle]
+    require_room_for_order(list(given.values()), grading, last)
+    problem = {"variables": list(given), "equations": dict(given), "parameter": grading.weights}
+    for x, rate in given.items():
+        what = f"the rate of {x}"
+        given[x] = periodic_form(grading.polynomial(rate, last, what), angles, what)
+    unperturbed = {x: grading.part(rate, 0) for x, rate in given.items()}
+    for x, rate in unperturbed.items():
+        if not set(rate.without_limits().variables).isdisjoint(angles) or (rate and not x.is_angle):
+            raise ps.PoissonError(
+                f"without the parameter only angles may move, and at rates free of angles, but the "
+                f"rate of {x} is {rate}; change to the constants of the unperturbed motion"
+            )
+    # The terms past a limit are taken to obey that rule too.
+    frequencies = {x: free_of(unperturbed[x], angles) for x in angles}
+    unperturbed = dict.fromkeys(given, ps.Series(0)) | frequencies
+    chosen = read_fast([x for x in angles if frequencies[x]] if fast is None else fast, angles)
+    kept = kept_combinations(angles, chosen, resonances)
+    equation = HomologicalEquation(frequencies, kept, tolerance, ADVICE)
+    doubt = unknown_divisor(equation, ps.total(f - f for f in given.values()), last)
+    stages = Checkpoint.open(checkpoint, "krylov_bogoliubov", **problem, **choices_of(equation))
+
+    def solve(known: Field, _: int, sides: Sides) -> dict[ps.Variable, Split]:
+        slow = {
+            x: equation.periodic(f, scale_of(sides[x])) for x, f in known.items() if not x.is_angle
+        }
+        # The shifts of the slow variables change the frequencies at this same order.
+        shifts = {x: split.solution for x, split in slow.items()}
+        return slow | {
+            x: equation.periodic(known[x] + along(shifts, frequencies[x]), scale_of(sides[x]))
+            for x in angles
+        }
+
+    rates, change = normalise_system(
+        given, unperturbed, grading, range(1, last + 1), solve, partial(equation.stage, stages)
+    )
+    constants = [x for x, rate in rates.items() if _is_known_to_vanish(rate, x)]
+    changes = [UnknownChange(change.old, change.new, doubt) if doubt else change]
+    return Normalisation(ByVariable(rates), Derivation(changes, [equation], constants))
+
+
+def _is_known_to_vanish(rate: ps.Series, x: ps.Variable) -> bool:
+    """A rate with no known term makes x a constant only if the rest is small beside x."""
+    return not rate and all(limit.order > limit.weights.get(x.name, 0) for limit in rate.limits)
