@@ -5,18 +5,16 @@ from typing import Annotated
 import typer
 
 import poisson as ps
-from poisson_cli import (
-    _disturbing_commands,
+from poisson_cli.common._options import examples
+from poisson_cli.common._scheduler import Scheduler, add_scheduler_option, on_cluster
+from poisson_cli.series import _plot_command, _series_commands
+from poisson_cli.tables import _disturbing_commands, _table_commands
+from poisson_cli.theories import (
     _lunar_command,
     _normalise_command,
     _planets_command,
-    _plot_command,
     _satellite_command,
-    _series_commands,
-    _table_commands,
 )
-from poisson_cli._options import examples
-from poisson_cli._scheduler import Scheduler, add_scheduler_option, on_cluster
 
 app = typer.Typer(
     add_completion=False,

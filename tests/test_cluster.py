@@ -175,7 +175,7 @@ def test_a_function_that_cannot_be_sent_is_named(client, tmp_path):
 
 
 def test_a_scheduler_that_does_not_answer_is_named(capsys, monkeypatch):
-    monkeypatch.setattr("poisson_cli._scheduler._SECONDS_TO_CONNECT", 0.3)
+    monkeypatch.setattr("poisson_cli.common._scheduler._SECONDS_TO_CONNECT", 0.3)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         address = "tcp://{}:{}".format(*silent.getsockname())

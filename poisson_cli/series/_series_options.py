@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from poisson_cli._options import output_path
-from poisson_cli._series_output import SUFFIXES, Grouping, SeriesFormat
+from poisson_cli.common._options import output_path
+from poisson_cli.series._series_output import SUFFIXES, Grouping, SeriesFormat
 
 
 def input_option(*flags: str, help: str, **more: Any) -> Any:

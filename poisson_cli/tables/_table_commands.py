@@ -5,8 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from poisson_cli import _expansion_tables, _tables
-from poisson_cli._options import (
+from poisson_cli.common._options import (
     Eccentricities,
     FormatOption,
     OptionalOrder,
@@ -19,7 +18,8 @@ from poisson_cli._options import (
     radians,
     series_or_numbers,
 )
-from poisson_cli._output import write
+from poisson_cli.common._output import write
+from poisson_cli.tables import _expansion_tables, _tables
 
 commands = typer.Typer()
 expand = typer.Typer(

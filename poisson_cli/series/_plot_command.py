@@ -9,9 +9,10 @@ import typer
 
 import poisson as ps
 from poisson.internal import replacing_bytes, require_matplotlib
-from poisson_cli._options import examples
-from poisson_cli._series_input import by_name, member, read_series
-from poisson_cli._series_options import (
+from poisson_cli.common._options import examples
+from poisson_cli.common._values import assignments, with_dates
+from poisson_cli.series._series_input import by_name, member, read_series
+from poisson_cli.series._series_options import (
     Angles,
     Encoding,
     File,
@@ -21,7 +22,6 @@ from poisson_cli._series_options import (
     Variables,
     output_option,
 )
-from poisson_cli._values import assignments, with_dates
 
 commands = typer.Typer()
 

@@ -8,11 +8,11 @@ import typer
 
 import algorithms as al
 import poisson as ps
-from poisson_cli._options import CheckpointOption, StandaloneOption, examples, fractions
-from poisson_cli._series_options import AsTable, Digits, Format, FunctionName, Group, Output
-from poisson_cli._series_output import Destination
-from poisson_cli._theory_options import SeriesName, TheoryValues, at_values, chosen_series
-from poisson_cli._values import assignments
+from poisson_cli.common._options import CheckpointOption, StandaloneOption, examples, fractions
+from poisson_cli.common._values import assignments
+from poisson_cli.series._series_options import AsTable, Digits, Format, FunctionName, Group, Output
+from poisson_cli.series._series_output import Destination
+from poisson_cli.theories._theory_options import SeriesName, TheoryValues, at_values, chosen_series
 
 commands = typer.Typer()
 

@@ -11,13 +11,19 @@ import typer
 
 import poisson as ps
 from poisson.internal import Floats, title_latex
-from poisson_cli import _options
-from poisson_cli._options import CheckpointOption, StandaloneOption, examples, numbers, output_path
-from poisson_cli._output import Entry, Name, Paragraph, Table, table_format, write
-from poisson_cli._planetary_systems import System, read_system
-from poisson_cli._series_options import AsTable, Digits, Format, FunctionName, Group, Output
-from poisson_cli._series_output import Destination
-from poisson_cli._theory_options import SeriesName, chosen_series
+from poisson_cli.common import _options
+from poisson_cli.common._options import (
+    CheckpointOption,
+    StandaloneOption,
+    examples,
+    numbers,
+    output_path,
+)
+from poisson_cli.common._output import Entry, Name, Paragraph, Table, table_format, write
+from poisson_cli.series._series_options import AsTable, Digits, Format, FunctionName, Group, Output
+from poisson_cli.series._series_output import Destination
+from poisson_cli.theories._planetary_systems import System, read_system
+from poisson_cli.theories._theory_options import SeriesName, chosen_series
 
 commands = typer.Typer()
 

@@ -10,7 +10,7 @@ from typing import Annotated, TypeVar
 
 import typer
 
-from poisson_cli._table_sizes import MOST_VALUES
+from poisson_cli.common._table_sizes import MOST_VALUES
 
 
 class Format(StrEnum):

@@ -6,15 +6,10 @@ from typing import Annotated
 import typer
 
 from poisson.internal import progress
-from poisson_cli import _problems
-from poisson_cli._options import CheckpointOption, StandaloneOption, examples
-from poisson_cli._series_options import (
-    Digits,
-    Format,
-    Group,
-    Output,
-)
-from poisson_cli._series_output import Destination
+from poisson_cli.common._options import CheckpointOption, StandaloneOption, examples
+from poisson_cli.series._series_options import Digits, Format, Group, Output
+from poisson_cli.series._series_output import Destination
+from poisson_cli.theories import _problems
 
 commands = typer.Typer()
 

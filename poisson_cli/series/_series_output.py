@@ -10,7 +10,7 @@ import typer
 
 import poisson as ps
 from poisson.internal import equations_text, replacing, write_saved
-from poisson_cli._options import format_of, output_path
+from poisson_cli.common._options import format_of, output_path
 
 
 class SeriesFormat(StrEnum):

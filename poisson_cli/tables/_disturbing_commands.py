@@ -10,7 +10,7 @@ import typer
 
 import kepler_processor as kp
 import poisson as ps
-from poisson_cli._options import (
+from poisson_cli.common._options import (
     FormatOption,
     OutputOption,
     StandaloneOption,
@@ -18,9 +18,9 @@ from poisson_cli._options import (
     indices,
     numbers,
 )
-from poisson_cli._output import Entry, Paragraph, Table, write
-from poisson_cli._table_sizes import require_entries, try_the_largest
-from poisson_cli._tables import count_within_degrees, within_degrees
+from poisson_cli.common._output import Entry, Paragraph, Table, write
+from poisson_cli.common._table_sizes import require_entries, try_the_largest
+from poisson_cli.tables._tables import count_within_degrees, within_degrees
 
 commands = typer.Typer()
 

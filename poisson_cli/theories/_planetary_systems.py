@@ -12,7 +12,13 @@ import algorithms as al
 import kepler_processor as kp
 import poisson as ps
 from poisson.internal import Floats, normal_name, progress, real_number
-from poisson_cli._toml import in_lower_case, read_number, read_numbers, read_toml, require_keys
+from poisson_cli.common._toml import (
+    in_lower_case,
+    read_number,
+    read_numbers,
+    read_toml,
+    require_keys,
+)
 
 _SETTINGS = ["degree", "mass_order", "mu", "tolerance"]
 _OF_ANY_BODY = ["name", "mean_motion", "position", "velocity", "elements"]

@@ -23,7 +23,7 @@ from poisson.internal import (
     series_latex_with_breaks,
     spreadsheet_text,
 )
-from poisson_cli._options import Format, format_of
+from poisson_cli.common._options import Format, format_of
 
 _SUFFIXES = {".txt": Format.text, ".tex": Format.latex, ".csv": Format.csv, ".json": Format.json}
 

@@ -7,9 +7,10 @@ import typer
 
 import poisson as ps
 from poisson.internal import leading_text, progress, whole_number
-from poisson_cli._options import StandaloneOption, examples, output_path
-from poisson_cli._series_input import by_name, member, read_series
-from poisson_cli._series_options import (
+from poisson_cli.common._options import StandaloneOption, examples, output_path
+from poisson_cli.common._values import assignments, require_printable, spelt, with_dates
+from poisson_cli.series._series_input import by_name, member, read_series
+from poisson_cli.series._series_options import (
     Angles,
     AsTable,
     Digits,
@@ -25,8 +26,7 @@ from poisson_cli._series_options import (
     Variables,
     input_option,
 )
-from poisson_cli._series_output import Destination
-from poisson_cli._values import assignments, require_printable, spelt, with_dates
+from poisson_cli.series._series_output import Destination
 
 commands = typer.Typer()
 
