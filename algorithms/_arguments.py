@@ -7,7 +7,7 @@ import numpy as np
 
 import poisson as ps
 from algorithms import _bounds
-from poisson.internal import Floats, read_variables, real_array, real_number
+from poisson.internal.arguments import Floats, read_variables, real_array, real_number
 
 
 class ByVariable(dict[Any, Any]):

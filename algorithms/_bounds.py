@@ -8,7 +8,7 @@ from collections.abc import Sized
 from contextlib import suppress
 
 import poisson as ps
-from poisson.internal import whole_number
+from poisson.internal.arguments import whole_number
 
 ZONAL_ORDER = 50
 ZONAL_DEGREE = 2000

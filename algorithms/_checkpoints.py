@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, ParamSpec, Self, TypeAlias, TypeVar, cast
 
 import poisson as ps
-from poisson.internal import claim_folder
+from poisson.internal.files import claim_folder
 
 # Raise this when a stage changes its name or its meaning, so that old folders are not misread.
 VERSION = 1

@@ -7,13 +7,8 @@ import gmpy2
 
 import poisson as ps
 from kepler_processor import _limits
-from poisson.internal import (
-    Floats,
-    complex_rational,
-    powers_within_limits,
-    real_array,
-    whole_number,
-)
+from poisson.internal.algebra import complex_rational, powers_within_limits
+from poisson.internal.arguments import Floats, real_array, whole_number
 
 
 def read_order(order: object) -> int:

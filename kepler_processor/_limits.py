@@ -6,7 +6,7 @@ cannot fit; the engine's own count of memory stops the rest.
 
 import math
 
-from poisson.internal import require_memory
+from poisson.internal.work import require_memory
 
 ORDER = 10_000  # of an expansion, whose cost grows with the fourth power of it, or faster
 DEGREE = 500_000  # of a polynomial, and the last harmonic of a Fourier series

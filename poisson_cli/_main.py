@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 
 from poisson import PoissonError
-from poisson.internal import checked_standard_output
+from poisson.internal.files import checked_standard_output
 from poisson_cli._commands import app
 
 

@@ -15,7 +15,7 @@ from algorithms._arguments import read_mapping, require_among
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.new_variables import require_unused
 from algorithms._perturbation.phase_space import Field, along
-from poisson.internal import is_polynomial_in
+from poisson.internal.algebra import is_polynomial_in
 
 Point: TypeAlias = dict[str, Any]
 

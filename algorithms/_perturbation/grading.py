@@ -7,13 +7,8 @@ from typing import Any, Self
 
 import poisson as ps
 from algorithms._arguments import listed
-from poisson.internal import (
-    exact_in,
-    is_polynomial_in,
-    read_variables,
-    sum_by_orders,
-    whole_number,
-)
+from poisson.internal.algebra import exact_in, is_polynomial_in, sum_by_orders
+from poisson.internal.arguments import read_variables, whole_number
 
 # The highest order or degree that a method takes.
 ORDER = 100_000

@@ -14,7 +14,7 @@ from algorithms._perturbation import lattice
 from algorithms._perturbation.lattice import Forms, Vector, combined, dot
 from algorithms._perturbation.numbers import is_number, rounding, typical_value
 from algorithms._perturbation.units import Units, envelope, is_rounding, is_within
-from poisson.internal import (
+from poisson.internal.algebra import (
     TermClasses,
     complex_rational,
     largest_coefficient,

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 import poisson as ps
 from algorithms._arguments import listed, require_among
-from poisson.internal import whole_number
+from poisson.internal.arguments import whole_number
 
 Vector: TypeAlias = tuple[int, ...]
 # For each angle, its multiplier in a monomial as a linear form in the exponents.

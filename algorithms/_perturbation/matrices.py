@@ -8,7 +8,7 @@ import poisson as ps
 from algorithms._arguments import lowest_precision
 from algorithms._perturbation.numbers import is_number, magnitude, rounding, tidy
 from algorithms._perturbation.units import evening, log_size, power_of_two
-from poisson.internal import largest_coefficient, sum_of_products
+from poisson.internal.algebra import largest_coefficient, sum_of_products
 
 Column: TypeAlias = list[ps.Series]
 Matrix: TypeAlias = list[list[ps.Series]]

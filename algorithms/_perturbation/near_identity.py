@@ -17,7 +17,8 @@ from algorithms._perturbation.stepwise import (
     inverse_by_orders,
     order_of_sum,
 )
-from poisson.internal import progress, sum_of_products
+from poisson.internal.algebra import sum_of_products
+from poisson.internal.work import progress
 
 # For each variable, the series whose difference is to be normalised; their size tells rounding.
 Sides: TypeAlias = Mapping[ps.Variable, Sequence[ps.Series]]

@@ -5,7 +5,7 @@ from typing import Any
 from gmpy2 import mpq
 
 import poisson as ps
-from poisson.internal import complex_rational
+from poisson.internal.algebra import complex_rational
 
 # The bits that a long computation may lose.
 _SPOILT_BITS = 10

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 import poisson as ps
 from algorithms._arguments import ByVariable, require_independent
-from poisson.internal import read_variables, sum_of_products
+from poisson.internal.algebra import sum_of_products
+from poisson.internal.arguments import read_variables
 
 Field: TypeAlias = Mapping[ps.Variable, ps.Series]
 

@@ -24,7 +24,7 @@ from algorithms._perturbation.changes import (
 )
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.phase_space import Field
-from poisson.internal import (
+from poisson.internal.algebra import (
     is_polynomial_in,
     lowest_possible_degree,
     part_of_order,

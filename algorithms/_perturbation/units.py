@@ -15,7 +15,8 @@ import numpy as np
 import poisson as ps
 from algorithms._perturbation.numbers import rounding
 from algorithms._perturbation.phase_space import Field
-from poisson.internal import Floats, largest_coefficient
+from poisson.internal.algebra import largest_coefficient
+from poisson.internal.arguments import Floats
 
 # For some variables, a number times a symbol. Those with the same symbol are then of one dimension.
 Units: TypeAlias = Mapping[ps.Variable, ps.Series]

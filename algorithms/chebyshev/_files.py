@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 import poisson as ps
-from poisson.internal import Floats, read_text, replacing
+from poisson.internal.arguments import Floats
+from poisson.internal.files import read_text, replacing
 
 _TITLE = "poisson-series ephemeris"
 _VERSION = 1

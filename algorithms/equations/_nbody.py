@@ -25,7 +25,7 @@ from algorithms.equations._values import (
     read_vector,
     value_of,
 )
-from poisson.internal import require_memory
+from poisson.internal.work import require_memory
 
 Pair = tuple[int, int]
 

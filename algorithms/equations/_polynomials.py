@@ -6,7 +6,7 @@ from typing import Any
 
 import poisson as ps
 from algorithms.equations._values import by_name, read_list, read_series
-from poisson.internal import exact_in, is_polynomial_in
+from poisson.internal.algebra import exact_in, is_polynomial_in
 
 
 class Polynomials:

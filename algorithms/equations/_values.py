@@ -12,7 +12,7 @@ import numpy as np
 
 import poisson as ps
 from algorithms._arguments import lowest_precision
-from poisson.internal import read_variables, together
+from poisson.internal.arguments import read_variables, together
 
 Vector: TypeAlias = Sequence[Any]
 Values: TypeAlias = Mapping[str, Any]

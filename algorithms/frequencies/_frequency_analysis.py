@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import poisson as ps
-from poisson.internal import require_memory, whole_number
+from poisson.internal.arguments import whole_number
+from poisson.internal.work import require_memory
 
 _FEWEST_SAMPLES = 16
 _MOST_TERMS = 10**9

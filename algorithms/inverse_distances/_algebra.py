@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import poisson as ps
-from poisson.internal import Floats
+from poisson.internal.arguments import Floats
 
 Vector: TypeAlias = Sequence[ps.Series]
 

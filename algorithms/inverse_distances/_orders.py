@@ -12,7 +12,7 @@ from algorithms.inverse_distances._algebra import ZERO, Cutoff, Vector, combinat
 from algorithms.inverse_distances._planet import Planet
 from algorithms.inverse_distances._quadrature import Quadrature
 from algorithms.inverse_distances._separation import Order, Pair, Separation
-from poisson.internal import warn
+from poisson.internal.work import warn
 
 _FINEST = 1e-14  # relative to the typical size of an order; the rest is rounding
 _LEAST_ROUNDING = 1e-10  # what a small divisor may always cost, in units of the semi-major axis

@@ -20,7 +20,9 @@ from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.inverse_distances._algebra import anomaly, t
 from algorithms.inverse_distances._orders import Expansion
 from algorithms.inverse_distances._planet import Planet
-from poisson.internal import Floats, SilentUnderflow, as_approximate, real_array, whole_number
+from poisson.internal.algebra import as_approximate
+from poisson.internal.arguments import Floats, real_array, whole_number
+from poisson.internal.work import SilentUnderflow
 
 
 @dataclass(frozen=True, eq=False)

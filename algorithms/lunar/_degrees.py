@@ -12,7 +12,7 @@ from fractions import Fraction
 from functools import cache
 
 from poisson import Series
-from poisson.internal import sum_of_products
+from poisson.internal.algebra import sum_of_products
 
 
 class Ledger:

@@ -13,7 +13,7 @@ from algorithms.lunar._ratio import Ratio, Vector
 from algorithms.lunar._variables import D, F, anomaly, sun_anomaly
 from algorithms.lunar._variation import VariationOrbit
 from poisson import Series
-from poisson.internal import TermClasses, sum_of_products
+from poisson.internal.algebra import TermClasses, sum_of_products
 
 _ZERO = Series(0)
 

@@ -7,7 +7,7 @@ from itertools import product
 import poisson as ps
 from algorithms.lunar._variables import m
 from poisson import Series, Variable
-from poisson.internal import TermClasses, sum_of_products
+from poisson.internal.algebra import TermClasses, sum_of_products
 
 
 def by_argument(

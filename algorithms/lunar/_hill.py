@@ -14,7 +14,7 @@ from algorithms.lunar._saved_steps import SavingRatio
 from algorithms.lunar._variables import D, m_hill
 from algorithms.lunar._variation import variation_orbit
 from poisson import PoissonError, Series
-from poisson.internal import progress
+from poisson.internal.work import progress
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,8 @@ from algorithms.lunar._sun import solar_force
 from algorithms.lunar._variables import ANGLES, SMALL, F, anomaly, e, gamma
 from algorithms.lunar._variation import variation_orbit
 from poisson import Series, Variable
-from poisson.internal import progress, sum_of_products
+from poisson.internal.algebra import sum_of_products
+from poisson.internal.work import progress
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ import poisson as ps
 from algorithms import _bounds
 from algorithms.lunar._variables import m
 from poisson import PoissonError, Series
-from poisson.internal import as_approximate, real_number, whole_number
+from poisson.internal.algebra import as_approximate
+from poisson.internal.arguments import real_number, whole_number
 
 Vector: TypeAlias = tuple[Series, ...]
 

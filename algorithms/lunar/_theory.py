@@ -25,7 +25,8 @@ from algorithms.lunar._ratio import (
 )
 from algorithms.lunar._variables import ANGLES, SMALL, F, anomaly, e, gamma
 from poisson import DivisorError, PoissonError, Series
-from poisson.internal import Floats, real_array, real_number, together, warn, whole_number
+from poisson.internal.arguments import Floats, real_array, real_number, together, whole_number
+from poisson.internal.work import warn
 
 _FLOAT_BITS = 53
 _LEAST_M_IN_FLOATS = 1 / 20  # below it the small divisors take too many of their digits

@@ -13,7 +13,9 @@ from algorithms._arguments import lowest_precision
 from algorithms._bounds import read_bits
 from algorithms._perturbation.grading import ORDER, Grading
 from algorithms._perturbation.matrices import blocks
-from poisson.internal import is_polynomial_in, require_memory, whole_number
+from poisson.internal.algebra import is_polynomial_in
+from poisson.internal.arguments import whole_number
+from poisson.internal.work import require_memory
 
 BITS = 10**8
 

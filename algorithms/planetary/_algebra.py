@@ -8,7 +8,7 @@ from itertools import count
 from typing import Any
 
 import poisson as ps
-from poisson.internal import TermClasses, sum_of_products
+from poisson.internal.algebra import TermClasses, sum_of_products
 
 Weights = Mapping[ps.Variable, int]
 

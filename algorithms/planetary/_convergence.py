@@ -12,7 +12,7 @@ from algorithms.lunar._ratio import LARGEST_STABLE_RATIO
 from algorithms.planetary._bodies import Body
 from algorithms.planetary._forces import least_distance
 from algorithms.planetary._secular import Complexes
-from poisson.internal import warn
+from poisson.internal.work import warn
 
 _RIGHT_ANGLE = 0.5  # the beta of an orbit at right angles to the plane
 _LARGEST_DEPARTURE = 0.25  # of alpha from an ellipse, over 1 - e; and of 2 beta

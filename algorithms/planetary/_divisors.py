@@ -7,7 +7,7 @@ from gmpy2 import mpq
 
 import poisson as ps
 from algorithms.planetary._bodies import Body
-from poisson.internal import TermClasses
+from poisson.internal.algebra import TermClasses
 
 _LARGEST_SWING = 0.5  # radians of a term's own argument; beyond that it librates, or nearly
 _SLOW = 0.25

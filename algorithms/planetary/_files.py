@@ -10,7 +10,7 @@ from algorithms.planetary._bodies import MASS, TIDE, Moon, Solution
 from algorithms.planetary._derivation import Settings
 from algorithms.planetary._reading import read_moon, read_planets, read_settings
 from algorithms.planetary._reference import Ellipse
-from poisson.internal import whole_number
+from poisson.internal.arguments import whole_number
 
 VERSION = 1
 

@@ -18,7 +18,8 @@ from algorithms.planetary._motion import PlanetaryMotion
 from algorithms.planetary._secular import Complexes
 from algorithms.planetary._states import States
 from algorithms.taylor._integration import taylor_integration
-from poisson.internal import Floats, require_memory
+from poisson.internal.arguments import Floats
+from poisson.internal.work import require_memory
 
 if TYPE_CHECKING:
     from algorithms.planetary._theory import Method, PlanetaryTheory

@@ -17,7 +17,7 @@ from algorithms._arguments import (
 from algorithms.planetary._bodies import Body, Moon
 from algorithms.planetary._derivation import Settings
 from algorithms.planetary._reference import Ellipse
-from poisson.internal import positive_array, real_array, real_number, whole_number
+from poisson.internal.arguments import positive_array, real_array, real_number, whole_number
 
 
 def read_settings(degree: Any, mass_order: Any, mu: Any, tolerance: Any) -> Settings:

@@ -16,7 +16,8 @@ from algorithms._perturbation.near_identity import displaced, normalise_system
 from algorithms._perturbation.phase_space import Field
 from algorithms.planetary._bodies import Body, Solution, unmarked
 from algorithms.taylor._integration import taylor_integration
-from poisson.internal import Floats, TermClasses, largest_coefficient
+from poisson.internal.algebra import TermClasses, largest_coefficient
+from poisson.internal.arguments import Floats
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
 

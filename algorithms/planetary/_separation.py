@@ -15,7 +15,7 @@ from algorithms.planetary._algebra import Algebra, Weights
 from algorithms.planetary._bodies import MASS, Body, Solution, perturbation
 from algorithms.planetary._divisors import Harmonics
 from algorithms.planetary._forces import Forces, Vector
-from poisson.internal import SilentUnderflow, progress
+from poisson.internal.work import SilentUnderflow, progress
 
 SMALLEST_SIZE = 0.01  # of alpha and beta, at which a theory must still make sense
 

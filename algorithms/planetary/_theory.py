@@ -24,7 +24,9 @@ from algorithms.planetary._motion import PlanetaryMotion
 from algorithms.planetary._real_series import real_series
 from algorithms.planetary._secular import SecularSystem
 from algorithms.planetary._states import States, semi_major_axes
-from poisson.internal import Floats, as_approximate, real_array, real_number, warn, with_limit
+from poisson.internal.algebra import as_approximate, with_limit
+from poisson.internal.arguments import Floats, real_array, real_number
+from poisson.internal.work import warn
 
 Method = Literal["birkhoff", "taylor"]
 

@@ -11,7 +11,8 @@ from algorithms._arguments import ByVariable
 from algorithms.planetary._bodies import Body
 from algorithms.planetary._derivation import Settings, derive
 from algorithms.planetary._secular import with_conjugates
-from poisson.internal import TermClasses, read_variables, sum_of_products, whole_number
+from poisson.internal.algebra import TermClasses, sum_of_products
+from poisson.internal.arguments import read_variables, whole_number
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,8 @@ import numpy as np
 import kepler_processor as kp
 import poisson as ps
 from algorithms.satellite._state import energy_defect
-from poisson.internal import Floats, warn
+from poisson.internal.arguments import Floats
+from poisson.internal.work import warn
 
 _ERROR_PER_DEFECT = 5
 _POOR = 0.5  # the error over the harmonics' share of the potential, which is their periodic effect

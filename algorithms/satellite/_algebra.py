@@ -12,7 +12,7 @@ from functools import cache
 from typing import NamedTuple
 
 import poisson as ps
-from poisson.internal import TermClasses, sum_of_products
+from poisson.internal.algebra import TermClasses, sum_of_products
 
 e, eta, beta, phi, s, c, G, mu, R = ps.variables("e eta beta phi s c G mu R")
 f, u = ps.angles("f u")

@@ -24,7 +24,7 @@ from algorithms.satellite._algebra import (
     u,
 )
 from algorithms.satellite._flow import FRAME, carried, h, i
-from poisson.internal import sum_of_products
+from poisson.internal.algebra import sum_of_products
 
 ORBIT = kp.Orbit()
 INCLINATION = ps.angles("i")

@@ -11,7 +11,7 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms.satellite._algebra import G, R, c, e, eta, mu
 from algorithms.satellite._corrections import COS_I, ORBIT, REGULAR, SIN_I, TURNS, P, in_elements
-from poisson.internal import sum_of_products
+from poisson.internal.algebra import sum_of_products
 
 Vector = Sequence[ps.Series]
 

@@ -14,7 +14,9 @@ from algorithms.satellite._algebra import G, beta, eta, s
 from algorithms.satellite._corrections import Corrections
 from algorithms.satellite._propagator import ZonalPropagator
 from algorithms.satellite._state import state_series
-from poisson.internal import progress, whole_number, with_limit
+from poisson.internal.algebra import with_limit
+from poisson.internal.arguments import whole_number
+from poisson.internal.work import progress
 
 
 @dataclass(frozen=True, eq=False)

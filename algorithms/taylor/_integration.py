@@ -18,7 +18,7 @@ from algorithms.taylor._arithmetic import FloatArithmetic, PreciseArithmetic
 from algorithms.taylor._problem import Problem, read_problem
 from algorithms.taylor._steps import Step, StepCollapseError, Stepper
 from algorithms.taylor._trajectory import Trajectory
-from poisson.internal import require_memory, warn
+from poisson.internal.work import require_memory, warn
 
 _FIRST_REVIEW = 1024  # steps; the pace and the memory are reviewed again at each doubling
 _BYTES_OF_A_TIME = 40

@@ -9,7 +9,9 @@ import poisson as ps
 from algorithms._arguments import listed, read_system
 from algorithms.equations._equations import DatedValues
 from algorithms.taylor._recurrences import Monomials, Recurrences, find_recurrences
-from poisson.internal import is_polynomial_in, read_variables, warn
+from poisson.internal.algebra import is_polynomial_in
+from poisson.internal.arguments import read_variables
+from poisson.internal.work import warn
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,9 @@ import poisson as ps
 from algorithms import _bounds
 from algorithms._arguments import ByVariable
 from algorithms.taylor._problem import Problem, read_problem
-from poisson.internal import require_memory, sum_of_products, whole_number, with_limit
+from poisson.internal.algebra import sum_of_products, with_limit
+from poisson.internal.arguments import whole_number
+from poisson.internal.work import require_memory
 
 _LEAST_BYTES = 200  # of one coefficient, which is a series
 

@@ -5,7 +5,7 @@ import poisson as ps
 from algorithms import _bounds
 from algorithms.two_anomalies._convergence import with_slow_perturber
 from algorithms.two_anomalies._motions import Motion, read_problem
-from poisson.internal import whole_number
+from poisson.internal.arguments import whole_number
 
 _RATIO = ps.variables("_ratio")
 

@@ -10,7 +10,9 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms._ellipses import LAPLACE_LIMIT
 from algorithms.two_anomalies._motions import Motion
-from poisson.internal import TermClasses, checked_on_evaluation, read_variables, warn
+from poisson.internal.algebra import TermClasses, checked_on_evaluation
+from poisson.internal.arguments import read_variables
+from poisson.internal.work import warn
 
 _HIGHEST_DEGREE = 4  # in the eccentricities, at which the leading harmonics are looked for
 

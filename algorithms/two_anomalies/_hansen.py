@@ -7,7 +7,7 @@ import poisson as ps
 from algorithms import _bounds
 from algorithms.two_anomalies._convergence import with_expanded_perturber
 from algorithms.two_anomalies._motions import Motion, is_plain_angle, read_problem
-from poisson.internal import whole_number
+from poisson.internal.arguments import whole_number
 
 _TIME = ps.variables("_time")
 

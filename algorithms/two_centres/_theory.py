@@ -10,7 +10,7 @@ from algorithms import _bounds
 from algorithms.two_centres._propagator import FlybyPropagator
 from algorithms.two_centres._quadratures import ROOT, quadratures
 from algorithms.two_centres._separation import e, eps, f, factors, nodal_state, phi, theta, u
-from poisson.internal import whole_number
+from poisson.internal.arguments import whole_number
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,7 +28,7 @@ from algorithms.two_centres._separation import (
     theta,
     u,
 )
-from poisson.internal import Floats
+from poisson.internal.arguments import Floats
 
 if TYPE_CHECKING:
     from algorithms.two_centres._theory import FlybyTheory

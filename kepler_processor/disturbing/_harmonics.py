@@ -9,7 +9,8 @@ import numpy as np
 
 import poisson as ps
 from kepler_processor import _limits
-from poisson.internal import as_result, real_array, require_memory, together, warn, whole_number
+from poisson.internal.arguments import as_result, real_array, together, whole_number
+from poisson.internal.work import require_memory, warn
 
 Table: TypeAlias = dict[tuple[int, int], Any]
 

@@ -7,7 +7,7 @@ import poisson as ps
 from kepler_processor._arguments import one_of
 from kepler_processor.orbits._motion_function import NAMES
 from kepler_processor.orbits._orbit import Orbit
-from poisson.internal import read_variables
+from poisson.internal.arguments import read_variables
 
 Rates: TypeAlias = dict[ps.Series, ps.Series]
 

@@ -20,13 +20,8 @@ from kepler_processor._arguments import one_of, read_order
 from kepler_processor.disturbing import _two_planets as pair
 from kepler_processor.orbits import _elliptic
 from kepler_processor.special._laplace import derivative_symbol
-from poisson.internal import (
-    TermClasses,
-    complex_rational,
-    read_variables,
-    sum_of_products,
-    whole_number,
-)
+from poisson.internal.algebra import TermClasses, complex_rational, sum_of_products
+from poisson.internal.arguments import read_variables, whole_number
 
 Multiplier: TypeAlias = int | ps.Series
 

@@ -14,7 +14,9 @@ from kepler_processor.orbits._orbit import mutual_cosine
 from kepler_processor.special._hypergeometric import hypergeometric_symbol
 from kepler_processor.special._laplace import derivative_symbol
 from kepler_processor.special._polynomials import gegenbauer
-from poisson.internal import as_approximate, require_memory, sum_of_products, whole_number
+from poisson.internal.algebra import as_approximate, sum_of_products
+from poisson.internal.arguments import whole_number
+from poisson.internal.work import require_memory
 
 
 def _read_degree(degree: object, order: int | None) -> int:

@@ -13,7 +13,8 @@ from kepler_processor.orbits._convergence import within_laplace_limit, within_ra
 from kepler_processor.orbits._orbit import Orbit, mutual_cosine
 from kepler_processor.special._inclination import generalised_inclination, kaula_inclination
 from kepler_processor.special._polynomials import legendre
-from poisson.internal import as_approximate, sum_of_products, whole_number
+from poisson.internal.algebra import as_approximate, sum_of_products
+from poisson.internal.arguments import whole_number
 
 _ORBIT, _THIRD, _EQUATOR = Orbit(), Orbit("'"), Orbit("_eq")
 

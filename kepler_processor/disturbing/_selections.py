@@ -15,7 +15,9 @@ from kepler_processor.disturbing._planetary import (
     indirect_amplitude,
     require_amplitude,
 )
-from poisson.internal import as_approximate, each, progress, require_memory, whole_number
+from poisson.internal.algebra import as_approximate
+from poisson.internal.arguments import whole_number
+from poisson.internal.work import each, progress, require_memory
 
 _AMPLITUDE = 2000  # bytes, for the shortest series with its own Laplace coefficient
 

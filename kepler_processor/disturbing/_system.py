@@ -16,14 +16,9 @@ from kepler_processor.disturbing._selections import cosine_of, disturbing_terms
 from kepler_processor.orbits._element_sets import regular_variables
 from kepler_processor.orbits._orbit import Orbit
 from kepler_processor.orbits._two_body import Elements, elements_from_state, state_from_elements
-from poisson.internal import (
-    Floats,
-    as_approximate,
-    if_floats_suffice,
-    real_array,
-    require_memory,
-    whole_number,
-)
+from poisson.internal.algebra import as_approximate
+from poisson.internal.arguments import Floats, real_array, whole_number
+from poisson.internal.work import if_floats_suffice, require_memory
 
 _NAMES = ("Lambda", "lam", "X", "Y", "U", "V")
 _MOST_PLANETS = 100_000

@@ -9,7 +9,7 @@ from kepler_processor import _limits
 from kepler_processor._arguments import fraction_of_one
 from kepler_processor.orbits._convergence import within_sundman
 from kepler_processor.orbits._orbit import Orbit, mutual_cosine
-from poisson.internal import whole_number
+from poisson.internal.arguments import whole_number
 
 ORBITS = Orbit("1"), Orbit("2")
 alpha: ps.Variable = ps.variables("alpha")

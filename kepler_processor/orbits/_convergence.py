@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 import poisson as ps
-from poisson.internal import checked_on_evaluation, warn
+from poisson.internal.algebra import checked_on_evaluation
+from poisson.internal.work import warn
 
 _LAPLACE_LIMIT = 0.6627434193491816
 

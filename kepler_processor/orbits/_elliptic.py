@@ -8,7 +8,7 @@ import poisson as ps
 from kepler_processor import _limits
 from kepler_processor._arguments import one_of, read_any_order, read_order
 from kepler_processor.orbits._convergence import within_laplace_limit
-from poisson.internal import whole_number
+from poisson.internal.arguments import whole_number
 
 e: ps.Variable = ps.variables("e")
 M: ps.Variable = ps.angles("M")

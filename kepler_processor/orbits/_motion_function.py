@@ -11,7 +11,8 @@ from kepler_processor import _support_code
 from kepler_processor._arguments import eccentricities, order_to_fill
 from kepler_processor.orbits import _elliptic
 from kepler_processor.orbits._two_body import _about_zero, radius_at, solve_kepler
-from poisson.internal import FunctionWithRoots, WithSlopes, real_array
+from poisson.internal.algebra import FunctionWithRoots, WithSlopes
+from poisson.internal.arguments import real_array
 
 Values = Sequence[ps.Series]
 

@@ -9,7 +9,8 @@ from kepler_processor.orbits import _element_sets, _elliptic
 from kepler_processor.orbits._closed_form import ClosedForm
 from kepler_processor.orbits._convergence import within_laplace_limit
 from kepler_processor.orbits._variables import SMALL, Variables, variables_of
-from poisson.internal import TermClasses, read_variables, whole_number, without_rounding
+from poisson.internal.algebra import TermClasses, without_rounding
+from poisson.internal.arguments import read_variables, whole_number
 
 Vector = tuple[ps.Series, ps.Series, ps.Series]
 

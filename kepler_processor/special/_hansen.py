@@ -9,7 +9,8 @@ from kepler_processor import _limits
 from kepler_processor._arguments import read_any_order, read_order
 from kepler_processor.orbits._elliptic import M, e, radius_phase
 from kepler_processor.orbits._orbit import Orbit
-from poisson.internal import each, whole_number
+from poisson.internal.arguments import whole_number
+from poisson.internal.work import each
 
 _PHASE = ps.exp(ps.I * M).to_exponential()
 

@@ -25,7 +25,8 @@ from kepler_processor import _limits
 from kepler_processor._arguments import eccentricities
 from kepler_processor.special import _gauss
 from kepler_processor.special._hansen import hansen
-from poisson.internal import as_result, require_memory, whole_number
+from poisson.internal.arguments import as_result, whole_number
+from poisson.internal.work import require_memory
 
 _RIGHT_BITS = 50
 _UNDERFLOW = -1080  # the exponent below which a float is zero

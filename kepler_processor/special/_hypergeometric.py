@@ -17,7 +17,7 @@ from kepler_processor._arguments import (
     unrounded,
 )
 from kepler_processor.special import _gauss, _gauss_floats
-from poisson.internal import Floats, real_array, together
+from poisson.internal.arguments import Floats, real_array, together
 
 _INDEX = "m?[0-9]+(?:o[0-9]+)?"
 _ARGUMENT = "the square of alpha"

@@ -17,7 +17,7 @@ from kepler_processor.orbits._variables import variables_of
 from kepler_processor.special._hansen import hansen
 from kepler_processor.special._hansen_values import hansen_value
 from kepler_processor.special._wigner import log_factorial, wigner
-from poisson.internal import as_result, real_array, whole_number
+from poisson.internal.arguments import as_result, real_array, whole_number
 
 
 class _Product(NamedTuple):

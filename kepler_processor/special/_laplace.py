@@ -25,7 +25,8 @@ from kepler_processor.special._laplace_values import (
     float_values,
     precise_value,
 )
-from poisson.internal import WithSlopes, as_result, rational_number, whole_number
+from poisson.internal.algebra import WithSlopes
+from poisson.internal.arguments import as_result, rational_number, whole_number
 
 
 def _indices(s: object, j: object, derivative: object) -> Laplace:

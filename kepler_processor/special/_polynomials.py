@@ -7,7 +7,8 @@ import numpy as np
 
 import poisson as ps
 from kepler_processor import _limits
-from poisson.internal import as_result, complex_rational, whole_number
+from poisson.internal.algebra import complex_rational
+from poisson.internal.arguments import as_result, whole_number
 
 _FEW_STEPS = 1000  # up to here a recurrence on series is quick enough for a number too
 

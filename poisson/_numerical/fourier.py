@@ -20,7 +20,7 @@ from poisson._series import Series, make
 from poisson._terms import ring
 from poisson._terms.body import Body
 from poisson._terms.symbols import in_order
-from poisson._toolkit import largest_coefficient
+from poisson.internal.algebra import largest_coefficient
 
 _MOST_STEPS = 200
 _MOST_TERMS = 200_000

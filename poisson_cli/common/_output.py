@@ -14,15 +14,9 @@ from typing import Any, TextIO
 import typer
 
 import poisson as ps
-from poisson.internal import (
-    broken_lines,
-    each,
-    latex_document,
-    progress,
-    replacing,
-    series_latex_with_breaks,
-    spreadsheet_text,
-)
+from poisson.internal.display import broken_lines, latex_document, series_latex_with_breaks
+from poisson.internal.files import replacing, spreadsheet_text
+from poisson.internal.work import each, progress
 from poisson_cli.common._options import Format, format_of
 
 _SUFFIXES = {".txt": Format.text, ".tex": Format.latex, ".csv": Format.csv, ".json": Format.json}

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import poisson as ps
-from poisson.internal import require_memory
+from poisson.internal.work import require_memory
 
 MOST_ENTRIES = 10**7
 MOST_VALUES = 10**6 - 1  # of one index

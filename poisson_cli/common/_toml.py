@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import poisson as ps
-from poisson.internal import read_text
+from poisson.internal.files import read_text
 
 _WHOLE = {"degree", "order", "mass_order", "legendre_degree", "precision"}
 _MOST_DIGITS = 100

@@ -10,7 +10,7 @@ import numpy as np
 import typer
 
 import poisson as ps
-from poisson.internal import normal_name
+from poisson.internal.arguments import normal_name
 
 _POINTS_IN_A_RANGE = 500
 _MOST_DIGITS = 10**8

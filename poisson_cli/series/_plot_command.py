@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 import poisson as ps
-from poisson.internal import replacing_bytes, require_matplotlib
+from poisson.internal.display import require_matplotlib
+from poisson.internal.files import replacing_bytes
 from poisson_cli.common._options import examples
 from poisson_cli.common._values import assignments, with_dates
 from poisson_cli.series._series_input import by_name, member, read_series

@@ -6,7 +6,9 @@ from typing import Annotated
 import typer
 
 import poisson as ps
-from poisson.internal import leading_text, progress, whole_number
+from poisson.internal.arguments import whole_number
+from poisson.internal.display import leading_text
+from poisson.internal.work import progress
 from poisson_cli.common._options import StandaloneOption, examples, output_path
 from poisson_cli.common._values import assignments, require_printable, spelt, with_dates
 from poisson_cli.series._series_input import by_name, member, read_series

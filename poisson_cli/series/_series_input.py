@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import poisson as ps
-from poisson.internal import as_known, progress, read_any
+from poisson.internal.arguments import as_known
+from poisson.internal.files import read_any
+from poisson.internal.work import progress
 
 
 def read_series(

@@ -9,7 +9,8 @@ from pathlib import Path
 import typer
 
 import poisson as ps
-from poisson.internal import equations_text, replacing, write_saved
+from poisson.internal.display import equations_text
+from poisson.internal.files import replacing, write_saved
 from poisson_cli.common._options import format_of, output_path
 
 

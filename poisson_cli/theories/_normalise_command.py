@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from poisson.internal import progress
+from poisson.internal.work import progress
 from poisson_cli.common._options import CheckpointOption, StandaloneOption, examples
 from poisson_cli.series._series_options import Digits, Format, Group, Output
 from poisson_cli.series._series_output import Destination

@@ -10,7 +10,8 @@ import numpy as np
 import typer
 
 import poisson as ps
-from poisson.internal import Floats, title_latex
+from poisson.internal.arguments import Floats
+from poisson.internal.display import title_latex
 from poisson_cli.common import _options
 from poisson_cli.common._options import (
     CheckpointOption,

@@ -9,7 +9,7 @@ from typing import Any
 
 import algorithms as al
 import poisson as ps
-from poisson.internal import normal_name
+from poisson.internal.arguments import normal_name
 from poisson_cli.common._toml import read_numbers, read_toml, read_whole, require_keys
 
 

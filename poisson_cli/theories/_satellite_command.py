@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import algorithms as al
-from poisson.internal import progress
+from poisson.internal.work import progress
 from poisson_cli.common._options import CheckpointOption, StandaloneOption, examples, indices
 from poisson_cli.common._values import assignments
 from poisson_cli.series._series_options import AsTable, Digits, Format, FunctionName, Group, Output

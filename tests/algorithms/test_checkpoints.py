@@ -17,7 +17,7 @@ import poisson as ps
 from algorithms import _checkpoints
 from algorithms._checkpoints import Checkpoint
 from algorithms._perturbation.homological import HomologicalEquation
-from poisson.internal import write_saved
+from poisson.internal.files import write_saved
 
 SAVED = Path(__file__).parent / "saved" / "checkpoints_1"
 

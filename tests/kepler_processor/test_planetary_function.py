@@ -9,7 +9,7 @@ from convergence import observed_order
 
 import kepler_processor as kp
 import poisson as ps
-from poisson.internal import as_approximate
+from poisson.internal.algebra import as_approximate
 
 j, alpha, e1, e2, s1, s2 = ps.variables("j alpha e1 e2 s1 s2")
 ANGLES = ps.angles("lam1 lam2 varpi1 varpi2 Omega1 Omega2")

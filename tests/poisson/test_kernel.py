@@ -16,7 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import poisson as ps
-from poisson.internal import SilentUnderflow
+from poisson.internal.work import SilentUnderflow
 
 WORD_EDGES = [
     1,

@@ -10,7 +10,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import poisson as ps
-from poisson.internal import real_array
+from poisson.internal.arguments import real_array
 
 e, a, t = ps.variables("e a t")
 M, g = ps.angles("M g")

@@ -9,7 +9,7 @@ import pytest
 
 import poisson as ps
 from poisson._kernel import native
-from poisson.internal import sum_of_products
+from poisson.internal.algebra import sum_of_products
 
 x, y, z = ps.variables("x y z")
 M, g = ps.angles("M g")

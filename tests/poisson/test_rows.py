@@ -7,7 +7,7 @@ import pytest
 
 import poisson as ps
 from poisson._kernel import native
-from poisson.internal import TermClasses
+from poisson.internal.algebra import TermClasses
 
 POWERS, ANGLES = 3, 2
 SINE, WIDTH = POWERS + ANGLES, POWERS + ANGLES + 3

@@ -7,7 +7,7 @@ import mpmath
 import pytest
 
 import poisson as ps
-from poisson.internal import SilentUnderflow
+from poisson.internal.work import SilentUnderflow
 
 x, y, t = ps.variables("x y t")
 M = ps.angles("M")

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import poisson as ps
-from poisson.internal import read_any
+from poisson.internal.files import read_any
 
 FILES = {
     "rotor.toml": (

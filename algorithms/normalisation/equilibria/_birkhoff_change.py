@@ -11,7 +11,7 @@ from algorithms._perturbation.lie import flowed, flowed_by_orders
 from algorithms._perturbation.phase_space import Field, along
 from algorithms._perturbation.stepwise import by_direction, carried_by_orders, known_terms
 from algorithms.normalisation.equilibria._mode_variables import ModeVariables
-from poisson.internal import is_polynomial_in
+from poisson.internal.algebra import is_polynomial_in
 
 
 @dataclass(frozen=True, eq=False)

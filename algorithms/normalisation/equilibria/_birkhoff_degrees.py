@@ -16,7 +16,8 @@ from algorithms._perturbation.units import envelope, log_size, power_of_two
 from algorithms.normalisation.equilibria._mode_variables import ModeVariables
 from algorithms.normalisation.equilibria._modes import Kind
 from algorithms.normalisation.results._checked import FLOAT
-from poisson.internal import largest_coefficient, progress
+from poisson.internal.algebra import largest_coefficient
+from poisson.internal.work import progress
 
 # What stays of the terms past the quadratic ones; and the generator and the terms of each degree.
 _Degrees: TypeAlias = tuple[ps.Series, dict[int, ps.Series], dict[int, ps.Series]]

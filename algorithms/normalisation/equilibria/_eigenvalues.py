@@ -22,7 +22,7 @@ from algorithms._perturbation.numbers import (
     signed_root,
 )
 from algorithms._perturbation.units import balancing, is_rounding
-from poisson.internal import complex_rational
+from poisson.internal.algebra import complex_rational
 
 
 class Eigenspace(NamedTuple):

@@ -15,7 +15,8 @@ from algorithms._perturbation.phase_space import Field
 from algorithms._perturbation.units import force_at_rest, log_size
 from algorithms.normalisation.results._checked import FLOAT, UnsettledError, checked
 from algorithms.normalisation.results._result import Normalisation
-from poisson.internal import largest_coefficient, lifted, warn, with_limit
+from poisson.internal.algebra import largest_coefficient, lifted, with_limit
+from poisson.internal.work import warn
 
 # In floats the point need only be as good as a root search: to this share of the bits.
 _BITS_AT_REST = 0.7

@@ -14,7 +14,7 @@ from algorithms._perturbation.units import Units, power_of_two
 from algorithms.normalisation.equilibria._modes import Kind, Mode, skew
 from algorithms.normalisation.results._charts import Chart, Oscillator
 from algorithms.normalisation.results._linear import substituted_part
-from poisson.internal import TermClasses, with_limit
+from poisson.internal.algebra import TermClasses, with_limit
 
 
 class ModeVariables:

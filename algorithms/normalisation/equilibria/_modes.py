@@ -17,7 +17,7 @@ from algorithms._perturbation.matrices import Column, Matrix
 from algorithms._perturbation.numbers import coarse, is_number, magnitude, sign, tidy
 from algorithms._perturbation.phase_space import PhaseSpace
 from algorithms.normalisation.equilibria._eigenvalues import Eigenspace, eigenspaces, units_of
-from poisson.internal import sum_of_products
+from poisson.internal.algebra import sum_of_products
 
 # Scales a vector so that its leading coordinate is 1, or else its leading momentum.
 Scaling: TypeAlias = Callable[[Column], Column]

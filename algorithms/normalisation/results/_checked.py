@@ -15,7 +15,7 @@ from algorithms._checkpoints import NO_CHECKPOINT, Checkpoint
 from algorithms._perturbation.changes import Change, GeneratedChange, Point, Shift, with_real_values
 from algorithms._perturbation.numbers import DefectiveError
 from algorithms.normalisation.results._result import Normalisation
-from poisson.internal import agreement, lifted
+from poisson.internal.algebra import agreement, lifted
 
 Attempt: TypeAlias = Callable[[int, Checkpoint], Normalisation]  # at a precision
 

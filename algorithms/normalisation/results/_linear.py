@@ -9,7 +9,7 @@ from algorithms._perturbation.changes import Change, Point, with_real_values
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.phase_space import Field
 from algorithms._perturbation.stepwise import carried_by_orders
-from poisson.internal import exact_in, with_limit
+from poisson.internal.algebra import exact_in, with_limit
 
 
 def substituted_linearly(f: ps.Series, images: Field, new: Sequence[ps.Variable]) -> ps.Series:

@@ -7,7 +7,8 @@ from typing import Any, TypeAlias
 import poisson as ps
 from algorithms._arguments import require_independent
 from algorithms._perturbation.new_variables import require_unused
-from poisson.internal import is_polynomial_in, read_variables, with_limit
+from poisson.internal.algebra import is_polynomial_in, with_limit
+from poisson.internal.arguments import read_variables
 
 Pair: TypeAlias = tuple[ps.Variable, ps.Variable]
 

@@ -9,7 +9,7 @@ from algorithms._perturbation.new_variables import numbered, require_unused
 from algorithms._perturbation.phase_space import Field, PhaseSpace
 from algorithms.normalisation.results._linear import Substitution
 from algorithms.normalisation.results._result import Derivation, Normalisation
-from poisson.internal import as_approximate, exact_in, is_polynomial_in
+from poisson.internal.algebra import as_approximate, exact_in, is_polynomial_in
 
 
 def resonant_variables(

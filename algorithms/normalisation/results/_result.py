@@ -24,7 +24,7 @@ from algorithms._perturbation.phase_space import Field, PhaseSpace
 from algorithms.normalisation.results._charts import Chart
 from algorithms.normalisation.results._linear import Substitution
 from algorithms.normalisation.results._pairs import Pair
-from poisson.internal import whole_number
+from poisson.internal.arguments import whole_number
 
 _MOST_SHOWN_TERMS = 200
 

@@ -12,7 +12,8 @@ from algorithms._perturbation.phase_space import Field, along
 from algorithms._perturbation.triangles import HoriTriangle
 from algorithms.normalisation.results._result import Normalisation
 from algorithms.normalisation.small_parameter._perturbed import Perturbed, mean_of, unknown_divisor
-from poisson.internal import may_hold, part_of_order, progress
+from poisson.internal.algebra import may_hold, part_of_order
+from poisson.internal.work import progress
 
 _ADVICE = "Arnold's method removes every angle, so keep it with deprit(..., resonances=[{k}])"
 

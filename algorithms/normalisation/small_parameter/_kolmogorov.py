@@ -23,7 +23,8 @@ from algorithms.normalisation._bounds import optional_bits
 from algorithms.normalisation.results._checked import FLOAT, checked
 from algorithms.normalisation.results._result import Derivation, Normalisation
 from algorithms.normalisation.small_parameter._perturbed import Perturbed, mean_of
-from poisson.internal import exact_in, lifted, progress
+from poisson.internal.algebra import exact_in, lifted
+from poisson.internal.work import progress
 
 _MOST_NEWTON_STEPS = 100
 _ADVICE = "no torus has these frequencies, so choose others"

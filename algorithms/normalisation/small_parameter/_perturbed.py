@@ -15,7 +15,8 @@ from algorithms._perturbation.homological import HomologicalEquation
 from algorithms._perturbation.phase_space import PhaseSpace
 from algorithms.normalisation._bounds import read_order, require_room_for_order
 from algorithms.normalisation.results._result import Derivation, Normalisation
-from poisson.internal import TermClasses, may_hold, read_variables
+from poisson.internal.algebra import TermClasses, may_hold
+from poisson.internal.arguments import read_variables
 
 ADVICE = (
     "keep such terms by adding {k} to the list `resonances`, or leave a slow angle out of `fast`"

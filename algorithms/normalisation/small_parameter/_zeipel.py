@@ -21,7 +21,7 @@ from algorithms.normalisation.small_parameter._perturbed import (
     choices_of,
     unknown_divisor,
 )
-from poisson.internal import progress
+from poisson.internal.work import progress
 
 
 def zeipel(

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from series_kinds import any_series, showcase
 
 import poisson as ps
-from poisson.internal import replacing
+from poisson.internal.files import replacing
 
 SAVED = Path(__file__).with_name("saved")
 SUFFIXES = ["pst", "psb", "csv", "json"]

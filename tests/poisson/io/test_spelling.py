@@ -6,7 +6,7 @@ import sympy
 import poisson as ps
 from poisson._series import variable_of
 from poisson._terms.symbols import symbol
-from poisson.internal import read_any
+from poisson.internal.files import read_any
 
 COMPOSED, DECOMPOSED = "\xe9", "e\u0301"
 v = ps.variables(COMPOSED)

@@ -6,7 +6,7 @@ import re
 import pytest
 
 import poisson as ps
-from poisson.internal import read_any
+from poisson.internal.files import read_any
 
 e, a, b = ps.variables("e a b")
 LONG = "0.12345678901234567890123456789"

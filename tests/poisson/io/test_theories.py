@@ -9,7 +9,7 @@ import pytest
 from published_data import published
 
 import poisson as ps
-from poisson.internal import read_any
+from poisson.internal.files import read_any
 
 DATES = 2451545.0 + np.linspace(-50, 50, 101) * 365.25
 EARTH, JUPITER = (1.75347045953, 6283.0758499914), (0.59954649739, 529.6909650946)

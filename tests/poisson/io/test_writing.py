@@ -11,7 +11,7 @@ import pytest
 
 import algorithms as al
 import poisson as ps
-from poisson.internal import replacing
+from poisson.internal.files import replacing
 
 F = ps.parse("1 + e cos M + O(e^2)")
 WRITERS = {

@@ -1,4 +1,4 @@
-"""Operations that the algorithms need, but that are too sharp or too narrow to promise to users."""
+"""Operations on series that are too sharp or too narrow to promise to users."""
 
 from __future__ import annotations
 
@@ -9,15 +9,19 @@ import numpy as np
 from gmpy2 import mpq
 
 from poisson._algebra import arithmetic
+from poisson._algebra.expansions import powers_within_limits
+from poisson._algebra.staircase import sum_by_orders
+from poisson._algebra.term_classes import TermClasses
+from poisson._algebra.unknown_terms import lowest_possible_degree, may_hold, part_of_order
 from poisson._base.numbers import Rational, simplest
+from poisson._base.slopes import WithSlopes
 from poisson._core import arguments
-from poisson._series import Series, Variable, make, variable_of
+from poisson._core.functions import FunctionWithRoots
+from poisson._numerical.agreement import agreement, lifted
+from poisson._numerical.checks import checked_on_evaluation
+from poisson._series import Series, Variable, make
+from poisson._substitution.putting_numbers import without_rounding
 from poisson._terms.remainder import Remainder
-
-
-def read_variables(given: Any, *context: Series) -> tuple[Variable, ...]:
-    """Read a variable, a name or a list of them. Names are looked up in the context."""
-    return tuple(map(variable_of, arguments.as_symbols(given, *context)))
 
 
 def sum_of_products(pairs: Iterable[tuple[Series, Series]], within: Series | None = None) -> Series:

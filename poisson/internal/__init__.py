@@ -1,0 +1,1 @@
+"""What the project's packages share. Nothing here is promised to users."""
