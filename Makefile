@@ -51,7 +51,7 @@ sanitize:
 	ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 PYTHONMALLOC=malloc \
 	.venv-sanitize/bin/python -m pytest --capture=sys tests/poisson \
 	  --ignore tests/poisson/io/test_code.py --ignore tests/poisson/io/test_pages.py \
-	  --deselect tests/poisson/test_memory.py::test_the_default_budget_counts_the_whole_process
+	  --deselect tests/poisson/base/test_memory.py::test_the_default_budget_counts_the_whole_process
 
 clean:
 	rm -rf .venv .venv-* build dist hansen.tex hansen.pdf hansen.aux hansen.log

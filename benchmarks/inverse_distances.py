@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-import giant_planets as giants
 import numpy as np
 from harness import Ratio, race, require
+from support import giant_planets as giants
 
 import algorithms as al
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from giant_planets import MASSES
 from harness import Ratio, race
+from support.giant_planets import MASSES
 
 import algorithms as al
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from harness import Ratio, race, require
-from oblate_planet import integrated
+from support.oblate_planet import integrated
 
 import algorithms as al
 import kepler_processor as kp

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import Any
 
-import newcomb_recurrence
 import sympy
 from harness import Ratio, race, require
+from support import newcomb_recurrence
 
 import kepler_processor as kp
 import poisson as ps

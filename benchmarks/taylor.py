@@ -1,10 +1,10 @@
 """Taylor steps against SciPy's and mpmath's integrators."""
 
-import giant_planets as giants
 import gmpy2
 import mpmath
 import numpy as np
 from harness import Ratio, race, require
+from support import giant_planets as giants
 
 import algorithms as al
 import poisson as ps

@@ -25,8 +25,12 @@ PACKAGES = {"ps": poisson, "kp": kepler_processor, "al": algorithms}
 # A heading, its pages, and its modules. A name goes under the longest that begins its own module.
 TOPICS = [
     ("Series", "series limits", "poisson"),
-    ("Dependent variables", "dependence", "poisson._substitution.dependence poisson._core.functions"),
-    ("Numerical work", "numerical", "poisson._numerical.evaluation poisson._numerical.chopping poisson._numerical.fourier"),
+    (
+        "Dependent variables",
+        "dependence",
+        "poisson._substitution.dependence poisson._core.functions",
+    ),
+    ("Numerical work", "numerical", "poisson._numerical"),
     ("Input", "input", "poisson.io.parsing poisson.io.theories"),
     ("Files and output", "files output", "poisson.io"),
     (
@@ -35,13 +39,13 @@ TOPICS = [
         "poisson._terms.cluster poisson._base.memory poisson._base.threads poisson.io.saved.shards",
     ),
     ("Two-body motion", "kepler", "kepler_processor"),
-    (
-        "Special functions",
-        "special-functions",
-        "kepler_processor.special._hansen kepler_processor.special._inclination kepler_processor.special._laplace",
-    ),
+    ("Special functions", "special-functions", "kepler_processor.special"),
     ("Disturbing functions", "disturbing", "kepler_processor.disturbing algorithms.secular"),
-    ("Normalisation", "normalisation", "algorithms.normalisation"),
+    (
+        "Normalisation",
+        "normalisation",
+        "algorithms.normalisation algorithms._perturbation algorithms.frequencies",
+    ),
     ("Satellites and flybys", "satellite flyby", "algorithms.satellite algorithms.two_centres"),
     ("The Moon", "moon", "algorithms.lunar"),
     ("Planets", "planets inverse-distances", "algorithms.planetary algorithms.inverse_distances"),

@@ -9,7 +9,7 @@ import time
 import dask
 import pytest
 from distributed import Client, LocalCluster, get_worker
-from large_factors import FACTORS, a, b, x, y, z
+from support.large_factors import FACTORS, a, b, x, y, z
 
 import algorithms as al
 import kepler_processor as kp

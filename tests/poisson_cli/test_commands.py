@@ -11,9 +11,9 @@ from fractions import Fraction
 from importlib import metadata
 from pathlib import Path
 
-import newcomb_recurrence
 import pytest
-from typesetting import typeset
+from support import newcomb_recurrence
+from support.typesetting import typeset
 
 import kepler_processor as kp
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from compiling import compiled_output
-from series_kinds import showcase
+from support.compiling import compiled_output
+from support.series_kinds import showcase
 
 import kepler_processor as kp
 import poisson as ps

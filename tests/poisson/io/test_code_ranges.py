@@ -8,7 +8,7 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 import pytest
-from compiling import compiled_output
+from support.compiling import compiled_output
 
 import kepler_processor as kp
 import poisson as ps

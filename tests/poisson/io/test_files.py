@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from series_kinds import any_series, showcase
+from support.series_kinds import any_series, showcase
 
 import poisson as ps
 from poisson.internal.files import replacing

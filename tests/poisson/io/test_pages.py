@@ -3,8 +3,8 @@ import re
 import numpy as np
 import pytest
 from hypothesis import given
-from series_kinds import any_series, showcase
-from typesetting import typeset
+from support.series_kinds import any_series, showcase
+from support.typesetting import typeset
 
 import kepler_processor as kp
 import poisson as ps

@@ -3,10 +3,10 @@ from fractions import Fraction
 
 import pytest
 import sympy
-from convergence import observed_order
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from series_kinds import any_series, showcase
+from support.convergence import observed_order
+from support.series_kinds import any_series, showcase
 
 import poisson as ps
 

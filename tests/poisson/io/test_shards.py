@@ -5,7 +5,7 @@ from pathlib import Path
 import gmpy2
 import numpy as np
 import pytest
-from large_factors import FACTORS, a, x, y
+from support.large_factors import FACTORS, a, x, y
 
 import poisson as ps
 

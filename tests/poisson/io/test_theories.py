@@ -6,7 +6,7 @@ from pathlib import Path
 import erfa
 import numpy as np
 import pytest
-from published_data import published
+from support.published_data import published
 
 import poisson as ps
 from poisson.internal.files import read_any

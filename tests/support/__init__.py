@@ -1,0 +1,1 @@
+"""What several tests share: independent solutions, data and tools."""
