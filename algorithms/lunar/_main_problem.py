@@ -10,7 +10,7 @@ from fractions import Fraction
 import kepler_processor as kp
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
-from algorithms.lunar._degrees import Graded, Ledger
+from algorithms._perturbation.graded import Graded, Ledger
 from algorithms.lunar._displacements import Displacements
 from algorithms.lunar._ratio import Ratio, Vector
 from algorithms.lunar._saved_steps import SavingRatio

@@ -6,7 +6,7 @@ from operator import add
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms.lunar._degrees import Graded
+from algorithms._perturbation.graded import Graded
 from algorithms.lunar._variables import alpha, e_sun, sun_anomaly
 from poisson import Series
 
