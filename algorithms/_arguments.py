@@ -7,7 +7,8 @@ import numpy as np
 
 import poisson as ps
 from algorithms import _bounds
-from poisson.internal.arguments import Floats, read_variables, real_array, real_number
+from poisson.internal.arguments import read_variables, real_array, real_number
+from poisson.internal.types import Floats
 
 
 class ByVariable(dict[Any, Any]):

@@ -8,7 +8,7 @@ import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 Matrix: TypeAlias = Sequence[Sequence[Any]]
 

@@ -8,7 +8,8 @@ import gmpy2
 import poisson as ps
 from kepler_processor import _limits
 from poisson.internal.algebra import complex_rational, powers_within_limits
-from poisson.internal.arguments import Floats, real_array, whole_number
+from poisson.internal.arguments import real_array, whole_number
+from poisson.internal.types import Floats
 
 
 def read_order(order: object) -> int:

@@ -20,7 +20,7 @@ from poisson._terms.body import Body, unit_term
 from poisson._terms.by_name import ByName
 from poisson._terms.remainder import Remainder
 from poisson._terms.symbols import Symbol, in_order
-from poisson.io.latex import formulas
+from poisson.io.latex import formulas, notebook
 
 if TYPE_CHECKING:
     from poisson._algebra.selection import Term
@@ -515,7 +515,7 @@ class Series:
         return formulas.series_latex(self, group, names, digits)
 
     def _repr_latex_(self) -> str:
-        return formulas.notebook_latex(self)
+        return notebook.notebook_series(self)
 
     def save(self, path: FilePath, *, format: str | None = None) -> None:
         """Write the series to a file, as `poisson.save` does."""

@@ -16,7 +16,7 @@ import poisson as ps
 from algorithms._perturbation.numbers import rounding
 from algorithms._perturbation.phase_space import Field
 from poisson.internal.algebra import largest_coefficient
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 # For some variables, a number times a symbol. Those with the same symbol are then of one dimension.
 Units: TypeAlias = Mapping[ps.Variable, ps.Series]

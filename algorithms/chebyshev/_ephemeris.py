@@ -16,7 +16,8 @@ import poisson as ps
 from algorithms._arguments import is_collection
 from algorithms.chebyshev._files import read_ephemeris, write_ephemeris
 from algorithms.chebyshev._fitting import Fitter, scaled_time
-from poisson.internal.arguments import Floats, real_array
+from poisson.internal.arguments import real_array
+from poisson.internal.types import Floats
 
 _DEGREE, _MOST_SEGMENTS = 16, 100_000
 _NUMBERS_AT_ONCE = 2**17  # coefficients gathered for one block of times, to stay in the cache

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 import poisson as ps
-from poisson.internal.arguments import Floats
 from poisson.internal.files import read_text, replacing
+from poisson.internal.types import Floats
 
 _TITLE = "poisson-series ephemeris"
 _VERSION = 1

@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 import poisson as ps
 from algorithms import _bounds
 from algorithms._arguments import read_span
-from poisson.internal.arguments import Floats, positive_array, real_array, whole_number
+from poisson.internal.arguments import positive_array, real_array, whole_number
+from poisson.internal.types import Floats
 from poisson.internal.work import require_memory
 
 _SURVEY = 1000  # times across the whole span, lest a long segment step over a brief event

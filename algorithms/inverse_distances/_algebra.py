@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import poisson as ps
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 Vector: TypeAlias = Sequence[ps.Series]
 

@@ -21,7 +21,8 @@ from algorithms.inverse_distances._algebra import anomaly, t
 from algorithms.inverse_distances._orders import Expansion
 from algorithms.inverse_distances._planet import Planet
 from poisson.internal.algebra import as_approximate
-from poisson.internal.arguments import Floats, real_array, whole_number
+from poisson.internal.arguments import real_array, whole_number
+from poisson.internal.types import Floats
 from poisson.internal.work import SilentUnderflow
 
 

@@ -10,7 +10,7 @@ import poisson as ps
 from algorithms._ellipses import ellipse_of, mean_motion, variations
 from algorithms.inverse_distances._algebra import Cutoff, Vector, anomaly, rotated
 from algorithms.inverse_distances._quadrature import Quadrature
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 _NEGLIGIBLE = 1e-17
 _LARGEST_ECCENTRICITY = 0.8  # where the ellipse alone takes about 400 harmonics

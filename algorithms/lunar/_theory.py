@@ -25,7 +25,8 @@ from algorithms.lunar._ratio import (
 )
 from algorithms.lunar._variables import ANGLES, SMALL, F, anomaly, e, gamma
 from poisson import DivisorError, PoissonError, Series
-from poisson.internal.arguments import Floats, real_array, real_number, together, whole_number
+from poisson.internal.arguments import real_array, real_number, together, whole_number
+from poisson.internal.types import Floats
 from poisson.internal.work import warn
 
 _FLOAT_BITS = 53

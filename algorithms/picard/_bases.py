@@ -14,7 +14,7 @@ from numpy.polynomial import Chebyshev
 
 import poisson as ps
 from poisson.internal.algebra import TermClasses, as_approximate
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 ROUNDING = float(np.finfo(np.float64).eps)
 _SIZES = (16, 32, 48, 64, 96, 128, 192, 256, 384, 512)

@@ -10,7 +10,8 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms._arguments import is_collection, read_vector
 from algorithms._ellipses import ellipse_of, mean_motion
-from poisson.internal.arguments import Floats, real_array, real_number
+from poisson.internal.arguments import real_array, real_number
+from poisson.internal.types import Floats
 
 
 @dataclass(frozen=True)

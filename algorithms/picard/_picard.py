@@ -14,7 +14,8 @@ from algorithms.picard._perturbers import read_perturbers
 from algorithms.picard._schemes import SCHEMES
 from algorithms.picard._segment import Piece, Problem, Segment
 from algorithms.picard._solution import PicardSolution
-from poisson.internal.arguments import Floats, whole_number
+from poisson.internal.arguments import whole_number
+from poisson.internal.types import Floats
 from poisson.internal.work import SilentUnderflow, progress, require_memory
 
 _BASES: dict[str, type[Basis]] = {"chebyshev": ChebyshevBasis, "poisson": PoissonBasis}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from algorithms.picard._bases import Basis
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 
 class _Block:

@@ -13,7 +13,7 @@ from algorithms._ellipses import ellipse_of, mean_motion
 from algorithms.picard._bases import ROUNDING, Basis, Failure
 from algorithms.picard._perturbers import Perturber, closest_approach, hidden_impulse, pull
 from algorithms.picard._schemes import SCHEMES, dot
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 NAMES = ("x", "y", "z", "vx", "vy", "vz")
 _PATIENCE = 24  # iterations with no new least change; the changes may well grow at first

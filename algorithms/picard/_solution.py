@@ -11,7 +11,7 @@ from algorithms._arguments import read_times_within
 from algorithms.chebyshev._ephemeris import ChebyshevEphemeris, fitted_ephemeris
 from algorithms.picard._bases import poisson_values
 from algorithms.picard._segment import NAMES
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from algorithms.planetary._motion import PlanetaryMotion
 from algorithms.planetary._secular import Complexes
 from algorithms.planetary._states import States
 from algorithms.taylor._integration import taylor_integration
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 from poisson.internal.work import require_memory
 
 if TYPE_CHECKING:

@@ -15,7 +15,8 @@ from algorithms.planetary._convergence import require_convergence, warn_of_diver
 from algorithms.planetary._divisors import Harmonics
 from algorithms.planetary._secular import Complexes, Tones, with_conjugates
 from algorithms.planetary._separation import SMALLEST_SIZE
-from poisson.internal.arguments import Floats, real_array
+from poisson.internal.arguments import real_array
+from poisson.internal.types import Floats
 from poisson.internal.work import warn
 
 if TYPE_CHECKING:

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import poisson as ps
 from algorithms.planetary._bodies import Body
 from algorithms.planetary._secular import with_conjugates
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 
 def real_series(

@@ -17,7 +17,7 @@ from algorithms._perturbation.phase_space import Field
 from algorithms.planetary._bodies import Body, Solution, unmarked
 from algorithms.taylor._integration import taylor_integration
 from poisson.internal.algebra import TermClasses, largest_coefficient
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
 

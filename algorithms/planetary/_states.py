@@ -7,7 +7,7 @@ import numpy as np
 import poisson as ps
 from algorithms.planetary._bodies import Body, Solution, unmarked
 from algorithms.planetary._secular import Complexes
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 
 def semi_major_axes(mu: float, bodies: Sequence[Body]) -> Floats:

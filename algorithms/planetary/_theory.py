@@ -25,7 +25,8 @@ from algorithms.planetary._real_series import real_series
 from algorithms.planetary._secular import SecularSystem
 from algorithms.planetary._states import States, semi_major_axes
 from poisson.internal.algebra import as_approximate, with_limit
-from poisson.internal.arguments import Floats, real_array, real_number
+from poisson.internal.arguments import real_array, real_number
+from poisson.internal.types import Floats
 from poisson.internal.work import warn
 
 Method = Literal["birkhoff", "taylor"]

@@ -11,7 +11,7 @@ import numpy as np
 
 import poisson as ps
 from algorithms.rings._ring import GaussRing, attraction, axes_at, force_function
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 _NODES, _FIRST_ARCS = 24, 6
 # Gauss's rule is exact to twice the degree that its nodes resolve, so it errs by this squared.

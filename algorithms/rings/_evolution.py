@@ -23,7 +23,8 @@ from algorithms.rings._averaging import (
 )
 from algorithms.rings._ring import GaussRing, orbit_axes
 from algorithms.rings._validity import objection
-from poisson.internal.arguments import Floats, as_result, real_array, real_number
+from poisson.internal.arguments import as_result, real_array, real_number
+from poisson.internal.types import Floats
 from poisson.internal.work import warn
 
 _CHECKS_IN_A_STEP = 8

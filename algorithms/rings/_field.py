@@ -15,7 +15,8 @@ from gmpy2 import mpq
 
 import poisson as ps
 from algorithms._arguments import is_elliptic, read_vectors
-from poisson.internal.arguments import Floats, as_result, positive_array, real_array, together
+from poisson.internal.arguments import as_result, positive_array, real_array, together
+from poisson.internal.types import Floats
 
 _NEAR = 1 / 32  # B over b^2, below which s2 and s3 are found again from the exact point
 _ON_THE_RING = 4 * np.finfo(np.float64).eps  # the rounding of a computed point, over a

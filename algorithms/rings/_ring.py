@@ -9,7 +9,8 @@ import numpy as np
 import poisson as ps
 from algorithms._arguments import positive_number, read_eccentricity
 from algorithms.rings._field import ring_field
-from poisson.internal.arguments import Floats, real_number
+from poisson.internal.arguments import real_number
+from poisson.internal.types import Floats
 
 _NEAR_THE_FOCUS = 0.1  # of the ring's pericentre distance
 

@@ -10,7 +10,7 @@ import numpy as np
 from algorithms._ellipses import mean_motion
 from algorithms.rings._averaging import semi_axes
 from algorithms.rings._ring import GaussRing, axes_at
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 _FAST = 0.5  # radians of secular motion in one revolution of the perturbing body
 _LIGHT = 0.1  # GM of a body that has a Hill sphere and narrow resonances

@@ -16,7 +16,7 @@ import numpy as np
 import kepler_processor as kp
 import poisson as ps
 from algorithms.satellite._state import energy_defect
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 from poisson.internal.work import warn
 
 _ERROR_PER_DEFECT = 5

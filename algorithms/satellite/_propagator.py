@@ -14,7 +14,8 @@ from algorithms._arguments import positive_number, read_vectors
 from algorithms.satellite._accuracy import Accuracy
 from algorithms.satellite._corrections import TURNS
 from algorithms.satellite._state import in_mean_elements
-from poisson.internal.arguments import Floats, NotRealError, real_array, real_number, together
+from poisson.internal.arguments import NotRealError, real_array, real_number, together
+from poisson.internal.types import Floats
 
 if TYPE_CHECKING:
     from algorithms.satellite._theory import ZonalTheory

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 import kepler_processor as kp
 import poisson as ps
-from poisson.internal.arguments import Floats, real_array, whole_number
+from poisson.internal.arguments import real_array, whole_number
+from poisson.internal.types import Floats
 from poisson.internal.work import require_memory
 
 _MOST_PLANETS = 100_000

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 import poisson as ps
 from algorithms.taylor._recurrences import Recurrences
-from poisson.internal.arguments import Floats, real_array
+from poisson.internal.arguments import real_array
+from poisson.internal.types import Floats
 from poisson.internal.work import FloatRecurrences
 
 _ROOT_TWO = math.sqrt(2)

@@ -11,7 +11,7 @@ import numpy as np
 
 from algorithms.taylor._arithmetic import FloatArithmetic, WideArithmetic
 from algorithms.taylor._recurrences import Recurrences
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 _LOG2_RANGE = 900
 _SAME = 2.0**-48

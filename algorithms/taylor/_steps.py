@@ -14,7 +14,7 @@ from algorithms.taylor._arithmetic import FloatArithmetic, WideArithmetic
 from algorithms.taylor._defect import DefectCheck
 from algorithms.taylor._range import RangeWatch
 from algorithms.taylor._recurrences import Recurrences
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 _USUAL_ZERO = 2  # the order of the zero of an unknown that starts from rest
 

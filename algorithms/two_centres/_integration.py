@@ -13,7 +13,8 @@ import numpy as np
 import poisson as ps
 from algorithms.two_centres._motion import LEAST_PERICENTRE, Motion, Orbit, normalised
 from algorithms.two_centres._variation import Rates, Variation, rounding_of_rates, too_far
-from poisson.internal.arguments import Floats, real_array
+from poisson.internal.arguments import real_array
+from poisson.internal.types import Floats
 from poisson.internal.work import warn
 
 Force = Callable[[float, Floats, Floats], Any]

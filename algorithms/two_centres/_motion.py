@@ -10,7 +10,7 @@ import numpy as np
 
 import poisson as ps
 from algorithms.two_centres._separation import e, eps, f, factors, i, nodal_state, phi, theta, u
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 if TYPE_CHECKING:
     from algorithms.two_centres._theory import FlybyTheory

@@ -14,7 +14,8 @@ from algorithms._arguments import is_list_of, positive_number, read_vectors
 from algorithms.two_centres._integration import Force, integrate
 from algorithms.two_centres._motion import Motion, Orbit
 from algorithms.two_centres._variation import Variation, rounding_of_rates, too_far
-from poisson.internal.arguments import Floats, as_result, real_array, real_number, together
+from poisson.internal.arguments import as_result, real_array, real_number, together
+from poisson.internal.types import Floats
 from poisson.internal.work import warn
 
 if TYPE_CHECKING:

@@ -28,7 +28,7 @@ from algorithms.two_centres._separation import (
     theta,
     u,
 )
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 if TYPE_CHECKING:
     from algorithms.two_centres._theory import FlybyTheory

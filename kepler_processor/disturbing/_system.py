@@ -17,7 +17,8 @@ from kepler_processor.orbits._element_sets import regular_variables
 from kepler_processor.orbits._orbit import Orbit
 from kepler_processor.orbits._two_body import Elements, elements_from_state, state_from_elements
 from poisson.internal.algebra import as_approximate
-from poisson.internal.arguments import Floats, real_array, whole_number
+from poisson.internal.arguments import real_array, whole_number
+from poisson.internal.types import Floats
 from poisson.internal.work import if_floats_suffice, require_memory
 
 _NAMES = ("Lambda", "lam", "X", "Y", "U", "V")

@@ -9,7 +9,8 @@ import numpy as np
 
 import poisson as ps
 from kepler_processor._arguments import eccentricities
-from poisson.internal.arguments import Floats, as_result, positive_array, real_array, together
+from poisson.internal.arguments import as_result, positive_array, real_array, together
+from poisson.internal.types import Floats
 
 _ROUNDING = 8 * np.finfo(np.float64).eps
 # Of r/a. A turn added to M rounds it by 4e-16, which moves the body by 6e-16 (a/r)^(3/2) of r.

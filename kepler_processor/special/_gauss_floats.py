@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from kepler_processor.special._gauss import Pairs, Rational, about_one
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 # Of 1 - z. The power series takes 20,000 terms here, and its roundings reach 1e-14.
 NEAR_ONE = 2e-3

@@ -17,7 +17,8 @@ from kepler_processor._arguments import (
     unrounded,
 )
 from kepler_processor.special import _gauss, _gauss_floats
-from poisson.internal.arguments import Floats, real_array, together
+from poisson.internal.arguments import real_array, together
+from poisson.internal.types import Floats
 
 _INDEX = "m?[0-9]+(?:o[0-9]+)?"
 _ARGUMENT = "the square of alpha"

@@ -17,7 +17,8 @@ import poisson as ps
 from kepler_processor import _limits
 from kepler_processor.special import _gauss, _gauss_floats
 from kepler_processor.special._gauss import Rational
-from poisson.internal.arguments import Floats, whole_number
+from poisson.internal.arguments import whole_number
+from poisson.internal.types import Floats
 
 _UNDERFLOW = -1100  # the exponent below which a float is zero
 _DEEPEST = 10**8  # and at multiple precision, well within the range of gmpy2

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import gmpy2
 import numpy as np
 
-from poisson.internal.arguments import Floats
+from poisson.internal.types import Floats
 
 _UNIT = 1 << 96  # logarithms to the base 2 are whole numbers of 1/_UNIT, and so add exactly
 _FEW_POINTS = 12  # up to here Python's floats are quicker than arrays

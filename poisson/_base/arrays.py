@@ -11,6 +11,8 @@ from poisson._base.memory import require_memory
 from poisson._errors import PoissonError
 
 Floats: TypeAlias = NDArray[np.float64]
+# Positions and velocities, each as [time, axis] or [time, body, axis].
+States: TypeAlias = tuple[Floats, Floats]
 
 
 def real_array(

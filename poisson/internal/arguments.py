@@ -3,7 +3,6 @@
 from typing import Any
 
 from poisson._base.arrays import (
-    Floats,
     as_result,
     positive_array,
     real_array,

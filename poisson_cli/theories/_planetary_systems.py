@@ -11,7 +11,8 @@ from typing import Any
 import algorithms as al
 import kepler_processor as kp
 import poisson as ps
-from poisson.internal.arguments import Floats, normal_name, real_number
+from poisson.internal.arguments import normal_name, real_number
+from poisson.internal.types import Floats
 from poisson.internal.work import progress
 from poisson_cli.common._toml import (
     in_lower_case,

@@ -10,8 +10,8 @@ import numpy as np
 import typer
 
 import poisson as ps
-from poisson.internal.arguments import Floats
 from poisson.internal.display import title_latex
+from poisson.internal.types import Floats
 from poisson_cli.common import _options
 from poisson_cli.common._options import (
     CheckpointOption,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from poisson._base.numbers import EXACT, Rational, whole_number
@@ -25,7 +24,6 @@ BREAK = r"\allowbreak "
 _WIDEST_FRACTION = 40
 _DIGITS_BETWEEN_BREAKS = 10
 _WIDEST_TERM = 22  # ems; it then fits beside a sign in one of two columns
-_MOST_SHOWN_TERMS = 40
 
 
 def _breakable(number: str) -> str:
@@ -207,15 +205,6 @@ def series_latex_with_breaks(f: Series) -> str:
     """Return the series with places to break the line, for `broken_lines`."""
     notation = Latex(widest=_WIDEST_TERM)
     return notation.joined(notation.signed_terms(f))
-
-
-def notebook_latex(f: Series) -> str:
-    """Show a long series by its first terms, its limits and its length."""
-    if len(f) <= _MOST_SHOWN_TERMS:
-        return rf"$\displaystyle {series_latex(f)}$"
-    notation, hidden = Latex(), rf"\cdots (\mbox{{{len(f) - _MOST_SHOWN_TERMS:,} more terms}})"
-    terms = [*islice(notation.signed_terms(f), _MOST_SHOWN_TERMS), (False, hidden)]
-    return rf"$\displaystyle {joined([*terms, *notation.tail(f)])}$"
 
 
 def broken_lines(paragraphs: Iterable[Sequence[str]]) -> Iterator[str]:
