@@ -86,23 +86,6 @@ class HomologicalEquation:
         other._is_in_floats = True
         return other
 
-    def stage(
-        self, checkpoint: Checkpoint, name: str, compute: Callable[..., T], *arguments: Any
-    ) -> T:
-        """Run a stage that solves this equation, and keep with it the divisors that it met."""
-        if checkpoint.folder is None:
-            return compute(*arguments)
-
-        def with_divisors() -> tuple[T, list[Vector]]:
-            before = len(self._verdicts)
-            result = compute(*arguments)
-            return result, [k for k, x in list(self._verdicts.items())[before:] if x == "removed"]
-
-        result, met = checkpoint.stage(name, with_divisors)
-        for k in met:
-            self._verdicts[tuple(int(ps.Series(j).coefficient(1)) for j in k)] = "removed"
-        return result
-
     def periodic(self, f: ps.Series, scale: Scale = ps.Series) -> Split:
         """Solve frequencies . d(solution)/d(angles) = f - kept, for a solution of zero mean."""
         classes = TermClasses(f, [{angle: 1} for angle in self.angles])
@@ -242,6 +225,28 @@ class HomologicalEquation:
             f"{frequency}{bound}, and a term to be removed has that divisor; "
             + (self.advice or _ADVICE).format(k=k)
         )
+
+
+class WithDivisors(NamedTuple):
+    """The stages of a checkpoint, each saved with the divisors that it was the first to meet."""
+
+    checkpoint: Checkpoint
+    equations: Sequence[HomologicalEquation]  # of which a stage solves the last
+
+    def stage(self, name: str, compute: Callable[[], T], /) -> T:
+        if self.checkpoint.folder is None:
+            return compute()
+        verdicts = self.equations[-1]._verdicts
+
+        def with_divisors() -> tuple[T, list[Vector]]:
+            before = len(verdicts)
+            result = compute()
+            return result, [k for k, x in list(verdicts.items())[before:] if x == "removed"]
+
+        result, met = self.checkpoint.stage(name, with_divisors)
+        for k in met:
+            verdicts[tuple(int(ps.Series(j).coefficient(1)) for j in k)] = "removed"
+        return result
 
 
 def _simplicity(k: Vector) -> tuple[int, Vector]:

@@ -10,6 +10,7 @@ from algorithms._arguments import ByVariable
 from algorithms._checkpoints import NO_CHECKPOINT
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.homological import Split
+from algorithms._perturbation.orders import Stages, solve_by_orders
 from algorithms._perturbation.phase_space import Field, along
 from algorithms._perturbation.stepwise import (
     StepwiseChange,
@@ -18,7 +19,6 @@ from algorithms._perturbation.stepwise import (
     order_of_sum,
 )
 from poisson.internal.algebra import sum_of_products
-from poisson.internal.work import progress
 
 # For each variable, the series whose difference is to be normalised; their size tells rounding.
 Sides: TypeAlias = Mapping[ps.Variable, Sequence[ps.Series]]
@@ -112,7 +112,7 @@ def normalise_system(
     grading: Grading,
     degrees: range,
     solve: Solver,
-    stage: Callable[..., list[Split]] = NO_CHECKPOINT.stage,
+    stages: Stages = NO_CHECKPOINT,
 ) -> tuple[Field, NearIdentity]:
     """Find new rates G and shifts s, degree by degree, for which F(x + s) = G + (ds/dx) G."""
     rates, shifts = dict(unperturbed), dict.fromkeys(system, ps.Series(0))
@@ -135,15 +135,16 @@ def normalise_system(
         splits = solve({x: old - new for x, (old, new) in sides.items()}, n, sides)
         return [splits[x] for x in system]
 
-    with progress("Normalising the system", len(degrees)) as advance:
-        for n in degrees:
-            splits = dict(zip(system, stage(f"order-{n}", solved, n), strict=True))
-            kept_parts.append({x: kept for x, (kept, _) in splits.items()})
-            parts.append({x: grading.homogeneous(shift, n) for x, (_, shift) in splits.items()})
-            for x in system:
-                rates[x] += kept_parts[-1][x]
-                shifts[x] += parts[-1][x]
-            advance()
+    def accept(n: int, splits: list[Split]) -> None:
+        kept_parts.append({x: kept for x, (kept, _) in zip(system, splits, strict=True)})
+        parts.append(
+            {x: grading.homogeneous(s, n) for x, (_, s) in zip(system, splits, strict=True)}
+        )
+        for x in system:
+            rates[x] += kept_parts[-1][x]
+            shifts[x] += parts[-1][x]
+
+    solve_by_orders("Normalising the system", degrees, solved, accept, stages)
     rates = {
         x: grading.normal_form([f, *(kept[x] for kept in kept_parts)], degrees.start - 1)
         for x, f in unperturbed.items()

@@ -1,6 +1,7 @@
 """Canonical pairs, and the vector fields of functions on them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import poisson as ps
@@ -48,6 +49,10 @@ class PhaseSpace(NamedTuple):
         """Return {x, hamiltonian} for each variable x."""
         of_coordinates = {q: hamiltonian.diff(p) for q, p in self.pairs}
         return of_coordinates | {p: -hamiltonian.diff(q) for q, p in self.pairs}
+
+    def bracket_with(self, generator: ps.Series) -> Callable[[ps.Series], ps.Series]:
+        """Return the function that takes f to {f, generator}."""
+        return partial(along, self.field(generator))
 
 
 def along(field: Field, f: ps.Series, within: ps.Series | None = None) -> ps.Series:

@@ -7,17 +7,17 @@ from typing import TypeAlias
 
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
-from algorithms._perturbation.homological import HomologicalEquation
+from algorithms._perturbation.homological import HomologicalEquation, WithDivisors
 from algorithms._perturbation.lattice import of_monomials
 from algorithms._perturbation.lie import lie_by_orders, lie_series
 from algorithms._perturbation.numbers import coarse, magnitude
+from algorithms._perturbation.orders import solve_by_orders
 from algorithms._perturbation.phase_space import along
 from algorithms._perturbation.units import envelope, log_size, power_of_two
 from algorithms.normalisation.equilibria._mode_variables import ModeVariables
 from algorithms.normalisation.equilibria._modes import Kind
 from algorithms.normalisation.results._checked import FLOAT
 from poisson.internal.algebra import largest_coefficient
-from poisson.internal.work import progress
 
 # What stays of the terms past the quadratic ones; and the generator and the terms of each degree.
 _Degrees: TypeAlias = tuple[ps.Series, dict[int, ps.Series], dict[int, ps.Series]]
@@ -49,12 +49,17 @@ def normalise_at_once(
         first = along(field, rest, rest) + (kept - parts[n])
         return kept, generator, lie_series(rest, field, first)
 
-    with progress("Birkhoff's normal form", degree - 2) as advance:
-        for n in range(3, degree + 1):
-            parts[n] = grading.part(rest, n)
-            kept, generators[n], rest = equation.stage(stages, f"degree-{n}", solved, n)
-            stay.append(kept)
-            advance()
+    def accept(n: int, stage: tuple[ps.Series, ps.Series, ps.Series]) -> None:
+        nonlocal rest
+        kept, generators[n], rest = stage
+        stay.append(kept)
+        if n < degree:
+            parts[n + 1] = grading.part(rest, n + 1)
+
+    if degree > 2:
+        parts[3] = grading.part(rest, 3)
+    saved = WithDivisors(stages, [equation])
+    solve_by_orders("Birkhoff's normal form", range(3, degree + 1), solved, accept, saved, "degree")
     return ps.total([higher - higher, *stay]), generators, parts
 
 
@@ -84,17 +89,19 @@ def normalise_by_degrees(
         moved = lie_by_orders(parts, field, n - 2), lie_by_orders(first, field, n - 2, start=2)
         return kept, generator, [a + b for a, b in zip(*moved, strict=True)]
 
-    parts, stay, generators, before = split(higher), [], {}, {}
-    with progress("Birkhoff's normal form", degree - 2) as advance:
-        for n in range(3, degree + 1):
-            before[n] = parts[n]
-            kept, generators[n], rest = equation.stage(stages, f"degree-{n}", solved, n)
-            if isinstance(rest, ps.Series):  # a stage may hold the sum of the degrees
-                kept, rest = kept + along(blur, kept), split(rest)
-            parts = rest
-            if any(map(equation.is_kept, of_monomials(modes.forms, n))):  # else not even its limit
-                stay.append(kept)
-            advance()
+    def accept(n: int, stage: tuple[ps.Series, ps.Series, list[ps.Series]]) -> None:
+        before[n] = parts[n]
+        kept, generators[n], rest = stage
+        if isinstance(rest, ps.Series):  # a stage may hold the sum of the degrees
+            kept, rest = kept + along(blur, kept), split(rest)
+        parts[:] = rest
+        if any(map(equation.is_kept, of_monomials(modes.forms, n))):  # else not even its limit
+            stay.append(kept)
+
+    parts, stay = split(higher), list[ps.Series]()
+    generators, before = dict[int, ps.Series](), dict[int, ps.Series]()
+    saved = WithDivisors(stages, [equation])
+    solve_by_orders("Birkhoff's normal form", range(3, degree + 1), solved, accept, saved, "degree")
     return ps.total([higher - higher, *stay]), generators, before
 
 

@@ -12,7 +12,7 @@ from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation import matrices
 from algorithms._perturbation.changes import Change, Shift, UnknownChange
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.homological import HomologicalEquation, Split
+from algorithms._perturbation.homological import HomologicalEquation, Split, WithDivisors
 from algorithms._perturbation.lattice import Forms, of_monomials, read_combinations, unit
 from algorithms._perturbation.near_identity import Sides, normalise_system
 from algorithms._perturbation.new_variables import numbered, require_unused
@@ -184,7 +184,7 @@ def _about_the_origin(
         Grading.total(new),
         range(2, shift.degree + 1),
         solve,
-        partial(equation.stage, stages),
+        WithDivisors(stages, [equation]),
     )
     change: Change = UnknownChange(new, new, doubt) if doubt else replace(near, linear=unknown)
     rates = {u: rate + (in_modes[u] - in_modes[u]) for u, rate in rates.items()}

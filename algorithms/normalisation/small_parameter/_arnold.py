@@ -1,19 +1,20 @@
 """Arnold's method for degenerate systems (Brumberg, chapter 8, §4)."""
 
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
 import poisson as ps
 from algorithms._checkpoints import Folder
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.homological import HomologicalEquation, scale_of
+from algorithms._perturbation.homological import HomologicalEquation, WithDivisors, scale_of
 from algorithms._perturbation.lie import LieSeries, lie_series
+from algorithms._perturbation.orders import solve_by_orders
 from algorithms._perturbation.phase_space import Field, along
 from algorithms._perturbation.triangles import HoriTriangle
 from algorithms.normalisation.results._result import Normalisation
 from algorithms.normalisation.small_parameter._perturbed import Perturbed, mean_of, unknown_divisor
 from poisson.internal.algebra import may_hold, part_of_order
-from poisson.internal.work import progress
 
 _ADVICE = "Arnold's method removes every angle, so keep it with deprit(..., resonances=[{k}])"
 
@@ -63,8 +64,11 @@ def arnold(
             return grading.exact(f, end)
         return ps.total(part(f, n) for n in range(end + 1))
 
-    def step(periodic: ps.Series, start: int, end: int) -> tuple[ps.Series, ps.Series]:
+    def step(_: int) -> tuple[ps.Series, ps.Series]:
         """Return the generator, and the Hamiltonian after it."""
+        periodic = current - mean_of(current, turning)
+        start = grading.lowest(periodic)
+        end = min(2 * start - 1, last)
         scale = scale_of(problem.space.products((x, problem.hamiltonian) for x in generators))
         solution = equations[-1].periodic(through(periodic, end), scale).solution
         gain = min(grading.lowest(solution), start)
@@ -82,7 +86,8 @@ def arnold(
         gone = grading.exact(moved, cleared)
         return generator, (moved - (gone - mean_of(gone, turning))).reduce()
 
-    with progress("Arnold's method", last.bit_length()) as advance:
+    def steps() -> Iterator[int]:
+        nonlocal loss
         while periodic := current - (mean := mean_of(current, turning)):
             start = grading.lowest(periodic)
             end = min(2 * start - 1, last)
@@ -97,10 +102,16 @@ def arnold(
                 for x, rate in frequencies.items()
             }
             equations.append(HomologicalEquation(cut, (), tolerance, _ADVICE))
-            name = f"step-{len(equations)}"
-            generator, current = equations[-1].stage(stages, name, step, periodic, start, end)
-            generators.append(generator)
-            advance()
+            yield len(equations)
+
+    def accept(_: int, stage: tuple[ps.Series, ps.Series]) -> None:
+        nonlocal current
+        generator, current = stage
+        generators.append(generator)
+
+    solve_by_orders(
+        "Arnold's method", steps(), step, accept, WithDivisors(stages, equations), "step"
+    )
     # Terms past the order, over a slow frequency, would come back within it.
     rates = problem.frequencies(grading.exact(current, last))
     rates = {x: rate if x in held else ps.Series(0) for x, rate in rates.items()}

@@ -1,7 +1,6 @@
 """The method of Krylov and Bogoliubov, in Musen's form (Brumberg, chapter 8, §1)."""
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any
 
 import poisson as ps
@@ -9,7 +8,7 @@ from algorithms._arguments import ByVariable, read_system
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation.changes import UnknownChange
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.homological import HomologicalEquation, Split, scale_of
+from algorithms._perturbation.homological import HomologicalEquation, Split, WithDivisors, scale_of
 from algorithms._perturbation.near_identity import Sides, normalise_system
 from algorithms._perturbation.phase_space import Field, along
 from algorithms.normalisation._bounds import read_order, require_room_for_order
@@ -87,7 +86,7 @@ def krylov_bogoliubov(
         }
 
     rates, change = normalise_system(
-        given, unperturbed, grading, range(1, last + 1), solve, partial(equation.stage, stages)
+        given, unperturbed, grading, range(1, last + 1), solve, WithDivisors(stages, [equation])
     )
     constants = [x for x, rate in rates.items() if _is_known_to_vanish(rate, x)]
     changes = [UnknownChange(change.old, change.new, doubt) if doubt else change]

@@ -1,13 +1,13 @@
 """Lie transforms, in the forms of Deprit (1969) and Hori (1966)."""
 
-from functools import partial
+from collections.abc import Sequence
 from typing import Any, Literal
 
 import poisson as ps
 from algorithms._checkpoints import Folder
-from algorithms._perturbation.homological import Split, scale_of
+from algorithms._perturbation.homological import Split, WithDivisors, scale_of
 from algorithms._perturbation.lie import CanonicalChange, LieSeries
-from algorithms._perturbation.phase_space import along
+from algorithms._perturbation.lie_transform import lie_transform
 from algorithms._perturbation.triangles import DepritTriangle, HoriTriangle
 from algorithms.normalisation.results._result import Normalisation
 from algorithms.normalisation.small_parameter._perturbed import (
@@ -15,7 +15,6 @@ from algorithms.normalisation.small_parameter._perturbed import (
     choices_of,
     unknown_divisor,
 )
-from poisson.internal.work import progress
 
 
 def deprit(
@@ -48,26 +47,22 @@ def deprit(
     problem = Perturbed.read(hamiltonian, angles, actions, parameter, order)
     inert, parts, equation = problem.split(fast, resonances, tolerance)
     doubt = unknown_divisor(equation, problem.hamiltonian, len(parts) - 1)
-    triangle = (HoriTriangle if form == "hori" else DepritTriangle)(parts[0])
-    normal, generators = [parts[0]], list[ps.Series]()
     stages = problem.checkpoint(
         checkpoint, "deprit", hamiltonian, form=form, **choices_of(equation), unperturbed=parts[0]
     )
 
-    def solved(part: ps.Series) -> tuple[ps.Series, Split, list[ps.Series]]:
-        known = triangle.extend(part)
-        pairs = zip(generators, reversed(triangle.rows[0][1:-1]), strict=True)
-        scale = scale_of(problem.space.products(pairs))
-        return known, equation.periodic(known, scale), triangle.newest()
+    def solve(known: ps.Series, generators: Sequence[ps.Series]) -> Split:
+        pairs = zip(generators, parts[len(generators) : 0 : -1], strict=True)
+        return equation.periodic(known, scale_of(problem.space.products(pairs)))
 
-    with progress("Lie transform", len(parts) - 1) as advance:
-        for n, part in enumerate(parts[1:], start=1):
-            known, (kept, solution), newest = equation.stage(stages, f"order-{n}", solved, part)
-            triangle.restore(newest)
-            generators.append(triangle.weight() * solution)
-            triangle.close(partial(along, problem.space.field(generators[-1])), kept - known)
-            normal.append(kept)
-            advance()
+    normal, generators, _ = lie_transform(
+        "Lie transform",
+        parts,
+        solve,
+        problem.space.bracket_with,
+        WithDivisors(stages, [equation]),
+        form=HoriTriangle if form == "hori" else DepritTriangle,
+    )
     kind = LieSeries if form == "hori" else DepritTransform
     change = kind.of_parts(generators, problem.space, problem.grading)
     return problem.result([*inert, *normal], [change], [equation], doubt)

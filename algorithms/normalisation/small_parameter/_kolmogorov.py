@@ -11,12 +11,13 @@ from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation import matrices
 from algorithms._perturbation.changes import Shift, displacement
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.homological import HomologicalEquation, scale_of
+from algorithms._perturbation.homological import HomologicalEquation, WithDivisors, scale_of
 from algorithms._perturbation.lattice import combined
 from algorithms._perturbation.lie import LieSeries, lie_series
 from algorithms._perturbation.matrices import Column, Matrix
 from algorithms._perturbation.new_variables import require_unused
 from algorithms._perturbation.numbers import is_number
+from algorithms._perturbation.orders import solve_by_orders
 from algorithms._perturbation.phase_space import Field, PhaseSpace
 from algorithms._perturbation.units import is_rounding
 from algorithms.normalisation._bounds import optional_bits
@@ -24,7 +25,6 @@ from algorithms.normalisation.results._checked import FLOAT, checked
 from algorithms.normalisation.results._result import Derivation, Normalisation
 from algorithms.normalisation.small_parameter._perturbed import Perturbed, mean_of
 from poisson.internal.algebra import exact_in, lifted
-from poisson.internal.work import progress
 
 _MOST_NEWTON_STEPS = 100
 _ADVICE = "no torus has these frequencies, so choose others"
@@ -127,13 +127,15 @@ def _with_torus(
         current = joint.cut(exact_in(current, space.momenta), last + 2)
     equation = HomologicalEquation(dict(zip(turning, wanted, strict=True)), (), tolerance, _ADVICE)
     torus = _Torus(grading.cut(current, last), space, grading, equation)
-    with progress("Kolmogorov's method", last.bit_length()) as advance:
-        for step in range(last.bit_length()):
-            reach = min(2 ** (step + 1) - 1, last)
-            torus.hamiltonian, torus.generators[2 * step :] = equation.stage(
-                stages, f"step-{step + 1}", torus.step, reach
-            )
-            advance()
+    steps, saved = range(1, last.bit_length() + 1), WithDivisors(stages, [equation])
+    solve_by_orders(
+        "Kolmogorov's method",
+        steps,
+        lambda n: torus.step(min(2**n - 1, last)),
+        torus.accept,
+        saved,
+        "step",
+    )
     changes = [
         LieSeries.of_function(generator, space, grading, last)
         for generator in torus.generators or [ps.Series(0)]
@@ -251,6 +253,9 @@ class _Torus:
         self._apply(combined(list(map(self._solution, self._drift(order), momenta)), momenta))
         self._clear(order)
         return self.hamiltonian, self.generators[-2:]
+
+    def accept(self, n: int, step: tuple[ps.Series, list[ps.Series]]) -> None:
+        self.hamiltonian, self.generators[2 * (n - 1) :] = step
 
     def _apply(self, generator: ps.Series) -> None:
         self.generators.append(generator)

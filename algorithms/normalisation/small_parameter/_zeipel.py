@@ -4,9 +4,10 @@ from typing import Any
 
 import poisson as ps
 from algorithms._checkpoints import Folder
-from algorithms._perturbation.homological import Split, scale_of
+from algorithms._perturbation.homological import Split, WithDivisors, scale_of
 from algorithms._perturbation.lie import CanonicalChange
 from algorithms._perturbation.near_identity import displaced, inverse_shifts
+from algorithms._perturbation.orders import solve_by_orders
 from algorithms._perturbation.phase_space import Field
 from algorithms._perturbation.stepwise import (
     by_direction,
@@ -21,7 +22,6 @@ from algorithms.normalisation.small_parameter._perturbed import (
     choices_of,
     unknown_divisor,
 )
-from poisson.internal.work import progress
 
 
 def zeipel(
@@ -87,12 +87,13 @@ def zeipel(
         scale = scale_of(problem.space.products(zip(generators, reversed(parts[1:n]), strict=True)))
         return equation.periodic(known, scale)
 
-    with progress("Von Zeipel's method", len(parts) - 1) as advance:
-        for n in range(1, len(parts)):
-            kept, solution = equation.stage(stages, f"order-{n}", solved, n)
-            normal.append(kept)
-            generators.append(-solution)
-            advance()
+    def accept(_: int, split: Split) -> None:
+        kept, solution = split
+        normal.append(kept)
+        generators.append(-solution)
+
+    saved = WithDivisors(stages, [equation])
+    solve_by_orders("Von Zeipel's method", range(1, len(parts)), solved, accept, saved)
     change = MixedFunction.of_parts(generators, problem.space, grading)
     return problem.result([*inert, *normal], [change], [equation], doubt)
 
