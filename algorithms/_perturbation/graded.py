@@ -1,7 +1,18 @@
-"""Quantities found degree by degree: each homogeneous part is a Series, formed on demand.
+"""Quantities that are found degree by degree, with each homogeneous part formed once, on demand.
 
-The parts are kept apart since each has its own limit in m, and since those below the highest are
-final, and need not be formed again.
+Write f = f_0 + f_1 + ..., where the series f_d has the degree d in the small quantities. The parts
+of a product, a quotient and a power follow from parts of no higher degree:
+
+    p = f g:    p_d = the sum of f_j g_(d-j), for j = 0, ..., d
+    q = f/g:    q_d = (f_d - the sum of g_j q_(d-j), for j = 1, ..., d) / g_0
+    p = f^k:    p_d = the sum of ((k + 1) j/d - 1) f_j p_(d-j) / f_0, for j = 1, ..., d
+
+The last is Miller's recurrence (Knuth, The Art of Computer Programming, volume 2, §4.7). It is the
+part of degree d of f E(p) = k E(f) p, where Euler's operator E multiplies each part by its degree.
+
+A derivation states its equations once, in these quantities, and reads their part of degree d when
+it comes to that degree. It may then correct the unknowns of degree d, and read that part again. The
+terms with 0 < j < d cannot have changed, so they are kept. Each part has limits of its own.
 """
 
 from __future__ import annotations
@@ -15,56 +26,59 @@ from poisson import Series
 from poisson.internal.algebra import sum_of_products
 
 
-class Ledger:
-    """The parts formed so far, of all the quantities of one problem."""
+class KnownParts:
+    """The parts formed so far of all the quantities of one problem, by degree.
 
-    def __init__(self, tidy: Callable[[Series], Series]) -> None:
-        self.tidy = tidy
-        self.parts: dict[int, dict[Graded, Series]] = defaultdict(dict)
+    `chop` is applied to each new part, to drop the terms that are too small to matter.
+    """
+
+    def __init__(self, chop: Callable[[Series], Series]) -> None:
+        self.chop = chop
+        self.of_degree: dict[int, dict[Graded, Series]] = defaultdict(dict)
 
     def forget(self, degree: int) -> None:
-        """Call this when an unknown of the highest degree has changed."""
-        self.parts.pop(degree, None)
+        """Drop the parts of the highest degree, after an unknown of that degree has changed."""
+        self.of_degree.pop(degree, None)
 
 
 class Graded:
-    """A quantity whose part of degree d is `quantity[d]`."""
+    """A quantity whose part of degree d is `quantity[d]`, which `rule(d)` forms when first read."""
 
-    def __init__(self, ledger: Ledger, rule: Callable[[int], Series]) -> None:
-        self.ledger, self._rule = ledger, rule
+    def __init__(self, known: KnownParts, rule: Callable[[int], Series]) -> None:
+        self.known, self._rule = known, rule
 
     def __getitem__(self, degree: int) -> Series:
-        known = self.ledger.parts[degree]
-        if self not in known:
-            known[self] = self.ledger.tidy(self._rule(degree))
-        return known[self]
+        parts = self.known.of_degree[degree]
+        if self not in parts:
+            parts[self] = self.known.chop(self._rule(degree))
+        return parts[self]
 
     def __add__(self, other: Graded) -> Graded:
-        return Graded(self.ledger, lambda d: self[d] + other[d])
+        return Graded(self.known, lambda d: self[d] + other[d])
 
     def __sub__(self, other: Graded) -> Graded:
-        return Graded(self.ledger, lambda d: self[d] - other[d])
+        return Graded(self.known, lambda d: self[d] - other[d])
 
     def __mul__(self, other: Graded) -> Graded:
-        """Where a part of the left factor is zero, its partner is not formed."""
+        """Where a part of the left factor is zero, the matching part of the right is not formed."""
 
         def products(d: int, degrees: Iterable[int]) -> Series:
             needed = (j for j in degrees if self[j] or self[j].limits)
             return sum_of_products((self[j], other[d - j]) for j in needed)
 
         inner = cache(lambda d: products(d, range(1, d)))
-        return Graded(self.ledger, lambda d: inner(d) + products(d, {0, d}))
+        return Graded(self.known, lambda d: inner(d) + products(d, {0, d}))
 
-    def times(self, factor: Series | Fraction) -> Graded:
+    def times(self, factor: Series | Fraction | int) -> Graded:
         """Multiply by something of degree 0."""
-        return Graded(self.ledger, lambda d: self[d] * factor)
+        return Graded(self.known, lambda d: self[d] * factor)
 
-    def euler(self) -> Graded:
-        """Multiply each part by its degree. This obeys the rules of a derivative."""
-        return Graded(self.ledger, lambda d: self[d] * d)
+    def times_degree(self) -> Graded:
+        """Apply Euler's operator E, which obeys the rules of a derivative."""
+        return Graded(self.known, lambda d: self[d] * d)
 
     def power(self, exponent: Fraction, leading: Series, inverse: Series) -> Graded:
-        """Solve f p' = exponent f' p, given that power of the part of degree 0 and its inverse."""
+        """Return f^exponent, given `leading` = f_0^exponent and `inverse` = 1/f_0."""
 
         @cache
         def inner(d: int) -> Series:
@@ -74,17 +88,17 @@ class Graded:
         def rule(d: int) -> Series:
             if d == 0:
                 return leading
-            return self.ledger.tidy(inner(d) + self[d] * (leading * exponent)) * inverse
+            return self.known.chop(inner(d) + self[d] * (leading * exponent)) * inverse
 
-        power = Graded(self.ledger, rule)
+        power = Graded(self.known, rule)
         return power
 
-    def over(self, divisor: Graded, inverse: Series) -> Graded:
-        """Divide what has no part of degree 0, given the inverse of that part of the divisor."""
+    def divided_by(self, divisor: Graded, inverse: Series) -> Graded:
+        """Return f/g, given `inverse` = 1/g_0. The part f_0 must be zero."""
 
         @cache
         def inner(d: int) -> Series:
             return sum_of_products((divisor[j], quotient[d - j]) for j in range(1, d))
 
-        quotient = Graded(self.ledger, lambda d: self.ledger.tidy(self[d] - inner(d)) * inverse)
+        quotient = Graded(self.known, lambda d: self.known.chop(self[d] - inner(d)) * inverse)
         return quotient

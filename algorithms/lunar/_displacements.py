@@ -27,11 +27,11 @@ class Displacements:
     """The linear equations that the terms of every degree obey."""
 
     def __init__(self, orbit: VariationOrbit, ratio: Ratio) -> None:
-        self._orbit, self._tidy = orbit, ratio.tidy
+        self._orbit, self._chop = orbit, ratio.chop
         rates = (1 - ratio.m, orbit.normal.frequency, ratio.m, orbit.vertical.frequency)
         self.time = Frequencies(dict(zip((D, anomaly, sun_anomaly, F), rates, strict=True)))
-        self._coupling = ratio.tidy(2 * orbit.turning * orbit.inverse_speed)
-        self._inverse_square = ratio.tidy(orbit.inverse_speed**2)
+        self._coupling = ratio.chop(2 * orbit.turning * orbit.inverse_speed)
+        self._inverse_square = ratio.chop(orbit.inverse_speed**2)
         self._wider_orbit = self._normal_and_slip(_ZERO, Series(1), 0)
 
     def eccentric(self) -> Vector:
@@ -46,15 +46,15 @@ class Displacements:
     def forced(self, force: Vector, degree: int) -> Vector:
         """Return a displacement that keeps the mean motion, for a force with no resonant part."""
         (fx, fy, fz), (tx, ty) = force, self._orbit.tangent
-        tangential = self._tidy(sum_of_products([(tx, fx), (ty, fy)]))
-        normal = self._tidy(sum_of_products([(tx, fy), (-ty, fx)]))
+        tangential = self._chop(sum_of_products([(tx, fx), (ty, fy)]))
+        normal = self._chop(sum_of_products([(tx, fy), (-ty, fx)]))
         # At m = 0 a frequency is a whole number. The even ones have small divisors only in the
         # quadratures, and the odd ones only in Hill's equation: apart, they lose fewer orders.
         slow, resonant = divisor_order(degree), divisor_order(degree + 1)
         even = self._in_plane(_of_parity(tangential, 0), _of_parity(normal, 0), slow, 0)
         odd = self._in_plane(_of_parity(tangential, 1), _of_parity(normal, 1), 0, resonant)
         z = self._orbit.vertical.forced(fz, partial(self._integral, loss=resonant))
-        return (*self._on_axes(even[0] + odd[0], even[1] + odd[1]), self._tidy(z))
+        return (*self._on_axes(even[0] + odd[0], even[1] + odd[1]), self._chop(z))
 
     def _in_plane(self, tangential: Series, normal: Series, slow: int, resonant: int) -> Vector:
         work = self._integral(self._orbit.speed * tangential, slow)
@@ -66,18 +66,18 @@ class Displacements:
 
     def _normal_and_slip(self, force: Series, work: Series, loss: int) -> Vector:
         """Return N and s'."""
-        h = self._tidy(force - self._coupling * work)
-        normal = self._tidy(self._orbit.normal.forced(h, partial(self._integral, loss=loss)))
+        h = self._chop(force - self._coupling * work)
+        normal = self._chop(self._orbit.normal.forced(h, partial(self._integral, loss=loss)))
         slip = sum_of_products([(self._coupling, normal), (self._inverse_square, work)])
-        return normal, self._tidy(slip)
+        return normal, self._chop(slip)
 
     def _integral(self, f: Series, loss: int) -> Series:
-        return self.time.integral(self._tidy(f), loss)
+        return self.time.integral(self._chop(f), loss)
 
     def _on_axes(self, normal: Series, shift: Series) -> Vector:
-        along, (tx, ty) = self._tidy(self._orbit.speed * shift), self._orbit.tangent
+        along, (tx, ty) = self._chop(self._orbit.speed * shift), self._orbit.tangent
         x = sum_of_products([(tx, along), (-ty, normal)])
-        return self._tidy(x), self._tidy(sum_of_products([(ty, along), (tx, normal)]))
+        return self._chop(x), self._chop(sum_of_products([(ty, along), (tx, normal)]))
 
 
 def _of_parity(f: Series, parity: int) -> Series:

@@ -35,7 +35,7 @@ def hill_equation(theta: Series, angle: Variable, ratio: Ratio, what: str) -> Hi
     ripple = theta - mean
 
     def improved(state: Vector) -> Vector:
-        coupling = ratio.tidy(ripple * state[0])
+        coupling = ratio.chop(ripple * state[0])
         shift = (2 * principal * coupling).average()
         if not ratio.is_literal and float(mean + shift) <= 0:
             raise ratio.too_large(what)

@@ -10,7 +10,7 @@ from fractions import Fraction
 import kepler_processor as kp
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
-from algorithms._perturbation.graded import Graded, Ledger
+from algorithms._perturbation.graded import Graded, KnownParts
 from algorithms.lunar._displacements import Displacements
 from algorithms.lunar._ratio import Ratio, Vector
 from algorithms.lunar._saved_steps import SavingRatio
@@ -40,7 +40,7 @@ class MainProblem:
         self._ratio, self._degree = ratio, degree
         self._orbit = orbit = variation_orbit(SavingRatio(ratio.m, stages))
         self._linear = Displacements(orbit, ratio)
-        self._ledger = Ledger(ratio.tidy)
+        self._known = KnownParts(ratio.chop)
         self._position: list[Vector] = [(orbit.x, orbit.y, Series(0))]
         self.rates = {angle: {0: self._linear.time.rates[angle]} for angle in (anomaly, F)}
 
@@ -86,12 +86,12 @@ class MainProblem:
         self._position[degree:] = [position]
         for by_degree, rate in zip(self.rates.values(), rates, strict=False):
             by_degree[degree - 1] = rate
-        self._ledger.parts[degree].update(zip(self._kept, kept, strict=True))
+        self._known.of_degree[degree].update(zip(self._kept, kept, strict=True))
 
     def _displace(self, displacement: Vector) -> None:
         pairs = zip(self._position[-1], displacement, strict=True)
         self._position[-1] = tuple(old + change for old, change in pairs)
-        self._ledger.forget(len(self._position) - 1)
+        self._known.forget(len(self._position) - 1)
 
     def _without_resonance(self, force: Vector, mode: _Mode, degree: int) -> Vector:
         """Correct the rate of the mode's angle, so that the force does no mean work on the mode.
@@ -111,7 +111,7 @@ class MainProblem:
         return tuple(f - change * g for f, g in zip(force, inertia, strict=True))
 
     def _coordinate(self, axis: int) -> Graded:
-        return Graded(self._ledger, lambda d: self._position[d][axis])
+        return Graded(self._known, lambda d: self._position[d][axis])
 
     def _derivative(self, f: Graded) -> Graded:
         def part(d: int) -> Series:
@@ -123,7 +123,7 @@ class MainProblem:
             )
             return self._linear.time.derivative(f[d]) + sum_of_products(corrections)
 
-        return Graded(self._ledger, part)
+        return Graded(self._known, part)
 
     def _equations(
         self,
@@ -148,7 +148,7 @@ class MainProblem:
         """Return a power of the radius of the variation orbit, from the first down."""
         x, y, inverse = self._orbit.x, self._orbit.y, self._orbit.inverse_radius
         power = (x * x + y * y) * inverse if exponent == 1 else inverse**-exponent
-        return self._ratio.tidy(power)
+        return self._ratio.chop(power)
 
     def _root(self, square: Graded) -> Graded:
         return square.power(Fraction(1, 2), self._radius(1), self._radius(-2))
@@ -160,10 +160,10 @@ class MainProblem:
 
     def _angle_slope(self, x: Graded, y: Graded, square: Graded) -> Graded:
         """Return the parts of the polar angle, each times its degree."""
-        return (y.euler() * x - x.euler() * y).over(square, self._radius(-2))
+        return (y.times_degree() * x - x.times_degree() * y).divided_by(square, self._radius(-2))
 
     def _from_slope(self, slope: Graded, leading: Series) -> Graded:
-        return Graded(self._ledger, lambda d: slope[d] / d if d else leading)
+        return Graded(self._known, lambda d: slope[d] / d if d else leading)
 
     def _modes(self) -> list[_Mode]:
         centre, latitude = undisturbed_amplitudes(max(self._degree, 1))

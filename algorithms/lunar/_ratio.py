@@ -47,7 +47,7 @@ class Ratio:
     def _last_place(self) -> float:
         return 2.0 ** -(self.m.precision or 0)
 
-    def tidy(self, f: Series) -> Series:
+    def chop(self, f: Series) -> Series:
         return f if self.is_literal else f.chop(self._last_place / 16).series
 
     def power(self, f: Series, exponent: Fraction) -> Series:
@@ -64,7 +64,7 @@ class Ratio:
         """Repeat a step, which gains a power of m, until nothing changes."""
         state = start
         for _ in range(_MOST_STEPS + (math.ceil(self.m.limits[0].order) if self.is_literal else 0)):
-            previous, state = state, tuple(map(self.tidy, step(state)))
+            previous, state = state, tuple(map(self.chop, step(state)))
             changes = [new - old for new, old in zip(state, previous, strict=True)]
             if self.is_literal:
                 if not any(changes):

@@ -29,14 +29,14 @@ def solar_force(
             term: Series = known * alpha**shift * factor
             return term
 
-        return Graded(x.ledger, part)
+        return Graded(x.known, part)
 
     centre = kp.equation_of_centre(max(degree, 1))
     sun_x, sun_y = of_the_sun(ps.cos(centre)), of_the_sun(ps.sin(centre))
     sunward = sun_x * x + sun_y * y
     moon = mass_ratio / (1 + mass_ratio)
 
-    previous = Graded(x.ledger, lambda d: Series(int(d == 0)))
+    previous = Graded(x.known, lambda d: Series(int(d == 0)))
     current = sunward.times(Fraction(3))
     outward, inward = [], []
     for k in range(2, degree + 3):

@@ -37,23 +37,23 @@ def variation_orbit(ratio: Ratio) -> VariationOrbit:
     At the speed v and the turning rate w, the first has the coefficient 4 w^2 - v''/v + T, where T
     is the tidal stretching along the tangent less that along the normal.
     """
-    m, tidy = ratio.m, ratio.tidy
+    m, chop = ratio.m, ratio.chop
     time = Frequencies({D: 1 - m})
     x, y = _coordinates(ratio, time)
-    inverse_radius = ratio.power(tidy(x * x + y * y), Fraction(-1, 2))
-    attraction = tidy(inverse_radius**3)
+    inverse_radius = ratio.power(chop(x * x + y * y), Fraction(-1, 2))
+    attraction = chop(inverse_radius**3)
 
     vx, vy = time.derivative(x), time.derivative(y)
-    speed_squared = tidy(vx * vx + vy * vy)
+    speed_squared = chop(vx * vx + vy * vy)
     inverse_speed = ratio.power(speed_squared, Fraction(-1, 2))
-    speed = tidy(speed_squared * inverse_speed)
-    tx, ty = tidy(vx * inverse_speed), tidy(vy * inverse_speed)
-    turning = tidy(tx * time.derivative(ty) - ty * time.derivative(tx) + m)
+    speed = chop(speed_squared * inverse_speed)
+    tx, ty = chop(vx * inverse_speed), chop(vy * inverse_speed)
+    turning = chop(tx * time.derivative(ty) - ty * time.derivative(tx) + m)
 
-    along, across = (tidy(f * inverse_radius) for f in (x * tx + y * ty, x * ty - y * tx))
-    tide = 3 * attraction * tidy(along**2 - across**2) + 3 * m**2 * (tx**2 - ty**2)
+    along, across = (chop(f * inverse_radius) for f in (x * tx + y * ty, x * ty - y * tx))
+    tide = 3 * attraction * chop(along**2 - across**2) + 3 * m**2 * (tx**2 - ty**2)
     stiffness = 4 * turning**2 - time.derivative(time.derivative(speed)) * inverse_speed + tide
-    normal = hill_equation(tidy(stiffness), anomaly, ratio, "the motion of the perigee")
+    normal = hill_equation(chop(stiffness), anomaly, ratio, "the motion of the perigee")
     vertical = hill_equation(attraction + m**2, F, ratio, "the motion of the node")
     return VariationOrbit(
         x, y, inverse_radius, speed, inverse_speed, (tx, ty), turning, normal, vertical
@@ -69,10 +69,10 @@ def _coordinates(ratio: Ratio, time: Frequencies) -> Vector:
 
     def corrected(position: Vector) -> Vector:
         x, y = position
-        attraction = ratio.power(ratio.tidy(x * x + y * y), Fraction(-3, 2))
+        attraction = ratio.power(ratio.chop(x * x + y * y), Fraction(-3, 2))
         fx = (3 * m**2 - attraction) * x + 2 * m * rate(y) - rate(rate(x))
         fy = -attraction * y - 2 * m * rate(x) - rate(rate(y))
-        f, g = ratio.tidy(fx * cos + fy * sin), ratio.tidy(fy * cos - fx * sin)
+        f, g = ratio.chop(fx * cos + fy * sin), ratio.chop(fy * cos - fx * sin)
         work, mean = time.integral(g), f.average()
         p = by_argument(f - mean + 2 * work, [D], lambda k: 1 / (1 - (k * (1 - m)) ** 2))
         q = time.integral(work - 2 * p)
