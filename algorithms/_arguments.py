@@ -1,20 +1,22 @@
 """Reading the arguments that several families share."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 import poisson as ps
 from algorithms import _bounds
 from poisson.internal.arguments import read_variables, real_array, real_number
-from poisson.internal.types import Floats
+from poisson.internal.types import Floats, VariableLike
+
+T = TypeVar("T")
 
 
-class ByVariable(dict[Any, Any]):
+class VariableDict(dict[VariableLike, T]):
     """A dictionary in which a variable and its name are the same key for looking up."""
 
-    def __missing__(self, key: object) -> Any:
+    def __missing__(self, key: object) -> T:
         for known, value in self.items():
             if str(known) == str(key):
                 return value

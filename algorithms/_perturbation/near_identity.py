@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, TypeAlias
 
 import poisson as ps
-from algorithms._arguments import ByVariable
+from algorithms._arguments import VariableDict
 from algorithms._checkpoints import NO_CHECKPOINT
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.homological import Split
@@ -75,7 +75,7 @@ class NearIdentity(StepwiseChange):
 
     def generator(self) -> Field:
         parts, first = [self.linear, *self.parts], self.degrees.start - 1
-        return ByVariable(
+        return VariableDict(
             {
                 x: self.grading.of_orders([part.get(x, ps.Series(0)) for part in parts], first)
                 for x in self.old

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import poisson as ps
-from algorithms._arguments import ByVariable, require_independent
+from algorithms._arguments import VariableDict, require_independent
 from poisson.internal.algebra import sum_of_products
 from poisson.internal.arguments import read_variables
 
@@ -74,4 +74,4 @@ def hamilton_equations(
     ({q: p, p: -sin(q)}, array([ 2.   , -0.841]))
     """
     series = ps.Series(hamiltonian)
-    return ByVariable(PhaseSpace.read(coordinates, momenta, series).field(series))
+    return VariableDict(PhaseSpace.read(coordinates, momenta, series).field(series))

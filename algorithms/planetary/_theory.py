@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 import numpy as np
 
 import poisson as ps
-from algorithms._arguments import ByVariable
+from algorithms._arguments import VariableDict
 from algorithms._checkpoints import NO_CHECKPOINT, Checkpoint, Folder
 from algorithms.planetary import _files, _reading
 from algorithms.planetary._bodies import Body, Solution, unmarked
@@ -133,7 +133,7 @@ class PlanetaryTheory:
         """The rates of every alpha, beta and mean longitude, which hold only the slow variables."""
         secular, bodies = self._secular, self._bodies
         longitudes = [f + body.mean_motion for f, body in zip(secular.drifts, bodies, strict=True)]
-        return ByVariable(
+        return VariableDict(
             (x, self._shown(f, body))
             for x, f, body in zip(
                 [*secular.variables, *(body.longitude for body in bodies)],

@@ -7,7 +7,7 @@ from typing import Any
 import kepler_processor as kp
 import poisson as ps
 from algorithms import _bounds
-from algorithms._arguments import ByVariable
+from algorithms._arguments import VariableDict
 from algorithms.planetary._bodies import Body
 from algorithms.planetary._derivation import Settings, derive
 from algorithms.planetary._secular import with_conjugates
@@ -73,8 +73,8 @@ def laplace_variables(degree: int) -> LaplaceVariables:
     return LaplaceVariables(
         1 - horizontal,
         w,
-        ByVariable(link),
-        ByVariable((k, inverse[k].subs(names)) for k in keplerian),
+        VariableDict(link),
+        VariableDict((k, inverse[k].subs(names)) for k in keplerian),
         shift,
     )
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import poisson as ps
 from algorithms import _bounds
-from algorithms._arguments import ByVariable
+from algorithms._arguments import VariableDict
 from algorithms.taylor._problem import Problem, read_problem
 from poisson.internal.algebra import sum_of_products, with_limit
 from poisson.internal.arguments import whole_number
@@ -38,7 +38,7 @@ def taylor_solution(
     state = problem.state(ps.Series(0))
     expansions = problem.recurrences.expand(state, ps.Series(1), order, sum_of_products)
     powers = [problem.time**k for k in range(order + 1)]
-    return ByVariable(
+    return VariableDict(
         (
             x,
             with_limit(

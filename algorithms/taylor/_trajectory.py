@@ -11,7 +11,7 @@ from numpy.polynomial import Chebyshev
 from numpy.typing import NDArray
 
 import poisson as ps
-from algorithms._arguments import ByVariable, is_collection, listed
+from algorithms._arguments import VariableDict, is_collection, listed
 from algorithms.chebyshev._ephemeris import ChebyshevEphemeris, fitted_ephemeris
 from algorithms.taylor._arithmetic import FloatArithmetic
 
@@ -44,7 +44,7 @@ class Trajectory:
         """Return each unknown at these times, by variable or name."""
         values = self._values(times, list(range(len(self.names))))
         columns = np.moveaxis(values, -1, 0) if values.ndim > 1 else values.tolist()
-        return ByVariable(zip(self.names, columns, strict=True))
+        return VariableDict(zip(self.names, columns, strict=True))
 
     def when(self, unknown: Any, values: Any) -> Any:
         """Return the times at which an unknown that only rises, or only falls, has these values.

@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 import poisson as ps
-from algorithms._arguments import ByVariable, lowest_precision, read_system
+from algorithms._arguments import VariableDict, lowest_precision, read_system
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation import matrices
 from algorithms._perturbation.changes import Change, Shift, UnknownChange
@@ -272,8 +272,8 @@ def _equation(
     return HomologicalEquation(frequencies, kept, tolerance), forms
 
 
-def _in_polar_form(rates: Field, chart: Chart) -> ByVariable:
-    polar = ByVariable(
+def _in_polar_form(rates: Field, chart: Chart) -> VariableDict[ps.Series]:
+    polar = VariableDict(
         {u: chart.to_new(rate).real for u, rate in rates.items() if u not in chart.old}
     )
     for (u, _), (angle, size), _ in chart.oscillators:

@@ -10,7 +10,7 @@ from itertools import pairwise
 from typing import Any, TypeAlias
 
 import poisson as ps
-from algorithms._arguments import ByVariable
+from algorithms._arguments import VariableDict
 from algorithms._checkpoints import NO_CHECKPOINT, Checkpoint
 from algorithms._perturbation.changes import Change, GeneratedChange, Point, Shift, with_real_values
 from algorithms._perturbation.numbers import DefectiveError
@@ -56,7 +56,7 @@ class Runs:
                 if found := _borne_out({0: rough}, {0: fine}, bits, more):
                     return found[0], bits
             elif found := _borne_out(rough, fine, bits, more):
-                return ByVariable(found), bits
+                return VariableDict(found), bits
         raise UnsettledError(
             f"the result does not settle in {PRECISIONS[-1]} bits, for the problem is all but "
             "degenerate; give `precision`, which is taken as it is, or keep the near resonance"

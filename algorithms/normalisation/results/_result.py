@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import poisson as ps
-from algorithms._arguments import ByVariable, listed, read_mapping
+from algorithms._arguments import VariableDict, listed, read_mapping
 from algorithms._perturbation.changes import (
     Change,
     GeneratedChange,
@@ -102,14 +102,14 @@ class Normalisation:
     def system(self) -> dict[ps.Variable, ps.Series]:
         """The rate of each new variable, for `poisson.vector_field`."""
         if space := self._derivation.regular:
-            return ByVariable(space.field(self.hamiltonian))
-        return ByVariable(self._derivation.system or self._rates)
+            return VariableDict(space.field(self.hamiltonian))
+        return VariableDict(self._derivation.system or self._rates)
 
     @cached_property
     def frequencies(self) -> dict[ps.Variable, ps.Series]:
         """The rate of each angle, in the variables of the normal form."""
         torus = self._derivation.torus
-        return ByVariable({x: rate.subs(torus) for x, rate in self._rates.items() if x.is_angle})
+        return VariableDict({x: rate.subs(torus) for x, rate in self._rates.items() if x.is_angle})
 
     @property
     def remaining(self) -> tuple[tuple[ps.Variable, ...], tuple[ps.Variable, ...]]:
@@ -133,18 +133,18 @@ class Normalisation:
     @cached_property
     def old_from_new(self) -> dict[ps.Variable, ps.Series]:
         """Each old variable as a series in the new ones."""
-        return ByVariable({x: self.to_new(x) for x in self._derivation.changes[0].old})
+        return VariableDict({x: self.to_new(x) for x in self._derivation.changes[0].old})
 
     @cached_property
     def new_from_old(self) -> dict[ps.Variable, ps.Series]:
         """Each new variable as a series in the old ones."""
-        return ByVariable({x: self.to_old(x) for x in self._derivation.changes[-1].new})
+        return VariableDict({x: self.to_old(x) for x in self._derivation.changes[-1].new})
 
     @cached_property
     def solution(self) -> dict[ps.Variable, ps.Series]:
         """Each old variable in those of the normal form, whose angles advance at `frequencies`."""
         chart, torus = self._derivation.chart, self._derivation.torus
-        return ByVariable({x: chart.to_new(f).subs(torus) for x, f in self.old_from_new.items()})
+        return VariableDict({x: chart.to_new(f).subs(torus) for x, f in self.old_from_new.items()})
 
     @property
     def _generated(self) -> list[GeneratedChange]:
@@ -171,7 +171,7 @@ class Normalisation:
             point = self._read_point(given)
             for change in self._derivation.changes:
                 point = change.point_to_new(point)
-            return ByVariable(point | self._derivation.chart.point_to_new(point))
+            return VariableDict(point | self._derivation.chart.point_to_new(point))
         f = original = ps.Series(given)
         for change in self._derivation.changes:
             f = change.to_new(f)
@@ -186,7 +186,7 @@ class Normalisation:
             )
             for change in reversed(changes):
                 point = change.point_to_old(point)
-            return ByVariable(point)
+            return VariableDict(point)
         f = original = ps.Series(given)
         for change in reversed(changes):
             f = change.to_old(f)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import poisson as ps
-from algorithms._arguments import ByVariable, read_system
+from algorithms._arguments import VariableDict, read_system
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation.changes import UnknownChange
 from algorithms._perturbation.grading import Grading
@@ -90,7 +90,7 @@ def krylov_bogoliubov(
     )
     constants = [x for x, rate in rates.items() if _is_known_to_vanish(rate, x)]
     changes = [UnknownChange(change.old, change.new, doubt) if doubt else change]
-    return Normalisation(ByVariable(rates), Derivation(changes, [equation], constants))
+    return Normalisation(VariableDict(rates), Derivation(changes, [equation], constants))
 
 
 def _is_known_to_vanish(rate: ps.Series, x: ps.Variable) -> bool:
