@@ -6,7 +6,7 @@ BIN := $(VENV)/bin
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n $(PROCESSES) --maxprocesses 8 --dist loadfile
 # Another pip install into this environment replaces the editable one.
 RECORD := $(wildcard $(VENV)/lib/*/site-packages/poisson_series-*.dist-info/RECORD)
-KERNEL := $(wildcard $(addprefix poisson/_kernel/,*.cpp *.hpp product/*pp CMakeLists.txt))
+KERNEL := $(wildcard $(addprefix poisson/_kernel/,*/*.cpp */*.hpp CMakeLists.txt))
 
 .PHONY: demo test test-slow test-all test-oldest test-clang lint reference bench sanitize clean
 

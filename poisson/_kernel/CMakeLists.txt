@@ -10,12 +10,13 @@ find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
-file(GLOB evaluator CONFIGURE_DEPENDS evaluate*.cpp)
-nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS
-  ${evaluator} cancellation.cpp forms.cpp integer.cpp memory.cpp module.cpp recurrences.cpp
-  repack.cpp rounding.cpp runtime.cpp scale.cpp select.cpp sort.cpp sum.cpp terms.cpp
-  product/dense_index.cpp product/moduli.cpp product/multiply.cpp product/operand.cpp product/plan.cpp
-  product/residues.cpp product/slice.cpp product/split.cpp)
+# A folder includes only from itself and from those before it in this list.
+foreach(folder base terms operations product evaluation bindings)
+  file(GLOB found CONFIGURE_DEPENDS ${folder}/*.cpp)
+  list(APPEND sources ${found})
+endforeach()
+nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
+target_include_directories(_native PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(_native PRIVATE Threads::Threads)
 
 # Fused multiply-adds would make float results differ from one processor to the next.

@@ -1,9 +1,9 @@
 """A row is (exponents..., multipliers..., sine, divisor label, radical label), all integers.
 
-Inexact terms that cancel are dropped by the rule of cancellation.hpp. Floats follow it unasked, and
-integers if they are given a `precision`. A result that is `postponed` keeps all its terms and
-tracks their cancellation, through repacking, scaling and rounding, until `add`, `without_noise` or
-`with_noise`.
+Inexact terms that cancel are dropped by the rule of terms/cancellation.hpp. Floats always follow
+it, and integers do if they are given a `precision`. A result that is `postponed` keeps all its
+terms and tracks their cancellation, through repacking, scaling and rounding, until `add`,
+`without_noise` or `with_noise`.
 """
 
 from collections.abc import Sequence

@@ -11,8 +11,8 @@
 #include <immintrin.h>
 #endif
 
-#include "../runtime.hpp"
-#include "plan.hpp"
+#include "base/runtime.hpp"
+#include "product/plan.hpp"
 
 namespace poisson::product {
 

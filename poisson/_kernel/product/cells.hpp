@@ -1,8 +1,8 @@
 // The three ways in which the inner loop finds an accumulator.
 #pragma once
 
-#include "../runtime.hpp"
-#include "plan.hpp"
+#include "base/runtime.hpp"
+#include "product/plan.hpp"
 
 namespace poisson::product {
 

@@ -1,5 +1,5 @@
-#include "../numbering.hpp"
-#include "plan.hpp"
+#include "base/numbering.hpp"
+#include "product/plan.hpp"
 
 namespace poisson::product {
 namespace {

@@ -1,4 +1,4 @@
-#include "moduli.hpp"
+#include "product/moduli.hpp"
 
 #include <atomic>
 #include <cmath>
@@ -23,7 +23,7 @@ typedef std::int32_t Halves __attribute__((vector_size(16), aligned(4)));
 
 // Macros, because vectors cannot be passed between functions built for different processors.
 #define LOAD(pointer) (*reinterpret_cast<const Doubles*>(pointer))
-#define REDUCE(x) ((x) -= (((x) * reciprocal + rounder) - rounder) * prime)
+#define REDUCE(x) ((x) -= (((x)*reciprocal + rounder) - rounder) * prime)
 
 double reduced(double x, double prime, double reciprocal) { return REDUCE(x); }
 

@@ -6,7 +6,7 @@
 
 #include <memory>
 
-#include "../integer.hpp"
+#include "base/integer.hpp"
 
 namespace poisson::product {
 

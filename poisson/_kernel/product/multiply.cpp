@@ -1,7 +1,7 @@
 // Cuts the result into chunks of consecutive slices, shares them among threads, and joins them.
 #include <mutex>
 
-#include "slice.hpp"
+#include "product/slice.hpp"
 
 namespace poisson::product {
 namespace {

@@ -1,8 +1,8 @@
 // Brings an operand to the form that the inner loop reads.
-#include "../forms.hpp"
-#include "../runtime.hpp"
-#include "../sort.hpp"
-#include "plan.hpp"
+#include "base/runtime.hpp"
+#include "product/plan.hpp"
+#include "terms/forms.hpp"
+#include "terms/sort.hpp"
 
 namespace poisson::product {
 namespace {

@@ -1,6 +1,6 @@
-#include "plan.hpp"
+#include "product/plan.hpp"
 
-#include "../runtime.hpp"
+#include "base/runtime.hpp"
 
 namespace poisson::product {
 namespace {

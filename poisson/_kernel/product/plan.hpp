@@ -12,9 +12,9 @@
 
 #include <optional>
 
-#include "../cancellation.hpp"
-#include "../operations.hpp"
-#include "moduli.hpp"
+#include "operations/operations.hpp"
+#include "product/moduli.hpp"
+#include "terms/cancellation.hpp"
 
 namespace poisson::product {
 

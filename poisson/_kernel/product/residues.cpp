@@ -5,9 +5,9 @@
 #include <cmath>
 #include <map>
 
-#include "../runtime.hpp"
-#include "../sort.hpp"
-#include "plan.hpp"
+#include "base/runtime.hpp"
+#include "product/plan.hpp"
+#include "terms/sort.hpp"
 
 namespace poisson::product {
 namespace {

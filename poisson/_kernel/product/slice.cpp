@@ -1,4 +1,4 @@
-#include "slice.hpp"
+#include "product/slice.hpp"
 
 namespace poisson::product {
 namespace {

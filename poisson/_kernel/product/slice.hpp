@@ -1,9 +1,9 @@
 // Forms the slices of a product, one at a time, in one thread's own memory.
 #pragma once
 
-#include "../sort.hpp"
-#include "arithmetic.hpp"
-#include "cells.hpp"
+#include "product/arithmetic.hpp"
+#include "product/cells.hpp"
+#include "terms/sort.hpp"
 
 namespace poisson::product {
 

@@ -2,8 +2,8 @@
 // The choice never looks at the thread count, because it fixes the order of float sums.
 #include <cmath>
 
-#include "../runtime.hpp"
-#include "plan.hpp"
+#include "base/runtime.hpp"
+#include "product/plan.hpp"
 
 namespace poisson::product {
 namespace {

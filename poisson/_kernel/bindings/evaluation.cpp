@@ -1,0 +1,129 @@
+#include "bindings/bindings.hpp"
+
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
+#include <nanobind/stl/tuple.h>
+#include <nanobind/stl/vector.h>
+
+#include "bindings/casters.hpp"
+#include "evaluation/floats.hpp"
+#include "evaluation/precise.hpp"
+
+namespace nb = nanobind;
+
+namespace poisson {
+namespace {
+
+using Indices = ArrayIn<i64, 1>;
+template <class T> using Rows = ArrayIn<T, 2>;
+
+SparseRows sparse_rows(const std::vector<Indices>& arrays) {
+    if (arrays.size() != 3 || !arrays[0].size() || arrays[1].size() != arrays[2].size() ||
+        size_t(arrays[0](arrays[0].size() - 1)) != arrays[1].size())
+        throw std::invalid_argument("sparse rows are starts, inputs and exponents");
+    return {arrays[0].data(), arrays[1].data(), arrays[2].data(), arrays[0].size() - 1};
+}
+
+void construct(Evaluator* self, const std::vector<Indices>& monomials,
+               const std::vector<Indices>& harmonics, const Rows<i64>& terms,
+               const ArrayIn<double, 1>& coefficients, size_t outputs, size_t powers,
+               size_t angles) {
+    const size_t count = coefficients.size();
+    if (terms.shape(0) != 6 || terms.shape(1) != count)
+        throw std::invalid_argument("six integers for each term");
+    const auto row = [&](size_t index) { return terms.data() + index * count; };
+    new (self)
+        Evaluator(sparse_rows(monomials), sparse_rows(harmonics),
+                  {row(0), row(1), row(2), row(3), row(4), row(5), coefficients.data(), count},
+                  outputs, powers, angles);
+}
+
+template <class T> const T* fitting(const Rows<T>& array, size_t rows, size_t length) {
+    if (array.shape(0) != rows || array.shape(1) != length)
+        throw std::invalid_argument("the inputs do not fit the series");
+    return array.data();
+}
+
+template <class T>
+const T* fitting(const std::optional<Rows<T>>& array, size_t rows, size_t length) {
+    return array ? fitting(*array, rows, length) : nullptr;
+}
+
+template <class T> std::optional<ArrayOut<T>> unless_all_zero(const ArrayOut<T>& array) {
+    if (std::all_of(array.data(), array.data() + array.size(), [](T x) { return !x; })) return {};
+    return array;
+}
+
+void run(const Evaluator& plan, const FloatInputs& inputs, const FloatSums& sums) {
+    unlocked(double(inputs.points) * double(plan.terms.size() + 30),
+             [&] { sum_in_floats(plan, inputs, sums); });
+}
+
+auto at_arrays(const Evaluator& plan, const Rows<double>& powers, const Rows<double>& angles,
+               const std::optional<Rows<double>>& errors, const std::optional<Rows<i64>>& exponents,
+               bool is_complex) {
+    const size_t points = angles.shape(1), outputs = plan.outputs();
+    const size_t power_rows = plan.monomials.inputs(), angle_rows = plan.harmonics.inputs();
+    const FloatInputs inputs{fitting(powers, power_rows, points * (is_complex ? 2 : 1)),
+                             fitting(angles, angle_rows, points),
+                             fitting(errors, power_rows + angle_rows, points),
+                             fitting(exponents, power_rows, points),
+                             points,
+                             is_complex};
+    auto values = new_array<double>({outputs, points * (is_complex || plan.has_imaginary ? 2 : 1)});
+    auto bounds = new_array<double>({outputs, points});
+    auto scales = new_array<i64>({outputs, points});
+    auto doubtful = new_array<bool>({outputs, points});
+    run(plan, inputs, {values.data(), bounds.data(), scales.data(), doubtful.data()});
+    return std::tuple{values, bounds, unless_all_zero(scales), unless_all_zero(doubtful)};
+}
+
+using Floats = std::vector<double>;
+
+std::optional<std::tuple<Floats, Floats, bool>>
+at_point(const Evaluator& plan, const Floats& values, const Floats& errors) {
+    const size_t powers = plan.monomials.inputs(), outputs = plan.outputs();
+    if (plan.has_imaginary || values.size() != powers + plan.harmonics.inputs() ||
+        (!errors.empty() && errors.size() != values.size()))
+        throw std::invalid_argument("the inputs do not fit the series");
+    Floats sums(outputs), bounds(outputs);
+    std::vector<i64> exponents(outputs);
+    const auto doubtful = std::make_unique<bool[]>(outputs);
+    run(plan,
+        {values.data(), values.data() + powers, errors.empty() ? nullptr : errors.data(), nullptr,
+         1, false},
+        {sums.data(), bounds.data(), exponents.data(), doubtful.get()});
+    if (std::any_of(exponents.begin(), exponents.end(), [](i64 x) { return x != 0; })) return {};
+    const bool is_sure = !std::count(doubtful.get(), doubtful.get() + outputs, true);
+    return std::tuple{std::move(sums), std::move(bounds), is_sure};
+}
+
+} // namespace
+
+void bind_evaluator(nb::module_& module) {
+    nb::class_<Evaluator>(module, "Evaluator")
+        .def("__init__", construct)
+        .def("at_arrays", at_arrays, nb::arg(), nb::arg(), nb::arg().none(), nb::arg().none(),
+             nb::arg())
+        .def("at_point", at_point)
+        .def_rw("tolerance", &Evaluator::tolerance)
+        .def("leaves", leaves)
+        .def(
+            "precise",
+            [](const Evaluator& self, const std::vector<Ball>& coefficients, size_t words) {
+                return PreciseEvaluator(self, coefficients, words);
+            },
+            nb::keep_alive<0, 1>());
+    nb::class_<PreciseEvaluator>(module, "PreciseEvaluator")
+        .def(
+            "sum",
+            [](const PreciseEvaluator& self, const std::vector<std::vector<Ball>>& inputs,
+               size_t points, bool is_complex, const std::optional<Rows<bool>>& wanted) {
+                const bool* flags = fitting(wanted, self.plan.outputs(), points);
+                return unlocked(30 * double(points) * double(self.plan.terms.size() + 30),
+                                [&] { return self.sum(inputs, points, is_complex, flags); });
+            },
+            nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+}
+
+} // namespace poisson
