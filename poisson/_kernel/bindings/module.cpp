@@ -377,7 +377,7 @@ NB_MODULE(_native, module) {
             PyErr_SetString(type.ptr(), error.what());
         } catch (const memory::OverBudget& error) {
             const nb::object made =
-                nb::module_::import_("poisson._memory")
+                nb::module_::import_("poisson._base.memory")
                     .attr("over_budget")(error.needed, error.budget, error.terms);
             PyErr_SetObject(made.type().ptr(), made.ptr());
         }
