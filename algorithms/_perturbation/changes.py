@@ -1,14 +1,10 @@
 """Changes of variables: what all have in common, and those that are plain substitutions."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self, TypeAlias
-
-import gmpy2
-import numpy as np
 
 import poisson as ps
 from algorithms._arguments import read_mapping, require_among
@@ -16,6 +12,7 @@ from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.new_variables import require_unused
 from algorithms._perturbation.phase_space import Field, along
 from poisson.internal.algebra import is_polynomial_in
+from poisson.internal.arguments import about_zero
 
 Point: TypeAlias = dict[str, Any]
 
@@ -167,7 +164,7 @@ class Shift(Change):
     def point_to_new(self, point: Point) -> Point:
         result = super().point_to_new(point)
         for name in (self.displacements[x].name for x in self.periodic):
-            result[name] = _about_zero(result[name])
+            result[name] = about_zero(result[name])
         return result
 
 
@@ -176,16 +173,6 @@ def _is_periodic(f: ps.Series, angle: ps.Variable) -> bool:
     f = f.expand_definitions().to_trigonometric()
     is_hidden = any(angle in x.variables for x in f.variables if x != angle)
     return not is_hidden and not (f and f.degree(angle))
-
-
-def _about_zero(angle: Any) -> Any:
-    """Take whole turns off a displacement."""
-    turns = np.rint(np.real(np.asarray(angle, dtype=complex)) / math.tau)
-    if not turns.any():
-        return angle
-    if isinstance(angle, gmpy2.mpfr):
-        return (angle - 2 * int(turns) * ps.pi.with_precision(angle.precision)).evaluate({})
-    return angle - math.tau * (turns if turns.ndim else float(turns))
 
 
 def displacement(x: ps.Variable) -> ps.Variable:

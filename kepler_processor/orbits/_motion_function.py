@@ -10,9 +10,9 @@ import poisson as ps
 from kepler_processor import _support_code
 from kepler_processor._arguments import eccentricities, order_to_fill
 from kepler_processor.orbits import _elliptic
-from kepler_processor.orbits._two_body import _about_zero, radius_at, solve_kepler
+from kepler_processor.orbits._two_body import radius_at, solve_kepler
 from poisson.internal.algebra import FunctionWithRoots, WithSlopes
-from poisson.internal.arguments import real_array
+from poisson.internal.arguments import about_zero, real_array
 
 Values = Sequence[ps.Series]
 
@@ -49,7 +49,7 @@ class KeplerMotion(FunctionWithRoots, WithSlopes):
     def evaluate(self, *arguments: Any) -> Sequence[Any]:
         M = real_array(np.real_if_close(arguments[0]), "the mean anomaly")
         e = eccentricities(np.real_if_close(arguments[1]))
-        E = np.asarray(solve_kepler(_about_zero(M), e))
+        E = np.asarray(solve_kepler(about_zero(M), e))
         rho, e_cos = radius_at(E, e), e * np.cos(E)
         # Near the apocentre sin E has few digits. One step of Newton's from there restores them.
         beyond, lag = np.arctan2(np.sin(M), -np.cos(M)), np.arcsin(np.sin(E))

@@ -9,7 +9,7 @@ import numpy as np
 
 import poisson as ps
 from kepler_processor._arguments import eccentricities
-from poisson.internal.arguments import as_result, positive_array, real_array, together
+from poisson.internal.arguments import about_zero, as_result, positive_array, real_array, together
 from poisson.internal.types import Floats
 
 _ROUNDING = 8 * np.finfo(np.float64).eps
@@ -50,11 +50,6 @@ def true_minus_eccentric(E: Floats, e: Floats) -> Any:
     return 2 * np.arctan2(e * np.sin(E), eta + radius_at(E, e))
 
 
-def _about_zero(angle: Floats) -> Any:
-    """Take whole turns off an angle, with no error from the rounding of 2 pi."""
-    return np.where(np.abs(angle) <= math.pi, angle, np.arctan2(np.sin(angle), np.cos(angle)))
-
-
 def solve_kepler(M: Any, e: Any) -> Any:
     """Return the eccentric anomaly E for which E - e sin E = M, in the same turn as M.
 
@@ -63,7 +58,7 @@ def solve_kepler(M: Any, e: Any) -> Any:
     1.498701133518
     """
     mean, e = together(real_array(M, "the mean anomaly"), eccentricities(e))
-    reduced = _about_zero(mean)
+    reduced = about_zero(mean)
     size = np.abs(reduced)
     # Each is above the root of a convex function, so Newton's steps go down to it and never past.
     E = np.minimum(np.minimum(size + e, math.pi), np.minimum(size / (1 - e), np.cbrt(12 * size)))
@@ -100,10 +95,10 @@ def state_from_elements(elements: Any, *, mu: Any = 1.0) -> tuple[Floats, Floats
         positive_array(mu, "mu"),
         *angles,
     )
-    E = np.asarray(solve_kepler(_about_zero(M), e))
+    E = np.asarray(solve_kepler(about_zero(M), e))
     radius, latitude = (
         radius_at(E, e),
-        (_about_zero(omega) + E + true_minus_eccentric(E, e))[..., None],
+        (about_zero(omega) + E + true_minus_eccentric(E, e))[..., None],
     )
     to_node, beyond = _plane_axes(i, node)
     outward = np.cos(latitude) * to_node + np.sin(latitude) * beyond

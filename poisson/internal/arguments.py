@@ -10,6 +10,7 @@ from poisson._base.arrays import (
     together,
 )
 from poisson._base.numbers import rational_number, read_precision, whole_number
+from poisson._base.turns import about_zero
 from poisson._core import arguments
 from poisson._errors import NotRealError
 from poisson._series import Series, Variable, variable_of
