@@ -32,7 +32,7 @@ from poisson._core.declarations import angles, conjugate_variables, variables
 from poisson._core.functions import Function, register_function
 from poisson._core.limit import Limit
 from poisson._errors import DivisorError, LimitError, MemoryBudgetError, PoissonError
-from poisson._numerical.chopping import chopped_product
+from poisson._numerical.cutoff import chopped_product
 from poisson._numerical.evaluation import evaluate, evaluator, vector_field
 from poisson._numerical.fourier import fourier_power
 from poisson._substitution import standard_functions

@@ -1,9 +1,9 @@
-"""Numerical series: the sizes of terms, and dropping those too small to matter."""
+"""The amplitudes of terms at typical sizes of the variables, and dropping the small ones."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from contextlib import suppress
 from itertools import zip_longest
 from typing import Any, NamedTuple
@@ -12,21 +12,17 @@ import numpy as np
 from gmpy2 import mpfr
 from numpy.typing import NDArray
 
-from poisson._algebra import arithmetic
+from poisson._base.arrays import Floats
 from poisson._base.numbers import read_number, to_float, working_precision
-from poisson._core.arguments import as_series, by_symbol
+from poisson._core.arguments import by_symbol
+from poisson._core.types import ByVariable, Number
 from poisson._errors import PoissonError
 from poisson._numerical import evaluation
 from poisson._series import Series, make, variable_of
 from poisson._terms import columns, ring
 from poisson._terms.body import Body
-from poisson._terms.remainder import remainder_of_product
 from poisson._terms.rows import rows_of_terms
 from poisson._terms.symbols import Symbol, in_order
-
-Floats = NDArray[np.float64]
-
-_BAND_BITS = 2  # amplitudes within a factor of 4 are multiplied together
 
 
 class Chopped(NamedTuple):
@@ -58,10 +54,10 @@ class _Factor(NamedTuple):
     classes: NDArray[np.int64]
 
 
-class _Sizes:
+class Sizes:
     """Typical sizes of variables. One not given follows from the others, or counts as 1."""
 
-    def __init__(self, sizes: Mapping[Any, Any] | None, *context: Series) -> None:
+    def __init__(self, sizes: ByVariable[Number] | None, *context: Series) -> None:
         self.given = by_symbol({} if sizes is None else sizes, "the sizes", *context)
 
     def of(self, s: Symbol) -> float:
@@ -135,19 +131,19 @@ def _unbounded(numbers: Iterable[Any]) -> NDArray[Any]:
     return np.array([mpfr(x) for x in numbers], dtype=object)
 
 
-def norm(f: Series, sizes: Mapping[Any, Any] | None) -> float:
-    return float(_Sizes(sizes, f).amplitudes(f._body)[0].sum())
+def norm(f: Series, sizes: ByVariable[Number] | None) -> float:
+    return float(Sizes(sizes, f).amplitudes(f._body)[0].sum())
 
 
-def chop(f: Series, threshold: object, sizes: Mapping[Any, Any] | None) -> Chopped:
+def chop(f: Series, threshold: object, sizes: ByVariable[Number] | None) -> Chopped:
     least = positive_float(threshold, "the threshold", or_zero=True)
-    amplitudes, owners = _Sizes(sizes, f).amplitudes(f._body)
+    amplitudes, owners = Sizes(sizes, f).amplitudes(f._body)
     return _keeping(f, amplitudes >= least, amplitudes, owners)
 
 
 def chop_to_budget(f: Series, budget: float) -> Series:
     """Drop the smallest terms, as many as together stay within the budget."""
-    amplitudes, owners = _Sizes(None).amplitudes(f._body)
+    amplitudes, owners = Sizes(None).amplitudes(f._body)
     order = np.argsort(amplitudes, kind="stable")
     keep = np.ones(len(amplitudes), dtype=np.bool_)
     keep[order[np.cumsum(amplitudes[order]) <= budget]] = False
@@ -159,91 +155,3 @@ def _keeping(f: Series, keep: NDArray[np.bool_], amplitudes: Floats, owners: Any
         return Chopped(f, 0.0)
     kept = make(columns.selected(f._body, keep[owners]), f._remainder, True)
     return Chopped(kept, float(amplitudes[~keep].sum()))
-
-
-def chopped_product(
-    f: object, g: object, threshold: object, *, sizes: Mapping[Any, Any] | None = None
-) -> Chopped:
-    """Return f * g without forming the pairs of terms whose amplitudes multiply to too little.
-
-    No pair at or above `threshold` is skipped, and none below a sixteenth of it is formed. The
-    terms of the product below the threshold are then dropped, as by `Series.chop`. `dropped` bounds
-    the norm of the whole difference from f * g.
-
-    >>> import poisson as ps
-    >>> M = ps.angles("M")
-    >>> f = 1 + 1e-4 * ps.cos(M)
-    >>> ps.chopped_product(f, f, 1e-6)
-    Chopped(series=1.0 + 0.0002*cos(M) [approximate], dropped=1e-08)
-    """
-    left, right = as_series(f), as_series(g)
-    least = positive_float(threshold, "the threshold", or_zero=True)
-    product, skipped = _product_of_large_pairs(left, right, least, sizes)
-    kept, dropped = chop(product, least, sizes)
-    return Chopped(kept, dropped + skipped)
-
-
-def _product_of_large_pairs(
-    f: Series, g: Series, threshold: float, sizes: Mapping[Any, Any] | None = None
-) -> Chopped:
-    if not f or not g or not threshold:
-        return Chopped(f * g, 0.0)
-    remainder = None
-    if f._remainder or g._remainder:
-        f, g = arithmetic.expanded_factors(f, g, {})
-        described = arithmetic.described(f), arithmetic.described(g)
-        remainder = remainder_of_product(f._body, described[0], g._body, described[1])
-    pairs, skipped, is_whole = large_pairs(f, g, threshold, sizes)
-    product = ring.sum_of_products(pairs, remainder.orders if remainder else None)
-    approximate = f._approximate or g._approximate or not is_whole
-    return Chopped(make(product, remainder, approximate), skipped)
-
-
-class LargePairs(NamedTuple):
-    """Parts of two series to multiply, and a bound on the norm of the products that are left."""
-
-    pairs: list[tuple[Body, Body]]
-    skipped: float
-    is_whole: bool
-
-
-def large_pairs(
-    f: Series, g: Series, threshold: float, sizes: Mapping[Any, Any] | None = None
-) -> LargePairs:
-    measure = _Sizes(sizes, f, g)
-    bands, others = _bands(f._body, measure), _bands(g._body, measure)
-    # Going up through the bands of f, each meets all that the last one met, and perhaps more.
-    partners = ring.scaled(g._body, 0)
-    pairs, skipped, is_whole = [(f._body, partners)], 0.0, True
-    for band in bands:
-        joining = []
-        while others and others[-1].largest * band.largest >= threshold:
-            joining.append(others.pop().body)
-        if joining:
-            partners = ring.add([partners, *joining])
-        if partners:
-            pairs.append((band.body, partners))
-        skipped += band.norm * sum(other.norm for other in others)
-        is_whole &= not others
-    return LargePairs(pairs, skipped, is_whole)
-
-
-class _Band(NamedTuple):
-    body: Body
-    largest: float
-    norm: float
-
-
-def _bands(body: Body, sizes: _Sizes) -> list[_Band]:
-    """Group the terms by amplitude, the smallest first."""
-    amplitudes, owners = sizes.amplitudes(body)
-    levels = np.frexp(np.maximum(amplitudes, math.ulp(0)))[1].astype(np.int64) // _BAND_BITS
-    distinct, classes = np.unique(levels, return_inverse=True)
-    largest = np.zeros(len(distinct))
-    np.maximum.at(largest, classes, amplitudes)
-    norms = np.bincount(classes, amplitudes)
-    parts = body.terms.partitioned(classes[owners], len(distinct))
-    return [
-        _Band(body.with_terms(terms), float(top), float(total))
-        for terms, top, total in zip(parts, largest, norms, strict=True)
-    ]

@@ -14,7 +14,8 @@ from poisson._algebra import arithmetic, complex_forms
 from poisson._base.numbers import FLOAT, Rational, rational_number, whole_number
 from poisson._core.arguments import as_series
 from poisson._errors import PoissonError
-from poisson._numerical.chopping import chop_to_budget, large_pairs, positive_float
+from poisson._numerical.chopping import chop_to_budget, positive_float
+from poisson._numerical.cutoff import large_pairs
 from poisson._numerical.program import Program
 from poisson._series import Series, make
 from poisson._terms import ring

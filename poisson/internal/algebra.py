@@ -19,6 +19,7 @@ from poisson._core import arguments
 from poisson._core.functions import FunctionWithRoots
 from poisson._numerical.agreement import agreement, lifted
 from poisson._numerical.checks import checked_on_evaluation
+from poisson._numerical.cutoff import Cutoff
 from poisson._series import Series, Variable, make
 from poisson._substitution.putting_numbers import without_rounding
 from poisson._terms.remainder import Remainder
