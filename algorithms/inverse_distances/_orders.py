@@ -8,10 +8,10 @@ import numpy as np
 
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
-from algorithms.inverse_distances._algebra import ZERO, Cutoff, Vector, combination, t
 from algorithms.inverse_distances._planet import Planet
 from algorithms.inverse_distances._quadrature import Quadrature
 from algorithms.inverse_distances._separation import Order, Pair, Separation
+from algorithms.inverse_distances._vectors import ZERO, Cutoff, Vector, combination, t
 from poisson.internal.work import warn
 
 _FINEST = 1e-14  # relative to the typical size of an order; the rest is rounding

@@ -17,9 +17,9 @@ from algorithms._arguments import (
     read_times_within,
 )
 from algorithms._checkpoints import Checkpoint, Folder
-from algorithms.inverse_distances._algebra import anomaly, t
 from algorithms.inverse_distances._orders import Expansion
 from algorithms.inverse_distances._planet import Planet
+from algorithms.inverse_distances._vectors import anomaly, t
 from poisson.internal.algebra import as_approximate
 from poisson.internal.arguments import real_array, whole_number
 from poisson.internal.types import Floats

@@ -8,8 +8,8 @@ import numpy as np
 import kepler_processor as kp
 import poisson as ps
 from algorithms._ellipses import ellipse_of, mean_motion, variations
-from algorithms.inverse_distances._algebra import Cutoff, Vector, anomaly, rotated
 from algorithms.inverse_distances._quadrature import Quadrature
+from algorithms.inverse_distances._vectors import Cutoff, Vector, anomaly, rotated
 from poisson.internal.types import Floats
 
 _NEGLIGIBLE = 1e-17

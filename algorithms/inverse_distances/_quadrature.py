@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import poisson as ps
-from algorithms.inverse_distances._algebra import t
+from algorithms.inverse_distances._vectors import t
 
 _SMALLEST_DIVISOR = 1e-9  # in units of the least mean motion
 _HARMLESS = 1e-3  # no multiplier makes a resonance of a smaller amplitude

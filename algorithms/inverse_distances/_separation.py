@@ -8,8 +8,8 @@ import numpy as np
 
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
-from algorithms.inverse_distances._algebra import Cutoff, Vector, combination
 from algorithms.inverse_distances._planet import Planet
+from algorithms.inverse_distances._vectors import Cutoff, Vector, combination
 
 _HILL_RADII = 2 * math.sqrt(3)  # nearer circular orbits are not safe from an encounter
 _LEAST_GAP = 0.1  # of the larger semi-major axis

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import poisson as ps
 from algorithms._checkpoints import Checkpoint, Folder
-from algorithms.planetary._algebra import Algebra, Weights
 from algorithms.planetary._bodies import MASS, TIDE, Body, Solution
+from algorithms.planetary._distances import Algebra, Weights
 from algorithms.planetary._forces import (
     least_distance,
     lunar_forces,

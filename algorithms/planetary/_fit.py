@@ -16,7 +16,7 @@ from algorithms.equations._nbody import nbody_equations
 from algorithms.planetary._bodies import Body
 from algorithms.planetary._motion import PlanetaryMotion
 from algorithms.planetary._secular import Complexes
-from algorithms.planetary._states import States
+from algorithms.planetary._system import States
 from algorithms.taylor._integration import taylor_integration
 from poisson.internal.types import Floats
 from poisson.internal.work import require_memory

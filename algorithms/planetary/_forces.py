@@ -5,8 +5,8 @@ from itertools import combinations
 from typing import TypeAlias
 
 import poisson as ps
-from algorithms.planetary._algebra import Algebra
 from algorithms.planetary._bodies import MASS, TIDE, Body, Solution
+from algorithms.planetary._distances import Algebra
 
 Vector: TypeAlias = Sequence[ps.Series]
 # The accelerations of the bodies that are being solved for, from their solutions so far.

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
-from algorithms.planetary._algebra import Algebra, Weights
 from algorithms.planetary._bodies import MASS, Body, Solution, perturbation
+from algorithms.planetary._distances import Algebra, Weights
 from algorithms.planetary._divisors import Harmonics
 from algorithms.planetary._forces import Forces, Vector
 from poisson.internal.work import SilentUnderflow, progress

@@ -23,7 +23,7 @@ from algorithms.planetary._fit import fitted
 from algorithms.planetary._motion import PlanetaryMotion
 from algorithms.planetary._real_series import real_series
 from algorithms.planetary._secular import SecularSystem
-from algorithms.planetary._states import States, semi_major_axes
+from algorithms.planetary._system import States, semi_major_axes
 from poisson.internal.algebra import as_approximate, with_limit
 from poisson.internal.arguments import real_array, real_number
 from poisson.internal.types import Floats
