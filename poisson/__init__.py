@@ -3,12 +3,9 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-# The operations build on this module, and it on them; so it must be the first to load.
-from poisson._series import Series, Variable
-
-# isort: split
-from poisson import _protocols, _series
+from poisson import _protocols
 from poisson._algebra import elementary
+from poisson._algebra.divisors import reciprocal
 from poisson._algebra.elementary import atan, cos, exp, log, sin, sqrt
 from poisson._algebra.further_functions import (
     acos,
@@ -21,13 +18,13 @@ from poisson._algebra.further_functions import (
     tan,
     tanh,
 )
-from poisson._algebra.powers import reciprocal
 from poisson._algebra.selection import Term
 from poisson._algebra.sums import total
 from poisson._base.memory import get_memory_budget, set_memory_budget
 from poisson._base.numbering import exponents_to_number, number_to_exponents
 from poisson._base.threads import get_threads, set_threads
 from poisson._calculus.canonical import bracket, is_canonical
+from poisson._core import value as _value
 from poisson._core.declarations import angles, conjugate_variables, variables
 from poisson._core.functions import Function, register_function
 from poisson._core.limit import Limit
@@ -35,6 +32,7 @@ from poisson._errors import DivisorError, LimitError, MemoryBudgetError, Poisson
 from poisson._numerical.cutoff import chopped_product
 from poisson._numerical.evaluation import evaluate, evaluator, vector_field
 from poisson._numerical.fourier import fourier_power
+from poisson._series import Series, Variable
 from poisson._substitution import standard_functions
 from poisson._substitution.dependence import dependent
 from poisson._substitution.reversion import revert
@@ -83,11 +81,11 @@ else:
 
 __version__ = "0.1.0"
 
-I: Series = _series.make(body.IMAGINARY_UNIT)
-pi: Series = _series.variable_of(elementary.PI)
+I: Series = _value.make(body.IMAGINARY_UNIT)
+pi: Series = _value.variable_of(elementary.PI)
 
 standard_functions.register_standard_functions()
-_protocols.give_numpy_its_methods()
+_protocols.give_numpy_its_methods(Series)
 set_threads()
 set_memory_budget()
 

@@ -14,19 +14,19 @@ from gmpy2 import mpq
 from poisson._algebra import elementary, further_functions
 from poisson._base.numbers import EXACT, FLOAT, fraction, to_number
 from poisson._core.arguments import visible_symbols
+from poisson._core.value import Series
 from poisson._errors import OperandError, PoissonError
-from poisson._series import Series
 
 _ALIGNMENT = re.compile(r"(.?[<>^])?([1-9][0-9]*)?s?", re.DOTALL)
 _GUARD_BITS = 128
 
 
-def give_numpy_its_methods() -> None:
+def give_numpy_its_methods(public: type[Series]) -> None:
     """np.cos(f) calls f.cos(), on a series and on each item of an array of them."""
     for name in ("sqrt", "exp", "log", "sin", "cos", "atan"):
-        setattr(Series, _numpy_name(name), _as_method(getattr(elementary, name)))
+        setattr(public, _numpy_name(name), _as_method(getattr(elementary, name)))
     for name in ("tan", "sinh", "cosh", "tanh", "asin", "acos", "asinh", "acosh", "atanh"):
-        setattr(Series, _numpy_name(name), _as_method(getattr(further_functions, name)))
+        setattr(public, _numpy_name(name), _as_method(getattr(further_functions, name)))
 
 
 def _as_method(function: Callable[[object], Series]) -> Callable[[Series], Series]:

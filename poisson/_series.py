@@ -1,7 +1,4 @@
-"""The Series class: its state, its operators and the manual of its methods.
-
-The work is done by the modules imported at the end, which all build on this class.
-"""
+"""The public Series and Variable: the manual of their methods, each of which delegates its work."""
 
 from __future__ import annotations
 
@@ -10,26 +7,38 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
-from poisson._base import underflow
-from poisson._base.numbers import EXACT, FLOAT, plain, rational_number, read_precision, whole_number
-from poisson._core import text
+from poisson import _protocols
+from poisson._algebra import (
+    arithmetic,
+    complex_forms,
+    derivatives,
+    further_functions,
+    powers,
+    selection,
+    truncation,
+)
+from poisson._algebra.selection import Term
+from poisson._base.numbers import plain, rational_number, whole_number
+from poisson._calculus import integrals, motion
+from poisson._core import arguments, comparison
 from poisson._core.limit import Limit
+from poisson._core.value import Value, VariableValue, use_classes
 from poisson._errors import OperandError, PoissonError
-from poisson._terms import ring
-from poisson._terms.body import Body, unit_term
+from poisson._numerical import checks, chopping, evaluation
+from poisson._numerical.chopping import Chopped
+from poisson._numerical.program import Program
+from poisson._substitution import dependence, relations, renaming, rewriting
 from poisson._terms.by_name import ByName
-from poisson._terms.remainder import Remainder
-from poisson._terms.symbols import Symbol, in_order
+from poisson._terms.remainder import Orders
+from poisson._terms.symbols import in_order
+from poisson.io import sympy as sympy_form
 from poisson.io.latex import formulas, notebook
 
 if TYPE_CHECKING:
-    from poisson._algebra.selection import Term
-    from poisson._numerical.chopping import Chopped
-    from poisson._numerical.program import Program
     from poisson.io.files.reading import FilePath
 
 
-class Series:
+class Series(Value):
     """A Poisson series: a sum of terms c x^i y^j ... cos or sin(k M + l g + ...).
 
     A series is an immutable value. It is exact, or it carries limits within which every term is
@@ -43,31 +52,14 @@ class Series:
     1 + e*cos(M) + e^2/2 + e^2*cos(2*M)/2 + O(e^3)
     """
 
-    __slots__ = ("_approximate", "_body", "_hash", "_program", "_remainder")
+    __slots__ = ()
 
-    _body: Body
-    _remainder: Remainder | None
-    _approximate: bool
     _hash: int
     _program: Program
+    _check: checks.Check
 
     def __new__(cls, value: object = 0) -> Series:
-        return _arguments.as_series(value)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return make, (self._body, self._remainder, self._approximate)
-
-    def __copy__(self) -> Series:
-        return self
-
-    def __deepcopy__(self, memo: object) -> Series:
-        return self
-
-    def __len__(self) -> int:
-        return len(self._body)
-
-    def __bool__(self) -> bool:
-        return bool(self._body)
+        return arguments.as_series(value)
 
     def __eq__(self, other: object) -> bool:
         return comparison.same(self, other)
@@ -78,9 +70,6 @@ class Series:
         except AttributeError:
             self._hash = comparison.hash_of(self)
             return self._hash
-
-    def __repr__(self) -> str:
-        return text.leading_text(self, None)
 
     def __float__(self) -> float:
         return _protocols.as_float(self)
@@ -94,11 +83,17 @@ class Series:
     def __format__(self, specification: str) -> str:
         return _protocols.formatted(self, specification)
 
-    def _brief(self, terms: int = 4) -> str:
-        return text.brief_text(self, terms)
-
     def _sympy_(self) -> Any:
         return _protocols.refuse_sympify(sys._getframe(1).f_code.co_name)
+
+    @staticmethod
+    def _from_sympy(constant: object) -> Series:
+        from poisson.io.parsing.from_sympy import from_sympy  # the parser loads on first use
+
+        return from_sympy(constant)
+
+    def _expanded_for_limits(self, orders: Orders) -> Series:
+        return dependence.expanded_for_limits(self, orders)
 
     def __pos__(self) -> Series:
         return self
@@ -107,13 +102,13 @@ class Series:
         return arithmetic.scale(self, -1)
 
     def __add__(self, other: object) -> Series:
-        g = _arguments.operand(other)
+        g = arguments.operand(other)
         return NotImplemented if g is None else arithmetic.add([self, g])
 
     __radd__ = __add__
 
     def __sub__(self, other: object) -> Series:
-        g = _arguments.operand(other)
+        g = arguments.operand(other)
         return NotImplemented if g is None else arithmetic.add([self, -g])
 
     def __rsub__(self, other: object) -> Series:
@@ -133,22 +128,22 @@ class Series:
 
     def _by_number(self, other: object, *, divide: bool) -> Series:
         result = arithmetic.times_number(self, other, divide=divide)
-        if result is NotImplemented and (g := _arguments.operand(other)) is not None:
+        if result is NotImplemented and (g := arguments.operand(other)) is not None:
             return self / g if divide else self * g
         return result
 
     def __rtruediv__(self, other: object) -> Series:
-        g = _arguments.operand(other)
+        g = arguments.operand(other)
         return NotImplemented if g is None else powers.divide(g, self)
 
     def __pow__(self, exponent: object) -> Series:
         if type(exponent) is int:
             return powers.power(self, exponent)
-        g = _arguments.operand(exponent)
+        g = arguments.operand(exponent)
         return NotImplemented if g is None else further_functions.general_power(self, g)
 
     def __rpow__(self, base: object) -> Series:
-        g = _arguments.operand(base)
+        g = arguments.operand(base)
         return NotImplemented if g is None else further_functions.general_power(g, self)
 
     def __xor__(self, other: object) -> Series:
@@ -163,7 +158,7 @@ class Series:
         >>> (ps.reciprocal(a + b) * (1 / a + 1 / b)).equals(1 / (a * b))
         True
         """
-        return relations.equals(self, _arguments.as_series(other))
+        return relations.equals(self, arguments.as_series(other))
 
     @property
     def variables(self) -> tuple[Variable, ...]:
@@ -172,7 +167,7 @@ class Series:
         >>> (e * ps.cos(M)).variables
         (M, e)
         """
-        return tuple(map(variable_of, in_order(_arguments.visible_symbols(self))))
+        return arguments.variables_in(self)
 
     @property
     def limits(self) -> tuple[Limit, ...]:
@@ -195,32 +190,6 @@ class Series:
         """
         return self._approximate
 
-    @property
-    def precision(self) -> int | None:
-        """The bits of the coefficients: 53 for floats, and None if they are exact.
-
-        >>> (e / 3).precision, (0.5 * e).precision
-        (None, 53)
-        """
-        return None if self._body.precision == EXACT else self._body.precision
-
-    def with_precision(self, bits: int | None) -> Series:
-        """Round the coefficients to `bits`: 53 gives floats, more gives mpfr, and None rationals.
-
-        >>> (e / 3).with_precision(70)
-        0.33333333333333333333347*e [70 bits]
-        """
-        precision = EXACT if bits is None else read_precision(bits)
-        return make(ring.converted(self._body, precision), self._remainder, self._approximate)
-
-    def to_float(self) -> Series:
-        """Round the coefficients to floats.
-
-        >>> (e / 4).to_float()
-        0.25*e
-        """
-        return self.with_precision(FLOAT)
-
     def truncate(self, order: object, *over: Any) -> Series:
         """Keep the terms through a weighted degree, and remember that the rest are unknown.
 
@@ -241,15 +210,7 @@ class Series:
         >>> ((1 + e) ** 3).truncate_like(e.truncate(1, e))
         1 + 3*e + O(e^2)
         """
-        return arithmetic.limit(self, arithmetic.orders_of(_arguments.as_series(other)))
-
-    def without_limits(self) -> Series:
-        """Take the known terms as an exact series.
-
-        >>> ((1 + e) ** 3).truncate(1, e).without_limits()
-        1 + 3*e
-        """
-        return make(self._body, None, self._approximate)
+        return arithmetic.limit(self, arithmetic.orders_of(arguments.as_series(other)))
 
     def degree(self, *over: Any) -> int | Fraction | float:
         """Return the highest weighted degree of a known term, or -inf if there is none.
@@ -283,7 +244,7 @@ class Series:
         >>> ((e * ps.cos(M)) ** 2).coefficient(e**2 * ps.cos(2 * M))
         Fraction(1, 2)
         """
-        return selection.coefficient(self, _arguments.as_series(term))
+        return selection.coefficient(self, arguments.as_series(term))
 
     def coefficients(self, variable: Any) -> dict[int | Fraction, Series]:
         """Return what multiplies each power of a variable, by rising exponent.
@@ -291,7 +252,7 @@ class Series:
         >>> ((1 + e * ps.cos(M)) ** 2).coefficients(e)
         {0: 1, 1: 2*cos(M), 2: 1/2 + cos(2*M)/2}
         """
-        return selection.coefficients(self, _arguments.as_symbol(variable, self))
+        return selection.coefficients(self, arguments.as_symbol(variable, self))
 
     def collect(self, *variables: Any) -> dict[Series, Series]:
         """Return what multiplies each monomial and harmonic in these variables and angles.
@@ -302,7 +263,7 @@ class Series:
         {1: 1 + e^2/2, cos(M): 2*e, cos(2*M): e^2/2}
         """
         every = [*self._body.frame.angles, *complex_forms.phase_angles(self._body)]
-        return selection.collect(self, _arguments.as_symbols(variables, self) or in_order({*every}))
+        return selection.collect(self, arguments.as_symbols(variables, self) or in_order({*every}))
 
     def select(self, predicate: Callable[[Term], object]) -> Series:
         """Keep the terms for which a function of a `Term` is true. The limits stay.
@@ -318,7 +279,7 @@ class Series:
         >>> ((1 + e) ** 3).truncate(2, e).homogeneous_part(2, e)
         3*e^2
         """
-        grading, scale = _arguments.as_grading(over, self)
+        grading, scale = arguments.as_grading(over, self)
         target = rational_number(degree, "the degree") * scale
         return selection.homogeneous_part(self, target, grading)
 
@@ -330,8 +291,8 @@ class Series:
         >>> f.harmonic(M), f.harmonic(M, M)
         (cos(M), cos(M) + sin(M + g))
         """
-        chosen = _arguments.as_symbols(angles, self)
-        return selection.harmonic(self, _arguments.as_series(argument), chosen)
+        chosen = arguments.as_symbols(angles, self)
+        return selection.harmonic(self, arguments.as_series(argument), chosen)
 
     def diff(self, variable: Any, count: int = 1) -> Series:
         """Return the partial derivative, `count` times over, with the chain rule for definitions.
@@ -340,7 +301,7 @@ class Series:
         2*e*cos(M) + O(e^4)
         """
         order = whole_number(count, "the order of a derivative", least=0)
-        return integrals.repeated_diff(self, _arguments.as_symbol(variable, self), order)
+        return derivatives.repeated_diff(self, arguments.as_symbol(variable, self), order)
 
     def integrate(self, variable: Any) -> Series:
         """Return the antiderivative that adds no constant. By an angle, it may be secular.
@@ -348,7 +309,7 @@ class Series:
         >>> (e + M * ps.sin(M)).integrate(M)
         sin(M) - M*cos(M) + M*e
         """
-        return integrals.integrate(self, _arguments.as_symbol(variable, self))
+        return integrals.integrate(self, arguments.as_symbol(variable, self))
 
     def average(self, *angles: Any) -> Series:
         """Return the mean over a turn of each of these angles, or of all if none is given.
@@ -357,7 +318,7 @@ class Series:
         1 + e^2/2
         """
         every = [s for s in in_order(self._body.symbols) if s.is_angle and not s.definition]
-        return integrals.average(self, _arguments.as_symbols(angles, self) if angles else every)
+        return integrals.average(self, arguments.as_symbols(angles, self) if angles else every)
 
     def time_derivative(self, frequencies: Mapping[Any, Any], *, time: Any = "t") -> Series:
         """Return df/dt = ∂f/∂t + the sum of frequencies[M] ∂f/∂M. Every angle needs a frequency.
@@ -395,7 +356,8 @@ class Series:
         >>> (e**3 * ps.cos(2 * M)).subs({e**2: 3, ps.sin(M): s})
         3*e - 6*e*s^2
         """
-        return rewriting.subs(self, mapping if value is None else {mapping: value})
+        images = mapping if value is None else {mapping: value}
+        return checks.carried(self, lambda f: rewriting.subs(f, images))
 
     def rename(self, mapping: Mapping[Any, Any]) -> Series:
         """Give variables new names, all at once, and keep their kinds and definitions.
@@ -403,7 +365,7 @@ class Series:
         >>> (e * ps.cos(M)).truncate(2, e).rename({e: "e1", M: "M1"})
         e1*cos(M1) + O(e1^3)
         """
-        return renaming.rename(self, mapping)
+        return checks.carried(self, lambda f: renaming.rename(f, mapping))
 
     def reduce(self) -> Series:
         """Apply the relations of dependent variables, and cancel divisors. A zero comes out as 0.
@@ -423,7 +385,7 @@ class Series:
         >>> (c * s).expand_definitions()
         sin(2*M)/2
         """
-        return dependence.expand_definitions(self, _arguments.as_symbols(variables, self))
+        return dependence.expand_definitions(self, arguments.as_symbols(variables, self))
 
     def conjugate(self) -> Series:
         """Return the complex conjugate. Variables are real, but for `conjugate_variables`.
@@ -457,7 +419,7 @@ class Series:
         >>> ps.sin(M).to_exponential()
         1j*exp(1j*(-M))/2 - 1j*exp(1j*M)/2
         """
-        return complex_forms.to_exponential(self, _arguments.as_symbols(angles, self))
+        return complex_forms.to_exponential(self, arguments.as_symbols(angles, self))
 
     def to_trigonometric(self) -> Series:
         """Undo `to_exponential`.
@@ -532,7 +494,7 @@ class Series:
         return sympy_form.to_sympy(self._body, definitions)
 
 
-class Variable(Series):
+class Variable(Series, VariableValue):
     """A series that is a single variable or angle, and can say what it is.
 
     >>> import poisson as ps
@@ -541,15 +503,10 @@ class Variable(Series):
     ('M', True)
     """
 
-    __slots__ = ("_symbol",)
+    __slots__ = ()
 
-    _symbol: Symbol
-
-    def __new__(cls, *arguments: object) -> Variable:
+    def __new__(cls, *given: object) -> Variable:
         raise PoissonError("variables are declared by variables(), angles() and dependent()")
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return variable_of, (self._symbol,)
 
     @property
     def name(self) -> str:
@@ -562,38 +519,4 @@ class Variable(Series):
         return self._symbol.is_angle
 
 
-def make(body: Body, remainder: Remainder | None = None, approximate: bool = False) -> Series:
-    series = object.__new__(Series)
-    series._body = body
-    series._remainder = remainder
-    series._approximate = approximate
-    if body.precision == FLOAT and underflow.state.loss and underflow.report():
-        series._approximate = True
-    return series
-
-
-def variable_of(s: Symbol) -> Variable:
-    variable = object.__new__(Variable)
-    variable._body = unit_term({s: 1})
-    variable._remainder = None
-    variable._approximate = False
-    variable._symbol = s
-    return variable
-
-
-# isort: off
-from poisson._core import arguments as _arguments  # noqa: E402
-from poisson._algebra import arithmetic  # noqa: E402
-from poisson import _protocols  # noqa: E402
-from poisson._algebra import (  # noqa: E402
-    complex_forms,
-    further_functions,
-    powers,
-    selection,
-    truncation,
-)
-from poisson._calculus import integrals, motion  # noqa: E402
-from poisson._core import comparison  # noqa: E402
-from poisson._numerical import chopping, evaluation  # noqa: E402
-from poisson._substitution import dependence, relations, renaming, rewriting  # noqa: E402
-from poisson.io import sympy as sympy_form  # noqa: E402
+use_classes(Series, Variable)

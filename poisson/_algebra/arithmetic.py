@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence, Set
+from functools import lru_cache
 
 from gmpy2 import mpq
 
 from poisson._base.numbers import FLOAT, Rational, read_number, simplest
 from poisson._base.underflow import if_floats_suffice
-from poisson._errors import DivisorError
-from poisson._series import Series, make
-from poisson._substitution import dependence
+from poisson._core.arguments import visible_symbols
+from poisson._core.value import Series, make, variable_of
+from poisson._errors import DivisorError, PoissonError
 from poisson._terms import ring
 from poisson._terms.body import Body, constant
 from poisson._terms.frames import Grading
@@ -28,7 +29,7 @@ from poisson._terms.remainder import (
     remainder_of_sum,
     whole,
 )
-from poisson._terms.symbols import Symbol, require_distinct_names, with_dependencies
+from poisson._terms.symbols import Symbol, in_order, require_distinct_names, with_dependencies
 
 _MOST_ATTEMPTS = 8
 _DEEPEST_CANCELLATION = 12  # the degrees through which a first term is sought
@@ -72,7 +73,7 @@ def sum_of_products(
         body = ring.sum_of_products([(f._body, g._body) for f, g in factors], None, share)
         return make(ring.add([*zeros, body]) if zeros else body, None, approximate)
     limited = {s for orders in (*all_orders, cap or {}) for s in limited_symbols(orders)}
-    if any(dependence.hides(f._body, limited) for pair in factors for f in pair):
+    if any(holds_implicitly(f._body, limited) for pair in factors for f in pair):
         if len(factors) > 1:
             return add_as_they_come(sum_of_products([pair], cap, share) for pair in factors)
         factors = [expanded_factors(*factors[0], cap or {})]
@@ -113,17 +114,17 @@ def expanded_factors(f: Series, g: Series, cap: Orders) -> tuple[Series, Series]
 
     def for_product(factor: Series, other: Series) -> Series:
         own, others = described(factor).orders, described(other).orders
-        if not dependence.hides(factor._body, limited_symbols({**cap, **others})):
+        if not holds_implicitly(factor._body, limited_symbols({**cap, **others})):
             return factor
         depths = {w: max(1, plus(n, -lowest_known(other, w))) for w, n in others.items()}
         capped = {w: max(1, plus(n, -lowest_known(other, w))) for w, n in cap.items()}
-        return to_depth(factor, depths, lowest_orders(own, capped))
+        return to_relative_order(factor, depths, lowest_orders(own, capped))
 
     f = for_product(f, g)
     return f, for_product(g, f)
 
 
-def to_depth(f: Series, depths: Orders, cap: Orders | None = None) -> Series:
+def to_relative_order(f: Series, depths: Orders, cap: Orders | None = None) -> Series:
     """Limit f at these many degrees above its own lowest, which expanding it may reveal."""
 
     def above(known: Series) -> Orders:
@@ -132,7 +133,7 @@ def to_depth(f: Series, depths: Orders, cap: Orders | None = None) -> Series:
 
     orders = first = above(f)
     result = limit(f, orders)
-    if dependence.hides(f._body, limited_symbols(orders)):
+    if holds_implicitly(f._body, limited_symbols(orders)):
         for _ in range(_MOST_ATTEMPTS):
             wanted = above(result) if result else {w: 2 * abs(n) + 1 for w, n in orders.items()}
             # A factor may be zero in disguise, and then no order would show a term.
@@ -173,8 +174,8 @@ def limit(f: Series, orders: Orders) -> Series:
     if own is None or not orders.keys() <= own.orders.keys():
         limited = limited_symbols(orders) | (own.limited if own else set())
         _require_distinct_names(f._body, limited)
-        if dependence.hides(f._body, limited):
-            return dependence.expanded_for_limits(f, orders)
+        if holds_implicitly(f._body, limited):
+            return f._expanded_for_limits(orders)
     if own is None:
         # The terms past a declared limit are taken to be like those before it, or like constants.
         remainder = remainder_of(orders, floors_of_sum(floors_of(f._body), {}))
@@ -245,3 +246,46 @@ def reaching(orders: Orders, attempt: Callable[[Orders], Series]) -> Series:
 def _require_distinct_names(body: Body, limited: set[Symbol]) -> None:
     if not limited <= body.frame.symbols:
         require_distinct_names(body.symbols | with_dependencies(limited))
+
+
+def holds_implicitly(body: Body, limited: Set[Symbol]) -> bool:
+    """Say whether a definition or a divisor holds a limited variable."""
+    if not body.inner_symbols.isdisjoint(limited):
+        return True
+    for u in limited:
+        if u.definition:
+            others = {*body.frame.powers, *body.frame.angles, *body.labels.symbols, *limited}
+            _require_free(u, frozenset(s for s in others - {u} if u not in s.depends_on))
+    return False
+
+
+@lru_cache(maxsize=1024)
+def _require_free(u: Symbol, others: frozenset[Symbol]) -> None:
+    """Check that u can vary while the others stay fixed: that its gradient is not among theirs."""
+    roots = in_order(s for s in with_dependencies([u, *others]) if not s.definition)
+    pivots: list[tuple[int, list[Series]]] = []
+    for s in [*in_order(others), u]:
+        row = [variable_of(s).diff(variable_of(x)) for x in roots]
+        for column, pivot in pivots:
+            if factor := row[column]:
+                row = [a * pivot[column] - b * factor for a, b in zip(row, pivot, strict=True)]
+        leading = next((i for i, entry in enumerate(row) if not entry.equals(0)), None)
+        if leading is not None:
+            pivots.append((leading, row))
+        elif s is u:
+            tied = [x for x in in_order(others) if not u.depends_on.isdisjoint({x, *x.depends_on})]
+            raise PoissonError(
+                f"a limit in {u}, {u.describe()}, would treat {', '.join(map(str, tied)) or u} as "
+                "a constant, though they vary together; write the series in fewer of them"
+            )
+
+
+def to_working_order(f: Series, orders: Orders) -> Series:
+    """Limit f in those gradings that bear on it, as far above its own start as the orders go."""
+    symbols = visible_symbols(f)
+    depths = {w: max(n, 1) for w, n in orders.items() if not symbols.isdisjoint(dict(w))}
+    return to_relative_order(f, depths) if depths else f
+
+
+def as_approximate(f: Series) -> Series:
+    return make(f._body, f._remainder, True)

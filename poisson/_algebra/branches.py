@@ -7,8 +7,8 @@ from __future__ import annotations
 
 from poisson._base.numbers import FLOAT, Scalar
 from poisson._base.warnings import warn
+from poisson._core.value import Series
 from poisson._errors import PoissonError
-from poisson._series import Series
 from poisson._terms import ring
 from poisson._terms.body import Body
 

@@ -8,8 +8,8 @@ from gmpy2 import mpq
 
 from poisson._algebra import arithmetic, divisors
 from poisson._core.arguments import all_symbols
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import PoissonError
-from poisson._series import Series, make, variable_of
 from poisson._terms import columns, ring
 from poisson._terms.body import IMAGINARY_UNIT, Body
 from poisson._terms.remainder import Remainder, grading_of

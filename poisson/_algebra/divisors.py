@@ -9,13 +9,12 @@ from functools import lru_cache
 import numpy as np
 from gmpy2 import is_square, mpq
 
-from poisson._algebra import constants, powers
+from poisson._algebra import arithmetic, constants, powers
 from poisson._base.numbers import EXACT
+from poisson._core.arguments import as_series
+from poisson._core.value import Series, make
 from poisson._errors import DivisorError, PoissonError
-from poisson._series import make
-from poisson._substitution import relations
-from poisson._terms import columns
-from poisson._terms import ring as _ring
+from poisson._terms import columns, ring
 from poisson._terms.body import ONE, Body, constant, from_rows, unit_term
 from poisson._terms.labels import NO_LABELS, Denominator, Divisor, divisor_of
 from poisson._terms.rows import shown_terms
@@ -23,12 +22,39 @@ from poisson._terms.rows import shown_terms
 _HIGHEST_FACTORED_DEGREE = 64  # factoring takes too long past it, and only tidies the result
 
 
+def reciprocal(series: object) -> Series:
+    """Return 1/series, keeping a sum in the denominator as a literal divisor.
+
+    The divisor is factored and normalised, so 1/(4b - 2a) is -1/(2(a - 2b)). Of a series with
+    limits, the part of lowest degree becomes the divisor, and the rest is expanded about it.
+
+    >>> import poisson as ps
+    >>> n1, n2, e = ps.variables("n1 n2 e")
+    >>> ps.reciprocal(10 * n2 - 4 * n1) ** 2
+    1/(4*(2*n1 - 5*n2)^2)
+    >>> ps.reciprocal((n1 - n2 + e).truncate(1, e))
+    1/(n1 - n2) - e/(n1 - n2)^2 + O(e^2)
+    """
+    f = as_series(series)
+    if f._remainder is None:
+        return make(literal_inverse(f._body), None, f._approximate)
+    lead = powers.lowest_part(f)
+    if lead.is_monomial:
+        return powers.power(f, -1)
+    if not lead or lead.frame.angles:
+        raise powers.no_leading_term(f, "the reciprocal", lead)
+    inverse = literal_inverse(lead)
+    if arithmetic.holds_implicitly(inverse, f._remainder.limited):
+        raise powers.no_leading_term(f, "the reciprocal", lead)
+    return powers.power_about(f, lead, inverse, inverse, -1)
+
+
 @lru_cache(maxsize=1024)
 def literal_inverse(body: Body) -> Body:
     """Return 1/body as one term, or, if the body has divisors itself, over one denominator."""
     if body.is_monomial:
         return powers.monomial_power(body, -1)
-    if relations.vanishes(body, set()):
+    if make(body).equals(0):
         raise DivisorError(f"division by zero{f', written as {make(body)._brief()}' * bool(body)}")
     if body.frame.angles or any(s.is_angle or s.is_phase for s in body.frame.powers):
         raise PoissonError(
@@ -37,9 +63,9 @@ def literal_inverse(body: Body) -> Body:
         )
     if body.has_divisors:
         numerator, denominator = over_common_denominator(body)
-        return _ring.multiply(multiplied_out(denominator), literal_inverse(numerator))
+        return ring.multiply(multiplied_out(denominator), literal_inverse(numerator))
     outside = unit_term({s: -low for s, low in body.lowest_exponents().items()})
-    polynomial = _ring.multiply(body, outside)
+    polynomial = ring.multiply(body, outside)
     factors: dict[Divisor, int] = {}
     number = _leading_constant(polynomial)
     for factor, multiplicity in _factors(polynomial):
@@ -48,9 +74,9 @@ def literal_inverse(body: Body) -> Body:
         if normal == polynomial:  # c * (1/c) need not round to 1
             number = constant(1, 0, polynomial.precision)
             break
-        number = _ring.multiply(number, constants.power(_leading_constant(normal), -multiplicity))
-    inverse = _ring.multiply(outside, unit_term(denominator=tuple(sorted(factors.items()))))
-    return _ring.multiply(inverse, constants.power(number, -1))
+        number = ring.multiply(number, constants.power(_leading_constant(normal), -multiplicity))
+    inverse = ring.multiply(outside, unit_term(denominator=tuple(sorted(factors.items()))))
+    return ring.multiply(inverse, constants.power(number, -1))
 
 
 def with_each_part(body: Body, change: Callable[[Body], Body]) -> Body:
@@ -60,13 +86,13 @@ def with_each_part(body: Body, change: Callable[[Body], Body]) -> Body:
     for denominator, numerator in columns.by_denominator(body).items():
         factors = (inverses[divisor] ** power for divisor, power in denominator)
         parts.append(math.prod(factors, start=make(change(numerator)))._body)
-    return _ring.add(parts)
+    return ring.add(parts)
 
 
 def multiplied_out(denominator: Denominator) -> Body:
     product = ONE
     for divisor, power in denominator:
-        product = _ring.multiply(product, powers.power(make(divisor.polynomial), power)._body)
+        product = ring.multiply(product, powers.power(make(divisor.polynomial), power)._body)
     return product
 
 
@@ -85,8 +111,8 @@ def _sum_of_two(*fractions: tuple[Body, dict[Divisor, int]]) -> tuple[Body, dict
     numerators = []
     for numerator, own in fractions:
         lacking = tuple((d, n - own.get(d, 0)) for d, n in common.items() if n > own.get(d, 0))
-        numerators.append(_ring.multiply(numerator, multiplied_out(lacking)))
-    return _ring.add(numerators), common
+        numerators.append(ring.multiply(numerator, multiplied_out(lacking)))
+    return ring.add(numerators), common
 
 
 def leading_term(polynomial: Body) -> Body:
@@ -104,11 +130,11 @@ def _normalised(polynomial: Body) -> Body:
     """Scale to coprime integers, or else to begin with 1. The first term shown is positive."""
     first = next(shown_terms(polynomial))
     number = first.constant(polynomial.precision)
-    rest = _ring.subtract(polynomial, _ring.multiply(first.unit(), number))
-    monic = _ring.add([_ring.multiply(rest, constants.power(number, -1)), first.unit()])
+    rest = ring.subtract(polynomial, ring.multiply(first.unit(), number))
+    monic = ring.add([ring.multiply(rest, constants.power(number, -1)), first.unit()])
     if monic.precision < EXACT:
         return monic
-    return _ring.scaled(monic, mpq(monic.terms.denominator, math.gcd(*monic.terms.numerators())))
+    return ring.scaled(monic, mpq(monic.terms.denominator, math.gcd(*monic.terms.numerators())))
 
 
 def _factors(polynomial: Body) -> list[tuple[Body, int]]:
@@ -125,9 +151,9 @@ def _factors(polynomial: Body) -> list[tuple[Body, int]]:
         n, (a, b) = np.gcd.reduce(rows.ravel()), polynomial.terms.numerators()
         if n == 1 or (n == 2 and not is_square(-a * b)):
             return [(polynomial, 1)]
-    from sympy import ZZ, ring
+    import sympy
 
-    polynomials, *_ = ring([f"x{i}" for i in range(rows.shape[1])], ZZ)
+    polynomials, *_ = sympy.ring([f"x{i}" for i in range(rows.shape[1])], sympy.ZZ)
     terms = dict(zip(map(tuple, rows.tolist()), polynomial.terms.numerators(), strict=True))
     factors = []
     for factor, multiplicity in polynomials.from_dict(terms).factor_list()[1]:

@@ -12,8 +12,8 @@ from poisson._algebra import arithmetic, branches, constants, powers
 from poisson._algebra.expansions import Small
 from poisson._base.numbers import EXACT, Number, Rational
 from poisson._core.arguments import as_series
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import LimitError, PoissonError
-from poisson._series import Series, make, variable_of
 from poisson._terms import columns, ring
 from poisson._terms.body import IMAGINARY_UNIT, ONE, ZERO, Body, constant, unit_term
 from poisson._terms.rows import raw_terms

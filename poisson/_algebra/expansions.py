@@ -14,8 +14,8 @@ from typing import TypeAlias, TypeVar
 from gmpy2 import mpq
 
 from poisson._base.numbers import EXACT, Rational
+from poisson._core.value import Series, make
 from poisson._errors import LimitError
-from poisson._series import Series, make
 from poisson._terms import columns, ring
 from poisson._terms import growth as _growth
 from poisson._terms.body import Body, constant, from_rows

@@ -10,8 +10,8 @@ from poisson._algebra.elementary import PI, function_of_constant, split_constant
 from poisson._algebra.expansions import Small
 from poisson._base.numbers import EXACT, Rational
 from poisson._core.arguments import as_series
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import PoissonError
-from poisson._series import Series, make, variable_of
 from poisson._terms import ring
 from poisson._terms.body import ONE, ZERO, Body
 from poisson._terms.symbols import Definition, symbol

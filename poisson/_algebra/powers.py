@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+import math
+
+import numpy as np
 from gmpy2 import mpq
 
-from poisson._algebra import arithmetic, branches, constants, divisors
+from poisson._algebra import arithmetic, branches, constants
 from poisson._algebra.expansions import Small
-from poisson._base.numbers import EXACT, Rational, Scalar, entry, fraction, simplest
-from poisson._core.arguments import as_series
+from poisson._base.memory import require_memory
+from poisson._base.numbers import EXACT, Rational, Scalar, entry, fraction, short_text, simplest
+from poisson._core import definitions
+from poisson._core.value import Series, make
 from poisson._errors import DivisorError, LimitError, PoissonError
-from poisson._series import Series, make
-from poisson._substitution import dependence
-from poisson._terms import growth, ring
+from poisson._terms import columns, ring
 from poisson._terms.body import ONE, Body, constant, unit_term
 from poisson._terms.frames import degree_form
 from poisson._terms.labels import Denominator
@@ -21,6 +24,7 @@ from poisson._terms.symbols import Symbol
 
 # Past this, an exponent that came as a float was surely not meant as that exact fraction.
 _FINEST_FLOAT_EXPONENT = 1024
+_SMALL_POWER = 64  # no power up to this is refused
 
 
 def constant_exponent(exponent: Series) -> Scalar:
@@ -44,7 +48,7 @@ def power_by(f: Series, exponent: Series) -> Series:
         meant = mpq(fraction(scalar.real).limit_denominator(_FINEST_FLOAT_EXPONENT))
         if abs(meant - scalar.real) * 2**scalar.precision <= abs(meant):
             return power(f, simplest(meant))
-        if f and not _lead(f).is_constant:
+        if f and not lowest_part(f).is_constant:
             raise PoissonError(
                 f"the exponent {exponent} would fall on a variable; give it as a Fraction"
             )
@@ -67,40 +71,13 @@ def power(f: Series, exponent: Rational) -> Series:
             f"{purpose} of {f._brief()} has no end, and the series has no limit to stop it; "
             f"set one first, as in f.truncate(10, e){literal}"
         )
-    lead = _lead(f)
+    lead = lowest_part(f)
     if not lead.is_monomial:
-        raise _no_leading_term(f, purpose, lead)
+        raise no_leading_term(f, purpose, lead)
     result = arithmetic.in_full_range(lambda f: _about_monomial(f, exponent), f)
     if exponent.denominator > 1 and branches.is_negative(split_monomial(lead)[0]):
         branches.warn_if_it_leaves_the_cut(f / make(lead), f"{purpose} of {f._brief()}")
     return result
-
-
-def reciprocal(series: object) -> Series:
-    """Return 1/series, keeping a sum in the denominator as a literal divisor.
-
-    The divisor is factored and normalised, so 1/(4b - 2a) is -1/(2(a - 2b)). Of a series with
-    limits, the part of lowest degree becomes the divisor, and the rest is expanded about it.
-
-    >>> import poisson as ps
-    >>> n1, n2, e = ps.variables("n1 n2 e")
-    >>> ps.reciprocal(10 * n2 - 4 * n1) ** 2
-    1/(4*(2*n1 - 5*n2)^2)
-    >>> ps.reciprocal((n1 - n2 + e).truncate(1, e))
-    1/(n1 - n2) - e/(n1 - n2)^2 + O(e^2)
-    """
-    f = as_series(series)
-    if f._remainder is None:
-        return make(divisors.literal_inverse(f._body), None, f._approximate)
-    lead = _lead(f)
-    if lead.is_monomial:
-        return power(f, -1)
-    if not lead or lead.frame.angles:
-        raise _no_leading_term(f, "the reciprocal", lead)
-    inverse = divisors.literal_inverse(lead)
-    if dependence.hides(inverse, f._remainder.limited):
-        raise _no_leading_term(f, "the reciprocal", lead)
-    return _about(f, lead, inverse, inverse, -1)
 
 
 def divide(f: Series, g: Series) -> Series:
@@ -110,17 +87,17 @@ def divide(f: Series, g: Series) -> Series:
             w: max(1, plus(n, -arithmetic.lowest_known(f, w)))
             for w, n in f._remainder.orders.items()
         }
-        g = arithmetic.to_depth(g, depths)
+        g = arithmetic.to_relative_order(g, depths)
     return arithmetic.in_full_range(lambda f, g: arithmetic.multiply(f, power(g, -1)), f, g)
 
 
 def leading_monomial(f: Series) -> Body | None:
     """Return the term about which a power of f is expanded, if there is one."""
-    lead = _lead(f)
+    lead = lowest_part(f)
     return lead if lead.is_monomial else None
 
 
-def _lead(f: Series) -> Body:
+def lowest_part(f: Series) -> Body:
     if f._remainder is None or not f._body:
         return f._body
     grading = total_grading(f._remainder.orders)
@@ -131,18 +108,20 @@ def _lead(f: Series) -> Body:
 
 
 def _about_monomial(f: Series, exponent: Rational) -> Series:
-    lead = _lead(f)
-    return _about(f, lead, monomial_power(lead, -1), monomial_power(lead, exponent), exponent)
+    lead = lowest_part(f)
+    return power_about(f, lead, monomial_power(lead, -1), monomial_power(lead, exponent), exponent)
 
 
-def _about(f: Series, lead: Body, inverse: Body, lead_power: Body, exponent: Rational) -> Series:
+def power_about(
+    f: Series, lead: Body, inverse: Body, lead_power: Body, exponent: Rational
+) -> Series:
     rest = arithmetic.keeping_limits(f, ring.subtract(f._body, lead))
     purpose = "the reciprocal" if exponent == -1 else f"the power {exponent}"
     ratio = Small(rest * make(inverse), lambda: f"{purpose} of {f._brief()} about its leading term")
     return ratio.binomial(exponent) * make(lead_power)
 
 
-def _no_leading_term(f: Series, purpose: str, lead: Body) -> PoissonError:
+def no_leading_term(f: Series, purpose: str, lead: Body) -> PoissonError:
     problem = f"{purpose} of {f._brief()} has no leading term to expand about"
     if not lead:
         return LimitError(f"{problem}: no term is known; compute the series to a higher order")
@@ -156,7 +135,7 @@ def _no_leading_term(f: Series, purpose: str, lead: Body) -> PoissonError:
 def _whole_power(f: Series, exponent: int) -> Series:
     if f._remainder is None:
         entry(exponent)
-    growth.require_room_for_power(f, exponent)
+    require_room_for_power(f, exponent)
     result, reached = f, 1
     for bit in map(int, bin(exponent)[3:]):
         # Where powers fill many dimensions, many short products cost less than one square.
@@ -165,6 +144,38 @@ def _whole_power(f: Series, exponent: int) -> Series:
             result = arithmetic.multiply(result, factor)
         reached = 2 * reached + bit
     return result
+
+
+def require_room_for_power(f: Series, exponent: int) -> None:
+    """Refuse a whole power by a low estimate of its size."""
+    body = f._body
+    if exponent <= _SMALL_POWER or not body:
+        return
+    n, terms = min(exponent, 2**200), 1  # which keeps the estimate within the range of floats
+    if f._remainder:  # the lowest terms are raised in full, unless they pass the limit
+        grading = total_grading(f._remainder.orders)
+        low = body.degree_range(grading)[0]
+        body = columns.by_degree(body, grading)[low]
+        if len(f._remainder.orders) > 1 and len(body) > 1:
+            return
+    # Powers of r + 1 terms in general position have binomial(n + r, r) terms.
+    rows = body.terms.rows()[:, : body.frame.sine_column].astype(np.float64)
+    if body.frame.angles:  # a cosine is two exponentials, and half of the result's pair up
+        mirrored = rows.copy()
+        mirrored[:, len(body.frame.powers) :] *= -1
+        rows = np.concatenate([rows, mirrored])
+    if rows.size:
+        rank = int(np.linalg.matrix_rank(rows - rows[0]))
+        terms = max(1, math.comb(n + rank, rank) // (2 if body.frame.angles else 1))
+    bits = 0.0
+    if body.precision == EXACT:
+        top = sum(map(abs, body.terms.numerators()))
+        bits = n * math.log2(top if terms > 1 else max(top, body.terms.denominator)) / 2
+    require_memory(
+        min(terms, 2**200) * (8 + bits / 8),
+        f"the power {short_text(exponent)} of {f._brief()}",
+        "set a limit first",
+    )
 
 
 def split_monomial(body: Body) -> tuple[Body, dict[Symbol, Rational], Denominator]:
@@ -187,7 +198,7 @@ def monomial_power(body: Body, exponent: Rational) -> Body:
         )
     raised = {s: simplest(mpq(n) * exponent) for s, n in exponents.items()}
     for s, n in exponents.items():
-        if n % 2 == 0 and raised[s] % 2 and not dependence.counts_as_positive(s):
+        if n % 2 == 0 and raised[s] % 2 and not definitions.counts_as_positive(s):
             raise PoissonError(
                 f"the power {exponent} of {make(body)} would need the sign of {s}, "
                 f"{s.describe()}; name that root with dependent()"

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 from gmpy2 import mpq
 
 from poisson._algebra import arithmetic, complex_forms, constants, elementary, truncation
 from poisson._base.numbers import EXACT, Rational, fraction, plain, simplest, to_number
 from poisson._core.arguments import as_grading
 from poisson._core.text import limit_text
+from poisson._core.value import Series, make
 from poisson._errors import LimitError, PoissonError
-from poisson._series import Series, make
-from poisson._substitution import dependence
 from poisson._terms import columns, ring
 from poisson._terms.body import Body, radical_sum, unit_term
 from poisson._terms.by_name import ByName
@@ -93,7 +93,7 @@ def coefficient(f: Series, term: Series) -> Any:
     body, frame = f._body, f._body.frame
     require_distinct_names(body.symbols | term._body.symbols)
     for grading, order in arithmetic.orders_of(f).items():
-        if dependence.hides(term._body, dict(grading).keys()):
+        if arithmetic.holds_implicitly(term._body, dict(grading).keys()):
             raise LimitError(
                 f"{term} hides a variable of the limit {limit_text(grading, order)}, and is "
                 "expanded in this series; ask for the coefficient of a power of that variable"
@@ -131,7 +131,7 @@ def degrees(f: Series, over: tuple[Any, ...]) -> list[int | Fraction | float]:
 
 def homogeneous_part(f: Series, degree: Rational, grading: Grading) -> Series:
     """Return the terms of one degree. A limit in that same degree has no bearing on them."""
-    if dependence.hides(f._body, dict(grading).keys()):
+    if arithmetic.holds_implicitly(f._body, dict(grading).keys()):
         f = truncation.through_degree(f, degree, grading)
     orders = dict(arithmetic.orders_of(f))
     if grading in orders and degree >= (order := orders.pop(grading)):
@@ -218,3 +218,19 @@ def _remainder_beside(f: Series, powers: Mapping[Symbol, Rational]) -> Remainder
             orders.append({new: simplest((order - used) * scale)})
     floors = {s: x for s, x in f._remainder.floors.items() if s not in powers or s.is_angle}
     return Remainder(lowest_orders(*orders), floors) if orders else None
+
+
+def largest_coefficient(f: Series) -> Rational:
+    """Return the size of the largest number among the terms, as a scale for rounding errors."""
+    terms = f._body.terms
+    if not f:
+        return mpq(0)
+    if terms.floating:
+        return mpq(float(np.abs(terms.floats()).max()))
+    return mpq(max(map(abs, terms.numerators())), terms.denominator)
+
+
+def complex_rational(f: Series) -> tuple[Rational, Rational] | None:
+    """Return the exact real and imaginary parts of a constant with no limit and no root."""
+    scalar = None if f._remainder else f._body.scalar()
+    return None if scalar is None else (scalar.real, scalar.imaginary)

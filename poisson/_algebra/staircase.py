@@ -20,7 +20,8 @@ from gmpy2 import mpq
 from poisson._algebra import arithmetic
 from poisson._base.numbers import Rational, simplest
 from poisson._core import arguments
-from poisson._series import Series
+from poisson._core.arguments import as_series
+from poisson._core.value import Series
 from poisson._terms import ring
 from poisson._terms.frames import Grading
 from poisson._terms.remainder import (
@@ -44,7 +45,7 @@ def sum_by_orders(
     The caller vouches that no term of a part, known or not, is of a lower order than its key. The
     terms of `kept`, which are all of one order, stay in the sum.
     """
-    own, scale = arguments.as_grading((weights,), Series(0))
+    own, scale = arguments.as_grading((weights,), as_series(0))
     orders = {simplest(n * scale): f for n, f in parts.items() if not arithmetic.is_zero(f)}
     remainders = [arithmetic.described(f) for f in orders.values() if f._remainder]
     if not remainders:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from poisson._algebra import arithmetic
 from poisson._core.arguments import as_series
-from poisson._series import Series
+from poisson._core.value import Series
 
 
 def total(series: Iterable[object]) -> Series:

@@ -8,10 +8,10 @@ import numpy as np
 
 from poisson._algebra import arithmetic
 from poisson._base.numbers import EXACT, Rational
-from poisson._series import Series, Variable
+from poisson._core.value import Series, Variable
 from poisson._terms import columns as _columns
 from poisson._terms import ring
-from poisson._terms.body import settled
+from poisson._terms.body import canonical_form
 from poisson._terms.frames import embedding, frame_of
 
 
@@ -65,4 +65,4 @@ class TermClasses:
         terms = body.terms.repacked(
             len(frame.powers), len(frame.angles), embedding(body.frame, frame), raised
         )
-        return arithmetic.keeping_limits(self._f, settled(frame, terms, EXACT, body.labels))
+        return arithmetic.keeping_limits(self._f, canonical_form(frame, terms, EXACT, body.labels))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from gmpy2 import mpq
@@ -10,10 +11,10 @@ from gmpy2 import mpq
 from poisson._algebra import arithmetic
 from poisson._base.numbers import Rational, rational_number, simplest
 from poisson._core.arguments import as_grading
+from poisson._core.value import Series, Variable, make
 from poisson._errors import PoissonError
-from poisson._series import Series
 from poisson._terms.frames import Grading
-from poisson._terms.remainder import POLYNOMIAL
+from poisson._terms.remainder import POLYNOMIAL, Remainder
 
 
 def truncate(f: Series, order: object, over: tuple[Any, ...]) -> Series:
@@ -45,3 +46,18 @@ def through_degree(f: Series, degree: Rational, grading: Grading) -> Series:
     if result._body.degree_range(grading)[1] > degree:
         return through_degree(result, degree, grading)
     return result
+
+
+def with_limit(f: Series, order: Any, weights: Mapping[Any, Any]) -> Series:
+    """Declare the terms of this degree and above unknown, whatever degrees f seems to have."""
+    grading, scale = as_grading((weights,), f)
+    return arithmetic.limit(f, {grading: simplest(mpq(order) * scale)})
+
+
+def exact_in(f: Series, variables: Iterable[Variable]) -> Series:
+    """Drop the limits that count no variable but these."""
+    if f._remainder is None:
+        return f
+    symbols = {x._symbol for x in variables}
+    orders = {w: n for w, n in f._remainder.orders.items() if not dict(w).keys() <= symbols}
+    return make(f._body, Remainder(orders, f._remainder.floors) if orders else None, f._approximate)

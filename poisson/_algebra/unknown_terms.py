@@ -7,10 +7,10 @@ from typing import Any
 
 from gmpy2 import mpq
 
-from poisson._algebra import arithmetic
+from poisson._algebra import arithmetic, selection
 from poisson._base.numbers import Rational, simplest
 from poisson._core import arguments
-from poisson._series import Series, Variable, make
+from poisson._core.value import Series, Variable, make
 from poisson._terms.remainder import INFINITY, Remainder, grading_of, lowest_orders
 
 
@@ -29,7 +29,7 @@ def lowest_possible_degree(f: Series, weights: Mapping[Any, Any]) -> Rational:
 def part_of_order(f: Series, order: Rational, weights: Mapping[Any, Any]) -> Series:
     """Return a homogeneous part, with each weighted limit read as one in the other variables."""
     own, scale = arguments.as_grading((weights,), f)
-    part = f.homogeneous_part(order, weights)
+    part = selection.homogeneous_part(f, order * scale, own)
     if part._remainder is None:
         return part
     limits = []

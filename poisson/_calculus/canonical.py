@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from itertools import combinations
 from typing import Any
 
-from poisson._algebra import arithmetic
-from poisson._calculus import integrals
+from poisson._algebra import arithmetic, derivatives
 from poisson._core.arguments import as_series, as_symbols, by_symbol
+from poisson._core.value import Series, variable_of
 from poisson._errors import LimitError, PoissonError
 from poisson._numerical.chopping import norm
-from poisson._series import Series, variable_of
+from poisson._substitution import relations
 from poisson._terms.symbols import Symbol
 
 
@@ -46,8 +46,8 @@ def _conjugate_pairs(
 def _bracket(f: Series, g: Series, pairs: list[tuple[Symbol, Symbol]]) -> Series:
     products = []
     for q, p in pairs:
-        products.append((integrals.diff(f, q), integrals.diff(g, p)))
-        products.append((-integrals.diff(f, p), integrals.diff(g, q)))
+        products.append((derivatives.diff(f, q), derivatives.diff(g, p)))
+        products.append((-derivatives.diff(f, p), derivatives.diff(g, q)))
     return arithmetic.sum_of_products(products)
 
 
@@ -93,6 +93,6 @@ def is_canonical(
         error = _bracket(images[a], images[b], new) - ((a, b) in old)
         if any(order <= 0 for order in arithmetic.orders_of(error).values()):
             raise LimitError(f"the map is known to too low an order to show {{{a}, {b}}}")
-        if not (norm(error.reduce(), None) <= tolerance if tolerance else error.equals(0)):
+        if not (norm(relations.reduce(error), None) <= tolerance if tolerance else error.equals(0)):
             return False
     return True

@@ -9,13 +9,14 @@ from operator import mul
 
 from gmpy2 import mpq
 
-from poisson._algebra import arithmetic, powers
+from poisson._algebra import arithmetic, derivatives
+from poisson._algebra.divisors import reciprocal
 from poisson._base.numbers import EXACT, Rational, read_number
 from poisson._calculus import integrals
 from poisson._core.arguments import all_symbols, as_series, as_symbol, by_symbol, visible_symbols
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import DivisorError, LimitError, PoissonError
 from poisson._kernel import native
-from poisson._series import Series, make, variable_of
 from poisson._substitution import dependence
 from poisson._terms import columns, ring
 from poisson._terms.body import Body, constant, over_one_denominator
@@ -48,8 +49,8 @@ def _read_rates(f: Series, given: object, time: object) -> tuple[dict[Symbol, Se
 
 def time_derivative(f: Series, frequencies: object, time: object) -> Series:
     rates, t = _read_rates(f, frequencies, time)
-    pairs = [(integrals.diff(f, s), rate) for s, rate in rates.items()]
-    return arithmetic.sum_of_products(pairs) + integrals.diff(f, t)
+    pairs = [(derivatives.diff(f, s), rate) for s, rate in rates.items()]
+    return arithmetic.sum_of_products(pairs) + derivatives.diff(f, t)
 
 
 def time_integral(f: Series, frequencies: object, time: object, smallest: object) -> Series:
@@ -93,7 +94,7 @@ def _by_parts(
     parts = []
     while f:
         parts.append(integral(f))
-        slopes = {s: integrals.power_derivative(parts[-1]._body, s) for s in rates}
+        slopes = {s: derivatives.power_derivative(parts[-1]._body, s) for s in rates}
         f = -arithmetic.sum_of_products(
             (arithmetic.keeping_limits(parts[-1], slopes[s]), rates[s]) for s in rates if slopes[s]
         )
@@ -165,7 +166,7 @@ class _Frequencies:
                 self._number(dict(key))
             elif self._is_negligible(frequency):
                 raise self._too_small(multipliers, frequency)
-            self.inverses[key] = powers.reciprocal(frequency)
+            self.inverses[key] = reciprocal(frequency)
         return self.inverses[key]
 
     def _is_negligible(self, frequency: Series) -> bool:
@@ -217,8 +218,11 @@ class _Frequencies:
         rates = [r for r in rates if not arithmetic.is_zero(r)]
         if all(visible_symbols(r).isdisjoint(dict(grading)) for r in rates):
             return 0
-        if any(dependence.hides(r._body, set(dict(grading))) for r in rates):
-            rates = [arithmetic.to_depth(r, {grading: max(1, self.orders[grading])}) for r in rates]
+        if any(arithmetic.holds_implicitly(r._body, set(dict(grading))) for r in rates):
+            rates = [
+                arithmetic.to_relative_order(r, {grading: max(1, self.orders[grading])})
+                for r in rates
+            ]
         degrees = [arithmetic.lowest_known(r, grading) for r in rates]
         degrees += [-arithmetic.lowest_known(x, grading) for x in self.inverses.values()]
         pivots: list[tuple[Body, Series]] = []

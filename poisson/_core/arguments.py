@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from poisson._base.numbers import Rational, rational_number, read_number
+from poisson._core.value import Series, Variable, make, variable_of
 from poisson._errors import OperandError, PoissonError
-from poisson._series import Series, Variable, make
 from poisson._terms.body import ONE, constant
 from poisson._terms.frames import Grading
 from poisson._terms.remainder import grading_of
@@ -33,9 +33,7 @@ def operand(value: object) -> Series | None:
         return None
     if not value.is_number:  # type: ignore[attr-defined]
         raise OperandError(f"{value} is an expression of SymPy's; convert it with from_sympy()")
-    from poisson.io.parsing.from_sympy import from_sympy
-
-    return as_series(from_sympy(value))
+    return make(ONE)._from_sympy(value)
 
 
 def _is_sympy(value: object, kind: str) -> bool:
@@ -68,6 +66,10 @@ def visible_symbols(f: Series) -> frozenset[Symbol]:
 def all_symbols(f: Series) -> frozenset[Symbol]:
     """Return the variables of f, with those that only its unknown terms may hold."""
     return visible_symbols(f).union(f._remainder.floors if f._remainder else ())
+
+
+def variables_in(f: Series) -> tuple[Variable, ...]:
+    return tuple(map(variable_of, in_order(visible_symbols(f))))
 
 
 def lone_symbol(value: object) -> Symbol | None:
@@ -158,3 +160,8 @@ def as_grading(over: tuple[Any, ...], f: Series) -> tuple[Grading, Rational]:
     if not over:
         weights = {s: 1 for s in in_order(f._body.frame.powers) if not s.is_angle}
     return grading_of(weights) if weights else ((), 1)
+
+
+def read_variables(given: Any, *context: Series) -> tuple[Variable, ...]:
+    """Read a variable, a name or a list of them. Names are looked up in the context."""
+    return tuple(map(variable_of, as_symbols(given, *context)))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import sys
 
 from poisson._base.numbers import Scalar, fraction, read_number
+from poisson._core.value import Series
 from poisson._errors import PoissonError
-from poisson._series import Series
 
 
 def _as_number(f: Series) -> Scalar | None:

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import Any
 
+from poisson._core.value import Variable, variable_of
 from poisson._errors import PoissonError
-from poisson._series import Variable, variable_of
 from poisson._terms.symbols import split_names, symbol
 
 

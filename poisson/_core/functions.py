@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
+from poisson._core.value import Series
 from poisson._errors import PoissonError
-
-if TYPE_CHECKING:
-    from poisson._series import Series
 
 _ENTRY_POINTS = "poisson.functions"
 
@@ -86,9 +84,7 @@ class Function:
 
         Unless overridden, this prints `to_sympy`.
         """
-        from poisson.io.sympy import source_code
-
-        return source_code(self.to_sympy, language, arguments)
+        return _source_code(self.to_sympy, language, arguments)
 
     def support_code(self, language: str) -> str:
         """Return the definitions of any routines that `code` calls."""
@@ -108,6 +104,29 @@ class FunctionWithRoots(Function):
     def squares(self, arguments: Sequence[Series]) -> Mapping[int, Series]:
         """Return the square of each argument that is a root, by its place."""
         raise NotImplementedError
+
+
+def _source_code(
+    formula: Callable[..., Sequence[Any]], language: str, arguments: Sequence[str]
+) -> list[str]:
+    """Print a formula in a programming language, at arguments already written in it."""
+    import sympy
+    from sympy.printing.numpy import NumPyPrinter
+
+    printers = {
+        "c": sympy.ccode,
+        "fortran": lambda x: sympy.fcode(
+            x.evalf(17) if x.is_number else x, standard=2003, source_format="free"
+        ),
+        "numpy": NumPyPrinter().doprint,
+    }
+    if language not in printers:
+        raise PoissonError(f"the languages are {', '.join(printers)}, not {language!r}")
+    names = [f"argument_{index}_" for index in range(len(arguments))]
+    lines = [printers[language](value) for value in formula(*map(sympy.Symbol, names))]
+    for name, argument in zip(names, arguments, strict=True):
+        lines = [line.replace(name, f"({argument})") for line in lines]
+    return lines
 
 
 _functions: dict[str, Function] = {}

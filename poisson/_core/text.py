@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from poisson._base.numbers import EXACT, FLOAT, Rational
 from poisson._core.notation import Notation, Signed, digits, joined
 from poisson._terms.body import Body
 from poisson._terms.frames import Grading
+from poisson._terms.remainder import Remainder
 from poisson._terms.symbols import Symbol
-
-if TYPE_CHECKING:
-    from poisson._series import Series
 
 _LONGEST_BRIEF = 200
 
@@ -78,30 +75,31 @@ def limit_text(grading: Grading, order: Rational) -> str:
     return named_limit_text({s.name: weight for s, weight in grading}, order)
 
 
-def _limits(f: Series) -> list[Signed]:
-    limits = f._remainder.sorted_orders() if f._remainder else []
+def _limits(remainder: Remainder | None) -> list[Signed]:
+    limits = remainder.sorted_orders() if remainder else []
     return [(False, limit_text(*limit)) for limit in limits]
 
 
-def leading_text(f: Series, count: int | None) -> str:
-    """Return the text of a series, with dots for the terms past this many."""
-    terms = list(islice(_TEXT.terms(f._body, f._remainder), count))
-    text = joined([*terms, *[(False, "...")] * (len(terms) < len(f)), *_limits(f)])
-    precision = f._body.precision
+def series_text(
+    body: Body, remainder: Remainder | None, approximate: bool, count: int | None
+) -> str:
+    terms = list(islice(_TEXT.terms(body, remainder), count))
+    text = joined([*terms, *[(False, "...")] * (len(terms) < len(body)), *_limits(remainder)])
+    precision = body.precision
     # The digits tell floats from rationals, but not one precision from another.
     if FLOAT < precision < EXACT or (
-        precision == FLOAT and not f and (f._remainder or f._approximate)
+        precision == FLOAT and not body and (remainder or approximate)
     ):
         text += f" [{precision} bits]"
-    return f"{text} [approximate]" if f._approximate else text
+    return f"{text} [approximate]" if approximate else text
 
 
-def brief_text(f: Series, count: int) -> str:
+def brief_text(body: Body, remainder: Remainder | None, count: int) -> str:
     """Return the first few terms and the limits, for an error message."""
-    body = f._body
+    length = len(body)
     if len(body.terms) > 1000:
         body = body.with_terms(body.terms.sliced(0, 1000))
-    shown = joined(islice(_TEXT.terms(body, f._remainder), count))
-    if len(f) > count or len(shown) > _LONGEST_BRIEF:
+    shown = joined(islice(_TEXT.terms(body, remainder), count))
+    if length > count or len(shown) > _LONGEST_BRIEF:
         shown = shown[:_LONGEST_BRIEF] + " + ..."
-    return joined([(False, shown)] * bool(body) + _limits(f))
+    return joined([(False, shown)] * bool(body) + _limits(remainder))

@@ -9,7 +9,7 @@ from typing import Any, Protocol, SupportsComplex, SupportsFloat, TypeAlias, Typ
 
 from numpy.typing import NDArray
 
-from poisson._series import Series
+from poisson._core.value import Series
 
 Key = TypeVar("Key", covariant=True)
 Item = TypeVar("Item", covariant=True)

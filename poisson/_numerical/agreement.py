@@ -10,7 +10,7 @@ from gmpy2 import mpq
 
 from poisson._algebra import arithmetic
 from poisson._base.numbers import EXACT, Rational
-from poisson._series import Series, make, variable_of
+from poisson._core.value import Series, make, variable_of
 from poisson._substitution.renaming import _Renaming
 from poisson._terms import columns, ring
 from poisson._terms.body import Body, unit_term

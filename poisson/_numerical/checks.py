@@ -7,14 +7,14 @@ results lack it, since a mean or a coefficient may converge where the whole does
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from poisson._core.arguments import variables_in
+from poisson._core.value import Series, Variable, make
 from poisson._errors import PoissonError
-from poisson._series import Series, Variable
 
 
 class Check(NamedTuple):
@@ -47,25 +47,18 @@ def _value(quantity: Series | complex, values: Mapping[str, Any]) -> Any:
         return None  # a spare value, which the series itself never read
 
 
-class _Checked(Series):
-    __slots__ = ("_check",)
-
-    _check: Check
-
-    def subs(self, mapping: Any, value: object = None) -> Series:
-        result = self._carried(super().subs(mapping, value), lambda x: x.subs(mapping, value))
-        if isinstance(result, _Checked) and _numbers_in(result._check) > _numbers_in(self._check):
+def carried(f: Series, change: Callable[[Series], Series]) -> Series:
+    """Substitute or rename in f, and in the quantities of its check. New numbers are tested."""
+    result = change(f)
+    for check in _checks_of([f]):
+        try:
+            changed = [change(x) if isinstance(x, Series) else x for x in check.quantities]
+            result = checked_on_evaluation(result, check.test, changed)
+        except PoissonError:  # the change suits the series, but not the quantities
+            break
+        if _numbers_in(result._check) > _numbers_in(check):
             result._check.run({})
-        return result
-
-    def rename(self, mapping: Mapping[Any, Any]) -> Series:
-        return self._carried(super().rename(mapping), lambda x: x.rename(mapping))
-
-    def _carried(self, result: Series, change: Callable[[Series], Series]) -> Series:
-        with suppress(PoissonError):  # the change suits the series, but not the quantities
-            changed = [change(x) if isinstance(x, Series) else x for x in self._check.quantities]
-            return checked_on_evaluation(result, self._check.test, changed)
-        return result
+    return result
 
 
 def _numbers_in(check: Check) -> int:
@@ -77,7 +70,7 @@ def _quantity(x: Series | complex) -> Series | complex:
     if not isinstance(x, Series) or isinstance(x, Variable):
         return x
     x = x.without_limits()
-    variables = x.variables
+    variables = variables_in(x)
     if not variables:
         number = complex(x)
         return number if number.imag else number.real
@@ -88,14 +81,13 @@ def checked_on_evaluation(
     f: Series, test: Callable[..., None], quantities: Iterable[Series | complex]
 ) -> Series:
     """Return f, which shows the values of some quantities to a test wherever it takes numbers."""
-    checked = object.__new__(_Checked)
-    checked._body, checked._remainder, checked._approximate = f._body, f._remainder, f._approximate
+    checked = make(f._body, f._remainder, f._approximate)
     checked._check = Check(test, tuple(map(_quantity, quantities)))
     return checked
 
 
 def _checks_of(functions: Iterable[Series]) -> list[Check]:
-    return list(dict.fromkeys(f._check for f in functions if isinstance(f, _Checked)))
+    return list(dict.fromkeys(f._check for f in functions if hasattr(f, "_check")))
 
 
 def run(functions: Iterable[Series], values: Mapping[Any, Any]) -> None:

@@ -16,9 +16,9 @@ from poisson._base.arrays import Floats
 from poisson._base.numbers import read_number, to_float, working_precision
 from poisson._core.arguments import by_symbol
 from poisson._core.types import ByVariable, Number
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import PoissonError
 from poisson._numerical import evaluation
-from poisson._series import Series, make, variable_of
 from poisson._terms import columns, ring
 from poisson._terms.body import Body
 from poisson._terms.rows import rows_of_terms

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from poisson._algebra import complex_forms
 from poisson._base.numbers import FLOAT, working_precision
+from poisson._core.value import Series, make
 from poisson._kernel import native
-from poisson._series import Series, make
 from poisson._substitution.rounded_coefficients import has_removable_poles
 from poisson._terms import columns
 from poisson._terms.body import Body, Integers

@@ -15,8 +15,8 @@ from poisson._algebra.sums import total
 from poisson._algebra.truncation import truncate
 from poisson._core.arguments import as_series
 from poisson._core.types import ByVariable, Number, Real, SeriesLike
+from poisson._core.value import Series, make
 from poisson._numerical.chopping import Chopped, Sizes, chop, positive_float
-from poisson._series import Series, make
 from poisson._terms import ring
 from poisson._terms.body import Body
 from poisson._terms.remainder import Orders, remainder_of_product

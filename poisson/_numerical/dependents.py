@@ -6,9 +6,9 @@ from collections.abc import Collection, Sequence
 
 from poisson._algebra import complex_forms
 from poisson._core.functions import FunctionWithRoots, function_named
+from poisson._core.value import Series
 from poisson._errors import PoissonError
 from poisson._numerical.compiled_sums import CompiledSums
-from poisson._series import Series
 from poisson._terms.body import Body
 from poisson._terms.symbols import Definition, Symbol, in_order
 

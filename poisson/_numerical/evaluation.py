@@ -15,12 +15,12 @@ from poisson._algebra import constants as _constants
 from poisson._algebra.complex_forms import partner_of
 from poisson._base.numbers import EXACT, FLOAT, read_precision, to_number
 from poisson._core.arguments import as_list, as_mapping, as_series, as_symbol, as_symbols, operand
+from poisson._core.value import Series
 from poisson._errors import DivisorError, MemoryBudgetError, PoissonError
 from poisson._numerical import checks
 from poisson._numerical import program as _program
 from poisson._numerical.dependents import is_computed, require_values
 from poisson._numerical.program import Program
-from poisson._series import Series
 from poisson._substitution import substitution
 from poisson._terms.symbols import Symbol, in_order, normal_name
 
@@ -184,7 +184,7 @@ def _at_each_point(
     program = _program_for(functions, tuple(given))
     for index in np.ndindex(arrays[0].shape):
         pairs = zip(given, arrays, strict=True)
-        point = {s: _constant(s, as_series(array[index])) or Series(0) for s, array in pairs}
+        point = {s: _constant(s, as_series(array[index])) or as_series(0) for s, array in pairs}
         for result, value in zip(results, _rounded(program, point, bits), strict=True):
             result[index] = value
     return results

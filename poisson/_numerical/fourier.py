@@ -11,17 +11,17 @@ import numpy as np
 from gmpy2 import mpfr, mpq
 
 from poisson._algebra import arithmetic, complex_forms
+from poisson._algebra.selection import largest_coefficient
 from poisson._base.numbers import FLOAT, Rational, rational_number, whole_number
 from poisson._core.arguments import as_series
+from poisson._core.value import Series, make
 from poisson._errors import PoissonError
 from poisson._numerical.chopping import chop_to_budget, positive_float
 from poisson._numerical.cutoff import large_pairs
 from poisson._numerical.program import Program
-from poisson._series import Series, make
 from poisson._terms import ring
 from poisson._terms.body import Body
 from poisson._terms.symbols import in_order
-from poisson.internal.algebra import largest_coefficient
 
 _MOST_STEPS = 200
 _MOST_TERMS = 200_000

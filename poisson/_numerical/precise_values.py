@@ -19,12 +19,12 @@ from poisson._algebra import complex_forms
 from poisson._base.memory import require_memory
 from poisson._base.numbers import FLOAT, Number, working_precision
 from poisson._base.warnings import warn
+from poisson._core.value import make
 from poisson._errors import DivisorError, PoissonError
 from poisson._numerical import balls as _balls
 from poisson._numerical.balls import UNKNOWN, Ball, Rule, may_be_zero, rounding, size_of, widened
 from poisson._numerical.compiled_sums import EXACT_RADIUS, UNKNOWN_RADIUS, CompiledSums
 from poisson._numerical.dependents import Computed
-from poisson._series import make
 from poisson._terms.symbols import Symbol
 
 # Returns the values of the inputs at the points of these numbers, in this many bits.

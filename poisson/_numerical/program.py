@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from poisson._algebra import complex_forms
 from poisson._base.memory import require_memory
 from poisson._base.numbers import EXACT, FLOAT, Number, working_precision
+from poisson._core.value import Series, make
 from poisson._errors import PoissonError
 from poisson._numerical import balls as _balls
 from poisson._numerical import float_values, precise_values
@@ -22,7 +23,6 @@ from poisson._numerical.compiled_sums import EXACT_RADIUS, CompiledSums
 from poisson._numerical.dependents import computed_for, require_values
 from poisson._numerical.float_values import ROUNDOFF, Estimate
 from poisson._numerical.single_point import SinglePoint
-from poisson._series import Series, make
 from poisson._substitution.rounded_coefficients import RoundedCoefficients, Summing
 from poisson._terms.symbols import Symbol
 

@@ -6,20 +6,20 @@ factor would lie within the limit and yet not be shown. Where the two meet, the 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence, Set
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
-from poisson._algebra import arithmetic, complex_forms, elementary, powers
-from poisson._calculus import integrals
+from poisson._algebra import arithmetic, complex_forms, elementary
+from poisson._algebra.divisors import reciprocal
 from poisson._core.arguments import as_series, visible_symbols
+from poisson._core.definitions import closed_form, definition_of, expansion
 from poisson._core.functions import function_named
-from poisson._errors import LimitError, NotRealError, PoissonError
-from poisson._series import Series, make, variable_of
-from poisson._substitution import images as _images
+from poisson._core.value import Series, make, variable_of
+from poisson._errors import LimitError, PoissonError
 from poisson._substitution import substitution
+from poisson._substitution.images import expanded
 from poisson._terms import columns, ring
-from poisson._terms.body import Body, unit_term
+from poisson._terms.body import unit_term
 from poisson._terms.labels import Divisor
 from poisson._terms.remainder import Orders, limited_symbols, total_grading
 from poisson._terms.symbols import (
@@ -28,7 +28,6 @@ from poisson._terms.symbols import (
     in_order,
     require_distinct_names,
     split_names,
-    with_dependencies,
 )
 
 
@@ -77,102 +76,6 @@ def dependent(
     return values[0] if len(values) == 1 else values
 
 
-def definition_of(u: Symbol) -> Definition:
-    assert u.definition is not None
-    return u.definition
-
-
-def family(u: Symbol) -> list[Series]:
-    """Return all the values of the function that defines u."""
-    return [variable_of(s) for s in definition_of(u).symbols()]
-
-
-def own_item(u: Symbol, items: Sequence[Any]) -> Any:
-    """Pick u's item from what its function gives for all its values."""
-    return items[definition_of(u).names.index(u.name)]
-
-
-def counts_as_positive(s: Symbol) -> bool:
-    """Say whether a root of an even power of s may drop the absolute value."""
-    if s.definition is None:
-        return not s.is_angle
-    name, _, names, _ = s.definition
-    return names.index(s.name) in function_named(name).positive_values
-
-
-@lru_cache(maxsize=4096)
-def derivative(u: Symbol, x: Symbol) -> Body:
-    """Return du/dx by the chain rule."""
-    name, arguments, *_ = definition_of(u)
-    parts = []
-    for index, argument in enumerate(arguments):
-        if inner := integrals.body_derivative(argument._body, x):
-            outer = own_item(u, function_named(name).derivative(family(u), arguments, index))
-            parts.append((as_series(outer)._body, inner))
-    return ring.sum_of_products(parts)
-
-
-def hides(body: Body, limited: Set[Symbol]) -> bool:
-    """Say whether a definition or a divisor holds a limited variable."""
-    if not body.inner_symbols.isdisjoint(limited):
-        return True
-    for u in limited:
-        if u.definition:
-            others = {*body.frame.powers, *body.frame.angles, *body.labels.symbols, *limited}
-            _require_free(u, frozenset(s for s in others - {u} if u not in s.depends_on))
-    return False
-
-
-@lru_cache(maxsize=1024)
-def _require_free(u: Symbol, others: frozenset[Symbol]) -> None:
-    """Check that u can vary while the others stay fixed: that its gradient is not among theirs."""
-    roots = in_order(s for s in with_dependencies([u, *others]) if not s.definition)
-    pivots: list[tuple[int, list[Series]]] = []
-    for s in [*in_order(others), u]:
-        row = [make(integrals.body_derivative(unit_term({s: 1}), x)) for x in roots]
-        for column, pivot in pivots:
-            if factor := row[column]:
-                row = [a * pivot[column] - b * factor for a, b in zip(row, pivot, strict=True)]
-        leading = next((i for i, entry in enumerate(row) if not entry.equals(0)), None)
-        if leading is not None:
-            pivots.append((leading, row))
-        elif s is u:
-            tied = [x for x in in_order(others) if not u.depends_on.isdisjoint({x, *x.depends_on})]
-            raise PoissonError(
-                f"a limit in {u}, {u.describe()}, would treat {', '.join(map(str, tied)) or u} as "
-                "a constant, though they vary together; write the series in fewer of them"
-            )
-
-
-def expansion(u: Symbol, arguments: Sequence[Series]) -> Series:
-    """Return u as a series, at these arguments."""
-    try:
-        value = as_series(own_item(u, function_named(definition_of(u).function).expand(*arguments)))
-    except PoissonError as error:
-        raise type(error)(f"{u}, {u.describe()}, cannot be expanded: {error}") from None
-    # Conjugation takes a function of real arguments to be real.
-    is_complex = value._body.labels.radicands[-1] < 0 and not u.is_phase
-    if is_complex and value.imag and not any(x.imag for x in arguments):
-        where = ", ".join(x._brief() for x in arguments)
-        raise NotRealError(f"{u}, {u.describe()}, has no real value at {where}")
-    return value
-
-
-def closed_form(u: Symbol) -> Series | None:
-    """Return u as a finite series, if it is one."""
-    try:
-        return expansion(u, definition_of(u).arguments)
-    except PoissonError:
-        return None
-
-
-def deep_enough(f: Series, orders: Orders) -> Series:
-    """Limit f in those gradings that bear on it, as far above its own start as the orders go."""
-    symbols = visible_symbols(f)
-    depths = {w: max(n, 1) for w, n in orders.items() if not symbols.isdisjoint(dict(w))}
-    return arithmetic.to_depth(f, depths) if depths else f
-
-
 def expanded_for_limits(f: Series, orders: Orders) -> Series:
     """Return f with these limits, having expanded whatever hides one of their variables."""
     limited = limited_symbols(orders)
@@ -182,10 +85,10 @@ def expanded_for_limits(f: Series, orders: Orders) -> Series:
     def attempt(working: Orders) -> Series:
         # A factor must go as far above its own start as the limit lies above the lowest term.
         depths = {w: n - min(0, f._body.degree_range(w)[0]) for w, n in working.items()}
-        images = {
-            u: _images.expanded(u, [deep_enough(x, depths) for x in definition_of(u).arguments])
-            for u in targets
-        }
+        images = {}
+        for u in targets:
+            arguments = [arithmetic.to_working_order(x, depths) for x in definition_of(u).arguments]
+            images[u] = expanded(u, arguments, substitution.substitute)
         for u in images.keys() & limited_symbols({**arithmetic.orders_of(f), **orders}):
             if arithmetic.lowest_degree(images[u], total_grading(working)) <= 0:
                 x = in_order(limited & u.depends_on)[0]
@@ -212,7 +115,7 @@ def expanded_for_limits(f: Series, orders: Orders) -> Series:
 def _expanded_inverse(divisor: Divisor, orders: Orders) -> Series:
     polynomial = make(divisor.polynomial)
     try:
-        return powers.reciprocal(deep_enough(polynomial, orders))
+        return reciprocal(arithmetic.to_working_order(polynomial, orders))
     except PoissonError as error:
         raise type(error)(f"the divisor {polynomial} cannot be expanded: {error}") from None
 

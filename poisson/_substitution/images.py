@@ -1,8 +1,13 @@
-"""What a dependent variable becomes when its arguments change."""
+"""What a dependent variable becomes when its arguments change.
+
+This is one step of a substitution, and Taylor's series for it needs substitutions in turn. So the
+caller passes in the function `substitute`.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,11 +15,11 @@ from poisson._algebra import arithmetic
 from poisson._algebra.elementary import PI
 from poisson._algebra.expansions import Small
 from poisson._base.numbers import EXACT, FLOAT, to_number, working_precision
+from poisson._core import definitions
 from poisson._core.arguments import as_series, lone_symbol
 from poisson._core.functions import Function, FunctionWithRoots, function_named
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import LimitError, MemoryBudgetError, NotRealError, PoissonError
-from poisson._series import Series, make, variable_of
-from poisson._substitution import dependence, substitution
 from poisson._terms import columns, ring
 from poisson._terms.frames import degree_form
 from poisson._terms.remainder import (
@@ -27,29 +32,39 @@ from poisson._terms.remainder import (
 )
 from poisson._terms.symbols import Definition, Symbol, placeholder, symbol
 
+Substitute: TypeAlias = Callable[[Series, Mapping[Symbol, Series]], Series]
+
 
 def at_arguments(
-    u: Symbol, arguments: Sequence[Series], working: Orders, precision: int = EXACT
+    u: Symbol, arguments: Sequence[Series], working: Orders, substitute: Substitute
 ) -> Series:
-    """Return the function that defines u, at other arguments and at most this precision."""
+    """Return the function that defines u, at other arguments."""
     if u.is_phase:
         (x,) = arguments
         bearing = {w: n for w, n in working.items() if not x._body.symbols.isdisjoint(dict(w))}
-        return dependence.expansion(u, [x if x._remainder else arithmetic.limit(x, bearing)])
+        return definitions.expansion(u, [x if x._remainder else arithmetic.limit(x, bearing)])
     if orders := lowest_orders({}, *map(arithmetic.orders_of, arguments)):
         # An exact argument is small too, if it holds a variable in which another is limited.
-        arguments = [x if x._remainder else dependence.deep_enough(x, orders) for x in arguments]
-        if tuple(map(_start, arguments)) == dependence.definition_of(u).arguments:
-            return _by_taylor(u, arguments)  # a small shift leaves u itself as the first term
-        return expanded(u, arguments)
+        arguments = [
+            x if x._remainder else arithmetic.to_working_order(x, orders) for x in arguments
+        ]
+        if tuple(map(_start, arguments)) == definitions.definition_of(u).arguments:
+            return _by_taylor(
+                u, arguments, substitute
+            )  # a small shift leaves u itself as the first term
+        return expanded(u, arguments, substitute)
+    return _at_exact_arguments(u, arguments)
+
+
+def _at_exact_arguments(u: Symbol, arguments: Sequence[Series]) -> Series:
     arguments = _with_true_roots(u, arguments)
     if all(x._body.is_constant for x in arguments):
-        precision = min([precision, *(x._body.precision for x in arguments)])
+        precision = min((x._body.precision for x in arguments), default=EXACT)
         if precision < EXACT:
             return _number(u, arguments, precision)
     if all(x._body.symbols <= {PI} for x in arguments):
         try:
-            return dependence.expansion(u, arguments)
+            return definitions.expansion(u, arguments)
         except NotRealError:
             raise
         except PoissonError:
@@ -57,43 +72,43 @@ def at_arguments(
     return variable_of(_redefined(u, arguments))
 
 
-def expanded(u: Symbol, arguments: Sequence[Series]) -> Series:
+def expanded(u: Symbol, arguments: Sequence[Series], substitute: Substitute) -> Series:
     """Return u at arguments with limits: by its own expansion, or else by Taylor's series."""
     try:
-        return dependence.expansion(u, arguments)
+        return definitions.expansion(u, arguments)
     except (NotRealError, MemoryBudgetError):
         raise
     except PoissonError as refusal:
         starts = [_start(x) for x in arguments if x._remainder]
         # About zero a function's own expansion is the authority, unless it only lacks a limit.
-        expand = type(function_named(dependence.definition_of(u).function)).expand
+        expand = type(function_named(definitions.definition_of(u).function)).expand
         is_final = expand is not Function.expand and not isinstance(refusal, LimitError)
         if u.is_phase or not starts or (is_final and not all(starts)):
             raise
         try:
-            return _by_taylor(u, arguments)
+            return _by_taylor(u, arguments, substitute)
         except PoissonError:
             raise refusal from None
 
 
 def _redefined(u: Symbol, arguments: Sequence[Series]) -> Symbol:
     exact = tuple(make(x._body) for x in arguments)
-    return symbol(u.name, u.is_angle, dependence.definition_of(u)._replace(arguments=exact))
+    return symbol(u.name, u.is_angle, definitions.definition_of(u)._replace(arguments=exact))
 
 
 def _number(u: Symbol, arguments: Sequence[Series], precision: int) -> Series:
-    function = function_named(dependence.definition_of(u).function)
+    function = function_named(definitions.definition_of(u).function)
     scalars = [ring.converted(x._body, precision).scalar() for x in arguments]
     numbers = [to_number(*scalar) for scalar in scalars if scalar]
     if precision == FLOAT:
         with np.errstate(all="ignore"):
             value = np.asarray(
-                dependence.own_item(u, function.evaluate(*map(np.asarray, numbers)))
+                definitions.own_item(u, function.evaluate(*map(np.asarray, numbers)))
             )[()]
         is_defined = bool(np.isfinite(value))
     else:
         with working_precision(precision):
-            value = dependence.own_item(u, function.evaluate_precisely(*numbers))
+            value = definitions.own_item(u, function.evaluate_precisely(*numbers))
         is_defined = value.real.is_finite() and (not value.imag or any(x.imag for x in numbers))
     if not is_defined:
         raise PoissonError(f"{u}, {u.describe()}, has no value at {', '.join(map(str, numbers))}")
@@ -108,7 +123,7 @@ def _start(x: Series) -> Series:
     return make(columns.selected(x._body, x._body.terms.form_values(form) <= 0))
 
 
-def _by_taylor(u: Symbol, arguments: Sequence[Series]) -> Series:
+def _by_taylor(u: Symbol, arguments: Sequence[Series], substitute: Substitute) -> Series:
     """Expand about the starts, at which the function and its derivatives stay literal."""
     starts = _with_true_roots(u, [_start(x) for x in arguments])
     roots = _squares(u, starts).keys()
@@ -134,7 +149,7 @@ def _by_taylor(u: Symbol, arguments: Sequence[Series]) -> Series:
                 derivative = derivative.diff(variable_of(points[i]))
                 pairs.append((derivative, weight * factor))
     at_start = {point: starts[i] for i, point in points.items()}
-    values = [(substitution.substitute(d, at_start), weight) for d, weight in pairs]
+    values = [(substitute(d, at_start), weight) for d, weight in pairs]
     total = arithmetic.sum_of_products(values) + tail
     if total._remainder is None:
         return total
@@ -152,7 +167,7 @@ def _step(u: Symbol, argument: Series, start: Series) -> Small:
 
 
 def _squares(u: Symbol, arguments: Sequence[Series]) -> Mapping[int, Series]:
-    function = function_named(dependence.definition_of(u).function)
+    function = function_named(definitions.definition_of(u).function)
     return function.squares(arguments) if isinstance(function, FunctionWithRoots) else {}
 
 
@@ -162,7 +177,7 @@ def _root(name: str, square: Series) -> Symbol:
 
 def _with_true_roots(u: Symbol, arguments: Sequence[Series]) -> list[Series]:
     """Keep each argument that is a root true to its square, whatever was put for it."""
-    definition, result = dependence.definition_of(u), list(arguments)
+    definition, result = definitions.definition_of(u), list(arguments)
     for i, square in _squares(u, arguments).items():
         given, old = arguments[i], lone_symbol(definition.arguments[i])
         name = old.name if old else f"root_of_{definition.names[0]}"
@@ -171,5 +186,5 @@ def _with_true_roots(u: Symbol, arguments: Sequence[Series]) -> list[Series]:
         if min(given._body.values(), default=0) >= 0 and (given * given).equals(square):
             continue
         name += "'" * any(s.name == name for s in given._body.symbols if not s.definition)
-        result[i] = at_arguments(_root(name, square), [square], {})
+        result[i] = _at_exact_arguments(_root(name, square), [square])
     return result

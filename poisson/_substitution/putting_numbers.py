@@ -17,36 +17,41 @@ from gmpy2 import mpq
 
 from poisson._base.numbers import EXACT, FLOAT, Rational
 from poisson._core.arguments import as_series
+from poisson._core.value import Series, make
 from poisson._errors import FloatOverflowError, MemoryBudgetError, PoissonError
-from poisson._series import Series, make
-from poisson._substitution import substitution
+from poisson._substitution.images import Substitute
 from poisson._substitution.rounded_coefficients import scrambled
 from poisson._terms import columns, ring
 from poisson._terms.body import Body, unit_term
 from poisson._terms.labels import Divisor
+from poisson._terms.remainder import Orders
 from poisson._terms.rows import raw_terms
 from poisson._terms.symbols import Symbol, in_order, placeholder
 
 Images = Mapping[Symbol, Series]
+Apply = Callable[[Body, Images, Orders], Series]
 
 _TOLERATED_LOSS = 10  # bits of a coefficient
 _GUARD_BITS = (200, 2600)
 _INPUT_NOISE = 4  # bits of the numbers given, which rounding may have touched
 
 
-def with_numbers_summed(body: Body, images: Images) -> Body:
+def with_numbers_summed(body: Body, images: Images, substitute: Substitute, apply: Apply) -> Body:
     """Return the body with the numbers among the images put in, wherever they decide a factor.
 
     Definitions and divisors that hold other variables too are left for the general substitution.
     So is everything if no number is coarser than the body, or if some factor has no value.
+    `substitute` and `apply` come from the substitution, of which this is the first step.
     """
     if all(g._body.precision >= body.precision for g in images.values()):
         return body
-    job = _Numbers(body, images)
+    job = _Numbers(body, images, apply)
     if job.precision >= body.precision:
         return body
     try:
-        return job.result()
+        # A divisor that becomes zero is left for the error that names it.
+        has_no_pole = all(substitute(make(d.polynomial), job.numbers) for d in job.divisors)
+        return job.result() if has_no_pole else body
     except (MemoryBudgetError, FloatOverflowError):
         raise
     except PoissonError:
@@ -54,7 +59,8 @@ def with_numbers_summed(body: Body, images: Images) -> Body:
 
 
 class _Numbers:
-    def __init__(self, body: Body, images: Images) -> None:
+    def __init__(self, body: Body, images: Images, apply: Apply) -> None:
+        self.apply = apply
         self.images = images
         self.numbers = {s: g for s, g in images.items() if g._body.is_constant and not g._remainder}
         held = in_order({*body.frame.powers, *body.frame.angles})
@@ -75,27 +81,30 @@ class _Numbers:
         return bool(given) and given == independent and independent <= self.numbers.keys()
 
     def result(self) -> Body:
-        for divisor in self.divisors:
-            if not substitution.substitute(make(divisor.polynomial), self.numbers):
-                return self.original  # for the error that names it
         body = self._with_stand_ins()
         if values := self._quick_values():
-            result = _at(body, values, self.precision)
+            result = self._at(body, values, self.precision)
             nothing_met = len(result.terms) == len(body.terms) and not body.frame.angles
             if nothing_met or _keeps_digits(
                 result,
-                _at(_scrambled(body, self.precision), values, self.precision),
+                self._at(_scrambled(body, self.precision), values, self.precision),
                 _TOLERATED_LOSS,
             ):
                 return result
         for guard in _GUARD_BITS:
             bits = self.precision + guard
             values = self._values(self.numbers, bits)
-            result, scale = _at(body, values, bits), _at(_scrambled(body, bits), values, bits)
+            result, scale = (
+                self._at(body, values, bits),
+                self._at(_scrambled(body, bits), values, bits),
+            )
             if _keeps_digits(result, scale, guard):
                 break
-        moved = _at(body, self._values(self._disturbed(bits), bits), bits)
+        moved = self._at(body, self._values(self._disturbed(bits), bits), bits)
         return ring.converted(_without_residues(result, moved), self.precision)
+
+    def _at(self, body: Body, values: Images, bits: int) -> Body:
+        return self.apply(ring.converted(body, bits), values, {})._body
 
     def _stand_ins(self) -> dict[Symbol | Divisor, Symbol]:
         factors: list[Symbol | Divisor] = [*self.plain, *self.dependents, *self.divisors]
@@ -170,10 +179,6 @@ def _noise(index: int, precision: int) -> Rational:
 
 def _scrambled(body: Body, bits: int) -> Body:
     return scrambled(ring.converted(body, bits))
-
-
-def _at(body: Body, values: Images, bits: int) -> Body:
-    return substitution.apply(ring.converted(body, bits), values, {})._body
 
 
 def _keeps_digits(result: Body, scale: Body, loss: int) -> bool:

@@ -12,11 +12,13 @@ import numpy as np
 from poisson._algebra import arithmetic, complex_forms, divisors
 from poisson._algebra import powers as _powers
 from poisson._base.numbers import Rational
+from poisson._core import definitions
 from poisson._core.arguments import as_series
 from poisson._core.functions import function_named
+from poisson._core.value import Series, make
 from poisson._errors import PoissonError
-from poisson._series import Series, make
-from poisson._substitution import dependence, rewriting
+from poisson._substitution import rewriting
+from poisson._substitution.substitution import substitute
 from poisson._terms import columns as _columns
 from poisson._terms import growth, ring
 from poisson._terms.body import Body, unit_term
@@ -33,8 +35,8 @@ class Relation(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def _rules_for(u: Symbol) -> dict[Series, Series]:
-    name, arguments, *_ = dependence.definition_of(u)
-    rules = function_named(name).relations(dependence.family(u), arguments)
+    name, arguments, *_ = definitions.definition_of(u)
+    rules = function_named(name).relations(definitions.family(u), arguments)
     for key in rules:
         if len(key) != 1 or len(key._body.frame.powers + key._body.frame.angles) != 1:
             raise PoissonError(f"a relation of {name} is for one value, not for {key}")
@@ -97,13 +99,11 @@ def _part_vanishes(body: Body, done: set[Symbol]) -> bool:
         done.add(u)
         if waves := {key: value for key, value in _rules_for(u).items() if key._body.frame.angles}:
             body = rewriting.subs(make(body), waves, are_identities=True)._body
-        form, relation = dependence.closed_form(u), relation_of(u)
+        form, relation = definitions.closed_form(u), relation_of(u)
         low, high = body.degree_range(((u, 1),))
         if form is not None and body and body.frame.unit_of.get(u, 1) == 1:
             cleared = ring.multiply(body, unit_term({u: -min(low, 0)}))
-            body = complex_forms.to_trigonometric(
-                make(cleared).subs({make(unit_term({u: 1})): form})
-            )._body
+            body = complex_forms.to_trigonometric(substitute(make(cleared), {u: form}))._body
         elif relation and body:
             low, high = (0, high) if u.is_angle else (low, high)
             cleared = ring.multiply(body, unit_term({u: -low if relation.degree > 0 else -high}))

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 
 from poisson._algebra import complex_forms, divisors
 from poisson._core.arguments import all_symbols, by_symbol, lone_symbol, visible_symbols
+from poisson._core.value import Series, make
 from poisson._errors import PoissonError
-from poisson._series import Series, make
 from poisson._terms import columns
 from poisson._terms.body import Body
 from poisson._terms.remainder import Floors, Remainder, floors_of_product, grading_of

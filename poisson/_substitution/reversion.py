@@ -10,8 +10,8 @@ from gmpy2 import mpq
 from poisson._algebra import arithmetic
 from poisson._algebra.expansions import Small
 from poisson._core.arguments import as_mapping, as_series, as_symbols
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import LimitError, PoissonError
-from poisson._series import Series, make, variable_of
 from poisson._substitution import substitution
 from poisson._terms import growth
 from poisson._terms.remainder import (

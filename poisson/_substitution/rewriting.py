@@ -15,12 +15,12 @@ from poisson._algebra import arithmetic, complex_forms
 from poisson._base.memory import require_memory
 from poisson._base.numbers import Rational, entry
 from poisson._core.arguments import as_mapping, as_series, as_symbol, lone_symbol, name_in
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import PoissonError
-from poisson._series import Series, make, variable_of
 from poisson._substitution import substitution
 from poisson._terms import columns as _columns
 from poisson._terms import ring
-from poisson._terms.body import ONE, Body, settled, unit_term
+from poisson._terms.body import ONE, Body, canonical_form, unit_term
 from poisson._terms.frames import embedding, frame_of, merged
 from poisson._terms.remainder import INFINITY, POLYNOMIAL, Floor, Remainder, grading_of, with_phases
 from poisson._terms.rows import raw_terms
@@ -94,7 +94,7 @@ def _with_monomial_named(f: Series, exponents: Mapping[Symbol, Rational], name: 
     for column, n in steps.items():
         forms[column].append((count, -n))
     terms = terms.with_column(count, up - down).repacked(*shape, forms)
-    body = settled(frame, terms, body.precision, body.labels)
+    body = canonical_form(frame, terms, body.precision, body.labels)
     remainder = f._remainder and _remainder_with_name(arithmetic.described(f), exponents, name)
     return make(body, remainder, f._approximate)
 

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from poisson._base.numbers import EXACT
 from poisson._base.underflow import SilentUnderflow
 from poisson._base.warnings import warn
+from poisson._core.value import Series, make
 from poisson._errors import PoissonError
-from poisson._series import Series, make
 from poisson._terms import ring
 from poisson._terms.body import Body
 from poisson._terms.symbols import Symbol

@@ -9,8 +9,9 @@ import gmpy2
 import numpy as np
 
 from poisson._algebra import complex_forms, elementary, powers
+from poisson._algebra.divisors import reciprocal
 from poisson._core.functions import Function, register_function
-from poisson._series import Series, make
+from poisson._core.value import Series, make
 from poisson._terms.body import IMAGINARY_UNIT
 from poisson._terms.symbols import PHASE
 
@@ -77,7 +78,7 @@ class Power(_Standard):
         exponent = powers.constant_exponent(arguments[1]).real
         if abs(exponent.numerator) == 1:  # then 1/x is itself a power of the value
             return [exponent * values[0] ** (1 - 1 / exponent)]
-        return [exponent * values[0] * powers.reciprocal(arguments[0])]
+        return [exponent * values[0] * reciprocal(arguments[0])]
 
     def relations(self, values: Values, arguments: Values) -> Mapping[Series, Series]:
         x, exponent = arguments[0], powers.constant_exponent(arguments[1]).real
@@ -100,7 +101,7 @@ class Logarithm(_Standard):
     name = "log"
 
     def derivative(self, values: Values, arguments: Values, index: int) -> Values:
-        return [powers.reciprocal(arguments[0])]
+        return [reciprocal(arguments[0])]
 
 
 class Arctangent(_Standard):
@@ -110,7 +111,7 @@ class Arctangent(_Standard):
         return [np.arctan(*arguments)]
 
     def derivative(self, values: Values, arguments: Values, index: int) -> Values:
-        return [powers.reciprocal(1 + arguments[0] ** 2)]
+        return [reciprocal(1 + arguments[0] ** 2)]
 
 
 class CosineAndSine(_Standard):

@@ -11,8 +11,8 @@ from poisson._algebra import arithmetic, powers
 from poisson._base.numbers import Rational, simplest
 from poisson._core.arguments import all_symbols, lone_symbol
 from poisson._core.text import limit_text
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import DivisorError, LimitError
-from poisson._series import Series, make, variable_of
 from poisson._terms.frames import Grading
 from poisson._terms.remainder import (
     INFINITY,
@@ -168,7 +168,7 @@ def _degree_of_image(
     if all_symbols(g).isdisjoint(dict(target)):
         return 0
     if not g._body.inner_symbols.isdisjoint(dict(target)):
-        g = arithmetic.to_depth(g, {target: 1})
+        g = arithmetic.to_relative_order(g, {target: 1})
     degree = arithmetic.lowest_degree(g, target)
     if s.is_angle and floor.unit:
         return min(degree, 0)

@@ -7,17 +7,18 @@ from functools import cached_property
 
 from gmpy2 import mpq
 
-from poisson._algebra import arithmetic, elementary
+from poisson._algebra import arithmetic, derivatives, elementary
 from poisson._algebra import powers as _powers
+from poisson._algebra.divisors import reciprocal
 from poisson._algebra.expansions import Small
 from poisson._base.numbers import EXACT, Rational
-from poisson._calculus import integrals
+from poisson._core import definitions
 from poisson._core.arguments import all_symbols
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import DivisorError, PoissonError
-from poisson._series import Series, make, variable_of
-from poisson._substitution import dependence, putting_numbers, substituted_limits, taylor_shift
-from poisson._substitution import images as _images
-from poisson._terms import columns, growth, ring
+from poisson._substitution import putting_numbers, substituted_limits, taylor_shift
+from poisson._substitution.images import at_arguments
+from poisson._terms import columns, ring
 from poisson._terms.body import ONE, Body, unit_term
 from poisson._terms.labels import NO_LABELS, Divisor
 from poisson._terms.remainder import INFINITY, Orders, Remainder, lowest_orders, plus
@@ -48,7 +49,7 @@ def _substitute(f: Series, images: dict[Symbol, Series]) -> Series:
                 images[u] = _Substitution(images, {}).image(u)
         remainder, has_numbers = substituted_limits.remainder_after(f, images)
         approximate |= has_numbers
-    body = putting_numbers.with_numbers_summed(f._body, images)
+    body = putting_numbers.with_numbers_summed(f._body, images, substitute, apply)
     if remainder is None:
         result = apply(body, images, {})
     else:
@@ -95,9 +96,9 @@ class _Substitution:
 
     def image(self, s: Symbol) -> Series:
         if s not in self._images:
-            arguments = dependence.definition_of(s).arguments
+            arguments = definitions.definition_of(s).arguments
             new = [self.apply(x._body, capped=False) for x in arguments]
-            self._images[s] = _images.at_arguments(s, new, self.working)
+            self._images[s] = at_arguments(s, new, self.working, substitute)
         return self._images[s]
 
     def apply(self, body: Body, *, capped: bool = True) -> Series:
@@ -119,8 +120,8 @@ class _Substitution:
             if arithmetic.is_zero(image) or (image._remainder is None and image.equals(0)):
                 raise DivisorError(f"the divisor {make(divisor.polynomial)} becomes zero")
             if image._remainder is None:
-                image = dependence.deep_enough(image, self.working)
-            self._inverses[divisor] = _powers.reciprocal(image)
+                image = arithmetic.to_working_order(image, self.working)
+            self._inverses[divisor] = reciprocal(image)
         return self._inverses[divisor]
 
     def _in_numerator(self, body: Body, cap: Orders) -> Series:
@@ -156,7 +157,7 @@ class _Substitution:
             return self._by_taylor(body, others, cap)
         pairs = [(self._by_taylor(body, others, cap), make(ONE))]
         for factor in self._factors_of(s):
-            body = integrals.harmonic_derivative(body, s)
+            body = derivatives.harmonic_derivative(body, s)
             pairs.append((self._by_taylor(body, others, _beside(factor, cap)), factor))
         return arithmetic.sum_of_products(pairs, cap)
 
@@ -280,13 +281,15 @@ class _Substitution:
         if exponent == step:
             try:
                 exact = g._remainder is None
-                return _powers.power(dependence.deep_enough(g, self.working) if exact else g, step)
+                return _powers.power(
+                    arithmetic.to_working_order(g, self.working) if exact else g, step
+                )
             except PoissonError as error:
                 raise type(error)(f"{s} stands to the power {exponent}, and {error}") from None
         # From the power just below, if it is at hand; else from two halves.
         count = int(exponent / step)
         if not self.cap and (s, exponent - step) not in self._powers:
-            growth.require_room_for_power(self._power(s, step), count)
+            _powers.require_room_for_power(self._power(s, step), count)
         first = 1 if (s, exponent - step) in self._powers else count // 2
         pair = self._power(s, first * step), self._power(s, (count - first) * step)
         return arithmetic.sum_of_products([pair], self.cap)
@@ -309,7 +312,7 @@ class _Substitution:
 def _beside(factor: Series, cap: Orders) -> Orders:
     """Return the cap for what is to be multiplied by this factor."""
     lows = {w: arithmetic.lowest_degree(factor, w) for w in cap}
-    if dependence.hides(factor._body, {s for w in cap for s, _ in w}):
+    if arithmetic.holds_implicitly(factor._body, {s for w in cap for s, _ in w}):
         return cap
     return {w: plus(n, -lows[w]) for w, n in cap.items() if abs(lows[w]) < INFINITY}
 

@@ -11,12 +11,10 @@ from typing import NamedTuple
 
 from gmpy2 import mpq
 
-from poisson._algebra import arithmetic
+from poisson._algebra import arithmetic, derivatives
 from poisson._base.numbers import EXACT, Rational, simplest
-from poisson._calculus import integrals
 from poisson._core.arguments import all_symbols
-from poisson._series import Series, variable_of
-from poisson._substitution import dependence
+from poisson._core.value import Series, variable_of
 from poisson._terms import growth
 from poisson._terms.frames import Grading
 from poisson._terms.remainder import (
@@ -44,7 +42,7 @@ def shifted(f: Series, images: Mapping[Symbol, Series]) -> Series | None:
     if not all(s in g._body.frame.power_column for s, g in images.items()):
         return None
     sizes = {s: images[s] - variable_of(s) for s in in_order(images)}
-    if any(dependence.hides(g._body, f._remainder.limited) for g in sizes.values()):
+    if any(arithmetic.holds_implicitly(g._body, f._remainder.limited) for g in sizes.values()):
         return None
     if any(u.definition for g in sizes.values() if g._remainder for u in g._remainder.limited):
         return None
@@ -59,7 +57,7 @@ def shifted(f: Series, images: Mapping[Symbol, Series]) -> Series | None:
                 growth.require_few_steps(
                     min(
                         mpq(order - lowest) / shift.gain,
-                        integrals.count_of_derivatives(f._body, shift.variable),
+                        derivatives.count_of_derivatives(f._body, shift.variable),
                     ),
                     f"Taylor's series in the shift of {shift.variable}",
                 )
@@ -84,7 +82,7 @@ def _taylor(
         is_spent = not f and len(arithmetic.orders_of(f)) == 1
         if (k + 1) * gain >= room or is_spent or x not in all_symbols(f):
             break
-        f = arithmetic.scale(integrals.diff(f, x), mpq(1, k + 1))
+        f = arithmetic.scale(derivatives.diff(f, x), mpq(1, k + 1))
         f = arithmetic.limit(f, {grading: simplest(order - (k + 1) * degree)})
     total = parts.pop()
     while parts:

@@ -36,7 +36,7 @@ _LEAST_FULL_FLOAT = sys.float_info.min  # below it, floats have fewer digits
 
 
 class Body:
-    """Kernel terms with the meaning of their columns. Build one with `settled`."""
+    """Kernel terms with the meaning of their columns. Build one with `canonical_form`."""
 
     __slots__ = ("frame", "labels", "precision", "terms")
 
@@ -103,13 +103,13 @@ class Body:
         return not self.frame.angles and len(self) == 1
 
     def with_terms(self, terms: native.Terms) -> Body:
-        return settled(self.frame, terms, self.precision, self.labels)
+        return canonical_form(self.frame, terms, self.precision, self.labels)
 
     def repacked(self, frame: Frame, columns: Sequence[Form]) -> Body:
         """Make each column of a new frame a linear form in the old ones, and collect like terms."""
         shape = len(frame.powers), len(frame.angles)
         terms = self.terms.repacked(*shape, columns, None, rounded_bits(self.precision))
-        return settled(frame, terms, self.precision, self.labels)
+        return canonical_form(frame, terms, self.precision, self.labels)
 
     def column(self, column: int) -> Integers:
         return self.terms.form_values([(column, 1)])
@@ -154,7 +154,9 @@ def rounded_bits(precision: int) -> int:
     return precision if FLOAT < precision < EXACT else 0
 
 
-def settled(frame: Frame, terms: native.Terms, precision: int, labels: Labels = NO_LABELS) -> Body:
+def canonical_form(
+    frame: Frame, terms: native.Terms, precision: int, labels: Labels = NO_LABELS
+) -> Body:
     """Round the terms to the precision, and drop what they do not use from the frame and tables."""
     if precision == FLOAT:
         if terms.take_underflow():
@@ -245,7 +247,7 @@ def from_rows(
         terms = native.float_terms(len(frame.powers), matrix, floats)
     else:
         terms = native.exact_terms(len(frame.powers), matrix, *over_one_denominator(values))
-    return settled(frame, terms, precision, labels)
+    return canonical_form(frame, terms, precision, labels)
 
 
 def constant(real: Rational, imaginary: Rational = 0, precision: int = EXACT) -> Body:
@@ -253,7 +255,9 @@ def constant(real: Rational, imaginary: Rational = 0, precision: int = EXACT) ->
         return radical_sum({1: real, -1: imaginary}, precision)
     if precision == FLOAT:
         return Body(NO_VARIABLES, native.float_constant(float_coefficient(real)), FLOAT, NO_LABELS)
-    return settled(NO_VARIABLES, native.exact_constant(real.numerator, real.denominator), precision)
+    return canonical_form(
+        NO_VARIABLES, native.exact_constant(real.numerator, real.denominator), precision
+    )
 
 
 def radical_sum(parts: Mapping[int, Rational], precision: int = EXACT) -> Body:

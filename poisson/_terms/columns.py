@@ -21,7 +21,7 @@ from poisson._base.numbers import (
     working_precision,
 )
 from poisson._kernel import native
-from poisson._terms.body import Body, Integers, settled
+from poisson._terms.body import Body, Integers, canonical_form
 from poisson._terms.frames import (
     Form,
     Grading,
@@ -92,7 +92,7 @@ def by_exponents(body: Body, symbols: Sequence[Symbol]) -> dict[tuple[Rational, 
     shape = (len(rest.powers), len(rest.angles), embedding(frame, rest))
     return {
         tuple(n if u == 1 else simplest(mpq(n, u)) for n, u in zip(row, units, strict=True)): (
-            settled(rest, terms.repacked(*shape), body.precision, body.labels)
+            canonical_form(rest, terms.repacked(*shape), body.precision, body.labels)
         )
         for row, terms in _parts(body, forms)
     }
@@ -127,7 +127,7 @@ def by_denominator(body: Body) -> dict[Denominator, Body]:
         return {(): body} if body else {}
     column, labels = body.frame.divisor_column, labels_of(((),), body.labels.radicands)
     return {
-        body.labels.denominators[index]: settled(
+        body.labels.denominators[index]: canonical_form(
             body.frame, terms.shifted([(column, -index)]), body.precision, labels
         )
         for (index,), terms in _parts(body, [[(column, 1)]])

@@ -4,19 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
+from typing import Any
 
 from poisson._base.memory import require_memory
-from poisson._base.numbers import EXACT, Rational, short_text
+from poisson._base.numbers import Rational, short_text
 from poisson._errors import PoissonError
 from poisson._terms.body import Body
-from poisson._terms.columns import by_degree
-from poisson._terms.remainder import total_grading
-
-if TYPE_CHECKING:
-    from poisson._series import Series
 
 # Each step of such a method works on all that the steps before it gave.
 MOST_STEPS = 100_000
@@ -24,7 +17,6 @@ MOST_STEPS = 100_000
 _FIRST_CHECK = 32  # the degree below which an expansion is not measured
 _SURE_SIZE = 2**18  # bytes; the growth of less than this says little about the rest
 _BYTES_OF_A_PART = 150  # of Python's own objects, for each degree
-_SMALL_POWER = 64
 
 
 def require_few_steps(steps: Rational, what: str) -> None:
@@ -57,38 +49,6 @@ class Growth:
         what = self.purpose if isinstance(self.purpose, str) else self.purpose()
         require_memory(foreseen, what, "ask for a lower order")
         self._last, self.next_check = (degree, size), 2 * degree
-
-
-def require_room_for_power(f: Series, exponent: int) -> None:
-    """Refuse a whole power by a low estimate of its size."""
-    body = f._body
-    if exponent <= _SMALL_POWER or not body:
-        return
-    n, terms = min(exponent, 2**200), 1  # which keeps the estimate within the range of floats
-    if f._remainder:  # the lowest terms are raised in full, unless they pass the limit
-        grading = total_grading(f._remainder.orders)
-        low = body.degree_range(grading)[0]
-        body = by_degree(body, grading)[low]
-        if len(f._remainder.orders) > 1 and len(body) > 1:
-            return
-    # Powers of r + 1 terms in general position have binomial(n + r, r) terms.
-    rows = body.terms.rows()[:, : body.frame.sine_column].astype(np.float64)
-    if body.frame.angles:  # a cosine is two exponentials, and half of the result's pair up
-        mirrored = rows.copy()
-        mirrored[:, len(body.frame.powers) :] *= -1
-        rows = np.concatenate([rows, mirrored])
-    if rows.size:
-        rank = int(np.linalg.matrix_rank(rows - rows[0]))
-        terms = max(1, math.comb(n + rank, rank) // (2 if body.frame.angles else 1))
-    bits = 0.0
-    if body.precision == EXACT:
-        top = sum(map(abs, body.terms.numerators()))
-        bits = n * math.log2(top if terms > 1 else max(top, body.terms.denominator)) / 2
-    require_memory(
-        min(terms, 2**200) * (8 + bits / 8),
-        f"the power {short_text(exponent)} of {f._brief()}",
-        "set a limit first",
-    )
 
 
 def _bits(part: Any) -> int:

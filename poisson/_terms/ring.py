@@ -12,7 +12,15 @@ from poisson._base.numbers import EXACT, FLOAT, Rational
 from poisson._base.underflow import if_floats_suffice
 from poisson._kernel import native
 from poisson._terms import cluster
-from poisson._terms.body import ZERO, Body, Integers, constant, from_rows, rounded_bits, settled
+from poisson._terms.body import (
+    ZERO,
+    Body,
+    Integers,
+    canonical_form,
+    constant,
+    from_rows,
+    rounded_bits,
+)
 from poisson._terms.frames import Form, Frame, Grading, degree_form, embedding, merged
 from poisson._terms.label_arithmetic import (
     joint_labels,
@@ -48,7 +56,7 @@ def add(bodies: Sequence[Body], *, postponed: bool = False) -> Body:
     frame, labels, bits = bodies[0].frame, bodies[0].labels, rounded_bits(precision)
     if all(body.frame is frame and body.labels is labels for body in bodies):
         terms = native.add([body.terms for body in bodies], bits, postponed)
-        return settled(frame, terms, precision, labels)
+        return canonical_form(frame, terms, precision, labels)
     frame = reduce(merged, {body.frame: None for body in bodies})
     operands = [_in_frame(body, frame) for body in bodies]
     if any(body.labels is not NO_LABELS for body in bodies):
@@ -59,7 +67,7 @@ def add(bodies: Sequence[Body], *, postponed: bool = False) -> Body:
                 relabelled(terms, frame.divisor_column + side, body.labels.tables[side], place)
                 for terms, body in zip(operands, bodies, strict=True)
             ]
-    return settled(frame, native.add(operands, bits, postponed), precision, labels)
+    return canonical_form(frame, native.add(operands, bits, postponed), precision, labels)
 
 
 def subtract(a: Body, b: Body) -> Body:
@@ -208,9 +216,9 @@ def _product(
     else:
         terms = cluster.multiply(left, right, limits, bits, postponed)
     if not has_labels:
-        return settled(frame, terms, a.precision)
+        return canonical_form(frame, terms, a.precision)
     terms, labels = multiply_labels(terms, frame, a.labels, b.labels)
-    return settled(frame, terms, a.precision, labels)
+    return canonical_form(frame, terms, a.precision, labels)
 
 
 def scaled(body: Body, factor: Rational) -> Body:
@@ -260,7 +268,9 @@ def converted(body: Body, precision: int) -> Body:
     if not {1, -1}.issuperset(labels.radicands):
         terms = with_roots_as_numbers(body, precision)
         labels = labels_of(labels.denominators, (1, -1))
-    return settled(frame, terms.to_floating() if precision == FLOAT else terms, precision, labels)
+    return canonical_form(
+        frame, terms.to_floating() if precision == FLOAT else terms, precision, labels
+    )
 
 
 def _in_frame(body: Body, frame: Frame) -> native.Terms:

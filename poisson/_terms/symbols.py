@@ -12,7 +12,7 @@ from weakref import WeakValueDictionary
 from poisson._errors import PoissonError
 
 if TYPE_CHECKING:
-    from poisson._series import Series
+    from poisson._core.value import Series
 
 T = TypeVar("T")
 

@@ -1,6 +1,6 @@
 """Series as text, LaTeX and pictures."""
 
-from poisson._core.text import leading_text
+from poisson._core.value import leading_text
 from poisson.io.equations import equations_text
 from poisson.io.latex.formulas import broken_lines, latex_document, series_latex_with_breaks
 from poisson.io.latex.names import title_latex

@@ -12,10 +12,11 @@ from gmpy2 import lcm, mpq, mpz
 from numpy.typing import NDArray
 
 from poisson._base.numbers import FLOAT, Rational, entry, to_float, whole_number
+from poisson._core.arguments import as_series
+from poisson._core.value import Series
 from poisson._errors import PoissonError
 from poisson._kernel import native
-from poisson._series import Series
-from poisson._terms.body import Body, Integers, over_one_denominator, settled
+from poisson._terms.body import Body, Integers, canonical_form, over_one_denominator
 from poisson._terms.frames import Frame, frame_of, require_whole_secular_power
 from poisson._terms.labels import Denominator, Labels, denominator_table, labels_of, radicand_table
 from poisson._terms.symbols import Symbol, require_distinct_names
@@ -109,7 +110,7 @@ def body_of(
         else:
             scaled = over_one_denominator(values, _affordable_denominator(values))
             terms = native.exact_terms(len(frame.powers), rows, *scaled)
-        return settled(frame, terms, precision, labels)
+        return canonical_form(frame, terms, precision, labels)
     if isinstance(values, Packed):
         floats = np.array(values.values, dtype=np.float64)
     else:
@@ -121,7 +122,9 @@ def body_of(
             )
     if not np.isfinite(floats).all():
         raise PoissonError("a coefficient is not a finite number")
-    return settled(frame, native.float_terms(len(frame.powers), rows, floats), precision, labels)
+    return canonical_form(
+        frame, native.float_terms(len(frame.powers), rows, floats), precision, labels
+    )
 
 
 class Builder:
@@ -203,5 +206,5 @@ def read_collection(given: object) -> dict[str, Series] | None:
             )
         if name in collection:
             raise PoissonError(f"two series are named {name}")
-        collection[name] = Series(value)
+        collection[name] = as_series(value)
     return collection

@@ -6,8 +6,8 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+from poisson._core.value import Series
 from poisson._errors import PoissonError
-from poisson._series import Series
 from poisson.io.equations import read_equations
 from poisson.io.files.reading import FilePath, read_bytes
 from poisson.io.saved.saving import read_saved

@@ -9,8 +9,8 @@ from typing import Any
 
 from poisson._algebra.elementary import PI
 from poisson._core.arguments import lone_symbol, visible_symbols
+from poisson._core.value import Series, variable_of
 from poisson._errors import PoissonError
-from poisson._series import Series, variable_of
 from poisson._terms.symbols import Symbol, normal_name, symbol
 from poisson.io.files.reading import FilePath
 from poisson.io.parsing.declarations import read_declared

@@ -17,11 +17,11 @@ from poisson._base.memory import require_memory
 from poisson._base.numbers import FLOAT
 from poisson._base.underflow import SilentUnderflow
 from poisson._core.arguments import as_grading, as_mapping, as_series, by_symbol
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import PoissonError
 from poisson._numerical.evaluation import evaluate
-from poisson._series import Series, make, variable_of
 from poisson._terms import columns as _columns
-from poisson._terms.body import Body, settled
+from poisson._terms.body import Body, canonical_form
 from poisson._terms.frames import frame_of
 from poisson._terms.remainder import total_grading
 
@@ -95,7 +95,9 @@ def _summed_amplitudes(body: Body, values: Mapping[Any, Any]) -> tuple[list[list
     columns += [[], [(frame.divisor_column, 1)], [(frame.radical_column, 1)]]
     factors = [
         make(
-            settled(bare, part.repacked(len(bare.powers), 0, columns), body.precision, body.labels)
+            canonical_form(
+                bare, part.repacked(len(bare.powers), 0, columns), body.precision, body.labels
+            )
         )
         for part in body.terms.partitioned(classes, len(rows))
     ]

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
 from typing import Any
 
 from poisson._base.numbers import EXACT, Rational
 from poisson._core.functions import function_named
-from poisson._errors import PoissonError
 from poisson._terms.body import Body
 from poisson._terms.rows import raw_terms
 from poisson._terms.symbols import Symbol
@@ -42,26 +40,3 @@ def to_sympy(body: Body, definitions: bool) -> Any:
             factors.append((sympy.sin if term.is_sine else sympy.cos)(argument))
         terms += [sympy.Mul(number(v), sympy.sqrt(n), *factors) for n, v in term.parts.items()]
     return sympy.Add(*terms)
-
-
-def source_code(
-    formula: Callable[..., Sequence[Any]], language: str, arguments: Sequence[str]
-) -> list[str]:
-    """Print a formula in a programming language, at arguments already written in it."""
-    import sympy
-    from sympy.printing.numpy import NumPyPrinter
-
-    printers = {
-        "c": sympy.ccode,
-        "fortran": lambda x: sympy.fcode(
-            x.evalf(17) if x.is_number else x, standard=2003, source_format="free"
-        ),
-        "numpy": NumPyPrinter().doprint,
-    }
-    if language not in printers:
-        raise PoissonError(f"the languages are {', '.join(printers)}, not {language!r}")
-    names = [f"argument_{index}_" for index in range(len(arguments))]
-    lines = [printers[language](value) for value in formula(*map(sympy.Symbol, names))]
-    for name, argument in zip(names, arguments, strict=True):
-        lines = [line.replace(name, f"({argument})") for line in lines]
-    return lines

@@ -104,7 +104,9 @@ class Library:
 
     def add_results(self, key, annotation, owner, within):
         for cls in self.classes_in(annotation, owner):
-            if is_ours(cls) and cls not in self.names and cls not in within:
+            # Within the engine, the names Series and Variable stand for plain bases of theirs.
+            is_exported = cls in self.names or cls.__module__ == "poisson._core.value"
+            if is_ours(cls) and not is_exported and cls not in within:
                 self.add_class(key, cls, (*within, cls))
 
     def classes_in(self, annotation, owner):

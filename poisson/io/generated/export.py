@@ -5,9 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from poisson._core.arguments import as_symbols
+from poisson._core.arguments import as_series, as_symbols
 from poisson._errors import PoissonError
-from poisson._series import Series
 from poisson._terms.symbols import in_order, require_distinct_names
 from poisson.io.building import read_collection
 from poisson.io.generated.c import C
@@ -41,11 +40,11 @@ def to_code(series: object, language: str, *, name: str = "series", arguments: A
         raise PoissonError(f"the languages are {', '.join(_LANGUAGES)}, not {language!r}")
     read_name(name)
     named = (
-        {str(j): Series(f) for j, f in enumerate(series)}
+        {str(j): as_series(f) for j, f in enumerate(series)}
         if isinstance(series, list | tuple)
         else read_collection(series)
     )
-    functions = [Series(series)] if named is None else list(named.values())
+    functions = [as_series(series)] if named is None else list(named.values())
     if not functions:
         raise PoissonError("there is no series to write code for")
     symbols = {s for f in functions for s in f._body.symbols}

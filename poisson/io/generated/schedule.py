@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from poisson._algebra import complex_forms
 from poisson._core.functions import function_named
+from poisson._core.value import Series, make
 from poisson._errors import PoissonError
 from poisson._numerical.compiled_sums import float_coefficients
 from poisson._numerical.dependents import is_computed, require_values
-from poisson._series import Series, make
 from poisson._terms.body import Body
 from poisson._terms.symbols import Symbol
 

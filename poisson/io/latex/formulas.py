@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from poisson._base.numbers import EXACT, Rational, whole_number
 from poisson._core.notation import Notation, Signed, digits, joined
+from poisson._core.value import Series
 from poisson._errors import PoissonError
 from poisson._terms.frames import Grading
 from poisson._terms.rows import RawTerm
@@ -15,9 +16,6 @@ from poisson._terms.symbols import Symbol
 from poisson.io.latex import groups
 from poisson.io.latex.names import symbol_latex
 from poisson.io.latex.widths import width
-
-if TYPE_CHECKING:
-    from poisson._series import Series
 
 BREAK = r"\allowbreak "
 # A fraction with more digits than this would not fit a line, so it is written with a slash.

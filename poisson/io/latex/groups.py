@@ -4,17 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from gmpy2 import gcd, mpq
 
 from poisson._base.numbers import EXACT
+from poisson._core.value import Series
 from poisson._errors import PoissonError
 from poisson._terms.remainder import total_grading
 from poisson._terms.rows import RawTerm, shown_terms
-
-if TYPE_CHECKING:
-    from poisson._series import Series
 
 UNIT = RawTerm({1: 1}, (), (), False, ())
 

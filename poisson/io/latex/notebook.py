@@ -4,14 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from itertools import islice
-from typing import TYPE_CHECKING
 
 from poisson._core.notation import joined
+from poisson._core.value import Series
 from poisson.io.latex.formulas import Latex
 from poisson.io.latex.names import title_latex
-
-if TYPE_CHECKING:
-    from poisson._series import Series
 
 _TERMS_OF_A_SERIES = 40
 _TERMS_OF_AN_EQUATION = 6

@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from poisson._base.numbers import EXACT
+from poisson._core.arguments import as_series
 from poisson._core.notation import joined
+from poisson._core.value import Series
 from poisson._errors import PoissonError
-from poisson._series import Series
 from poisson._terms.frames import Frame
 from poisson._terms.rows import RawTerm, shown_terms
 from poisson.io.building import read_collection
@@ -55,7 +56,7 @@ def to_latex(
     if not isinstance(width, int | float) or not width >= _NARROWEST:
         raise PoissonError(f"the width is a number of ems, at least {_NARROWEST}, not {width!r}")
     collection, pieces = read_collection(series), list[str]()
-    for name, f in ({"": Series(series)} if collection is None else collection).items():
+    for name, f in ({"": as_series(series)} if collection is None else collection).items():
         notation = Latex(names, digits)
         title = name and (notation.names.get(name) or title_latex(name))
         if layout == "table":

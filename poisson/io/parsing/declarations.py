@@ -9,9 +9,9 @@ from typing import Any
 
 from poisson._algebra import arithmetic, truncation
 from poisson._base.numbers import rational_number
-from poisson._core.arguments import as_list, as_symbols
+from poisson._core.arguments import as_list, as_series, as_symbols
+from poisson._core.value import Series, variable_of
 from poisson._errors import PoissonError
-from poisson._series import Series, variable_of
 from poisson._terms.remainder import lowest_orders
 from poisson._terms.symbols import Symbol, normal_name, require_distinct_names, split_names, symbol
 from poisson.io.parsing.expansion import Expansion, PlacedError, limit_of
@@ -151,7 +151,7 @@ def to_series(
                 with suppress(PlacedError, PoissonError):
                     return to_series(tree, declared, precision, order, guessed, imaginary)
             raise
-    asked = arithmetic.orders_of(truncation.truncate(Series(0), order, (weights,)))
+    asked = arithmetic.orders_of(truncation.truncate(as_series(0), order, (weights,)))
     return expanded_to(lowest_orders(wanted, asked), tree, expansion_at).truncate(order, weights)
 
 

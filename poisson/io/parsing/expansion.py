@@ -12,9 +12,11 @@ from gmpy2 import mpq
 
 from poisson._algebra import arithmetic, complex_forms, elementary, further_functions
 from poisson._algebra import powers as _powers
+from poisson._algebra.divisors import reciprocal
 from poisson._base.numbers import EXACT, Rational, simplest
+from poisson._core.arguments import as_series
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import DivisorError, LimitError, PoissonError
-from poisson._series import Series, make, variable_of
 from poisson._terms.body import constant
 from poisson._terms.labels import Denominator, denominator_product, radical_product
 from poisson._terms.remainder import Orders, grading_of, lowest_orders
@@ -295,18 +297,18 @@ class Expansion:
                 sizes.require_modest_power(base, -exponent)
             if any(s in base._body.symbols for grading in self.working for s, _ in grading):
                 sizes.require_modest_power(arithmetic.limit(base, self.working), exponent)
-            return _powers.reciprocal(base) ** int(-exponent)
+            return reciprocal(base) ** int(-exponent)
         if not base.limits and not base and exponent < 0:
             raise DivisorError("division by zero")
         if len(base) > 1 and self.working:
             exact, base = base, arithmetic.limit(base, self.working)
             if not base and not exact._remainder and not (is_whole and exponent > 0):
                 depths = {w: max(n, 1) for w, n in self.working.items()}
-                base = arithmetic.to_depth(exact, depths)
+                base = arithmetic.to_relative_order(exact, depths)
         if base._remainder or len(base) == 1 or (is_whole and exponent > 0):
             sizes.require_modest_power(base, exponent)
         if is_whole and exponent < 0 and base._remainder and not _powers.leading_monomial(base):
-            return self._applied(_powers.reciprocal, base, node) ** int(-exponent)
+            return self._applied(reciprocal, base, node) ** int(-exponent)
         return self._applied(lambda f: _powers.power(f, exponent), base, node)
 
     def _applied(self, function: Callable[[Series], Series], operand: Series, node: Node) -> Series:
@@ -329,7 +331,7 @@ class Expansion:
         if isinstance(node, Name):
             return _I if (s := self.symbols[node.name]) is None else variable_of(s)
         if isinstance(node, Order):
-            return arithmetic.limit(Series(0), limit_of(node, self.symbols))
+            return arithmetic.limit(as_series(0), limit_of(node, self.symbols))
         if isinstance(node, Foreign):
             return self._foreign(node)
         if isinstance(node, Call) and node.function != "sqrt":

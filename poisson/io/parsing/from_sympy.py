@@ -8,8 +8,9 @@ from typing import Any
 from gmpy2 import mpq
 
 from poisson._base.numbers import EXACT, read_number
+from poisson._core.arguments import as_series
+from poisson._core.value import Series
 from poisson._errors import PoissonError
-from poisson._series import Series
 from poisson._terms.symbols import checked_name
 from poisson.io.parsing.declarations import read_declared, to_series
 from poisson.io.parsing.expansion import PlacedError
@@ -62,7 +63,7 @@ def from_sympy(
             raise PoissonError(
                 f"expected a SymPy expression, not {expression!r}; parse() reads text"
             )
-        return Series(expression)
+        return as_series(expression)
     floats = (read_number(x) for x in expression.atoms(sympy.Float))
     precision = min((x.precision for x in floats if x), default=EXACT)
     declared = read_declared(variables, angles)

@@ -7,8 +7,8 @@ from gmpy2 import mpq
 
 from poisson._algebra import arithmetic
 from poisson._base.numbers import EXACT, Rational
+from poisson._core.value import Series
 from poisson._errors import PoissonError
-from poisson._series import Series
 from poisson._terms import ring
 from poisson._terms.body import Body
 from poisson._terms.remainder import Orders, total_grading

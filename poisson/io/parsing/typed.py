@@ -7,8 +7,8 @@ import re
 from typing import Any
 
 from poisson._base.numbers import EXACT
+from poisson._core.value import Series, make
 from poisson._errors import PoissonError
-from poisson._series import Series, make
 from poisson.io.building import bits_for, typed_precision
 from poisson.io.files.reading import read_text
 from poisson.io.parsing.declarations import read_declared, to_series

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from poisson._algebra import arithmetic
 from poisson._base.numbers import simplest
-from poisson._series import Series
+from poisson._core.value import Series
 from poisson._terms.remainder import Orders
 from poisson.io.parsing.expansion import Expansion, PlacedError, TooShortError
 from poisson.io.parsing.sizes import MOST_ORDER, TooLargeError

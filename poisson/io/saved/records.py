@@ -10,12 +10,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from gmpy2 import mpq
 
-from poisson._algebra import complex_forms
+from poisson._algebra import arithmetic, complex_forms
 from poisson._base.numbers import EXACT, Rational, entry, simplest, split_square
 from poisson._core.functions import function_named, is_registered
+from poisson._core.value import Series, make
 from poisson._errors import PoissonError
-from poisson._series import Series, make
-from poisson._substitution import dependence
 from poisson._terms import ring
 from poisson._terms.body import Body, Integers
 from poisson._terms.frames import frame_of
@@ -295,7 +294,7 @@ def with_terms(f: Series, body: Body) -> Series:
     if f._remainder:
         limited = f._remainder.limited
         require_distinct_names(body.symbols | limited)
-        if dependence.hides(body, limited) or any(s.is_angle for s in limited):
+        if arithmetic.holds_implicitly(body, limited) or any(s.is_angle for s in limited):
             raise ValueError(
                 "a limited variable is an angle, or stands inside a definition or a divisor"
             )

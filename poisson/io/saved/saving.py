@@ -9,8 +9,9 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from poisson._core.arguments import as_series
+from poisson._core.value import Series
 from poisson._errors import PoissonError
-from poisson._series import Series
 from poisson.io.building import read_collection
 from poisson.io.files.reading import FilePath, decoded, read_bytes
 from poisson.io.files.writing import as_text, replacing_bytes
@@ -52,7 +53,7 @@ def save(series: object, path: FilePath, *, format: str | None = None) -> None:
 
 def write_saved(series: object, stream: BinaryIO, format: str) -> None:
     collection = read_collection(series)
-    named: dict[str | None, Series] = {None: Series(series)} if collection is None else {}
+    named: dict[str | None, Series] = {None: as_series(series)} if collection is None else {}
     named.update((collection or {}).items())
     if format in ("csv", "json"):
         with as_text(stream) as text:

@@ -7,8 +7,8 @@ import numpy as np
 
 from poisson._base.numbers import EXACT, FLOAT, read_number, working_precision
 from poisson._base.warnings import warn
+from poisson._core.value import Series
 from poisson._errors import PoissonError
-from poisson._series import Series
 
 # Yields a function of each part. Every call reads all the parts again.
 Parts: TypeAlias = Callable[[Callable[[Series], Any]], Iterator[Any]]

@@ -15,8 +15,8 @@ from poisson._base.memory import free_memory, require_memory
 from poisson._base.numbers import whole_number
 from poisson._base.progress import progress
 from poisson._core.arguments import as_series
+from poisson._core.value import Series
 from poisson._errors import MemoryBudgetError, PoissonError
-from poisson._series import Series
 from poisson._terms import cluster
 from poisson.io.files.reading import FilePath
 from poisson.io.saved.saving import load, save

@@ -10,9 +10,10 @@ from typing import Any
 
 from poisson._algebra import arithmetic
 from poisson._base.numbers import EXACT, Rational, to_number
+from poisson._core.arguments import as_series
 from poisson._core.text import body_text
+from poisson._core.value import Series, variable_of
 from poisson._errors import PoissonError
-from poisson._series import Series, variable_of
 from poisson._terms import ring
 from poisson._terms.labels import Denominator, Divisor, denominator_product
 from poisson._terms.rows import RawTerm, raw_terms, shown_terms
@@ -312,5 +313,7 @@ class TableReader:
                 if builder.has_roots
                 else builder.body(precision)
             )
-            self._reader.series[name] = with_terms(self._reader.series.get(name, Series(0)), body)
+            self._reader.series[name] = with_terms(
+                self._reader.series.get(name, as_series(0)), body
+            )
         return self._reader.saved()

@@ -4,8 +4,8 @@ import os
 from collections.abc import Mapping
 from pathlib import Path
 
+from poisson._core.arguments import as_series
 from poisson._errors import PoissonError
-from poisson._series import Series
 from poisson.io.files.reading import FilePath
 from poisson.io.saved.saving import load, save
 
@@ -24,7 +24,7 @@ def claim_folder(folder: FilePath, problem: Mapping[str, object]) -> Path:
     The problem is series and numbers by name, so a choice among words goes into a name. It is
     stored whole, not as a hash, so that any later version can still recognise it.
     """
-    path, wanted = as_folder(folder), {name: Series(value) for name, value in problem.items()}
+    path, wanted = as_folder(folder), {name: as_series(value) for name, value in problem.items()}
     try:
         path.mkdir(parents=True, exist_ok=True)
         names = [file.name for file in path.iterdir() if not file.name.startswith(".")]

@@ -10,9 +10,9 @@ import numpy as np
 
 from poisson._algebra.sums import total
 from poisson._core.declarations import angles, variables
+from poisson._core.value import Series, Variable
 from poisson._errors import PoissonError
 from poisson._numerical.evaluation import evaluate
-from poisson._series import Series, Variable
 
 _J2000 = 2451545.0
 

@@ -6,8 +6,8 @@ import math
 import re
 
 from poisson._base.numbers import FLOAT
+from poisson._core.value import make
 from poisson._errors import PoissonError
-from poisson._series import make
 from poisson._terms.symbols import symbol
 from poisson.io.building import Builder
 from poisson.io.files.reading import FilePath, read_text

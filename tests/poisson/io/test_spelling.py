@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 import poisson as ps
-from poisson._series import variable_of
+from poisson._core.value import variable_of
 from poisson._terms.symbols import symbol
 from poisson.internal.files import read_any
 
