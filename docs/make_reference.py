@@ -22,8 +22,8 @@ import poisson
 PAGE = Path(__file__).with_name("reference.md")
 PACKAGES = {"ps": poisson, "kp": kepler_processor, "al": algorithms}
 
-# Within the engine, the names Series and Variable stand at run time for these bases of theirs.
-PLAIN_CLASSES = [x for x in poisson.Variable.__mro__ if x.__name__ not in poisson.__all__]
+# Users know the classes of these modules as Series, Variable and dict.
+UNLISTED = ("poisson._core.value", "poisson._terms.by_name")
 
 # A heading, its pages, and its modules. A name goes under the longest that begins its own module.
 TOPICS = [
@@ -186,7 +186,11 @@ def public_objects() -> dict[str, Any]:
             annotations.append((inspect.get_annotations(function).get("return"), function))
         for annotation, owner in annotations:
             for cls in classes_in(annotation, owner):
-                if cls not in (*queue, *PLAIN_CLASSES) and not cls.__name__.startswith("_"):
+                if (
+                    cls not in queue
+                    and cls.__module__ not in UNLISTED
+                    and not cls.__name__.startswith("_")
+                ):
                     queue.append(cls)
                     found[cls.__name__] = cls
     return found

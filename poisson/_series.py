@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from poisson import _protocols
 from poisson._algebra import (
@@ -22,6 +22,16 @@ from poisson._base.numbers import plain, rational_number, whole_number
 from poisson._calculus import integrals, motion
 from poisson._core import arguments, comparison
 from poisson._core.limit import Limit
+from poisson._core.types import (
+    ByVariable,
+    Number,
+    Numbers,
+    Real,
+    SeriesLike,
+    VariableLike,
+    Variables,
+    Weights,
+)
 from poisson._core.value import Value, VariableValue, use_classes
 from poisson._errors import OperandError, PoissonError
 from poisson._numerical import checks, chopping, evaluation
@@ -35,6 +45,8 @@ from poisson.io import sympy as sympy_form
 from poisson.io.latex import formulas, notebook
 
 if TYPE_CHECKING:
+    import sympy
+
     from poisson.io.files.reading import FilePath
 
 
@@ -58,7 +70,7 @@ class Series(Value):
     _program: Program
     _check: checks.Check
 
-    def __new__(cls, value: object = 0) -> Series:
+    def __new__(cls, value: SeriesLike = 0) -> Series:
         return arguments.as_series(value)
 
     def __eq__(self, other: object) -> bool:
@@ -101,57 +113,57 @@ class Series(Value):
     def __neg__(self) -> Series:
         return arithmetic.scale(self, -1)
 
-    def __add__(self, other: object) -> Series:
+    def __add__(self, other: SeriesLike) -> Series:
         g = arguments.operand(other)
         return NotImplemented if g is None else arithmetic.add([self, g])
 
     __radd__ = __add__
 
-    def __sub__(self, other: object) -> Series:
+    def __sub__(self, other: SeriesLike) -> Series:
         g = arguments.operand(other)
         return NotImplemented if g is None else arithmetic.add([self, -g])
 
-    def __rsub__(self, other: object) -> Series:
+    def __rsub__(self, other: SeriesLike) -> Series:
         return (-self).__add__(other)
 
-    def __mul__(self, other: object) -> Series:
+    def __mul__(self, other: SeriesLike) -> Series:
         if isinstance(other, Series):
             return arithmetic.multiply(self, other)
         return self._by_number(other, divide=False)
 
     __rmul__ = __mul__
 
-    def __truediv__(self, other: object) -> Series:
+    def __truediv__(self, other: SeriesLike) -> Series:
         if isinstance(other, Series):
             return powers.divide(self, other)
         return self._by_number(other, divide=True)
 
-    def _by_number(self, other: object, *, divide: bool) -> Series:
+    def _by_number(self, other: SeriesLike, *, divide: bool) -> Series:
         result = arithmetic.times_number(self, other, divide=divide)
         if result is NotImplemented and (g := arguments.operand(other)) is not None:
             return self / g if divide else self * g
         return result
 
-    def __rtruediv__(self, other: object) -> Series:
+    def __rtruediv__(self, other: SeriesLike) -> Series:
         g = arguments.operand(other)
         return NotImplemented if g is None else powers.divide(g, self)
 
-    def __pow__(self, exponent: object) -> Series:
+    def __pow__(self, exponent: SeriesLike) -> Series:
         if type(exponent) is int:
             return powers.power(self, exponent)
         g = arguments.operand(exponent)
         return NotImplemented if g is None else further_functions.general_power(self, g)
 
-    def __rpow__(self, base: object) -> Series:
+    def __rpow__(self, base: SeriesLike) -> Series:
         g = arguments.operand(base)
         return NotImplemented if g is None else further_functions.general_power(g, self)
 
-    def __xor__(self, other: object) -> Series:
+    def __xor__(self, other: object) -> NoReturn:
         raise OperandError("^ is no power in Python; write e**2, or ps.parse('e^2')")
 
     __rxor__ = __xor__
 
-    def equals(self, other: object) -> bool:
+    def equals(self, other: SeriesLike) -> bool:
         """Decide mathematical equality within the common limits, by relations and across divisors.
 
         >>> a, b = ps.variables("a b")
@@ -190,7 +202,7 @@ class Series(Value):
         """
         return self._approximate
 
-    def truncate(self, order: object, *over: Any) -> Series:
+    def truncate(self, order: Real, *over: Weights) -> Series:
         """Keep the terms through a weighted degree, and remember that the rest are unknown.
 
         Give the variables that count, or a dictionary of their positive weights. Limits over
@@ -204,7 +216,7 @@ class Series(Value):
         """
         return truncation.truncate(self, order, over)
 
-    def truncate_like(self, other: object) -> Series:
+    def truncate_like(self, other: SeriesLike) -> Series:
         """Take on the limits of another series as well.
 
         >>> ((1 + e) ** 3).truncate_like(e.truncate(1, e))
@@ -212,7 +224,7 @@ class Series(Value):
         """
         return arithmetic.limit(self, arithmetic.orders_of(arguments.as_series(other)))
 
-    def degree(self, *over: Any) -> int | Fraction | float:
+    def degree(self, *over: Weights) -> int | Fraction | float:
         """Return the highest weighted degree of a known term, or -inf if there is none.
 
         Variables are given as to `truncate`; with none, all the power variables count.
@@ -222,7 +234,7 @@ class Series(Value):
         """
         return selection.degrees(self, over)[1]
 
-    def lowest_degree(self, *over: Any) -> int | Fraction | float:
+    def lowest_degree(self, *over: Weights) -> int | Fraction | float:
         """Return the lowest weighted degree of a known term, or inf if there is none.
 
         >>> (e**2 + 1 / e).lowest_degree({e: 2})
@@ -238,7 +250,7 @@ class Series(Value):
         """
         return selection.terms(self)
 
-    def coefficient(self, term: object) -> Any:
+    def coefficient(self, term: SeriesLike) -> Any:
         """Return the number in front of exactly this term, of the kind that `Term` describes.
 
         >>> ((e * ps.cos(M)) ** 2).coefficient(e**2 * ps.cos(2 * M))
@@ -246,7 +258,7 @@ class Series(Value):
         """
         return selection.coefficient(self, arguments.as_series(term))
 
-    def coefficients(self, variable: Any) -> dict[int | Fraction, Series]:
+    def coefficients(self, variable: VariableLike) -> dict[int | Fraction, Series]:
         """Return what multiplies each power of a variable, by rising exponent.
 
         >>> ((1 + e * ps.cos(M)) ** 2).coefficients(e)
@@ -254,7 +266,7 @@ class Series(Value):
         """
         return selection.coefficients(self, arguments.as_symbol(variable, self))
 
-    def collect(self, *variables: Any) -> dict[Series, Series]:
+    def collect(self, *variables: Variables) -> dict[Series, Series]:
         """Return what multiplies each monomial and harmonic in these variables and angles.
 
         With none given, collect by harmonic in all the angles. The products add up to the series.
@@ -273,7 +285,7 @@ class Series(Value):
         """
         return selection.select(self, predicate)
 
-    def homogeneous_part(self, degree: object, *over: Any) -> Series:
+    def homogeneous_part(self, degree: Real, *over: Weights) -> Series:
         """Return the terms of one weighted degree, with variables given as to `degree`.
 
         >>> ((1 + e) ** 3).truncate(2, e).homogeneous_part(2, e)
@@ -283,7 +295,7 @@ class Series(Value):
         target = rational_number(degree, "the degree") * scale
         return selection.homogeneous_part(self, target, grading)
 
-    def harmonic(self, argument: object, *angles: Any) -> Series:
+    def harmonic(self, argument: SeriesLike, *angles: Variables) -> Series:
         """Return the sines and cosines of one argument. If angles are named, only they must match.
 
         >>> g = ps.angles("g")
@@ -294,7 +306,7 @@ class Series(Value):
         chosen = arguments.as_symbols(angles, self)
         return selection.harmonic(self, arguments.as_series(argument), chosen)
 
-    def diff(self, variable: Any, count: int = 1) -> Series:
+    def diff(self, variable: VariableLike, count: int = 1) -> Series:
         """Return the partial derivative, `count` times over, with the chain rule for definitions.
 
         >>> (e**2 * ps.cos(M)).truncate(4, e).diff(e)
@@ -303,7 +315,7 @@ class Series(Value):
         order = whole_number(count, "the order of a derivative", least=0)
         return derivatives.repeated_diff(self, arguments.as_symbol(variable, self), order)
 
-    def integrate(self, variable: Any) -> Series:
+    def integrate(self, variable: VariableLike) -> Series:
         """Return the antiderivative that adds no constant. By an angle, it may be secular.
 
         >>> (e + M * ps.sin(M)).integrate(M)
@@ -311,7 +323,7 @@ class Series(Value):
         """
         return integrals.integrate(self, arguments.as_symbol(variable, self))
 
-    def average(self, *angles: Any) -> Series:
+    def average(self, *angles: Variables) -> Series:
         """Return the mean over a turn of each of these angles, or of all if none is given.
 
         >>> ((1 + e * ps.cos(M)) ** 2).average(M)
@@ -320,7 +332,9 @@ class Series(Value):
         every = [s for s in in_order(self._body.symbols) if s.is_angle and not s.definition]
         return integrals.average(self, arguments.as_symbols(angles, self) if angles else every)
 
-    def time_derivative(self, frequencies: Mapping[Any, Any], *, time: Any = "t") -> Series:
+    def time_derivative(
+        self, frequencies: ByVariable[SeriesLike], *, time: VariableLike = "t"
+    ) -> Series:
         """Return df/dt = ∂f/∂t + the sum of frequencies[M] ∂f/∂M. Every angle needs a frequency.
 
         >>> n, t = ps.variables("n t")
@@ -330,7 +344,11 @@ class Series(Value):
         return motion.time_derivative(self, frequencies, time)
 
     def time_integral(
-        self, frequencies: Mapping[Any, Any], *, time: Any = "t", smallest_divisor: object = 0
+        self,
+        frequencies: ByVariable[SeriesLike],
+        *,
+        time: VariableLike = "t",
+        smallest_divisor: Real = 0,
     ) -> Series:
         """Return the antiderivative under `time_derivative`, for constant frequencies.
 
@@ -343,7 +361,9 @@ class Series(Value):
         """
         return motion.time_integral(self, frequencies, time, smallest_divisor)
 
-    def subs(self, mapping: Any, value: object = None) -> Series:
+    def subs(
+        self, mapping: ByVariable[SeriesLike] | VariableLike, value: SeriesLike | None = None
+    ) -> Series:
         """Put series or numbers for variables, all at once, and derive the new limits.
 
         An angle takes what `cos` takes. A key may also be a product of powers, such as e**2, or the
@@ -359,7 +379,7 @@ class Series(Value):
         images = mapping if value is None else {mapping: value}
         return checks.carried(self, lambda f: rewriting.subs(f, images))
 
-    def rename(self, mapping: Mapping[Any, Any]) -> Series:
+    def rename(self, mapping: ByVariable[VariableLike]) -> Series:
         """Give variables new names, all at once, and keep their kinds and definitions.
 
         >>> (e * ps.cos(M)).truncate(2, e).rename({e: "e1", M: "M1"})
@@ -376,7 +396,7 @@ class Series(Value):
         """
         return relations.reduce(self)
 
-    def expand_definitions(self, *variables: Any) -> Series:
+    def expand_definitions(self, *variables: Variables) -> Series:
         """Put their closed forms for these dependent variables, or for all that have one.
 
         Those that have only an endless expansion, and divisors, are expanded by `truncate`.
@@ -413,7 +433,7 @@ class Series(Value):
         """
         return complex_forms.imaginary_part(self)
 
-    def to_exponential(self, *angles: Any) -> Series:
+    def to_exponential(self, *angles: Variables) -> Series:
         """Write these angles, or all, through powers of the variables exp(i angle).
 
         >>> ps.sin(M).to_exponential()
@@ -429,7 +449,7 @@ class Series(Value):
         """
         return complex_forms.to_trigonometric(self)
 
-    def norm(self, sizes: Mapping[Any, Any] | None = None) -> float:
+    def norm(self, sizes: ByVariable[Number] | None = None) -> float:
         """Return the sum of the amplitudes of the terms, which bounds the series at these sizes.
 
         An amplitude is the absolute value of a term without its sine or cosine. A variable with no
@@ -440,7 +460,7 @@ class Series(Value):
         """
         return chopping.norm(self, sizes)
 
-    def chop(self, threshold: object, *, sizes: Mapping[Any, Any] | None = None) -> Chopped:
+    def chop(self, threshold: Real, *, sizes: ByVariable[Number] | None = None) -> Chopped:
         """Drop the terms whose amplitudes, as in `norm`, are below a threshold.
 
         >>> ((1 + e) ** 2).chop(0.1, sizes={e: 0.25})
@@ -448,7 +468,7 @@ class Series(Value):
         """
         return chopping.chop(self, threshold, sizes)
 
-    def evaluate(self, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
+    def evaluate(self, values: ByVariable[Numbers], *, precision: int | None = None) -> Any:
         """Sum the known terms. Spare values are ignored, and arrays broadcast.
 
         Exact values give a Fraction if the sum is rational, and a float if not. Otherwise the
@@ -466,7 +486,7 @@ class Series(Value):
         self,
         *,
         group: str | None = None,
-        names: Mapping[Any, str] | None = None,
+        names: ByVariable[str] | None = None,
         digits: int | None = None,
     ) -> str:
         r"""Return the series as one formula for math mode. `to_latex` describes the options.
@@ -485,7 +505,7 @@ class Series(Value):
 
         save(self, path, format=format)
 
-    def to_sympy(self, *, definitions: bool = False) -> Any:
+    def to_sympy(self, *, definitions: bool = False) -> sympy.Expr:
         """Return the known terms for SymPy. `definitions` writes dependent variables out.
 
         >>> (e**2 * ps.cos(2 * M) / 3).truncate(3, e).to_sympy()

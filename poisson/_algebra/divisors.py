@@ -12,6 +12,9 @@ from gmpy2 import is_square, mpq
 from poisson._algebra import arithmetic, constants, powers
 from poisson._base.numbers import EXACT
 from poisson._core.arguments import as_series
+from poisson._core.types import (
+    SeriesLike,
+)
 from poisson._core.value import Series, make
 from poisson._errors import DivisorError, PoissonError
 from poisson._terms import columns, ring
@@ -22,7 +25,7 @@ from poisson._terms.rows import shown_terms
 _HIGHEST_FACTORED_DEGREE = 64  # factoring takes too long past it, and only tidies the result
 
 
-def reciprocal(series: object) -> Series:
+def reciprocal(series: SeriesLike) -> Series:
     """Return 1/series, keeping a sum in the denominator as a literal divisor.
 
     The divisor is factored and normalised, so 1/(4b - 2a) is -1/(2(a - 2b)). Of a series with

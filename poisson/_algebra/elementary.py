@@ -12,6 +12,9 @@ from poisson._algebra import arithmetic, branches, constants, powers
 from poisson._algebra.expansions import Small
 from poisson._base.numbers import EXACT, Number, Rational
 from poisson._core.arguments import as_series
+from poisson._core.types import (
+    SeriesLike,
+)
 from poisson._core.value import Series, make, variable_of
 from poisson._errors import LimitError, PoissonError
 from poisson._terms import columns, ring
@@ -81,7 +84,7 @@ def _fractional_multiplier(s: Symbol, shown: Series, multiple: Rational | None) 
     )
 
 
-def cos_and_sin(argument: object) -> tuple[Series, Series]:
+def cos_and_sin(argument: SeriesLike) -> tuple[Series, Series]:
     x = as_series(argument)
     parts = split_argument(x)
     if parts.rest._remainder is None and parts.rest:
@@ -102,7 +105,7 @@ def _endless_angle(rest: Series) -> PoissonError:
     )
 
 
-def cos(argument: object) -> Series:
+def cos(argument: SeriesLike) -> Series:
     """Return the cosine of integer multiples of angles, plus a constant, plus a small series.
 
     The constant is a multiple of pi/12 if the result is to be exact. The small series needs a
@@ -119,7 +122,7 @@ def cos(argument: object) -> Series:
     return cos_and_sin(argument)[0]
 
 
-def sin(argument: object) -> Series:
+def sin(argument: SeriesLike) -> Series:
     """Return the sine of an argument of the kind that `cos` takes.
 
     >>> import poisson as ps
@@ -130,7 +133,7 @@ def sin(argument: object) -> Series:
     return cos_and_sin(argument)[1]
 
 
-def sqrt(series: object) -> Series:
+def sqrt(series: SeriesLike) -> Series:
     """Return series^(1/2), taking the variables of the leading term to be positive.
 
     >>> import poisson as ps
@@ -143,7 +146,7 @@ def sqrt(series: object) -> Series:
     return powers.power(as_series(series), mpq(1, 2))
 
 
-def exp(series: object) -> Series:
+def exp(series: SeriesLike) -> Series:
     """Return the sum of s^k/k! for a small series s, which may come with i times some angles.
 
     >>> import poisson as ps
@@ -171,7 +174,7 @@ def _exp(x: Series) -> Series:
     return Small(rest, lambda: f"the exponential of {x._brief()}").exp() * factor
 
 
-def log(series: object) -> Series:
+def log(series: SeriesLike) -> Series:
     """Return log(c + s) = log c + s/c - (s/c)^2/2 + ..., for a number c and a small series s.
 
     >>> import poisson as ps
@@ -196,7 +199,7 @@ def _log(x: Series) -> Series:
     return ratio.log_of_one_plus() + start
 
 
-def atan(series: object) -> Series:
+def atan(series: SeriesLike) -> Series:
     """Return atan(c + s) = atan c + u - u^3/3 + ..., where u = s/(1 + c(c + s)) and s is small.
 
     >>> import poisson as ps

@@ -10,6 +10,9 @@ from poisson._algebra.elementary import PI, function_of_constant, split_constant
 from poisson._algebra.expansions import Small
 from poisson._base.numbers import EXACT, Rational
 from poisson._core.arguments import as_series
+from poisson._core.types import (
+    SeriesLike,
+)
 from poisson._core.value import Series, make, variable_of
 from poisson._errors import PoissonError
 from poisson._terms import ring
@@ -17,7 +20,7 @@ from poisson._terms.body import ONE, ZERO, Body
 from poisson._terms.symbols import Definition, symbol
 
 
-def tan(argument: object) -> Series:
+def tan(argument: SeriesLike) -> Series:
     """Return sin/cos, for a constant plus a small series.
 
     >>> import poisson as ps
@@ -50,7 +53,7 @@ def _cosh_and_sinh(x: Series, name: str) -> tuple[Series, Series]:
     return c * cosine + s * sine, s * cosine + c * sine
 
 
-def cosh(series: object) -> Series:
+def cosh(series: SeriesLike) -> Series:
     """Return (exp(f) + exp(-f))/2, for an f of the kind that `exp` takes.
 
     >>> import poisson as ps
@@ -61,7 +64,7 @@ def cosh(series: object) -> Series:
     return _cosh_and_sinh(as_series(series), "cosh")[0]
 
 
-def sinh(series: object) -> Series:
+def sinh(series: SeriesLike) -> Series:
     """Return (exp(f) - exp(-f))/2, for an f of the kind that `exp` takes.
 
     >>> import poisson as ps
@@ -72,7 +75,7 @@ def sinh(series: object) -> Series:
     return _cosh_and_sinh(as_series(series), "sinh")[1]
 
 
-def tanh(series: object) -> Series:
+def tanh(series: SeriesLike) -> Series:
     """Return tanh(c + s) = t + T sech(c)^2/(1 + t T), with t = tanh c, T = tanh s and s small.
 
     >>> import poisson as ps
@@ -93,7 +96,7 @@ def _tanh(x: Series) -> Series:
     return start + slope * sine / (cosine + start * sine)
 
 
-def asin(series: object) -> Series:
+def asin(series: SeriesLike) -> Series:
     """Return asin(c + s), the integral of (1 - x^2)^(-1/2), for a number c and a small series s.
 
     For an exact result, c is the sine of a multiple of pi/12.
@@ -106,7 +109,7 @@ def asin(series: object) -> Series:
     return _inverse("asin", as_series(series), -1, mpq(-1, 2))
 
 
-def acos(series: object) -> Series:
+def acos(series: SeriesLike) -> Series:
     """Return pi/2 - asin(f).
 
     >>> import poisson as ps
@@ -117,7 +120,7 @@ def acos(series: object) -> Series:
     return _inverse("acos", as_series(series), -1, mpq(-1, 2))
 
 
-def asinh(series: object) -> Series:
+def asinh(series: SeriesLike) -> Series:
     """Return asinh(c + s), the integral of (1 + x^2)^(-1/2), for a number c and a small series s.
 
     >>> import poisson as ps
@@ -128,7 +131,7 @@ def asinh(series: object) -> Series:
     return _inverse("asinh", as_series(series), 1, mpq(-1, 2))
 
 
-def acosh(series: object) -> Series:
+def acosh(series: SeriesLike) -> Series:
     """Return acosh(c + s), the integral of (x^2 - 1)^(-1/2), for c > 1 and a small series s.
 
     >>> import poisson as ps
@@ -139,7 +142,7 @@ def acosh(series: object) -> Series:
     return _inverse("acosh", as_series(series), -1, mpq(-1, 2))
 
 
-def atanh(series: object) -> Series:
+def atanh(series: SeriesLike) -> Series:
     """Return atanh(c + s), the integral of 1/(1 - x^2), for a number c and a small series s.
 
     >>> import poisson as ps

@@ -42,8 +42,8 @@ class Term:
     """
 
     coefficient: Any
-    powers: Mapping[str, int | Fraction]
-    multipliers: Mapping[str, int]
+    powers: ByName[int | Fraction]
+    multipliers: ByName[int]
     is_sine: bool
     divisors: Mapping[Series, int]
     _raw: RawTerm = field(repr=False, compare=False)

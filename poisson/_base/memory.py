@@ -4,6 +4,7 @@ import os
 import re
 import resource
 from pathlib import Path
+from typing import SupportsFloat
 
 from poisson._base.cgroups import MEMBERSHIP, MOUNT, memory_limits
 from poisson._base.numbers import read_number
@@ -15,7 +16,7 @@ _SMALLEST_CHECKED = 2**16  # as in the kernel; asking the system costs more than
 _UNITS = "kmgt"
 
 
-def set_memory_budget(size: object = None) -> None:
+def set_memory_budget(size: SupportsFloat | str | None = None) -> None:
     """Bound the memory of all series and of the kernel's work: in bytes, or as "2 GB" or "512MiB".
 
     An operation that would pass the budget raises `MemoryBudgetError`, and leaves its operands as

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from itertools import combinations
-from typing import Any
 
 from poisson._algebra import arithmetic, derivatives
 from poisson._core.arguments import as_series, as_symbols, by_symbol
+from poisson._core.types import (
+    ByVariable,
+    SeriesLike,
+    Variables,
+)
 from poisson._core.value import Series, variable_of
 from poisson._errors import LimitError, PoissonError
 from poisson._numerical.chopping import norm
@@ -15,7 +18,7 @@ from poisson._substitution import relations
 from poisson._terms.symbols import Symbol
 
 
-def bracket(f: object, g: object, coordinates: Any, momenta: Any) -> Series:
+def bracket(f: SeriesLike, g: SeriesLike, coordinates: Variables, momenta: Variables) -> Series:
     """Return {f, g}, the sum over the pairs (q, p) of df/dq dg/dp - df/dp dg/dq.
 
     So {q, p} = 1, and df/dt = {f, H}. Coordinates may be angles.
@@ -30,7 +33,7 @@ def bracket(f: object, g: object, coordinates: Any, momenta: Any) -> Series:
 
 
 def _conjugate_pairs(
-    coordinates: Any, momenta: Any, *context: Series
+    coordinates: Variables, momenta: Variables, *context: Series
 ) -> list[tuple[Symbol, Symbol]]:
     qs, ps = as_symbols(coordinates, *context), as_symbols(momenta, *context)
     if len(qs) != len(ps):
@@ -52,12 +55,12 @@ def _bracket(f: Series, g: Series, pairs: list[tuple[Symbol, Symbol]]) -> Series
 
 
 def is_canonical(
-    mapping: Mapping[Any, Any],
-    coordinates: Any,
-    momenta: Any,
+    mapping: ByVariable[SeriesLike],
+    coordinates: Variables,
+    momenta: Variables,
     *,
-    old_coordinates: Any = None,
-    old_momenta: Any = None,
+    old_coordinates: Variables | None = None,
+    old_momenta: Variables | None = None,
     tolerance: float = 0,
 ) -> bool:
     """Say whether a change of variables keeps all the Poisson brackets, within its limits.

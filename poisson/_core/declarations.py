@@ -1,14 +1,19 @@
 """Declaring variables."""
 
-from collections.abc import Iterable
-from typing import Any
+from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
+from typing import cast
+
+from poisson._core.types import (
+    VariableOrTuple,
+)
 from poisson._core.value import Variable, variable_of
 from poisson._errors import PoissonError
-from poisson._terms.symbols import split_names, symbol
+from poisson._terms.symbols import Symbol, split_names, symbol
 
 
-def variables(names: str | Iterable[str]) -> Any:
+def variables(names: str | Iterable[str]) -> VariableOrTuple:
     """Return power variables with these names, parted by spaces or commas.
 
     A lone name gives the variable itself, and several a tuple. A variable is a value: the same name
@@ -19,10 +24,10 @@ def variables(names: str | Iterable[str]) -> Any:
     >>> (a + e) ** 2 / a
     a + 2*e + e^2/a
     """
-    return _declare(names, is_angle=False)
+    return one_or_tuple([symbol(name) for name in split_names(names)])
 
 
-def angles(names: str | Iterable[str]) -> Any:
+def angles(names: str | Iterable[str]) -> VariableOrTuple:
     """Return angles with these names, in the way of `variables`.
 
     >>> import poisson as ps
@@ -30,12 +35,12 @@ def angles(names: str | Iterable[str]) -> Any:
     >>> ps.cos(M) ** 2
     1/2 + cos(2*M)/2
     """
-    return _declare(names, is_angle=True)
+    return one_or_tuple([symbol(name, is_angle=True) for name in split_names(names)])
 
 
-def _declare(names: str | Iterable[str], *, is_angle: bool) -> Any:
-    declared = tuple(variable_of(symbol(name, is_angle)) for name in split_names(names))
-    return declared[0] if len(declared) == 1 else declared
+def one_or_tuple(symbols: Sequence[Symbol]) -> VariableOrTuple:
+    declared = tuple(map(variable_of, symbols))
+    return cast("VariableOrTuple", declared[0] if len(declared) == 1 else declared)
 
 
 def conjugate_variables(names: str | Iterable[str]) -> tuple[Variable, Variable]:

@@ -3,10 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from gmpy2 import mpc, mpfr
+from numpy.typing import NDArray
 
 from poisson._core.value import Series
 from poisson._errors import PoissonError
+
+if TYPE_CHECKING:
+    import sympy
 
 _ENTRY_POINTS = "poisson.functions"
 
@@ -37,11 +44,11 @@ class Function:
     argument_count: int = 1
     positive_values: tuple[int, ...] = ()  # the places of the values that are never negative
 
-    def evaluate(self, *arguments: Any) -> Sequence[Any]:
+    def evaluate(self, *arguments: NDArray[np.inexact[Any]]) -> Sequence[NDArray[Any]]:
         """Return the values at NumPy arrays of floats, which may be complex."""
         raise self._lacks("numerical value")
 
-    def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
+    def evaluate_precisely(self, *arguments: mpfr | mpc) -> Sequence[mpfr | mpc]:
         """Return the values at gmpy2 numbers, to the precision of the current gmpy2 context."""
         raise self._lacks("value at multiple precision")
 
@@ -71,7 +78,7 @@ class Function:
         """
         return {}
 
-    def to_sympy(self, *arguments: Any) -> Sequence[Any]:
+    def to_sympy(self, *arguments: sympy.Expr) -> Sequence[sympy.Expr]:
         """Return the values as SymPy expressions."""
         raise self._lacks("SymPy form")
 

@@ -5,11 +5,11 @@ their job to refuse the rest with a clear error.
 """
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Protocol, SupportsComplex, SupportsFloat, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Protocol, SupportsComplex, SupportsFloat, TypeAlias, TypeVar
 
 from numpy.typing import NDArray
 
-from poisson._core.value import Series
+from poisson._core.value import Series, Variable
 
 Key = TypeVar("Key", covariant=True)
 Item = TypeVar("Item", covariant=True)
@@ -43,3 +43,15 @@ ByVariable: TypeAlias = Dictionary[VariableLike, Item]
 
 # The variables that count towards a degree, or their weights.
 Weights: TypeAlias = Variables | ByVariable[Real]
+
+
+if TYPE_CHECKING:
+
+    class VariableOrTuple(Variable, tuple[Variable, ...]):  # type: ignore[misc]
+        """What a declaration returns: a variable for one name, and a tuple for several.
+
+        No type checker can count the names in a string, so it is told that the result is both.
+        """
+
+else:
+    VariableOrTuple = Variable | tuple[Variable, ...]

@@ -7,14 +7,18 @@ factor would lie within the limit and yet not be shown. Where the two meet, the 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 from poisson._algebra import arithmetic, complex_forms, elementary
 from poisson._algebra.divisors import reciprocal
 from poisson._core.arguments import as_series, visible_symbols
+from poisson._core.declarations import one_or_tuple
 from poisson._core.definitions import closed_form, definition_of, expansion
 from poisson._core.functions import function_named
-from poisson._core.value import Series, make, variable_of
+from poisson._core.types import (
+    SeriesLike,
+    VariableOrTuple,
+)
+from poisson._core.value import Series, make
 from poisson._errors import LimitError, PoissonError
 from poisson._substitution import substitution
 from poisson._substitution.images import expanded
@@ -33,10 +37,10 @@ from poisson._terms.symbols import (
 
 def dependent(
     names: str | Iterable[str],
-    function: object,
-    *arguments: object,
+    function: str | SeriesLike,
+    *arguments: SeriesLike,
     angles: str | Iterable[str] = (),
-) -> Any:
+) -> VariableOrTuple:
     """Declare variables that stand for the values of a named function of exact series.
 
     The engine knows "sqrt", "power", "exp", "log", "atan" and "cos_sin", which has two values;
@@ -54,7 +58,7 @@ def dependent(
     c^2 - s^2
     """
     if not isinstance(function, str):
-        function, arguments = "identity", (function, *arguments)
+        return dependent(names, "identity", function, *arguments, angles=angles)
     rules, checked = function_named(function), split_names(names)
     if len(arguments) != rules.argument_count or len(set(checked)) != rules.value_count:
         raise PoissonError(
@@ -72,8 +76,7 @@ def dependent(
     places = tuple(i for i, name in enumerate(checked) if name in angle_names)
     symbols = Definition(function, tuple(make(f._body) for f in series), checked, places).symbols()
     require_distinct_names([*symbols, *symbols[0].depends_on])
-    values = tuple(map(variable_of, symbols))
-    return values[0] if len(values) == 1 else values
+    return one_or_tuple(symbols)
 
 
 def expanded_for_limits(f: Series, orders: Orders) -> Series:

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any
+from typing import TypeVar
 
 from gmpy2 import mpq
 
 from poisson._algebra import arithmetic
 from poisson._algebra.expansions import Small
+from poisson._base.numbers import Rational
 from poisson._core.arguments import as_mapping, as_series, as_symbols
+from poisson._core.types import (
+    SeriesLike,
+    VariableLike,
+)
 from poisson._core.value import Series, make, variable_of
 from poisson._errors import LimitError, PoissonError
 from poisson._substitution import substitution
@@ -26,8 +31,10 @@ from poisson._terms.remainder import (
 )
 from poisson._terms.symbols import Symbol
 
+Key = TypeVar("Key", bound=VariableLike)
 
-def revert(mapping: Mapping[Any, Any]) -> dict[Any, Series]:
+
+def revert(mapping: Mapping[Key, SeriesLike]) -> dict[Key, Series]:
     """Return the inverse of a near-identity map x -> x + P(x), in the same variables.
 
     The inverse x + Q(x) solves Q = -P(x + Q). Each P must be small, and, for a limited variable,
@@ -85,7 +92,7 @@ def _inverse_shifts(shifts: Mapping[Symbol, Series]) -> dict[Symbol, Series]:
     return {s: _with_floors_of_iteration(q, shifts) for s, q in inverse.items()}
 
 
-def _gain_of_a_step(shifts: Mapping[Symbol, Series], orders: Orders) -> Any:
+def _gain_of_a_step(shifts: Mapping[Symbol, Series], orders: Orders) -> Rational:
     """Check that the map is near the identity, and return the degrees that a step gains."""
     limited, total = limited_symbols(orders), total_grading(orders)
     gains = []

@@ -1,6 +1,6 @@
 """A dictionary by the names of variables, in which the variables themselves also find items."""
 
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from poisson._terms.symbols import Symbol, normal_name
 
@@ -16,6 +16,10 @@ def _name(key: Any) -> Any:
 
 class ByName(dict[str, Value]):
     __slots__ = ()
+
+    if TYPE_CHECKING:
+
+        def __getitem__(self, key: object) -> Value: ...
 
     def __missing__(self, key: Any) -> Value:
         if not dict.__contains__(self, name := _name(key)):

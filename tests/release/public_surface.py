@@ -2,20 +2,18 @@
 
 Run on a release, this script writes its surface to public_surface.json:
 
-    PYTHONPATH=<a built checkout of the release> python -P tests/release/public_surface.py
+    PYTHONPATH=<a built checkout of the release>:docs python -P tests/release/public_surface.py
 
 A surface is a dictionary. Each key spells a use, such as `poisson.Series.chop().dropped` or
 `$ poisson hansen --order`, so it holds neither a private module nor the name of a class that is
 only returned. Each value lists what is promised of that use.
 """
 
-import ast
 import dataclasses
 import inspect
 import json
 import re
 import sys
-import textwrap
 import tomllib
 import typing
 from enum import Enum
@@ -24,6 +22,7 @@ from importlib import import_module
 from pathlib import Path
 
 import typer
+from make_reference import UNLISTED, assigned_attributes
 
 RECORD = Path(__file__).with_suffix(".json")
 PACKAGES = ("poisson", "kepler_processor", "algorithms", "poisson_cli")
@@ -56,17 +55,6 @@ def parameters_of(function):
         pieces.append(str(x.replace(annotation=x.empty)))
         previous = x.kind
     return pieces + ["/"] * (previous is inspect.Parameter.POSITIONAL_ONLY)
-
-
-def attributes_set_on_self(cls):
-    nodes = ast.walk(ast.parse(textwrap.dedent(inspect.getsource(cls))))
-    return [
-        x.attr
-        for x in nodes
-        if isinstance(x, ast.Attribute)
-        and isinstance(x.ctx, ast.Store)
-        and ast.unparse(x.value) == "self"
-    ]
 
 
 def is_public(name):
@@ -104,9 +92,11 @@ class Library:
 
     def add_results(self, key, annotation, owner, within):
         for cls in self.classes_in(annotation, owner):
-            # Within the engine, the names Series and Variable stand for plain bases of theirs.
-            is_exported = cls in self.names or cls.__module__ == "poisson._core.value"
-            if is_ours(cls) and not is_exported and cls not in within:
+            if (
+                is_ours(cls)
+                and cls not in (*self.names, *within)
+                and cls.__module__ not in UNLISTED
+            ):
                 self.add_class(key, cls, (*within, cls))
 
     def classes_in(self, annotation, owner):
@@ -135,7 +125,7 @@ class Library:
         members = {}
         for base in reversed(list(filter(is_ours, cls.__mro__))):
             annotations = inspect.get_annotations(base)
-            for name in (*attributes_set_on_self(base), *annotations, *vars(base)):
+            for name in (*assigned_attributes(base), *annotations, *vars(base)):
                 members[name] = annotations.get(name), base
         for name, (annotation, base) in members.items():
             if is_public(name) and name != "__hash__":

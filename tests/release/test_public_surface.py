@@ -85,7 +85,7 @@ def test_changes_of_further_arguments():
 
 def test_changes_of_a_class(monkeypatch):
     monkeypatch.setattr(public_surface, "is_ours", lambda x: x.__module__ == __name__)
-    monkeypatch.setattr(public_surface, "attributes_set_on_self", lambda cls: [])
+    monkeypatch.setattr(public_surface, "assigned_attributes", lambda cls: [])
 
     @dataclass
     class Result:
