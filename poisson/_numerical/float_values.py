@@ -116,7 +116,7 @@ def _log_error(x: Estimate) -> Any:
 
 
 def _may_cross_cut(x: Estimate) -> Any:
-    return (x.value.real < 0) & (x.value.imag != 0) & (np.abs(x.value.imag) <= x.error)
+    return (x.value.real < 0) & (np.abs(x.value.imag) < x.error)
 
 
 def _square_root(x: Estimate) -> Estimate:
@@ -215,6 +215,9 @@ def function_values(computed: Computed, arguments: Sequence[Estimate]) -> list[E
         radians = _radians(numbers[index]) if index in computed.phases else 1
         for j, (s, change) in enumerate(zip(computed.symbols, changes, strict=True)):
             errors[j] = errors[j] + (change if s.is_angle else change / radians)
+    if computed.function.name == "atan" and (z := plain[0]).value.dtype.kind == "c":
+        beside_cut = Estimate(1 - np.abs(z.value.imag) + 1j * z.value.real, z.error)
+        errors[0] = np.where(z.error is not None and _may_cross_cut(beside_cut), np.inf, errors[0])
     return list(map(Estimate, values, errors))
 
 

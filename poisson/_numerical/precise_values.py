@@ -183,8 +183,12 @@ class Pass:
 
         has_cut = function.name in ("sqrt", "power", "log")
         is_complex = any(type(x) is mpc for row in rows for x, _ in row)
+        # The cut of atan z is on the imaginary axis. In w = i z it is on the real one.
+        is_turned = function.name == "atan" and is_complex
 
         def needed(*arguments: Any) -> list[Any]:
+            if is_turned:
+                arguments = (-1j * mpc(arguments[0]),)
             if has_cut and is_complex:
                 arguments = mpc(arguments[0]), *arguments[1:]
             values = evaluate(*arguments)
@@ -197,6 +201,11 @@ class Pass:
                 return [root]
             if has_cut and self._is_undecided(balls[0]):
                 return [UNKNOWN]
+            if is_turned:
+                w, radius = 1j * mpc(balls[0][0]), balls[0][1]
+                if self._is_undecided((mpc(1 - abs(w.real), w.imag), radius)):
+                    return [UNKNOWN]
+                balls = [_balls.from_parts((w.real, radius), (w.imag, radius))]
             values = rule(balls, stays_real=has_cut)
             if values:
                 return values

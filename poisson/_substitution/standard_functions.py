@@ -105,10 +105,27 @@ class Logarithm(_Standard):
 
 
 class Arctangent(_Standard):
+    """On its cut, at iy with |y| > 1, the real part is pi/2 with the sign of y, as in SymPy.
+
+    NumPy and gmpy2 would go by the sign of a zero, which is an accident of the sum. So the argument
+    is turned into the upper half-plane, and adding 0j leaves its zero positive.
+    """
+
     name = "atan"
 
     def evaluate(self, *arguments: Any) -> Sequence[Any]:
-        return [np.arctan(*arguments)]
+        (z,) = arguments
+        if not np.iscomplexobj(z):
+            return [np.arctan(z)]
+        sign = np.where(z.imag < 0, -1, 1)
+        return [sign * np.arctan(sign * z + 0j)]
+
+    def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
+        (z,) = arguments
+        if not isinstance(z, gmpy2.mpc):
+            return [gmpy2.atan(z)]
+        sign = -1 if z.imag < 0 else 1
+        return [sign * gmpy2.atan(sign * z + 0j)]
 
     def derivative(self, values: Values, arguments: Values, index: int) -> Values:
         return [reciprocal(1 + arguments[0] ** 2)]
