@@ -35,6 +35,7 @@ lint: $(VENV)/has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
 
 reference: $(VENV)/installed
 	$(BIN)/python docs/make_reference.py
