@@ -1,17 +1,30 @@
-"""The perturbations, one order in the masses after another."""
+"""The perturbations, one order in the masses after another.
+
+In units of planet i's own a and 1/n, with u the inverse distances and the central body as body 0,
+
+    r_i'' = -u_0i^3 r_i + sum of m_j/(1 + m_i) (u_ij^3 (r_j - r_i) - u_0j^3 r_j)
+
+(Babadzhanyants and Chekashkin 1990). The terms of order k are linear in order k of r_i, and give
+the variational equations of its ellipse. Their force is order k - 1 of the sum, and the part of
+order k of the central pull that comes from the lower orders.
+"""
 
 import sys
 from collections.abc import Mapping, Sequence
+from functools import partial
 from itertools import combinations
 
 import numpy as np
 
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
+from algorithms._perturbation.orders import solve_by_orders
+from algorithms.inverse_distances._pairs import Pair
 from algorithms.inverse_distances._planet import Planet
 from algorithms.inverse_distances._quadrature import Quadrature
-from algorithms.inverse_distances._separation import Order, Pair, Separation
-from algorithms.inverse_distances._vectors import ZERO, Cutoff, Vector, combination, t
+from algorithms.inverse_distances._separation import Order, Separation
+from algorithms.inverse_distances._vectors import ZERO, Vector, combination, t
+from poisson.internal.algebra import Cutoff
 from poisson.internal.work import warn
 
 _FINEST = 1e-14  # relative to the typical size of an order; the rest is rounding
@@ -24,68 +37,65 @@ class Expansion:
     """`central` holds each planet's separation from the central body, and `mutual` each pair's."""
 
     def __init__(
-        self,
-        planets: Sequence[Planet],
-        duration: float,
-        order: int,
-        tolerance: float,
-        guesses: Mapping[tuple[int, int], ps.Series],
-        stages: Checkpoint,
+        self, planets: Sequence[Planet], duration: float, order: int, tolerance: float
     ) -> None:
-        self._planets, self._duration = planets, duration
+        self._duration, self._order = duration, order
         # What is dropped from a force builds up with the time.
         self._tolerance = tolerance / (1 + abs(duration) * max(planet.n for planet in planets))
-        self._order = order
         self._mass = max(planet.mass for planet in planets) or 1.0
         self._rates = {planet.anomaly: planet.n for planet in planets}
         self._start = {planet.anomaly: float(planet.orbit.M) for planet in planets}
-        pairs = [Pair(p, q) for p, q in combinations(planets, 2) if p.mass or q.mass]
-        finest = Cutoff(_FINEST / 1000, abs(duration))
+        self._pairs = [Pair(p, q) for p, q in combinations(planets, 2) if p.mass or q.mass]
+        finest = Cutoff(_FINEST / 1000)
         self.central = {p: Separation(p.ellipse, p.inverse_radius, finest) for p in planets}
-        self.mutual = {
-            pair: pair.unperturbed(guesses.get(pair.labels), self._field_cutoff(0), stages)
-            for pair in pairs
-        }
-        for k in range(1, order + 1):
-            found = stages.stage(f"order-{k}", self._add_order, k)
-            for separation, newest in zip(self._reaching(k), found, strict=True):
-                separation.restore(k, newest)
+        self.mutual: dict[Pair, Separation] = {}
 
-    def _reaching(self, k: int) -> list[Separation]:
-        """Return the separations that are needed through order k."""
-        return [*self.central.values(), *(self.mutual.values() if k < self._order else ())]
+    def solve(self, guesses: Mapping[tuple[int, int], ps.Series], stages: Checkpoint) -> None:
+        cutoff = self._field_cutoff(0)
+        for pair in self._pairs:
+            find = partial(pair.inverse_distance, guesses.get(pair.labels), cutoff.threshold)
+            u = stages.stage("distance-{}-{}".format(*pair.labels), find)
+            self.mutual[pair] = Separation(pair.unperturbed, u, cutoff)
+        orders = range(1, self._order + 1)
+        solve_by_orders("Perturbations", orders, self._solve_order, self._accept, stages)
 
-    def _cutoff(self, k: int) -> Cutoff:
-        relative = max(self._tolerance * self._mass ** (self._order - k), _FINEST)
-        return Cutoff(relative * self._mass**k, abs(self._duration))
-
-    def _field_cutoff(self, k: int) -> Cutoff:
-        """Order k of an attraction is multiplied by a mass, and goes into order k + 1."""
-        return Cutoff(self._cutoff(k + 1).threshold / self._mass, abs(self._duration))
-
-    def _add_order(self, k: int) -> list[Order]:
-        cutoff, forces = self._cutoff(k), self._attractions(k - 1)
+    def _solve_order(self, k: int) -> list[Order]:
+        """Return order k for each planet, and then for each pair, unless no force needs that."""
+        cutoff, attractions, found = self._cutoff(k), self._attractions(k - 1), {}
         largest = max(self._mass ** (self._order + 1), _LEAST_ROUNDING) / sys.float_info.epsilon
         integral = Quadrature(self._rates, self._start, self._duration, k, largest)
         for planet, radius in self.central.items():
+            order = radius.next_order(cutoff)
             # With the new order left out, the central pull holds just what is not linear in it.
-            radius.extend(ZERO, cutoff)
-            force = combination([*forces[planet], (-1.0, radius.field(cutoff))])
-            radius.retract()
+            force = combination([*attractions[planet], (-1.0, radius.field(cutoff, order(ZERO)))])
             response = planet.response(force, integral, cutoff)
             self._require_small(planet, response, k)
-            radius.extend([cutoff.chop(f) for f in response], cutoff)
-        if k < self._order:
-            for pair, separation in self.mutual.items():
-                ends = (self.central[planet].vectors[k] for planet in (pair.first, pair.second))
-                separation.extend(pair.between(*ends), self._field_cutoff(k))
-        return [separation.newest() for separation in self._reaching(k)]
+            found[planet] = order([cutoff.chop(f) for f in response])
+        orders = list(found.values())
+        for pair, separation in self.mutual.items() if k < self._order else ():
+            D = pair.between(found[pair.first].D, found[pair.second].D)
+            orders.append(separation.next_order(self._field_cutoff(k))(D))
+        return orders
+
+    def _accept(self, _: int, orders: list[Order]) -> None:
+        separations = *self.central.values(), *self.mutual.values()
+        for separation, order in zip(separations, orders, strict=False):
+            separation.orders.append(Order(*order))
+
+    def _cutoff(self, k: int, factor: float = 1.0) -> Cutoff:
+        """Drop what stays too small for order k over the span, once multiplied by the factor."""
+        relative = max(self._tolerance * self._mass ** (self._order - k), _FINEST)
+        return Cutoff(relative * self._mass**k / factor, {t: abs(self._duration)})
+
+    def _field_cutoff(self, k: int) -> Cutoff:
+        """Order k of an attraction is multiplied by a mass, and goes into order k + 1."""
+        return self._cutoff(k + 1, self._mass)
 
     def _attractions(self, k: int) -> dict[Planet, list[tuple[float, Vector]]]:
         """Return the direct and indirect pulls on each planet, as factors and fields of order k."""
         cutoff = self._field_cutoff(k)
         indirect = {p: radius.field(cutoff) for p, radius in self.central.items() if p.mass}
-        forces: dict[Planet, list[tuple[float, Vector]]] = {p: [] for p in self._planets}
+        forces: dict[Planet, list[tuple[float, Vector]]] = {p: [] for p in self.central}
         for pair, separation in self.mutual.items():
             direct = separation.field(cutoff)
             for planet, other, sign in (pair.first, pair.second, 1), (pair.second, pair.first, -1):

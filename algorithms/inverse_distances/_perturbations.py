@@ -1,9 +1,8 @@
 """Perturbations of any order in the rectangular coordinates (Babadzhanyants and Chekashkin)."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 
@@ -22,12 +21,13 @@ from algorithms.inverse_distances._planet import Planet
 from algorithms.inverse_distances._vectors import anomaly, t
 from poisson.internal.algebra import as_approximate
 from poisson.internal.arguments import real_array, whole_number
-from poisson.internal.types import Floats
+from poisson.internal.display import ShownAsEquations
+from poisson.internal.types import Floats, Real, Reals, SeriesLike, States
 from poisson.internal.work import SilentUnderflow
 
 
 @dataclass(frozen=True, eq=False)
-class CoordinatePerturbations:
+class CoordinatePerturbations(ShownAsEquations):
     """The motion of planets 1, 2, ... as series in M1, M2, ... and the time t since `span[0]`.
 
     `orders[k]` holds x1, y1, z1, x2, ... of order k in the masses, with the ellipses as order 0.
@@ -51,15 +51,29 @@ class CoordinatePerturbations:
         """The highest order in the masses."""
         return len(self.orders) - 1
 
-    def position(self, times: Any, *, mass_order: int | None = None) -> Floats:
+    def states(self, times: Reals, *, mass_order: int | None = None) -> States:
+        """Return the positions and the velocities, each as [time, planet, axis].
+
+        `mass_order` stops the sums at a lower order.
+
+        >>> import algorithms as al
+        >>> al.coordinate_perturbations([0], [[4, 0, 0]], [[0, 0.5, 0]], 10).states(0)
+        (array([[4., 0., 0.]]), array([[0. , 0.5, 0. ]]))
+        """
+        coordinates = self._sums(mass_order)
+        values = self._values(coordinates | self._rates(coordinates), times)
+        positions, velocities = np.split(values, 2, axis=-2)
+        return positions, velocities
+
+    def position(self, times: Reals, *, mass_order: int | None = None) -> Floats:
         """Return an array with the axes of the times, then the planets, then x, y and z."""
-        return self._values(list(self._sums(mass_order).values()), times)
+        return self._values(self._sums(mass_order), times)
 
-    def velocity(self, times: Any, *, mass_order: int | None = None) -> Floats:
+    def velocity(self, times: Reals, *, mass_order: int | None = None) -> Floats:
         """Return the velocities, laid out as the positions are."""
-        return self._values(list(self._rates(self._sums(mass_order)).values()), times)
+        return self._values(self._rates(self._sums(mass_order)), times)
 
-    def arguments(self, times: Any) -> dict[str, Floats]:
+    def arguments(self, times: Reals) -> dict[str, Floats]:
         """Return the values of t, M1, M2, ... at these times, for `Series.evaluate`."""
         elapsed = read_times_within(times, self.span) - self.span[0]
         angles = enumerate(zip(self.mean_anomalies, self.mean_motions, strict=True), 1)
@@ -81,23 +95,23 @@ class CoordinatePerturbations:
         rates = {anomaly(j): n for j, n in enumerate(self.mean_motions, 1)}
         return {f"v{name}": f.time_derivative(rates) for name, f in coordinates.items()}
 
-    def _values(self, series: Sequence[ps.Series], times: Any) -> Floats:
+    def _values(self, series: Mapping[str, ps.Series], times: Reals) -> Floats:
         arguments = self.arguments(times)
         shape = np.shape(arguments[str(t)])
-        columns = [np.broadcast_to(x, shape) for x in ps.evaluate(series, arguments)]
-        return np.stack(columns, axis=-1).reshape(*shape, len(self.mean_motions), 3)
+        columns = [np.broadcast_to(x, shape) for x in ps.evaluate(series, arguments).values()]
+        return np.stack(columns, axis=-1).reshape(*shape, len(series) // 3, 3)
 
 
 def coordinate_perturbations(
-    masses: Any,
-    positions: Any,
-    velocities: Any,
-    span: Any,
+    masses: Reals,
+    positions: Reals,
+    velocities: Reals,
+    span: Reals,
     mass_order: int = 1,
     *,
-    mu: Any = 1.0,
-    tolerance: Any = 1e-6,
-    guess: Mapping[tuple[int, int], Any] | None = None,
+    mu: Real = 1.0,
+    tolerance: Real = 1e-6,
+    guess: Mapping[tuple[int, int], SeriesLike] | None = None,
     checkpoint: Folder = None,
 ) -> CoordinatePerturbations:
     """Return the perturbations of the planets' coordinates, from their states at the start.
@@ -138,19 +152,20 @@ def coordinate_perturbations(
         guess=guesses,
     )
     with SilentUnderflow():  # such terms are far below the tolerance
-        expansion = Expansion(planets, end - start, order, error, guesses, stages)
+        expansion = Expansion(planets, end - start, order, error)
+        expansion.solve(guesses, stages)
     coordinates = [
         {
             f"{axis}{p.label}": as_approximate(p.a * f)
             for p, radius in expansion.central.items()
-            for axis, f in zip("xyz", radius.vectors[k], strict=True)
+            for axis, f in zip("xyz", radius.orders[k].D, strict=True)
         }
         for k in range(order + 1)
     ]
     distances = [(0, p.label, p.a, radius) for p, radius in expansion.central.items()]
     distances += [(*pair.labels, pair.unit, apart) for pair, apart in expansion.mutual.items()]
     inverses = [
-        {f"d{i}_{j}": as_approximate(D.inverses[k] / unit) for i, j, unit, D in distances}
+        {f"d{i}_{j}": as_approximate(x.orders[k].u / unit) for i, j, unit, x in distances}
         for k in range(order)
     ]
     return CoordinatePerturbations(
@@ -162,7 +177,9 @@ def coordinate_perturbations(
     )
 
 
-def _read_planets(masses: Any, positions: Any, velocities: Any, mu: Any) -> list[Planet]:
+def _read_planets(
+    masses: object, positions: object, velocities: object, mu: object
+) -> list[Planet]:
     gm = positive_number(mu, "mu")
     m = read_masses(masses)
     r, v = real_array(positions, "the positions"), real_array(velocities, "the velocities")
@@ -175,7 +192,7 @@ def _read_planets(masses: Any, positions: Any, velocities: Any, mu: Any) -> list
     return [Planet(j + 1, float(m[j]), r[j], v[j], gm) for j in range(len(m))]
 
 
-def _read_guess(guess: Any, count: int) -> dict[tuple[int, int], ps.Series]:
+def _read_guess(guess: object, count: int) -> dict[tuple[int, int], ps.Series]:
     if guess is None:
         return {}
     if not isinstance(guess, Mapping):

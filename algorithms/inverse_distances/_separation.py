@@ -1,125 +1,54 @@
-"""The vector between two bodies, and its inverse length as an unknown of its own."""
+"""The vector D between two bodies, and its inverse length as an unknown of its own.
 
-import math
-from fractions import Fraction
-from typing import TypeAlias
+Let s = D.D, u = 1/|D| and w = u^3, and let e count the masses. Then du/de = -w (ds/de)/2 and
+w s = u. These equations are polynomial, so each order follows from the lower ones by products
+alone, and no power of |D| is expanded:
 
-import numpy as np
+    s_k = sum of D_j . D_(k-j)                   over j = 0, ..., k,
+    u_k = -sum of j s_j w_(k-j) / (2 k)          over j = 1, ..., k,
+    w_k = u_0^2 (u_k - sum of s_j w_(k-j))       over j = 1, ..., k.
+
+Babadzhanyants and Chekashkin (1990) take u as an unknown too, but find it from its rate in time.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
 
 import poisson as ps
-from algorithms._checkpoints import Checkpoint
-from algorithms.inverse_distances._planet import Planet
-from algorithms.inverse_distances._vectors import Cutoff, Vector, combination
+from algorithms.inverse_distances._vectors import Vector
+from poisson.internal.algebra import Cutoff
 
-_HILL_RADII = 2 * math.sqrt(3)  # nearer circular orbits are not safe from an encounter
-_LEAST_GAP = 0.1  # of the larger semi-major axis
-_FINEST_ROOT = 1e-13
 
-Order: TypeAlias = tuple[Vector, ps.Series, ps.Series, ps.Series]  # of D, u, s and w
+class Order(NamedTuple):
+    D: Vector
+    u: ps.Series
+    s: ps.Series
+    w: ps.Series
 
 
 class Separation:
-    """The orders of a vector D, of s = D.D, of u = 1/|D| and of w = u^3.
+    """The orders that are known so far."""
 
-    With e counting the masses, du/de = -w (ds/de)/2 and w s = u. These are polynomial, so each
-    order follows from the lower ones by products alone, and no power of |D| is expanded.
-    """
+    def __init__(self, D: Vector, u: ps.Series, cutoff: Cutoff) -> None:
+        self._u_squared = cutoff.times(u, u)
+        # s_0 enters only through its inverse.
+        self.orders = [Order(D, u, ps.Series(0), cutoff.times(self._u_squared, u))]
 
-    def __init__(self, vector: Vector, inverse: ps.Series, cutoff: Cutoff) -> None:
-        self._inverse_square = cutoff.times(inverse, inverse)
-        self.vectors, self.inverses = [vector], [inverse]
-        self._squares = [ps.Series(0)]  # order 0 enters only through its inverse
-        self._cubes = [cutoff.times(self._inverse_square, inverse)]
+    def next_order(self, cutoff: Cutoff) -> Callable[[Vector], Order]:
+        """Return the next order as a function of its D. Products without it are formed once."""
+        k, (D, _, s, w) = len(self.orders), zip(*self.orders, strict=True)
+        squares = [(1 + (2 * j < k)) * cutoff.dot(D[j], D[k - j]) for j in range(1, k // 2 + 1)]
+        lower = [cutoff.times(s[j], w[k - j]) for j in range(1, k)]
 
-    def extend(self, vector: Vector, cutoff: Cutoff) -> None:
-        """Take the next order of D, and find that of the rest."""
-        self.vectors.append(vector)
-        D, k = self.vectors, len(self._cubes)
-        self._squares.append(
-            ps.total(
-                (1 if 2 * j == k else 2) * cutoff.dot(D[j], D[k - j]) for j in range(k // 2 + 1)
-            )
-        )
-        products = {j: cutoff.times(self._squares[j], self._cubes[k - j]) for j in range(1, k + 1)}
-        self.inverses.append(ps.total(-j / (2 * k) * f for j, f in products.items()))
-        rest = self.inverses[k] - ps.total(products.values())
-        self._cubes.append(cutoff.times(self._inverse_square, rest))
+        def order(D_k: Vector) -> Order:
+            s_k = ps.total([2 * cutoff.dot(D[0], D_k), *squares])
+            products = [*lower, cutoff.times(s_k, w[0])]
+            u_k = ps.total(-j / (2 * k) * f for j, f in enumerate(products, 1))
+            return Order(D_k, u_k, s_k, cutoff.times(self._u_squared, u_k - ps.total(products)))
 
-    def retract(self) -> None:
-        """Undo the last `extend`."""
-        for orders in (self.vectors, self.inverses, self._squares, self._cubes):
-            orders.pop()
+        return order
 
-    def newest(self) -> Order:
-        return self.vectors[-1], self.inverses[-1], self._squares[-1], self._cubes[-1]
-
-    def restore(self, k: int, order: Order) -> None:
-        """Put in order k, as `newest` gave it in this run or an earlier one."""
-        self.vectors[k:], self.inverses[k:], self._squares[k:], self._cubes[k:] = (
-            [order[0]],
-            [order[1]],
-            [order[2]],
-            [order[3]],
-        )
-
-    def field(self, cutoff: Cutoff) -> Vector:
-        """Return the highest order so far of D u^3."""
-        return [cutoff.dot(D, reversed(self._cubes)) for D in zip(*self.vectors, strict=True)]
-
-
-class Pair:
-    """Two planets. D runs from the first to the second, in units of the larger semi-major axis."""
-
-    def __init__(self, first: Planet, second: Planet) -> None:
-        self.first, self.second = first, second
-        self.labels, self.unit = (first.label, second.label), max(first.a, second.a)
-        self._require_room()
-
-    def between(self, first: Vector, second: Vector) -> Vector:
-        return combination(
-            [(-self.first.a / self.unit, first), (self.second.a / self.unit, second)]
-        )
-
-    def unperturbed(
-        self, guess: ps.Series | None, cutoff: Cutoff, stages: Checkpoint
-    ) -> Separation:
-        D = self.between(self.first.ellipse, self.second.ellipse)
-        name = "distance-{}-{}".format(*self.labels)
-        return Separation(D, stages.stage(name, self._inverse, D, guess, cutoff), cutoff)
-
-    def _inverse(self, D: Vector, guess: ps.Series | None, cutoff: Cutoff) -> ps.Series:
-        """Improve a rough 1/|D| on the two ellipses by Newton's iteration."""
-        square = Cutoff(cutoff.threshold / 1000, cutoff.duration).dot(D, D)
-        tolerance = max(cutoff.threshold, _FINEST_ROOT * square.norm() / self._gap**2)
-        start = None if guess is None else guess * self.unit
-        try:
-            return ps.fourier_power(square, Fraction(-1, 2), tolerance, guess=start)
-        except ps.PoissonError as error:
-            raise ps.PoissonError(
-                f"no series is found for the inverse distance of planets {self.labels}: {error}"
-            ) from None
-
-    def _require_room(self) -> None:
-        """A series in two anomalies holds every pair of places, whether or not the planets do."""
-        first, second = self.first, self.second
-        distance = _least_distance(first, second)
-        self._gap = distance / self.unit
-        hill = ((first.mass + second.mass) / 3) ** (1 / 3) * (first.a + second.a) / 2
-        if distance < (needed := max(_HILL_RADII * hill, _LEAST_GAP * self.unit)):
-            what = "cross" if self._gap < 1e-4 else f"come too near, within {distance:.3g}"
-            raise ps.PoissonError(
-                f"the orbits of planets {first.label} and {second.label} {what}; the series need "
-                f"them to keep {needed:.3g} apart"
-            )
-
-
-def _least_distance(first: Planet, second: Planet) -> float:
-    """Sample both ellipses, and then ever closer about the nearest two points."""
-    E1 = E2 = 0.0
-    for reach in math.pi / 8.0 ** np.arange(5):
-        steps = np.linspace(-reach, reach, 257)
-        apart = first.places(E1 + steps)[:, None] - second.places(E2 + steps)
-        distances = np.linalg.norm(apart, axis=-1)
-        i, j = np.unravel_index(distances.argmin(), distances.shape)
-        E1, E2 = E1 + float(steps[i]), E2 + float(steps[j])
-    return float(distances.min())
+    def field(self, cutoff: Cutoff, *further: Order) -> Vector:
+        """Return the highest order of D/|D|^3, among the known orders and any further ones."""
+        D, _, _, w = zip(*self.orders, *further, strict=True)
+        return [cutoff.dot(x, reversed(w)) for x in zip(*D, strict=True)]

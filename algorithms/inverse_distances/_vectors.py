@@ -1,7 +1,6 @@
-"""Numerical Poisson series and vectors of them, with the terms too small to matter left out."""
+"""The variables of the series, and vectors of such series."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 import poisson as ps
@@ -25,24 +24,3 @@ def rotated(matrix: Floats, vector: Vector) -> Vector:
 def combination(parts: Iterable[tuple[float, Vector]]) -> Vector:
     scaled = [[weight * f for f in vector] for weight, vector in parts]
     return [ps.total(column) for column in zip(ZERO, *scaled, strict=True)]
-
-
-@dataclass(frozen=True)
-class Cutoff:
-    """Drops the terms that stay below `threshold` for as long as |t| is within `duration`."""
-
-    threshold: float
-    duration: float
-
-    @property
-    def _sizes(self) -> Mapping[ps.Variable, float]:
-        return {t: self.duration}
-
-    def chop(self, f: ps.Series) -> ps.Series:
-        return f.chop(self.threshold, sizes=self._sizes).series
-
-    def times(self, f: ps.Series, g: ps.Series) -> ps.Series:
-        return ps.chopped_product(f, g, self.threshold, sizes=self._sizes).series
-
-    def dot(self, left: Iterable[ps.Series], right: Iterable[ps.Series]) -> ps.Series:
-        return ps.total(self.times(f, g) for f, g in zip(left, right, strict=True) if f and g)

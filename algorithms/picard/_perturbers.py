@@ -1,8 +1,12 @@
-"""The perturbing bodies: their places, their pull, and close approaches to them."""
+"""The perturbing bodies: their places, their pull, and close approaches to them.
+
+A perturber at p gives a body at x the acceleration GM ((p - x)/|p - x|^3 - p/|p|^3) relative to the
+central body. Its Hill radius is |p| (GM/(3 mu))^(1/3).
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -11,7 +15,10 @@ import poisson as ps
 from algorithms._arguments import is_collection, read_vector
 from algorithms._ellipses import ellipse_of, mean_motion
 from poisson.internal.arguments import real_array, real_number
-from poisson.internal.types import Floats
+from poisson.internal.types import Floats, Reals
+
+# (GM, position, velocity), or (GM, function of time).
+PerturberLike: TypeAlias = Sequence[Reals | Callable[[Floats], Reals]]
 
 
 @dataclass(frozen=True)
@@ -83,16 +90,16 @@ def closest_approach(x: Floats, mass: float, place: Floats) -> tuple[float, floa
     return float(ratios[k]), float(distances[k]), k + float(fractions[k])
 
 
-def hidden_impulse(x: Floats, mass: float, place: Floats, times: Floats) -> float:
+def impulse_between_nodes(x: Floats, mass: float, place: Floats, times: Floats) -> float:
     """Return the change of velocity from passes so swift that they fall between two nodes.
 
     A straight pass at the distance b and the speed v gives 2 GM/(b v).
     """
     distances, _, chords = _passes(x - place)
-    is_hidden = chords > distances
-    speeds = chords[is_hidden] / np.abs(np.diff(times))[is_hidden]
+    is_swift = chords > distances
+    speeds = chords[is_swift] / np.abs(np.diff(times))[is_swift]
     with np.errstate(divide="ignore"):
-        return float((2 * mass / (distances[is_hidden] * speeds)).sum())
+        return float((2 * mass / (distances[is_swift] * speeds)).sum())
 
 
 def _passes(apart: Floats) -> tuple[Floats, Floats, Floats]:

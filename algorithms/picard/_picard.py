@@ -1,21 +1,22 @@
 """Reading the problem, and going through the span segment by segment."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import Literal
 
 import numpy as np
 
 import poisson as ps
 from algorithms import _bounds
 from algorithms._arguments import positive_number, read_span, read_vector
-from algorithms._ellipses import ellipse_of, mean_motion
-from algorithms.picard._bases import ROUNDING, Basis, ChebyshevBasis, Failure, PoissonBasis
-from algorithms.picard._perturbers import read_perturbers
+from algorithms._ellipses import ROUNDING, ellipse_of, mean_motion
+from algorithms.picard._bases import Basis, ChebyshevBasis, Failure, PoissonBasis
+from algorithms.picard._perturbers import PerturberLike, read_perturbers
 from algorithms.picard._schemes import SCHEMES
 from algorithms.picard._segment import Piece, Problem, Segment
 from algorithms.picard._solution import PicardSolution
 from poisson.internal.arguments import whole_number
-from poisson.internal.types import Floats
+from poisson.internal.types import Real, Reals, States
 from poisson.internal.work import SilentUnderflow, progress, require_memory
 
 _BASES: dict[str, type[Basis]] = {"chebyshev": ChebyshevBasis, "poisson": PoissonBasis}
@@ -25,15 +26,15 @@ _LEAST_SEGMENT_BYTES = 4000  # six series, with the objects that hold them
 
 
 def picard_solution(
-    position: Any,
-    velocity: Any,
-    span: Any,
+    position: Reals,
+    velocity: Reals,
+    span: Reals,
     *,
-    perturbers: Any,
-    mu: Any = 1.0,
+    perturbers: Iterable[PerturberLike],
+    mu: Real = 1.0,
     scheme: int = 4,
-    form: str = "chebyshev",
-    tolerance: Any = None,
+    form: Literal["chebyshev", "poisson"] = "chebyshev",
+    tolerance: Real | None = None,
     segments: int | None = None,
     max_iterations: int = 100,
 ) -> PicardSolution:
@@ -109,9 +110,9 @@ def picard_solution(
 
 
 def _pieces(
-    problem: Problem, state: tuple[Floats, Floats], begin: float, end: float, halvings: int
+    problem: Problem, state: States, begin: float, end: float, halvings: int
 ) -> list[tuple[float, Piece]]:
-    """Solve from begin to end, in halves where need be, and return each piece after its end."""
+    """Solve from begin to end, in halves if need be. Return each end time with its piece."""
     segment = Segment(problem, state, begin, end)
     try:
         return [(end, segment.solve())]

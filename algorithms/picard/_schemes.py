@@ -1,6 +1,14 @@
-"""Broucke's four splittings s'' + S s = Q of the equation for the departure s from an ellipse.
+"""Broucke's four splittings of the equation for the departure s from an ellipse xi.
 
-The axes are those of the ellipse, and its semi-major axis and mean motion are 1.
+Each writes it as s'' + S s = Q, with a matrix S for which the free equation can be solved in closed
+form (Brumberg, chapter 7, §1). The axes are those of the ellipse, its semi-major axis and mean
+motion are 1, and rho = |xi|.
+
+    scheme    S                                  free solutions
+    1         0                                  1, t
+    2         1                                  cos t, sin t
+    3         1/rho^3                            the x and y of the ellipse
+    4         (1 - 3 xi xi^T/rho^2)/rho^3        the variations of the ellipse
 """
 
 from collections.abc import Callable, Sequence
@@ -63,7 +71,7 @@ def _free(basis: Basis, ellipse: Sequence[Any]) -> Splitting:
 
 
 def _oscillator(basis: Basis, ellipse: Sequence[Any]) -> Splitting:
-    cosine, sine = basis.periodic(lambda times: np.array([np.cos(times), np.sin(times)]))
+    cosine, sine, _, _ = basis.ellipse(0.0, 0.0)
     return Splitting(lambda s, xi: s, None, _Block(basis, [[cosine], [sine]]))
 
 
@@ -81,6 +89,7 @@ def _variational(basis: Basis, ellipse: Sequence[Any]) -> Splitting:
     """The symmetries of Kepler's problem give solutions that stay independent at e = 0."""
     x, y, vx, vy = ellipse
     rotation = [-y, x]
+    # By Kepler's third law k^2 r(t/k^3) is an orbit too. This is its derivative by k.
     scaling = [2 * x - 3 * basis.time * vx, 2 * y - 3 * basis.time * vy]
     # The derivatives of the two components of Laplace's vector by the velocity.
     laplace = [[-y * vy, 2 * x * vy - y * vx], [2 * y * vx - x * vy, -x * vx]]

@@ -1,4 +1,12 @@
-"""Picard's iteration on one segment, about the ellipse that osculates at its start."""
+"""Picard's iteration on one segment, about the ellipse xi that osculates at its start.
+
+With the perturbing acceleration X, the departure s = x - xi obeys (Brumberg, chapter 7, §1)
+
+    s'' + S s = Q(s, t),    Q = S s + xi/|xi|^3 - x/|x|^3 + X.
+
+Each iteration samples Q at the last s, fits a series to it, and solves the linear equation for the
+next s, from rest.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,17 +15,16 @@ from typing import Any
 
 import numpy as np
 
-import kepler_processor as kp
 import poisson as ps
-from algorithms._ellipses import ellipse_of, mean_motion
-from algorithms.picard._bases import ROUNDING, Basis, Failure
-from algorithms.picard._perturbers import Perturber, closest_approach, hidden_impulse, pull
+from algorithms._ellipses import ROUNDING, ellipse_of, mean_motion, own_axes, plane_motion
+from algorithms.picard._bases import Basis, Failure
+from algorithms.picard._perturbers import Perturber, closest_approach, impulse_between_nodes, pull
 from algorithms.picard._schemes import SCHEMES, dot
-from poisson.internal.types import Floats
+from poisson.internal.types import Floats, States
 
 NAMES = ("x", "y", "z", "vx", "vy", "vz")
 _PATIENCE = 24  # iterations with no new least change; the changes may well grow at first
-_FIT_NOISE = 256 * ROUNDING
+_FIT_NOISE = 256 * ROUNDING  # the least error of a fit, relative to the largest value
 _LONGEST_CHORD = 0.5  # in mean anomaly, for the lines between nodes to stand for the ellipse
 
 
@@ -34,31 +41,28 @@ class Problem:
 
 @dataclass(frozen=True)
 class Piece:
+    """The solution on one segment, in the user's units and axes."""
+
     coordinates: dict[str, Any]
     frequency: float
     changes: tuple[float, ...]
-    final_state: tuple[Floats, Floats]
+    final_state: States
 
 
 class Segment:
     """Inside, the axes are those of the ellipse, and its semi-major axis and mean motion are 1."""
 
-    def __init__(
-        self, problem: Problem, state: tuple[Floats, Floats], begin: float, end: float
-    ) -> None:
+    def __init__(self, problem: Problem, state: States, begin: float, end: float) -> None:
         self._problem, self._begin = problem, begin
         self._orbit = ellipse_of(*state, problem.mu, f"the body at the time {begin:.10g}")
         self._n = mean_motion(problem.mu, self._orbit.a)
-        towards, along = (
-            x / np.linalg.norm(x) for x in kp.state_from_elements(self._orbit._replace(M=0.0))
-        )
-        self._axes = np.array([towards, along, np.cross(towards, along)])
+        self._axes, self._M = own_axes(self._orbit), math.remainder(self._orbit.M, math.tau)
         self._basis = problem.basis(self._n * (end - begin))
         self._sample()
 
     def solve(self) -> Piece:
         self._require_distance(self._xi[:, :2], reach=1.0)
-        ellipse = self._basis.periodic(self._ellipse)
+        ellipse = self._basis.ellipse(self._orbit.e, self._M)
         s, changes = self._iterate(ellipse)
         self._require_distance(self._xi + self._basis.values(s, self._basis.nodes), reach=1.0)
         return self._piece(ellipse, s, changes)
@@ -73,17 +77,10 @@ class Segment:
                 f"close approach to the central body, to {self._orbit.a * (1 - self._orbit.e):.3g}"
             )
 
-    def _ellipse(self, times: Floats) -> Floats:
-        """Return x, y, vx and vy."""
-        e = self._orbit.e
-        E = kp.solve_kepler(math.remainder(self._orbit.M, math.tau) + times, e)
-        cosine, sine, eta = np.cos(E), np.sin(E), math.sqrt((1 - e) * (1 + e))
-        radius = 1 - e * cosine
-        return np.array([cosine - e, eta * sine, -sine / radius, eta * cosine / radius])
-
     def _sample(self) -> None:
+        """Find the ellipse and the perturbers at the nodes."""
         nodes = self._basis.nodes
-        self._xi = np.vstack([self._ellipse(nodes)[:2], np.zeros_like(nodes)])
+        self._xi = np.vstack([plane_motion(self._orbit.e, self._M + nodes)[:2], 0 * nodes])
         times = (self._begin - self._problem.start) + nodes / self._n
         self._bodies = [
             (body.gm / self._problem.mu, self._axes @ body.place(times).T / self._orbit.a)
@@ -91,7 +88,11 @@ class Segment:
         ]
 
     def _acceleration(self, s: Floats) -> Any:
-        """Return s'', with the difference of the two central pulls free of cancellation."""
+        """Return s'', with the difference of the two central pulls free of cancellation.
+
+        That difference is -(s + excess x)/|xi|^3, where excess = |xi|^3/|x|^3 - 1, and
+        |x|^2/|xi|^2 = 1 + s.(xi + x)/|xi|^2.
+        """
         x, square = self._xi + s, (self._xi**2).sum(axis=0)
         excess = np.expm1(-1.5 * np.log1p((s * (self._xi + x)).sum(axis=0) / square))
         return sum(pull(x, *body) for body in self._bodies) - (s + excess * x) / square**1.5
@@ -132,7 +133,7 @@ class Segment:
     def _misses_a_pass(self, s: Floats) -> bool:
         """Say whether a perturber slips by between the nodes, where no fit can see its pull."""
         nodes, x = self._basis.nodes, self._xi + s
-        impulse = sum(hidden_impulse(x, *body, nodes) for body in self._bodies)
+        impulse = sum(impulse_between_nodes(x, *body, nodes) for body in self._bodies)
         # An impulse along the track moves the body by three times itself in a unit of time.
         drift = 3 * impulse * (1 + abs(self._basis.length)) * self._orbit.a
         return bool(drift > self._problem.tolerance)
@@ -154,17 +155,16 @@ class Segment:
         basis, a, n = self._basis, self._orbit.a, self._n
         rates = [basis.derivative(f) for f in s]
         end = np.array([basis.length])
-        series, state = [], []
-        for departure, plane, last, unit in (
-            (s, ellipse[:2], self._ellipse(end)[:2, 0], a),
-            (rates, ellipse[2:], self._ellipse(end)[2:, 0], a * n),
-        ):
+        last, series, state = plane_motion(self._orbit.e, self._M + end)[:, 0], [], []
+        for departure, rows, unit in (s, slice(0, 2), a), (rates, slice(2, 4), a * n):
+            plane = ellipse[rows]
             vector = [departure[0] + plane[0], departure[1] + plane[1], departure[2]]
             negligible = 1e-3 * self._problem.tolerance * unit / a
             series += [
-                basis.finished(dot(vector, row), n, negligible)
+                basis.in_user_units(dot(vector, row), n, negligible)
                 for row in (unit * self._axes.T).tolist()
             ]
-            state.append(unit * (basis.values(departure, end)[:, 0] + [*last, 0]) @ self._axes)
+            final = basis.values(departure, end)[:, 0] + [*last[rows], 0]
+            state.append(unit * final @ self._axes)
         coordinates = dict(zip(NAMES, series, strict=True))
         return Piece(coordinates, n * basis.frequency, tuple(changes), (state[0], state[1]))

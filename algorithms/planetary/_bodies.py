@@ -4,13 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import poisson as ps
 from algorithms.planetary._reference import Ellipse, Reference, reference_orbit
 
-# These only count orders, and are 1 at the end: the true masses are in the coefficients.
+# The powers of these count the orders in the masses and in the tides on a moon. They are set to 1
+# at the end, since the true sizes are in the coefficients.
 MASS, TIDE = ps.variables("mass_order tide_order")
+
+Vector: TypeAlias = Sequence[ps.Series]  # as x + iy and z
 
 
 class Moon(NamedTuple):
@@ -47,11 +50,11 @@ class Body:
 
     @property
     def reference(self) -> Reference:
-        return reference_orbit(self.phase, self.ellipse)
+        return reference_orbit(self.longitude, self.ellipse)
 
     @property
     def axis(self) -> float:
-        """The semi-major axis about a central body of unit GM, by Kepler's third law."""
+        """The semi-major axis about a central body of unit GM, by n^2 a^3 = 1 + m."""
         return float((1 + self.mass) ** (1 / 3) * self.mean_motion ** (-2 / 3))
 
     def depends_on(self, other: "Body") -> bool:
@@ -66,24 +69,30 @@ class Body:
 
 @dataclass(frozen=True)
 class Solution:
-    """A state, and the slow rates of the longitude, alpha and beta, in units of a and 1/n."""
+    """A body's series, in units of its a and 1/n.
+
+    `state` is x + iy, z and their rates. `rates` are the slow rates of the mean longitude, less the
+    mean motion, and those of alpha and beta.
+    """
 
     body: Body
     state: Sequence[ps.Series]
     rates: Sequence[ps.Series]
 
     @property
-    def position(self) -> Sequence[ps.Series]:
+    def position(self) -> Vector:
         return self.state[:2]
 
     @cached_property
     def flow(self) -> dict[ps.Variable, ps.Series]:
+        """The slow rate of each of the body's variables."""
         longitude, alpha, beta = self.rates
         rates = (longitude, alpha, alpha.conjugate(), beta, beta.conjugate())
         return dict(zip((self.body.longitude, *self.body.slow), rates, strict=True))
 
 
 def unmarked(f: ps.Series) -> ps.Series:
+    """Add up the orders in the masses and the tides."""
     return f.subs({MASS: 1, TIDE: 1})
 
 

@@ -1,40 +1,31 @@
-"""The Keplerian orbit that a body's series start from, as Fourier series in its mean longitude."""
+"""The Keplerian orbit that a body's series start from, in powers of exp(i mean longitude).
+
+A state is (x + iy, z, and their rates), in units of a and 1/n. Its variations are resolved into
+four modes, which are Jordan's variables X of the orbit (Brumberg, chapter 9, §1) in complex form:
+
+    xi = X1,    eta = X2,    alpha = X3 - i X4,    beta = (X5 - i X6)/2.
+
+So xi lies along the orbit, eta changes its size, alpha its shape and beta its plane.
+"""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-import kepler_processor as kp
 import poisson as ps
-from algorithms import _bounds
-from algorithms._ellipses import Matrix, variations
+from algorithms._ellipses import ROUNDING, Matrix, ellipse_series, variations
+from poisson.internal.algebra import Cutoff
+from poisson.internal.types import Floats
 
-_ROUNDING = 2.0**-50
-
-# x + iy, z, and their rates, from x, y, z and theirs; and back, given the conjugates too.
-_TO_COMPLEX = [[1, 1j, 0, 0, 0, 0], [0, 0, 1, 0, 0, 0], [0, 0, 0, 1, 1j, 0], [0, 0, 0, 0, 0, 1]]
-_FROM_COMPLEX = [
-    [0.5, 0, 0, 0, 0.5, 0],
-    [-0.5j, 0, 0, 0, 0.5j, 0],
-    [0, 1, 0, 0, 0, 0],
-    [0, 0, 0.5, 0, 0, 0.5],
-    [0, 0, -0.5j, 0, 0, 0.5j],
-    [0, 0, 0, 1, 0, 0],
-]
-# (xi, eta, alpha, beta) from the real Jordan variables; and back, given the conjugates too.
-_TO_MODES = [[1, 0, 0, 0, 0, 0], [0, 1, 0, 0, 0, 0], [0, 0, 1, -1j, 0, 0], [0, 0, 0, 0, 0.5, -0.5j]]
-_FROM_MODES = [
-    [1, 0, 0, 0, 0, 0],
-    [0, 1, 0, 0, 0, 0],
-    [0, 0, 0.5, 0, 0.5, 0],
-    [0, 0, 0.5j, 0, -0.5j, 0],
-    [0, 0, 0, 1, 0, 1],
-    [0, 0, 0, 1j, 0, -1j],
-]
+# A state from x, y, z and their rates, and then the conjugates of its two complex parts.
+_TO_COMPLEX = np.kron(np.eye(2), [[1, 1j, 0], [0, 0, 1]])
+_TO_COMPLEX = np.vstack([_TO_COMPLEX, _TO_COMPLEX[::2].conj()])
+# The modes from X, and then the conjugates of alpha and beta.
+_TO_MODES = np.array([*np.eye(2, 6), [0, 0, 1, -1j, 0, 0], [0, 0, 0, 0, 0.5, -0.5j]], complex)
+_TO_MODES = np.vstack([_TO_MODES, _TO_MODES[2:].conj()])
 
 
 class Ellipse(NamedTuple):
@@ -44,94 +35,58 @@ class Ellipse(NamedTuple):
     varpi: float
 
 
-@dataclass(frozen=True)
-class Reference:
-    """A state is (x + iy, z, and their rates), in units of a and 1/n.
-
-    Its variations are resolved into modes: xi along the orbit, eta of its size, alpha and beta.
-    """
-
+class Reference(NamedTuple):
     state: Sequence[ps.Series]
-    to_modes: Matrix  # takes a variation, then the conjugates of its complex parts
+    to_modes: Matrix  # takes a variation of the state, then the conjugates of its complex parts
     from_modes: Matrix  # takes the modes, then the conjugates of alpha and beta
 
 
 @lru_cache(maxsize=64)
-def reference_orbit(phase: ps.Series, ellipse: Ellipse | None) -> Reference:
-    """Return the circle, exactly, or an ellipse, in powers of phase = exp(i mean longitude)."""
+def reference_orbit(longitude: ps.Variable, ellipse: Ellipse | None) -> Reference:
+    """Return the circle, exactly, or an ellipse, to rounding."""
     if ellipse is None:
-        x, y = phase.real, phase.imag
-        return Reference(*_in_space([x, y], [-y, x], ps.Series(1), ps.Series(1), np.eye(3), _exact))
+        x, y = ps.cos(longitude).to_exponential(), ps.sin(longitude).to_exponential()
+        return _in_space(_in_plane(x, y, -y, x, ps.Series(1), ps.Series(1)), np.eye(3), Cutoff(0))
+
+    from scipy.spatial.transform import Rotation
+
     e, i, Omega, varpi = ellipse
-    eta = math.sqrt(1 - e * e)
-    # Harmonics fall off by the distance from the real axis to the singularity of Kepler's equation.
-    decay = math.log((1 + eta) / e) - eta if e else math.inf
-    if decay * _bounds.ELLIPSE_HARMONICS < 50:
-        raise ps.PoissonError(
-            f"an ellipse of the eccentricity {e} has too many harmonics of the mean anomaly: "
-            f"there may be at most {_bounds.ELLIPSE_HARMONICS}"
-        )
-    count = 2 * math.ceil(8 + 50 / decay)
-    mean = 2 * np.pi * np.arange(count) / count - varpi
-    E, turn = kp.solve_kepler(mean, e), np.exp(1j * varpi)
-    inverse_radius = 1 / (1 - e * np.cos(E))
-    r = turn * (np.cos(E) - e + 1j * eta * np.sin(E))
-    v = turn * (-np.sin(E) + 1j * eta * np.cos(E)) * inverse_radius
-    state, *matrices = _in_space(
-        [r.real, r.imag], [v.real, v.imag], inverse_radius, eta, _tilt(i, Omega), lambda x: x
-    )
-    to_modes, from_modes = ([[_analysed(x, phase) for x in row] for row in m] for m in matrices)
-    return Reference([_analysed(x, phase) for x in state], to_modes, from_modes)
+
+    def from_origin_of_longitudes(x: Any, y: Any, u: Any, v: Any, inverse_radius: Any) -> Any:
+        r, w = np.exp(1j * varpi) * np.array([x + 1j * y, u + 1j * v])
+        return _in_plane(r.real, r.imag, w.real, w.imag, inverse_radius, math.sqrt(1 - e * e))
+
+    series = ellipse_series(e, longitude, from_origin_of_longitudes, shift=-varpi)
+    tilt = Rotation.from_rotvec([i * math.cos(Omega), i * math.sin(Omega), 0])  # about the node
+    return _in_space([f.to_exponential() for f in series], tilt.as_matrix(), Cutoff(ROUNDING))
 
 
-def _in_space(
-    position: list[Any],
-    velocity: list[Any],
-    inverse_radius: Any,
-    eta: Any,
-    tilt: Any,
-    number: Callable[[complex], Any],
-) -> tuple[Any, Matrix, Matrix]:
-    def times(constants: Any, rows: Matrix) -> Matrix:
-        columns = list(zip(*rows, strict=True))
-        return [
-            [
-                sum(number(c) * x for c, x in zip(row, column, strict=True) if c)
-                for column in columns
-            ]
-            for row in constants
-        ]
+def _in_plane(x: Any, y: Any, u: Any, v: Any, inverse_radius: Any, eta: Any) -> list[Any]:
+    """Return the real state, its six variations and the six rows of their inverse, end to end."""
+    columns, rows = variations(x, y, u, v, inverse_radius, eta)
+    return [f for six in ([x, y, 0 * x, u, v, 0 * x], *columns, *rows) for f in six]
 
-    def transposed(rows: Matrix) -> Matrix:
-        return list(zip(*rows, strict=True))
 
-    columns, rows = variations(position, velocity, inverse_radius, eta)
-    turn, zero = np.kron(np.eye(2), tilt), 0 * position[0]
-    out, back = np.array(_TO_COMPLEX) @ turn, turn.T @ np.array(_FROM_COMPLEX)
-    state = times(out, [[x] for x in (*position, zero, *velocity, zero)])
-    return (
-        [x for (x,) in state],
-        times(_TO_MODES, transposed(times(back.T, transposed(rows)))),
-        times(out, transposed(times(np.array(_FROM_MODES).T, columns))),
+def _in_space(entries: Sequence[ps.Series], tilt: Floats, rounding: Cutoff) -> Reference:
+    """Tilt what `_in_plane` gave, and go over to the complex state and the modes."""
+
+    def product(left: Matrix, right: Iterable[Sequence[ps.Series]]) -> Matrix:
+        columns = list(zip(*right, strict=True))
+        return [[rounding.chop(_dot(row, column)) for column in columns] for row in left]
+
+    state, *sixes = (entries[j : j + 6] for j in range(0, len(entries), 6))
+    turn = np.kron(np.eye(2), tilt)
+    out, back = _exact(_TO_COMPLEX[:4] @ turn), _exact(turn.T @ np.linalg.inv(_TO_COMPLEX))
+    return Reference(
+        [rounding.chop(_dot(row, state)) for row in out],
+        product(product(_exact(_TO_MODES[:4]), sixes[6:]), back),
+        product(product(out, zip(*sixes[:6], strict=True)), _exact(np.linalg.inv(_TO_MODES))),
     )
 
 
-def _exact(number: complex) -> ps.Series:
-    return ps.Series(complex(number)).with_precision(None)
+def _dot(row: Sequence[ps.Series], column: Sequence[ps.Series]) -> ps.Series:
+    return ps.total(f * g for f, g in zip(row, column, strict=True) if f and g)
 
 
-def _tilt(i: float, Omega: float) -> Any:
-    """Return the rotation by i about the line of nodes."""
-    node = np.array([math.cos(Omega), math.sin(Omega), 0])
-    cross = np.cross(np.eye(3), node)
-    return np.eye(3) + math.sin(i) * cross + (1 - math.cos(i)) * cross @ cross
-
-
-def _analysed(samples: Any, phase: ps.Series) -> ps.Series:
-    count = len(samples)
-    spectrum = np.fft.fft(samples) / count
-    harmonics = np.fft.fftfreq(count, 1 / count).round().astype(int)
-    large = abs(spectrum) > _ROUNDING * max(1, abs(samples).max()) / 4
-    return ps.total(
-        complex(c) * phase ** int(k) for c, k in zip(spectrum[large], harmonics[large], strict=True)
-    )
+def _exact(matrix: Any) -> Matrix:
+    return [[c and ps.Series(c).with_precision(None) for c in row] for row in matrix.tolist()]

@@ -19,7 +19,7 @@ from poisson._core.value import Series, make
 from poisson._numerical.chopping import Chopped, Sizes, chop, positive_float
 from poisson._terms import ring
 from poisson._terms.body import Body
-from poisson._terms.remainder import Orders, remainder_of_product
+from poisson._terms.remainder import remainder_of_product
 
 _BAND_BITS = 2  # amplitudes within a factor of 4 are multiplied together
 
@@ -86,7 +86,8 @@ class Cutoff:
         pairs = [(f, g) for f, g in pairs if (f or f._remainder) and (g or g._remainder)]
         if not self.orders:
             return total(self.product_of_large_pairs(f, g).series for f, g in pairs)
-        return self.chop(arithmetic.sum_of_products(pairs, self._limits).without_limits())
+        product = arithmetic.sum_of_products(pairs, arithmetic.orders_of(self.within))
+        return self.chop(product.without_limits())
 
     def product_of_large_pairs(self, f: Series, g: Series) -> Chopped:
         """See `chopped_product`."""
@@ -104,11 +105,12 @@ class Cutoff:
         return Chopped(kept, dropped + skipped)
 
     @cached_property
-    def _limits(self) -> Orders:
+    def within(self) -> Series:
+        """A zero whose limits are the orders."""
         zero = as_series(0)
         for weights, order in self.orders:
             zero = truncate(zero, order, (weights,))
-        return arithmetic.orders_of(zero)
+        return zero
 
 
 class LargePairs(NamedTuple):

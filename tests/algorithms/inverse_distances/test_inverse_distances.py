@@ -113,12 +113,27 @@ def test_each_order_is_a_poisson_series_that_starts_from_rest():
     assert motion.velocity(0) == pytest.approx(velocities[0], abs=1e-9)
 
 
+def test_the_states_meet_scipy_in_si():
+    mu, au, year = 1.32712e20, 1.496e11, 3.156e7
+    planets = system([1e-6, 2e-6], [(a * au, *rest) for a, *rest in ORBITS], mu)
+    times = np.linspace(0, year, 6)
+    motion = al.coordinate_perturbations(*planets, year, mu=mu)
+    true = giants.integrate(*planets, times, mu=mu)
+    for first, zeroth, exact in zip(
+        motion.states(times), motion.states(times, mass_order=0), true, strict=True
+    ):
+        assert abs(first - exact).max() < 1e-4 * abs(zeroth - exact).max()
+    for given, shape in (year, ()), (times.reshape(3, 2), (3, 2)), ([], (0,)):
+        assert [x.shape for x in motion.states(given)] == [(*shape, 2, 3)] * 2
+
+
 def test_the_collection_is_saved_and_gives_the_motion(tmp_path):
     motion = solved(4e-4, 1, 2)[0]
     ps.save(motion.collection(), tmp_path / "planets.psb")
     values = ps.evaluate(ps.load(tmp_path / "planets.psb"), motion.arguments(TIMES))
     assert values["y2"] == pytest.approx(motion.position(TIMES)[:, 1, 1], abs=1e-13)
     assert values["vz1"] == pytest.approx(motion.velocity(TIMES)[:, 0, 2], abs=1e-13)
+    assert "x_{1} &=" in motion._repr_latex_()
 
 
 @pytest.mark.parametrize(
@@ -151,6 +166,7 @@ def test_one_planet_keeps_to_its_ellipse():
     planets = system([0.1], [(1, 0.7, 1, 2, 3, 4)])
     motion = al.coordinate_perturbations(*planets, 20, 2)
     assert abs(motion.position(TIMES) - integrated(*planets)[0]).max() < 1e-12
+    assert abs(motion.velocity(TIMES) - integrated(*planets)[1]).max() < 1e-11
     assert motion.position(TIMES[:6].reshape(2, 3)).shape == (2, 3, 1, 3)
 
 

@@ -148,6 +148,35 @@ def test_the_perturber_may_outweigh_the_central_body():
     assert np.abs(motion.position(times) - integrated(moon, times, [sun], earth)[0]).max() < 1e-5
 
 
+@pytest.mark.parametrize("form", KINDS)
+def test_the_states_meet_integration_in_si(form):
+    au, day = 1.495978707e11, 86400
+    mu, times = SUN * au**3 / day**2, np.linspace(0, 400 * day, 9)
+    state, jupiter = ((r * au, v * au / day) for r, v in (MINOR, JUPITER[1:]))
+    perturbers = [(mu / 1047.35, *jupiter)]
+    motion = al.picard_solution(*state, times[-1], perturbers=perturbers, mu=mu, form=form)
+    (positions, velocities), true = motion.states(times), integrated(state, times, perturbers, mu)
+    assert abs(positions - true[0]).max() < 10 and abs(velocities - true[1]).max() < 1e-6
+    for given, shape in (day, ()), (times.reshape(3, 3), (3, 3)), ([], (0,)):
+        assert [x.shape for x in motion.states(given)] == [(*shape, 3)] * 2
+
+
+@pytest.mark.parametrize("form", KINDS)
+@pytest.mark.parametrize("span", [(100, 700), (700, 100)])
+def test_the_saved_collection_gives_the_motion(form, span, tmp_path):
+    motion = solve(span, form=form, segments=2)
+    ps.save(motion.collection(), tmp_path / "motion.psb")
+    series = ps.load(tmp_path / "motion.psb")
+    start, end, frequency = (float(series[f"{x}1"]) for x in ("start", "end", "frequency"))
+    times = np.linspace(start, end, 7)
+    at = {"t": times - start, "u": frequency * (times - start)}
+    if form == "chebyshev":
+        at = {"theta": np.arccos((2 * times - start - end) / abs(end - start))}
+    values = ps.evaluate([series[f"{x}1"] for x in ("x", "y", "z", "vx", "vy", "vz")], at)
+    assert abs(np.transpose(values) - np.hstack(motion.states(times))).max() < 1e-11
+    assert series["x1"].is_approximate and "x_{0} &=" in motion._repr_latex_()
+
+
 def test_a_perturber_may_follow_an_ephemeris():
     span = (1000, 1600)
     jupiter = solve(span, JUPITER[1:], perturbers=[], mu=SUN + JUPITER[0]).ephemeris()
