@@ -22,8 +22,7 @@ from algorithms.normalisation.small_parameter._kolmogorov import kolmogorov
 from algorithms.normalisation.small_parameter._zeipel import zeipel
 from algorithms.picard._picard import picard_solution
 from algorithms.planetary._jordan import jordan_variables
-from algorithms.planetary._motion import PlanetaryMotion
-from algorithms.planetary._theory import PlanetaryTheory, planetary_theory
+from algorithms.planetary._theory import PlanetaryMotion, PlanetaryTheory, planetary_theory
 from algorithms.planetary._two_body import laplace_variables
 from algorithms.rings._evolution import ring_evolution
 from algorithms.rings._field import gauss_ring

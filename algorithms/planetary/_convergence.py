@@ -1,4 +1,8 @@
-"""Whether the series of a planetary theory converge at given values of the slow variables."""
+"""Whether the series of a planetary theory converge at given values of the slow variables.
+
+There are two expansions to watch: that of each orbit in its eccentricity and inclination, and that
+of each inverse distance about its value on the reference orbits.
+"""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -10,7 +14,7 @@ import poisson as ps
 from algorithms._ellipses import LAPLACE_LIMIT
 from algorithms.lunar._ratio import LARGEST_STABLE_RATIO
 from algorithms.planetary._bodies import Body
-from algorithms.planetary._forces import least_distance
+from algorithms.planetary._distances import least_distance
 from algorithms.planetary._secular import Complexes
 from poisson.internal.work import warn
 

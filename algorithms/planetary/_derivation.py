@@ -1,4 +1,9 @@
-"""Setting up each body's problem, in the order in which the bodies act on one another."""
+"""Setting up each body's problem, in the order in which the bodies act on one another.
+
+The planets with mass are solved together. A minor planet or a moon disturbs no other body, so it is
+then solved alone, in their field. Each problem has its orders, its least amplitude, and its own
+folder in a checkpoint.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -8,17 +13,13 @@ from pathlib import Path
 import poisson as ps
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.planetary._bodies import MASS, TIDE, Body, Solution
-from algorithms.planetary._distances import Algebra, Weights
-from algorithms.planetary._forces import (
-    least_distance,
-    lunar_forces,
-    planetary_forces,
-    tidal_strength,
-)
+from algorithms.planetary._distances import least_distance
+from algorithms.planetary._forces import lunar_forces, planetary_forces, tidal_strength
 from algorithms.planetary._separation import Separation
+from poisson.internal.algebra import Cutoff
 
 TYPICAL_SIZE = 0.1  # of alpha and beta, in weighing terms
-_SAME_MEAN_MOTION = 1e-12
+_SAME_MEAN_MOTION = 1e-12  # a relative difference that is only rounding
 _CLOSEST = 0.02  # of two orbits, over the outer axis; the series grow as the inverse of this
 
 
@@ -41,7 +42,7 @@ def derive(
     solved = {s.body: s for s in known}
     massive = [body for body in bodies if body.mass]
     shared = open_checkpoint(checkpoint, "planetary_theory", settings, massive)
-    # A body of no mass disturbs no other, so it is a problem of its own.
+    # Every folder is claimed first, so that one of another problem is refused before any work.
     own = {
         body: open_checkpoint(
             shared.subfolder(f"body-{body.label}"),
@@ -97,16 +98,18 @@ def is_displaced(body: Body, bodies: Sequence[Body]) -> bool:
 def _separate(
     settings: Settings, moving: list[Body], known: list[Solution], stages: Checkpoint
 ) -> list[Solution]:
+    """Choose the orders and the least amplitudes for these bodies, and solve for them."""
     bodies, moon = [*moving, *(s.body for s in known)], moving[0].moon
     perturbers = {body: [x for x in bodies if x.mass and x != body] for body in moving}
     degree = settings.degree
     mass_order = settings.mass_order if any(perturbers.values()) else 0
     slow = {x: 1 for body in bodies for x in body.slow}
     steady = {x: 1 for body in bodies if not is_displaced(body, bodies) for x in body.slow}
-    orders: list[tuple[Weights, int]] = [({MASS: 1}, mass_order)]
+    orders: list[tuple[dict[ps.Variable, int], int]] = [({MASS: 1}, mass_order)]
     if steady:
         orders.append((steady, degree))
-    # A rate with a constant term takes a degree from what it differentiates, and gives a mass.
+    # The slow rates of a displaced body have constant terms. Differentiating along them lowers the
+    # degree by 1 and raises the order in the masses by 1. So a mass must weigh more than a degree.
     mass_weight = 1 if steady == slow else 2
     if steady != slow:
         orders.append(({**slow, MASS: 1}, degree + mass_order))
@@ -116,35 +119,31 @@ def _separate(
     if moon:
         host = next(body for body in bodies if body.label == moon.planet)
         threshold = smallest * float(moving[0].frequency_of(host)) ** 2
-        algebra = Algebra([*orders, ({TIDE: 1}, moon.order)], sizes, threshold)
-        forces = lunar_forces(moving[0], known, algebra)
-        return Separation(
-            {moving[0]: algebra}, known, forces, {**weights, TIDE: 1}, steps + moon.order
-        ).solve(stages)
+        cutoffs = {moving[0]: Cutoff(threshold, sizes, [*orders, ({TIDE: 1}, moon.order)])}
+        forces = lunar_forces(moving[0], known, cutoffs[moving[0]])
+        weights, steps = {**weights, TIDE: 1}, steps + moon.order
+        return Separation(cutoffs, known, forces, weights, steps).solve(stages)
     smallest *= max(body.mass for body in bodies) ** max(mass_order - 1, 0)
-    algebras = {
-        body: Algebra(
-            orders,
-            sizes,
-            smallest * max((x.mass * tidal_strength(body, x) for x in others), default=0),
-        )
+    strengths = {
+        body: max((x.mass * tidal_strength(body, x) for x in others), default=0)
         for body, others in perturbers.items()
     }
-    return Separation(algebras, known, planetary_forces(known), weights, steps).solve(stages)
+    cutoffs = {body: Cutoff(smallest * x, sizes, orders) for body, x in strengths.items()}
+    return Separation(cutoffs, known, planetary_forces(known), weights, steps).solve(stages)
 
 
 def _require_apart(planets: Sequence[Body]) -> None:
     for first, second in combinations(planets, 2):
         gap = least_distance(first, second) / max(first.axis, second.axis)
-        if (first.mass or second.mass) and gap < _CLOSEST:
-            if not (first.ellipse or second.ellipse):
-                divisor = first.mean_motion - second.mean_motion
-                raise ps.DivisorError(
-                    f"planets {first.label} and {second.label} are too close to the "
-                    f"commensurability (1, -1): the divisor n{first.label} - n{second.label} is "
-                    f"{divisor:.3g}"
-                )
+        if gap >= _CLOSEST or not (first.mass or second.mass):
+            continue
+        j, k = first.label, second.label
+        if first.ellipse or second.ellipse:
             raise ps.PoissonError(
-                f"the orbits of planets {first.label} and {second.label} overlap in distance from "
-                f"the centre, or come within {_CLOSEST:.0%} of it"
+                f"the orbits of planets {j} and {k} overlap in distance from the centre, or come "
+                f"within {_CLOSEST:.0%} of it"
             )
+        raise ps.DivisorError(
+            f"planets {j} and {k} are too close to the commensurability (1, -1): the divisor "
+            f"n{j} - n{k} is {first.mean_motion - second.mean_motion:.3g}"
+        )

@@ -1,104 +1,49 @@
-"""Products of a theory's series, within its orders and above its smallest amplitude."""
+"""Inverse distances, expanded about their values on the reference orbits.
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+For a vector R whose value there is R0, the binomial series gives
+
+    |R|^-p = sum of binomial(-p/2, m) (R^2 - R0^2)^m |R0|^(-p - 2m)    over m = 0, 1, 2, ...
+
+The first factor is of degree m or more in the small quantities, so the sum ends. The powers of |R0|
+are Fourier series in the mean longitudes, with numbers for coefficients.
+"""
+
 from fractions import Fraction
-from functools import cached_property, lru_cache
-from itertools import count
-from typing import Any
+from functools import lru_cache
 
 import poisson as ps
-from poisson.internal.algebra import TermClasses, sum_of_products
-
-Weights = Mapping[ps.Variable, int]
-
-
-@dataclass(frozen=True)
-class Algebra:
-    """Series are kept without limits while they are built, and every product is cut to these."""
-
-    orders: Sequence[tuple[Weights, int]]
-    sizes: Mapping[ps.Variable, float]
-    threshold: float
-
-    @cached_property
-    def _within(self) -> ps.Series:
-        nothing = ps.Series(0)
-        for weights, order in self.orders:
-            nothing = nothing.truncate(order, weights)
-        return nothing
-
-    def through(self, weights: Weights, order: int) -> "Algebra":
-        return replace(self, orders=[*self.orders, (weights, order)])
-
-    def beside(self, marker: ps.Variable, size: float) -> "Algebra":
-        """Return the algebra of series that will be multiplied by a marker, and by about `size`."""
-        orders = [(weights, order - weights.get(marker, 0)) for weights, order in self.orders]
-        return replace(self, orders=orders, threshold=self.threshold / size)
-
-    @property
-    def is_empty(self) -> bool:
-        return any(order < 0 for _, order in self.orders)
-
-    def chop(self, f: ps.Series) -> ps.Series:
-        return f.chop(self.threshold, sizes=self.sizes).series if self.threshold else f
-
-    def products(self, pairs: Iterable[tuple[ps.Series, ps.Series]]) -> ps.Series:
-        pairs = [(f, g) for f, g in pairs if f and g]
-        return self.chop(sum_of_products(pairs, self._within).without_limits())
-
-    def times(self, f: ps.Series, g: ps.Series) -> ps.Series:
-        return self.products([(f, g)])
-
-    def dot(self, first: Sequence[ps.Series], second: Sequence[ps.Series]) -> ps.Series:
-        """Multiply two real vectors, each given as x + iy and z."""
-        return self.products([(first[0], second[0].conjugate()), (first[1], second[1])]).real
-
-    def mean_dot(
-        self, first: Sequence[ps.Series], second: Sequence[ps.Series], phase: ps.Variable
-    ) -> ps.Series:
-        """Return the mean of `dot` over one phase, to which only opposite harmonics contribute."""
-        pairs = []
-        for f, g in ((first[0], second[0].conjugate()), (first[1], second[1])):
-            partners = _by_power(g, phase)
-            pairs += [
-                (part, partners[-k]) for k, part in _by_power(f, phase).items() if -k in partners
-            ]
-        return self.products(pairs).real
-
-    def transform(
-        self, matrix: Sequence[Sequence[ps.Series]], vector: Sequence[ps.Series]
-    ) -> list[ps.Series]:
-        return [self.products(zip(row, vector, strict=True)) for row in matrix]
-
-    def inverse_distance(
-        self, vector: Sequence[ps.Series], reference: Sequence[ps.Series], least: Any, power: int
-    ) -> ps.Series:
-        """Return (least / |vector|)^power by the binomial series about the reference vector.
-
-        `least` is the least length of that vector, or a little less, which keeps all near 1.
-        """
-        base = (reference[0] * reference[0].conjugate() + reference[1] ** 2).real / least**2
-        change = [(x - x0) / least for x, x0 in zip(vector, reference, strict=True)]
-        mean = [(x + x0) / least for x, x0 in zip(vector, reference, strict=True)]
-        excess = self.dot(change, mean)
-        pairs, term, binomial = [], ps.Series(1), Fraction(1)
-        for m in count():
-            if not term:
-                break
-            pairs.append(
-                (term * binomial, _inverse_root_power(base, power + 2 * m, self.threshold))
-            )
-            term, binomial = (
-                self.times(term, excess),
-                binomial * (-Fraction(power, 2) - m) / (m + 1),
-            )
-        return self.products(pairs)
+from algorithms.planetary._bodies import Body, Vector
+from poisson.internal.algebra import Cutoff
 
 
-def _by_power(f: ps.Series, x: ps.Variable) -> dict[int, ps.Series]:
-    classes = TermClasses(f, [{x: 1}])
-    return {k: part for (k,), part in zip(classes.keys, classes.parts(), strict=True)}
+def scalar_product(first: Vector, second: Vector, cutoff: Cutoff) -> ps.Series:
+    return cutoff.dot(first, [second[0].conjugate(), second[1]]).real
+
+
+def least_distance(first: Body, second: Body | None) -> float:
+    """Return the gap in radius between two reference orbits, or one's distance from the centre."""
+
+    def reach(body: Body, sign: int) -> float:
+        return body.axis * (1 + sign * (body.ellipse.e if body.ellipse else 0))
+
+    if second is None:
+        return reach(first, -1)
+    inner, outer = sorted((first, second), key=lambda body: body.axis)
+    return reach(outer, -1) - reach(inner, 1)
+
+
+def inverse_distance(R: Vector, R0: Vector, least: float, p: int, cutoff: Cutoff) -> ps.Series:
+    """Return (least/|R|)^p. `least` is a lower bound of |R0|, which keeps each power at most 1."""
+    square = (R0[0] * R0[0].conjugate() + R0[1] ** 2).real / least**2
+    difference = [(x - x0) / least for x, x0 in zip(R, R0, strict=True)]
+    total = [(x + x0) / least for x, x0 in zip(R, R0, strict=True)]
+    excess = scalar_product(difference, total, cutoff)
+    pairs, m, term, binomial = [], 0, ps.Series(1), Fraction(1)
+    while term:
+        pairs.append((term * binomial, _inverse_root_power(square, p + 2 * m, cutoff.threshold)))
+        binomial *= (-Fraction(p, 2) - m) / (m + 1)
+        m, term = m + 1, cutoff.times(term, excess)
+    return cutoff.sum_of_products(pairs)
 
 
 @lru_cache(maxsize=512)
@@ -111,4 +56,4 @@ def _inverse_root_power(square: ps.Series, power: int, threshold: float) -> ps.S
         return ps.fourier_power(square, Fraction(-1, 2), min(tolerance, 1e-3)).to_exponential().real
     step = 1 if power == 2 else 2
     f, g = (_inverse_root_power(square, n, threshold) for n in (power - step, step))
-    return ps.chopped_product(f, g, max(threshold, 2.0**-56) / 64).series
+    return Cutoff(max(threshold, 2.0**-56) / 64).times(f, g)

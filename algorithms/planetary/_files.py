@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import astuple, fields
-from typing import Any
+from os import PathLike
+from typing import Any, TypeAlias
 
 import poisson as ps
 from algorithms.planetary._bodies import MASS, TIDE, Moon, Solution
@@ -13,6 +14,8 @@ from algorithms.planetary._reference import Ellipse
 from poisson.internal.arguments import whole_number
 
 VERSION = 1
+
+FilePath: TypeAlias = str | PathLike[str]
 
 _MARK = "planetary_theory"
 _STATE = ("horizontal", "vertical", "horizontal_rate", "vertical_rate")
@@ -33,7 +36,7 @@ def as_entries(settings: Settings, solutions: Sequence[Solution]) -> dict[str, p
 
 
 @contextmanager
-def entries_in(path: Any) -> Iterator[Mapping[str, ps.Series]]:
+def entries_in(path: FilePath) -> Iterator[Mapping[str, ps.Series]]:
     """Yield what a file holds, and blame the file for whatever is wrong with that."""
     entries = ps.load(path)
     if not isinstance(entries, Mapping) or _MARK not in entries:
@@ -65,19 +68,12 @@ def from_entries(entries: Mapping[str, ps.Series]) -> tuple[Settings, tuple[Solu
             planet, *options = (number(f"{name}{label}") for name in Moon._fields)
             body = read_moon([s.body for s in solutions], planet, n, *options)
         else:
-            orbit = (
-                [number(f"{name}{label}") for name in Ellipse._fields]
-                if f"e{label}" in entries
-                else None
-            )
+            has_ellipse = f"e{label}" in entries
+            orbit = [number(f"{x}{label}") for x in Ellipse._fields] if has_ellipse else None
             (body,) = read_planets([number(f"mass{label}")], [n], [orbit], first=label)
         state, rates = ([entries[f"{name}{label}"] for name in names] for names in (_STATE, _RATES))
         solutions.append(Solution(body, state, rates))
-    own = {
-        MASS,
-        TIDE,
-        *(x for s in solutions for x in (s.body.longitude, s.body.phase, *s.body.slow)),
-    }
+    own = {MASS, TIDE, *(x for s in solutions for x in (s.body.phase, *s.flow))}
     for f in (f for s in solutions for f in (*s.state, *s.rates)):
         if strays := [x for x in f.variables if x not in own]:
             raise ps.PoissonError(

@@ -1,83 +1,112 @@
-"""Fitting a theory's constants and mean motions to initial states."""
+"""Fitting a theory's constants and mean motions to initial states.
 
-from __future__ import annotations
+A state is six numbers. With the mean motions fixed, a body has only five constants: its longitude,
+and the complex alpha and beta. The sixth unknown is a stretch s of its orbit, which by Kepler's
+third law multiplies
+
+    the position by exp(s),    the velocity by exp(-s/2),    the mean motion by exp(-3 s/2).
+
+Newton's method finds all six from one set of series. Broyden's method then changes the mean motions
+until no stretch is needed. Each of its steps derives the series again.
+"""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
 import poisson as ps
 from algorithms import _bounds
+from algorithms._checkpoints import Checkpoint
 from algorithms._ellipses import ellipse_of
 from algorithms.equations._nbody import nbody_equations
 from algorithms.planetary._bodies import Body
-from algorithms.planetary._motion import PlanetaryMotion
+from algorithms.planetary._derivation import as_saved, derive
+from algorithms.planetary._motion import Method, Motion
 from algorithms.planetary._secular import Complexes
-from algorithms.planetary._system import States
+from algorithms.planetary._system import SolvedSystem
 from algorithms.taylor._integration import taylor_integration
-from poisson.internal.types import Floats
+from poisson.internal.types import Floats, States
 from poisson.internal.work import require_memory
 
-if TYPE_CHECKING:
-    from algorithms.planetary._theory import Method, PlanetaryTheory
+System = TypeVar("System", bound=SolvedSystem)
 
 _MOST_DERIVATIONS = 30
 _MOST_NEWTON_STEPS = 40
-_DIFFERENCE = 1e-7
+_DIFFERENCE = 1e-7  # the step of the finite differences in Newton's method
 _NEAR = 3e-3  # a relative error of the axes, at which the longitudes can be followed over an arc
 
 
-def fitted(
-    theory: PlanetaryTheory,
-    positions: Floats,
-    velocities: Floats,
-    arc: float | None,
-    method: Method,
-) -> PlanetaryMotion:
-    """Find the constants, and by Broyden's method the mean motions, that give these states.
+class Fit(Generic[System]):
+    """Holds the latest theory and its constants, as `_first_guess` lays them out."""
 
-    With the mean motions fixed, one constant is lacking for each body. A stretch of its orbit by
-    Kepler's third law stands in, and the series are derived again until none is needed.
-    """
-    count, tolerance = len(positions), theory._settings.tolerance
-    path = None if arc is None else _Arc(theory, positions, velocities, arc)
-    inverse_slope, constants, last, step = np.eye(count), None, None, np.zeros(count)
-    for _ in range(_MOST_DERIVATIONS):
-        axes, n = theory.axes[:, None], theory.mean_motions
-        goal = positions / axes, velocities / (axes * n[:, None])
-        guess = _first_guess(theory._bodies, goal) if constants is None else constants
-        constants = _meeting(theory._states, goal, guess)
-        longitudes, stretch, slow = constants[0], constants[5].copy(), np.split(_slow(constants), 2)
-        is_following = path is not None and (last is not None or abs(stretch).max() < _NEAR)
-        if path and is_following:
-            lead, drift = path.lead_on(theory.motion(longitudes, *slow, method=method))
-            longitudes, stretch = longitudes + lead, -drift / n / 1.5
-        size = abs(stretch).max()
+    def __init__(
+        self, theory: System, states: States, arc: float | None, method: Method, stages: Checkpoint
+    ) -> None:
+        self._theory, self._states, self._method, self._stages = theory, states, method, stages
+        self._arc = None if arc is None else _Arc(theory, *states, arc)
+        self._constants = _newton(theory, self._goal, _first_guess(theory._bodies, self._goal))
+        self._total, self._corrections, self._last_size = np.zeros(len(states[0])), 0, math.inf
+
+    def solve(self) -> tuple[System, list[Any]]:
+        """Return the last theory, and its longitudes, alpha and beta."""
+        from scipy.optimize import broyden1
+
+        # While the mean motions are far off, the longitudes cannot be followed over an arc.
+        while self._arc and abs(self._constants[5]).max() >= _NEAR:
+            self._correct(self._constants[5].copy())
+        # A stretch lessens by as much the one still needed: the first Jacobian is -1/alpha = -1.
+        broyden1(self._needed, self._total.copy(), alpha=1, line_search=None, f_tol=0)
+        return self._theory, self._found
+
+    def _needed(self, total: Floats) -> Floats:
+        """Return the stretch that is still needed after this total, or 0 if it is negligible."""
+        if (step := total - self._total).any():
+            self._total = total.copy()
+            self._correct(step)
+        needed: Floats
+        longitudes, needed = self._constants[[0, 5]]
+        alpha, beta = np.split(_slow(self._constants), 2)
+        if self._arc:
+            motion = Motion(self._theory, longitudes, alpha, beta, self._method)
+            lead, drift = self._arc.lead_on(motion)
+            longitudes, needed = longitudes + lead, -drift / self._theory.mean_motions / 1.5
+        self._found = [longitudes, alpha, beta]
+        size, enough = abs(needed).max(), self._theory._settings.tolerance / 1e3
         # Terms at the threshold come and go between derivations, which leaves a floor of noise.
-        is_noise = last is not None and abs(last).max() / 4 < size < tolerance / 1e3
-        if size < (tolerance / 1e3 if path else 2e-15) or is_noise:
-            return theory.motion(longitudes, *slow, method=method)
-        if last is not None:
-            expected = inverse_slope @ (last - stretch)
-            inverse_slope += np.outer(step - expected, step @ inverse_slope) / (step @ expected)
-        step, last = inverse_slope @ stretch, stretch if is_following or not path else None
-        constants[5] -= step
-        bodies = zip(theory._bodies, (n * np.exp(-1.5 * step)).tolist(), strict=True)
-        theory = theory._for([replace(body, mean_motion=rate) for body, rate in bodies])
-    raise ps.PoissonError(
-        f"the mean motions do not settle: after {_MOST_DERIVATIONS} corrections they change by "
-        f"{size:.1e} of themselves; the system is too near a commensurability"
-    )
+        is_noise, self._last_size = self._last_size / 4 < size < enough, size
+        return 0 * needed if is_noise or size < (enough if self._arc else 2e-15) else needed
+
+    def _correct(self, stretch: Floats) -> None:
+        """Change the mean motions for this stretch, and find the series and the constants again."""
+        theory, self._corrections = self._theory, self._corrections + 1
+        if self._corrections > _MOST_DERIVATIONS:
+            raise ps.PoissonError(
+                f"the mean motions do not settle: after {_MOST_DERIVATIONS} corrections they "
+                f"change by {abs(stretch).max():.1e} of themselves; the system is too near a "
+                "commensurability"
+            )
+        rates = zip(theory._bodies, theory.mean_motions * np.exp(-1.5 * stretch), strict=True)
+        bodies = [replace(body, mean_motion=float(n)) for body, n in rates]
+        bodies, folder = as_saved(bodies, self._stages.subfolder(f"correction-{self._corrections}"))
+        self._theory = replace(theory, _solutions=derive(theory._settings, bodies, (), folder))
+        self._constants[5] -= stretch
+        self._constants = _newton(self._theory, self._goal, self._constants)
+
+    @property
+    def _goal(self) -> States:
+        """The given states, in the units of the series."""
+        a, n = self._theory.axes[:, None], self._theory.mean_motions[:, None]
+        return self._states[0] / a, self._states[1] / (a * n)
 
 
 class _Arc:
     """The true motion from the initial states, at enough times to follow the longitudes."""
 
     def __init__(
-        self, theory: PlanetaryTheory, positions: Floats, velocities: Floats, end: float
+        self, theory: SolvedSystem, positions: Floats, velocities: Floats, end: float
     ) -> None:
         if any(body.moon for body in theory._bodies):
             raise ps.PoissonError("a theory with a moon is fitted to the states alone, with no arc")
@@ -100,7 +129,7 @@ class _Arc:
         self.poles = np.cross(self.positions, true_velocities)
         self.poles /= np.linalg.norm(self.poles, axis=-1, keepdims=True)
 
-    def lead_on(self, motion: PlanetaryMotion) -> Floats:
+    def lead_on(self, motion: Motion) -> Floats:
         """Return the angle by which each body leads the theory's at the start, and its rate."""
         ours = motion.position(self.times)
         sines = (np.cross(ours, self.positions) * self.poles).sum(axis=-1)
@@ -112,30 +141,27 @@ def _slow(constants: Floats) -> Complexes:
     return np.concatenate(constants[1:3] + 1j * constants[3:5])
 
 
-def _first_guess(bodies: Sequence[Body], goal: tuple[Floats, Floats]) -> Floats:
+def _first_guess(bodies: Sequence[Body], goal: States) -> Floats:
     """Return rows of longitudes, real and imaginary parts of alpha and beta, and log stretches."""
     columns = []
     for body, position, velocity in zip(bodies, *goal, strict=True):
         a, e, i, Omega, omega, M = ellipse_of(position, velocity, 1, f"body {body.label}")
-        slow = np.array(
-            [e * np.exp(-1j * (Omega + omega)), -1j * np.sin(i / 2) * np.exp(-1j * Omega)]
-        )
-        slow *= not body.ellipse
+        alpha = e * np.exp(-1j * (Omega + omega))
+        slow = np.array([alpha, -1j * np.sin(i / 2) * np.exp(-1j * Omega)]) * (not body.ellipse)
         columns.append([Omega + omega + M, *slow.real, *slow.imag, np.log(a)])
     return np.array(columns).T
 
 
-def _meeting(states: States, goal: tuple[Floats, Floats], constants: Floats) -> Floats:
+def _newton(theory: SolvedSystem, goal: States, constants: Floats) -> Floats:
     """Correct the constants by Newton's method, until they give the states."""
     count, misses = constants.size, [np.inf]
-    nudges = np.hstack([np.zeros((count, 1)), _DIFFERENCE * np.eye(count)]).reshape(
-        *constants.shape, -1
-    )
+    # The first trial is the constants themselves, and each further one changes one of them.
+    nudges = _DIFFERENCE * np.eye(count, count + 1, 1).reshape(*constants.shape, -1)
     for _ in range(_MOST_NEWTON_STEPS):
         trials: Any = constants[..., None] + nudges
         stretch = np.exp(trials[5].T)[..., None]
-        position = states(trials[0], _slow(trials)) * stretch - goal[0]
-        velocity = states(trials[0], _slow(trials), rates=True) / np.sqrt(stretch) - goal[1]
+        position = theory._sum(trials[0], _slow(trials)) * stretch - goal[0]
+        velocity = theory._sum(trials[0], _slow(trials), rates=True) / np.sqrt(stretch) - goal[1]
         miss = np.concatenate([position, velocity], axis=-1).reshape(count + 1, count)
         misses.append(abs(miss[0]).max())
         if misses[-2] / 4 <= misses[-1] < 1e-12:

@@ -18,9 +18,10 @@ from algorithms.planetary._bodies import Body, Moon
 from algorithms.planetary._derivation import Settings
 from algorithms.planetary._reference import Ellipse
 from poisson.internal.arguments import positive_array, real_array, real_number, whole_number
+from poisson.internal.types import Floats
 
 
-def read_settings(degree: Any, mass_order: Any, mu: Any, tolerance: Any) -> Settings:
+def read_settings(degree: object, mass_order: object, mu: object, tolerance: object) -> Settings:
     return Settings(
         whole_number(degree, "the degree", least=1, most=_bounds.PLANETARY_DEGREE),
         whole_number(mass_order, "the order in the masses", least=1, most=_bounds.MASS_ORDER),
@@ -29,9 +30,9 @@ def read_settings(degree: Any, mass_order: Any, mu: Any, tolerance: Any) -> Sett
     )
 
 
-def read_planets(masses: Any, mean_motions: Any, orbits: Any, first: int = 1) -> list[Body]:
+def read_planets(masses: object, mean_motions: object, orbits: Any, first: int = 1) -> list[Body]:
     m = read_masses(masses)
-    n = per_body(positive_array(mean_motions, "the mean motions"), len(m), "the mean motions")
+    n = real_per_body(positive_array(mean_motions, "the mean motions"), "the mean motions", len(m))
     orbits = [None] * len(m) if orbits is None else orbits
     if not (is_collection(orbits) and hasattr(orbits, "__len__")) or len(orbits) != len(m):
         raise ps.PoissonError(
@@ -43,36 +44,28 @@ def read_planets(masses: Any, mean_motions: Any, orbits: Any, first: int = 1) ->
     ]
 
 
-def read_ellipse(orbit: Any) -> Ellipse | None:
+def read_ellipse(orbit: object) -> Ellipse | None:
     if orbit is None:
         return None
     elements = real_array(orbit, "an orbit")
     if elements.shape != (4,):
         raise ps.PoissonError(f"an orbit is (e, i, Omega, varpi), not {orbit!r}")
     read_eccentricity(elements[0])
-    real_number(
-        elements[1],
-        "the inclination",
-        "in radians, from 0 to below pi",
-        lambda i: (i >= 0) & (i < math.pi),
-    )
+    rule = "in radians, from 0 to below pi"
+    real_number(elements[1], "the inclination", rule, lambda i: (i >= 0) & (i < math.pi))
     return Ellipse(*elements.tolist())
-
-
-def read_mean_motion(value: Any) -> float:
-    return positive_number(value, "the mean motion")
 
 
 def read_moon(
     bodies: list[Body],
-    planet: Any,
-    mean_motion: Any,
-    order: Any,
-    mass_ratio: Any,
-    legendre_degree: Any,
+    planet: object,
+    mean_motion: object,
+    order: object,
+    mass_ratio: object,
+    legendre_degree: object,
 ) -> Body:
     label = whole_number(planet, "the planet", most=_bounds.BODIES)
-    n = read_mean_motion(mean_motion)
+    n = positive_number(mean_motion, "the mean motion")
     planets = [body.label for body in bodies if not body.moon]
     if label not in planets:
         raise ps.PoissonError(f"the planet must be one of {planets}, not {label}")
@@ -92,15 +85,14 @@ def read_moon(
     return Body(len(bodies) + 1, 0.0, n, None, moon)
 
 
-def per_body(array: Any, count: int, what: str, *shape: int) -> Any:
-    if array.shape != (count, *shape):
-        raise ps.PoissonError(
-            f"{what} must have the shape {(count, *shape)}, by body, not {array.shape}"
-        )
+def real_per_body(given: object, what: str, *shape: int) -> Floats:
+    array = real_array(given, what)
+    if array.shape != shape:
+        raise ps.PoissonError(f"{what} must have the shape {shape}, by body, not {array.shape}")
     return array
 
 
-def complex_per_body(given: Any, count: int, what: str) -> Any:
+def complex_per_body(given: Any, what: str, count: int) -> Any:
     if given is None:
         return np.zeros(count, dtype=complex)
     try:
@@ -109,5 +101,5 @@ def complex_per_body(given: Any, count: int, what: str) -> Any:
         numbers = np.array(given, dtype=complex)
     except (TypeError, ValueError):
         raise ps.PoissonError(f"{what} must be complex numbers, not {given!r}") from None
-    real_array(abs(numbers), what)
-    return per_body(numbers, count, what)
+    real_per_body(abs(numbers), what, count)
+    return numbers

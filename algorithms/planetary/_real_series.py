@@ -1,11 +1,11 @@
-"""A theory's complex series as real ones, in k, h, q and p."""
+"""A theory's complex series as real ones, by alpha = k - i h and beta = -(p + i q)/2."""
 
 from collections.abc import Mapping, Sequence
 
 import poisson as ps
 from algorithms.planetary._bodies import Body
 from algorithms.planetary._secular import with_conjugates
-from poisson.internal.types import Floats
+from poisson.internal.types import Floats, VariableLike
 
 
 def real_series(
@@ -13,7 +13,7 @@ def real_series(
     axes: Floats,
     in_plane: Sequence[ps.Series],
     vertical: Sequence[ps.Series],
-    rates: Mapping[ps.Variable, ps.Series],
+    rates: Mapping[VariableLike, ps.Series],
 ) -> dict[str, ps.Series]:
     """Return the coordinates and the rates by name, from each body's p and w."""
     images: dict[ps.Variable, ps.Series] = {}
@@ -21,14 +21,11 @@ def real_series(
     for body in bodies:
         k, h, q, p = ps.variables(" ".join(f"{name}{body.label}" for name in "khqp"))
         images |= with_conjugates(body.slow[::2], [k - ps.I * h, -(p + ps.I * q) / 2])
-    for body, axis, p, w in zip(bodies, axes, in_plane, vertical, strict=True):
+    for body, axis, P, w in zip(bodies, axes, in_plane, vertical, strict=True):
+        slow_rates = (rates[x] for x in (body.longitude, *body.slow[::2]))
+        complex_series = (1 - P) * body.phase * axis, w * axis, *slow_rates
         horizontal, z, longitude, alpha, beta = (
-            f.subs(images).to_trigonometric()
-            for f in (
-                (1 - p) * body.phase * axis,
-                w * axis,
-                *(rates[x] for x in (body.longitude, *body.slow[::2])),
-            )
+            f.subs(images).to_trigonometric() for f in complex_series
         )
         own = {
             "x": horizontal.real,

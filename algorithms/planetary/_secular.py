@@ -1,4 +1,14 @@
-"""The secular system, and its solution by Birkhoff's method or by Taylor steps."""
+"""The secular system, and its solution by Birkhoff's method or by Taylor steps.
+
+With z for all the alpha and beta, the system is z' = -i A z + terms of the third degree and above.
+The real matrix A is that of Laplace and Lagrange at the first order in the masses. In its
+eigenvectors V, Birkhoff's method finds a change of variables
+
+    z = V (y + shift(y, conjugate y)),    after which    y_j' = -i nu_j(|y|^2) y_j.
+
+So each y_j turns at a constant rate. The drift of a mean longitude is then a sum of terms
+A exp(-i nu t), each of which has the integral A t exp(-i nu t/2) sin(nu t/2)/(nu t/2).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +31,9 @@ from poisson.internal.types import Floats
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
 
-_RESONANT = 1e-6  # a divisor beside the frequencies in it; a term beside the largest of its degree
+# A divisor counts as zero at this fraction of the frequencies in it. Its terms must then be below
+# 100 times this fraction of the largest term of their degree.
+_RESONANT = 1e-6
 _ADVICE = "use method='taylor'"
 
 
@@ -81,10 +93,8 @@ class SecularSystem:
     def integrated(self, start: Complexes, times: Floats) -> tuple[Complexes, Floats]:
         """Return the slow variables and the drifts of the longitudes, as [variable, time]."""
         values = np.concatenate([start.real, start.imag, np.zeros(len(self.drifts))])
-        initial, results = (
-            dict(zip(self._real_system, values, strict=True)),
-            np.outer(values, np.ones_like(times)),
-        )
+        initial = dict(zip(self._real_system, values, strict=True))
+        results = np.outer(values, np.ones_like(times))
         for side in (times > 0, times < 0):
             if side.any():
                 end = times[side][abs(times[side]).argmax()]
@@ -95,13 +105,13 @@ class SecularSystem:
 
     @cached_property
     def _real_system(self) -> Field:
+        """The system in the real and imaginary parts, with the drifts of the longitudes."""
         real, imaginary, drifts = (
             [ps.variables(f"{stem}{j}") for j in range(len(self.variables))]
             for stem in ("real", "imaginary", "drift")
         )
-        images = with_conjugates(
-            self.variables, [x + ps.I * y for x, y in zip(real, imaginary, strict=True)]
-        )
+        parts = zip(real, imaginary, strict=True)
+        images = with_conjugates(self.variables, [x + ps.I * y for x, y in parts])
         rates = [f.subs(images) for f in self.rates]
         return {
             **{x: f.real for x, f in zip(real, rates, strict=True)},
@@ -110,13 +120,12 @@ class SecularSystem:
         }
 
 
-class Tones(NamedTuple):
+class Oscillation(NamedTuple):
     """A solution y = amplitudes exp(-i frequencies t), and the drifts of the longitudes."""
 
     amplitudes: Complexes
     frequencies: Floats
-    drift_amplitudes: Sequence[Complexes]
-    drift_frequencies: Sequence[Floats]
+    drifts: Sequence[tuple[Complexes, Floats]]  # for each body, the same for the terms of its drift
 
 
 class NormalForm:
@@ -152,7 +161,8 @@ class NormalForm:
             for f in system.drifts
         ]
 
-    def tones(self, start: Complexes) -> Tones:
+    def oscillation(self, start: Complexes) -> Oscillation:
+        """Find the y that give these slow variables at the time 0, by iteration."""
         goal = amplitudes = np.linalg.solve(self.vectors, start)
         for _ in range(200):
             shift = self._shift(amplitudes)
@@ -166,21 +176,18 @@ class NormalForm:
             )
         values = with_conjugates(self.variables, list(amplitudes))
         frequencies = np.array(ps.evaluate(self._turning, values), dtype=complex).real
-        classes = [TermClasses(f.without_limits(), self.forms) for f in self._drifts]
-        return Tones(
-            amplitudes,
-            frequencies,
-            [np.array([f.evaluate(values) for f in c.parts()], dtype=complex) for c in classes],
-            [np.reshape(c.keys, (-1, len(frequencies))) @ frequencies for c in classes],
-        )
-
-    def at(self, tones: Tones, times: Floats) -> tuple[Complexes, Floats]:
-        """Return the slow variables and the drifts of the longitudes, as [variable, time]."""
-        y = tones.amplitudes[:, None] * np.exp(-1j * np.outer(tones.frequencies, times))
         drifts = []
-        for amplitudes, frequencies in zip(
-            tones.drift_amplitudes, tones.drift_frequencies, strict=True
-        ):
+        for f in self._drifts:
+            classes = TermClasses(f.without_limits(), self.forms)
+            terms = np.array([part.evaluate(values) for part in classes.parts()], dtype=complex)
+            drifts.append((terms, np.reshape(classes.keys, (-1, len(frequencies))) @ frequencies))
+        return Oscillation(amplitudes, frequencies, drifts)
+
+    def at(self, oscillation: Oscillation, times: Floats) -> tuple[Complexes, Floats]:
+        """Return the slow variables and the drifts of the longitudes, as [variable, time]."""
+        y = oscillation.amplitudes[:, None] * np.exp(-1j * np.outer(oscillation.frequencies, times))
+        drifts = []
+        for amplitudes, frequencies in oscillation.drifts:
             half = np.outer(frequencies, times) / 2
             drifts.append(times * (amplitudes @ (np.exp(-1j * half) * np.sinc(half / np.pi))).real)
         return self.vectors @ (y + self._shift(y)), np.array(drifts)
@@ -195,6 +202,7 @@ class NormalForm:
         return {y: Split(kept[y], shifts[y]) for y in kept}
 
     def _split(self, f: ps.Series, mode: int, largest: float) -> Split:
+        """Keep the terms that turn with this mode, and divide the rest by their frequencies."""
         classes, turns = TermClasses(f, self.forms), self.frequencies != 0
         keys = np.reshape(classes.keys, (-1, len(turns))) - np.eye(len(turns), dtype=int)[mode]
         divisors, is_kept = keys @ self.frequencies, ~keys[:, turns].any(axis=1)
@@ -218,6 +226,7 @@ class NormalForm:
 def with_conjugates(
     variables: Sequence[ps.Variable], values: Sequence[Any]
 ) -> dict[ps.Variable, Any]:
+    """Map each variable to its value, and its conjugate to the conjugate value."""
     whole: dict[ps.Variable, Any] = {}
     for x, value in zip(variables, values, strict=True):
         whole |= {x: value, x.conjugate().variables[0]: value.conjugate()}

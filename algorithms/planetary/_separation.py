@@ -1,21 +1,31 @@
 """The separation of fast and slow variables in rectangular coordinates (Brumberg, chapter 9).
 
-A state is a series in slow variables alpha, beta and in exp(i longitudes). Each step takes the
-terms of one more order by which it fails the equations of motion, and resolves them into the modes
-of the reference orbit. Their periodic part is integrated into the state. Their mean is the rate of
-a slow variable, or of the longitude.
+A state is a series in exp(i longitudes) and in slow variables alpha and beta. Each step takes the
+terms of one more order by which the state fails the equations of motion. It resolves that defect
+into the parts F along the four modes of the reference orbit, which obey
+
+    xi' = F_xi - 3/2 eta,    eta' = F_eta,    alpha' = F_alpha,    beta' = F_beta.
+
+The periodic part of each right side is integrated, and added to the state. Its mean is added to the
+rate of the mean longitude, of alpha or of beta. So no secular term arises.
+
+The mean of eta, a change of the orbit's size, is left free by these equations. On the intermediate
+orbit, where alpha = beta = 0, it keeps the mean motion: eta = 2/3 F_xi. Elsewhere it keeps the
+action J constant, and since J goes as the square root of the size, eta = -2 δJ.
 """
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
-from algorithms.planetary._bodies import MASS, Body, Solution, perturbation
-from algorithms.planetary._distances import Algebra, Weights
+from algorithms._perturbation.orders import solve_by_orders
+from algorithms.planetary._bodies import MASS, Body, Solution, Vector, perturbation
 from algorithms.planetary._divisors import Harmonics
-from algorithms.planetary._forces import Forces, Vector
-from poisson.internal.work import SilentUnderflow, progress
+from algorithms.planetary._forces import Forces
+from poisson.internal.algebra import Cutoff
+from poisson.internal.work import SilentUnderflow
 
 SMALLEST_SIZE = 0.01  # of alpha and beta, at which a theory must still make sense
 
@@ -24,59 +34,53 @@ SMALLEST_SIZE = 0.01  # of alpha and beta, at which a theory must still make sen
 class Separation:
     """The problem of some bodies that move one another, in the field of others already solved."""
 
-    algebras: Mapping[Body, Algebra]
+    cutoffs: Mapping[Body, Cutoff]
     known: Sequence[Solution]
     forces: Forces
-    weights: Weights
+    weights: Mapping[ps.Variable, int]  # of the orders that the steps count
     steps: int
 
     @property
     def bodies(self) -> list[Body]:
-        return sorted([*self.algebras, *(s.body for s in self.known)], key=lambda body: body.label)
+        return sorted([*self.cutoffs, *(s.body for s in self.known)], key=lambda body: body.label)
 
     def solve(self, stages: Checkpoint) -> list[Solution]:
-        solutions = [self._linear_solution(body) for body in self.algebras]
-        # What underflows is far below the threshold at which terms are dropped.
-        with progress("Separating the variables", self.steps) as advance, SilentUnderflow():
-            for order in range(1, self.steps + 1):
-                found = stages.stage(f"order-{order}", self._step, solutions, order)
-                solutions = [Solution(x, *own) for x, own in zip(self.algebras, found, strict=True)]
-                advance()
+        solutions = [self._linear_solution(body) for body in self.cutoffs]
+
+        def accept(_: int, found: list[tuple[Vector, Vector]]) -> None:
+            solutions[:] = (Solution(x, *own) for x, own in zip(self.cutoffs, found, strict=True))
+
+        orders, step = range(1, self.steps + 1), partial(self._step, solutions)
+        with SilentUnderflow():  # such terms are far below the threshold
+            solve_by_orders("Separating the variables", orders, step, accept, stages)
         return solutions
 
     def _linear_solution(self, body: Body) -> Solution:
         zero, (alpha, _, beta, _) = ps.Series(0), body.slow
         start = Solution(body, body.reference.state, [zero] * 3)
-        return _displaced(start, [zero, zero, alpha, beta], self.algebras[body])
+        return _displaced(start, [zero, zero, alpha, beta], self.cutoffs[body])
 
     def _step(self, solutions: list[Solution], order: int) -> list[tuple[Vector, Vector]]:
         """Return the state and the rates of each body, right to one more order."""
-        algebras = {body: x.through(self.weights, order) for body, x in self.algebras.items()}
-        accelerations = self.forces(solutions, algebras)
-        improved = []
-        for solution, acceleration in zip(solutions, accelerations, strict=True):
-            body, algebra = solution.body, algebras[solution.body]
-            drift = [
-                _slow_derivative(x, body, [*self.known, *solutions], algebra)
-                for x in solution.state
-            ]
+        cutoffs = {body: x.through(self.weights, order) for body, x in self.cutoffs.items()}
+        every, improved = [*self.known, *solutions], []
+        for solution, acceleration in zip(solutions, self.forces(solutions, cutoffs), strict=True):
+            cutoff = cutoffs[solution.body]
+            drift = [_slow_derivative(x, solution.body, every, cutoff) for x in solution.state]
             defect = [-drift[0], -drift[1], acceleration[0] - drift[2], acceleration[1] - drift[3]]
             defect = [x.homogeneous_part(order, self.weights) for x in defect]
             if order == 1:  # the linear solution is already in the state
                 defect = [perturbation(x) for x in defect]
-            action = _action(solution, solutions, algebra).homogeneous_part(order, self.weights)
-            improved.append(self._corrected(solution, defect, action, algebra))
+            action = _action(solution, solutions, cutoff).homogeneous_part(order, self.weights)
+            improved.append(self._corrected(solution, defect, action, cutoff))
         return [(s.state, s.rates) for s in improved]
 
     def _corrected(
-        self, solution: Solution, defect: list[ps.Series], action: ps.Series, algebra: Algebra
+        self, solution: Solution, defect: list[ps.Series], action: ps.Series, cutoff: Cutoff
     ) -> Solution:
         body, harmonics = solution.body, Harmonics(solution.body, self.bodies)
-        conjugates = [defect[0].conjugate(), defect[2].conjugate()]
-        along, size, shape, tilt = algebra.transform(
-            body.reference.to_modes, [*defect, *conjugates]
-        )
-        # The mean size keeps the action constant, and on the intermediate orbit the mean motion.
+        defect = [*defect, defect[0].conjugate(), defect[2].conjugate()]
+        along, size, shape, tilt = (cutoff.dot(row, defect) for row in body.reference.to_modes)
         slow = [x for other in self.bodies for x in other.slow]
         action = harmonics.mean(action)
         mean_size = harmonics.mean(along).homogeneous_part(0, *slow) * 2 / 3
@@ -89,20 +93,22 @@ class Separation:
         means = [perturbation(harmonics.mean(x)) for x in driving]
         means[0] = (means[0] - means[0].homogeneous_part(0, *slow)).real
         rates = [rate + mean for rate, mean in zip(solution.rates, means, strict=True)]
-        return _displaced(replace(solution, rates=rates), [xi, eta, alpha, beta], algebra)
+        return _displaced(replace(solution, rates=rates), [xi, eta, alpha, beta], cutoff)
 
 
-def _displaced(solution: Solution, modes: list[ps.Series], algebra: Algebra) -> Solution:
-    conjugates = [modes[2].conjugate(), modes[3].conjugate()]
-    changes = algebra.transform(solution.body.reference.from_modes, [*modes, *conjugates])
+def _displaced(solution: Solution, modes: list[ps.Series], cutoff: Cutoff) -> Solution:
+    """Add a variation, given by its modes, to the state."""
+    modes = [*modes, modes[2].conjugate(), modes[3].conjugate()]
+    changes = (cutoff.dot(row, modes) for row in solution.body.reference.from_modes)
     return replace(solution, state=[x + dx for x, dx in zip(solution.state, changes, strict=True)])
 
 
 def _slow_derivative(
-    f: ps.Series, body: Body, solutions: Sequence[Solution], algebra: Algebra
+    f: ps.Series, body: Body, solutions: Sequence[Solution], cutoff: Cutoff
 ) -> ps.Series:
+    """Return the rate of f that comes from the secular system, in the body's unit of time."""
     present = set(f.variables)
-    return algebra.products(
+    return cutoff.sum_of_products(
         (f.diff(x), rate * body.frequency_of(solution.body))
         for solution in solutions
         for x, rate in solution.flow.items()
@@ -110,7 +116,7 @@ def _slow_derivative(
     )
 
 
-def _action(solution: Solution, together: Sequence[Solution], algebra: Algebra) -> ps.Series:
+def _action(solution: Solution, together: Sequence[Solution], cutoff: Cutoff) -> ps.Series:
     """Return the sum of momentum . d(position)/d(longitude), over the body's own m n a^2.
 
     Only the terms free of that longitude are formed. Their mean over the others is
@@ -120,28 +126,30 @@ def _action(solution: Solution, together: Sequence[Solution], algebra: Algebra) 
     """
     body = solution.body
 
-    def tangent(s: Solution) -> list[ps.Series]:
-        return [x.diff(body.longitude) * s.body.axis / body.axis for x in s.position]
+    def mean_product(momentum: Vector, position: Vector) -> ps.Series:
+        horizontal, vertical = (x.diff(body.longitude) for x in position)
+        pairs = (momentum[0], horizontal.conjugate()), (momentum[1], vertical)
+        return cutoff.sum_of_products(pairs).average(body.longitude).real
 
     if not body.mass:
-        slopes = [x.diff(body.longitude) for x in solution.position]
-        return algebra.mean_dot(solution.state[2:], slopes, body.phase)
-    momenta = [
-        [
-            x * (s.body.mass * s.body.axis / body.axis) * body.frequency_of(s.body)
-            for x in s.state[2:]
-        ]
+        return mean_product(solution.state[2:], solution.position)
+    # With heliocentric positions go barycentric momenta: m (v - the velocity of the barycentre).
+    velocities = [
+        [x * (s.body.axis / body.axis) * body.frequency_of(s.body) for x in s.state[2:]]
         for s in together
     ]
-    central = [
-        MASS * ps.total(x) / (1 + sum(s.body.mass for s in together))
-        for x in zip(*momenta, strict=True)
+    masses = [s.body.mass for s in together]
+    barycentre = [
+        MASS * ps.total(map(ps.Series.__mul__, x, masses)) / (1 + sum(masses))
+        for x in zip(*velocities, strict=True)
     ]
     return ps.total(
-        algebra.mean_dot(
-            [(x - s.body.mass * y) / body.mass for x, y in zip(momentum, central, strict=True)],
-            tangent(s),
-            body.phase,
+        mean_product(
+            [
+                (x - y) * (s.body.mass / body.mass)
+                for x, y in zip(velocity, barycentre, strict=True)
+            ],
+            [x * (s.body.axis / body.axis) for x in s.position],
         )
-        for s, momentum in zip(together, momenta, strict=True)
+        for s, velocity in zip(together, velocities, strict=True)
     )

@@ -1,46 +1,46 @@
-"""The general planetary theory, as users meet it."""
+"""The general planetary theory and its motions, as users meet them (Brumberg, chapters 9 and 10).
 
-from dataclasses import dataclass, replace
+Each body has x + iy = a (1 - p) exp(i lam) and z = a w, where p and w are series in the mean
+longitudes and the slow variables. `_separation` derives them, and `_secular` solves for the slow
+variables. A theory makes motions and a motion holds its theory, so both classes are here.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, Self
+from typing import Self
 
 import numpy as np
 
 import poisson as ps
-from algorithms._arguments import VariableDict
-from algorithms._checkpoints import NO_CHECKPOINT, Checkpoint, Folder
+from algorithms._arguments import VariableDict, positive_number
+from algorithms._checkpoints import NO_CHECKPOINT, Folder
 from algorithms.planetary import _files, _reading
-from algorithms.planetary._bodies import Body, Solution, unmarked
+from algorithms.planetary._bodies import Body, unmarked
 from algorithms.planetary._convergence import warn_of_moon
-from algorithms.planetary._derivation import (
-    Settings,
-    as_saved,
-    derive,
-    is_displaced,
-    open_checkpoint,
-)
-from algorithms.planetary._fit import fitted
-from algorithms.planetary._motion import PlanetaryMotion
+from algorithms.planetary._derivation import derive, is_displaced, open_checkpoint
+from algorithms.planetary._fit import Fit
+from algorithms.planetary._motion import Method, Motion
 from algorithms.planetary._real_series import real_series
-from algorithms.planetary._secular import SecularSystem
-from algorithms.planetary._system import States, semi_major_axes
+from algorithms.planetary._system import SolvedSystem
 from poisson.internal.algebra import as_approximate, with_limit
-from poisson.internal.arguments import real_array, real_number
-from poisson.internal.types import Floats
+from poisson.internal.arguments import real_number
+from poisson.internal.display import ShownAsEquations
+from poisson.internal.types import Floats, Numbers, Real, Reals
 from poisson.internal.work import warn
 
-Method = Literal["birkhoff", "taylor"]
+_CONSTANTS = ("lam", "alpha", "beta")
 
 
 def planetary_theory(
-    masses: Any,
-    mean_motions: Any,
+    masses: Reals,
+    mean_motions: Reals,
     degree: int = 1,
     mass_order: int = 1,
     *,
-    mu: float = 1,
-    orbits: Any = None,
-    tolerance: float = 1e-6,
+    mu: Real = 1,
+    orbits: Sequence[Reals | None] | Floats | None = None,
+    tolerance: Real = 1e-6,
     checkpoint: Folder = None,
 ) -> "PlanetaryTheory":
     """Derive the heliocentric motion of planets 1, 2, ... as purely trigonometric series.
@@ -68,17 +68,13 @@ def planetary_theory(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PlanetaryTheory:
+class PlanetaryTheory(SolvedSystem, ShownAsEquations):
     """The result of `planetary_theory`. Its tuples and arrays have an entry for each body.
 
     >>> import algorithms as al
     >>> al.planetary_theory([0], [1]).p[0]
     -alpha1*exp(1j*lam1)/2 + 3*alpha_bar1*exp(1j*(-lam1))/2 + O(...^2)
     """
-
-    _settings: Settings
-    _solutions: tuple[Solution, ...]
-    _fit: tuple[Checkpoint, int] = (NO_CHECKPOINT, 0)  # a fit's folder, and its corrections so far
 
     def __repr__(self) -> str:
         terms = sum(map(len, (*self.p, *self.w)))
@@ -87,40 +83,17 @@ class PlanetaryTheory:
             f"order {self.mass_order} in the masses, {terms} terms>"
         )
 
-    @property
-    def degree(self) -> int:
-        """The highest degree in the slow variables."""
-        return self._settings.degree
-
-    @property
-    def mass_order(self) -> int:
-        """The highest order in the planets' masses."""
-        return self._settings.mass_order
-
-    @property
-    def masses(self) -> Floats:
-        """In units of the central mass; 0 for a moon, which is part of its planet's."""
-        return np.array([body.mass for body in self._bodies])
-
-    @property
-    def mean_motions(self) -> Floats:
-        """The rates of the mean longitudes on the intermediate orbit."""
-        return np.array([body.mean_motion for body in self._bodies])
-
-    @property
-    def axes(self) -> Floats:
-        """The units a of the series, by Kepler's third law; 1 for the moon of a massless planet."""
-        return semi_major_axes(self._settings.mu, self._bodies)
-
     @cached_property
     def p(self) -> tuple[ps.Series, ...]:
         """The complex series in x + iy = a (1 - p) exp(i lam)."""
-        return tuple(self._shown(1 - s.state[0] / s.body.phase, s.body) for s in self._solutions)
+        return tuple(
+            self._with_limits(1 - s.state[0] / s.body.phase, s.body) for s in self._solutions
+        )
 
     @cached_property
     def w(self) -> tuple[ps.Series, ...]:
         """The real series in z = a w."""
-        return tuple(self._shown(s.state[1], s.body) for s in self._solutions)
+        return tuple(self._with_limits(s.state[1], s.body) for s in self._solutions)
 
     @property
     def intermediate_orbit(self) -> tuple[ps.Series, ...]:
@@ -129,19 +102,13 @@ class PlanetaryTheory:
         return tuple(p.without_limits().homogeneous_part(0, *slow) for p in self.p)
 
     @property
-    def secular_system(self) -> dict[Any, ps.Series]:
+    def secular_system(self) -> VariableDict[ps.Series]:
         """The rates of every alpha, beta and mean longitude, which hold only the slow variables."""
         secular, bodies = self._secular, self._bodies
         longitudes = [f + body.mean_motion for f, body in zip(secular.drifts, bodies, strict=True)]
-        return VariableDict(
-            (x, self._shown(f, body))
-            for x, f, body in zip(
-                [*secular.variables, *(body.longitude for body in bodies)],
-                [*secular.rates, *longitudes],
-                bodies * 3,
-                strict=True,
-            )
-        )
+        variables = *secular.variables, *(body.longitude for body in bodies)
+        rates = map(self._with_limits, [*secular.rates, *longitudes], bodies * 3)
+        return VariableDict(zip(variables, rates, strict=True))
 
     @property
     def perihelion_frequencies(self) -> Floats:
@@ -154,7 +121,7 @@ class PlanetaryTheory:
         return self._secular.modes[1].frequencies.copy()
 
     def with_minor_planet(
-        self, mean_motion: float, *, orbit: Any = None, checkpoint: Folder = None
+        self, mean_motion: Real, *, orbit: Reals | None = None, checkpoint: Folder = None
     ) -> "PlanetaryTheory":
         """Add a body of no mass, about a circle or the ellipse (e, i, Omega, varpi).
 
@@ -162,16 +129,16 @@ class PlanetaryTheory:
         >>> al.planetary_theory([1e-3], [1]).with_minor_planet(2.7).perihelion_frequencies.round(6)
         array([0.      , 0.000...])
         """
-        n, ellipse = _reading.read_mean_motion(mean_motion), _reading.read_ellipse(orbit)
+        n, ellipse = positive_number(mean_motion, "the mean motion"), _reading.read_ellipse(orbit)
         return self._with(Body(len(self._solutions) + 1, 0.0, n, ellipse), checkpoint)
 
     def with_moon(
         self,
         planet: int,
-        mean_motion: float,
+        mean_motion: Real,
         *,
         order: int = 8,
-        mass_ratio: float = 0,
+        mass_ratio: Real = 0,
         legendre_degree: int = 4,
         checkpoint: Folder = None,
     ) -> "PlanetaryTheory":
@@ -193,8 +160,13 @@ class PlanetaryTheory:
         return self._with(moon, checkpoint)
 
     def motion(
-        self, longitudes: Any, alpha: Any = None, beta: Any = None, *, method: Method | None = None
-    ) -> PlanetaryMotion:
+        self,
+        longitudes: Reals,
+        alpha: Numbers | None = None,
+        beta: Numbers | None = None,
+        *,
+        method: Method | None = None,
+    ) -> "PlanetaryMotion":
         """Return the motion with these mean longitudes and slow variables at the time 0.
 
         The secular system is solved by Birkhoff's method, which keeps the motion trigonometric, or
@@ -205,27 +177,25 @@ class PlanetaryTheory:
         array([[0.98999..., 0.        , 0.        ]])
         """
         count = len(self._solutions)
-        start = _reading.per_body(real_array(longitudes, "the longitudes"), count, "the longitudes")
-        alpha, beta = [
-            _reading.complex_per_body(x, count, name)
-            for x, name in ((alpha, "alpha"), (beta, "beta"))
-        ]
-        return PlanetaryMotion(self, start.copy(), alpha, beta, self._method(method))
+        start = _reading.real_per_body(longitudes, "the longitudes", count).copy()
+        alpha = _reading.complex_per_body(alpha, "alpha", count)
+        beta = _reading.complex_per_body(beta, "beta", count)
+        return PlanetaryMotion(self, start, alpha, beta, self._method(method))
 
     def fit(
         self,
-        positions: Any,
-        velocities: Any,
+        positions: Reals,
+        velocities: Reals,
         *,
-        arc: float | None = None,
+        arc: Real | None = None,
         method: Method | None = None,
         checkpoint: Folder = None,
-    ) -> PlanetaryMotion:
+    ) -> "PlanetaryMotion":
         """Return the motion that has these states, one row for each body, at the time 0.
 
         The mean motions are corrected too, so the series are derived again several times. The
-        result's `theory` holds the last of them. What the series lack at that one time goes into
-        the mean motions, and grows along the orbits. With `arc`, the states are integrated
+        result's `theory` holds the last of them. Truncation error at t = 0 biases the fitted mean
+        motions, so the along-track error grows with time. With `arc`, the states are integrated
         numerically to that time, and the longitudes and mean motions are fitted over the whole arc.
 
         >>> import algorithms as al
@@ -233,10 +203,8 @@ class PlanetaryTheory:
         >>> motion.theory.mean_motions
         array([0.125])
         """
-        r, v = (
-            _reading.per_body(real_array(x, name), len(self._solutions), name, 3)
-            for x, name in ((positions, "the positions"), (velocities, "the velocities"))
-        )
+        r = _reading.real_per_body(positions, "the positions", len(self._solutions), 3)
+        v = _reading.real_per_body(velocities, "the velocities", len(self._solutions), 3)
         end = None if arc is None else real_number(arc, "the arc", "other than 0", lambda t: t != 0)
         chosen, stages = self._method(method), NO_CHECKPOINT
         if checkpoint is not None:
@@ -245,8 +213,8 @@ class PlanetaryTheory:
             given = {"positions": r, "velocities": v, "arc": end, "secular method": chosen}
             folder = shared.subfolder("fit")
             stages = open_checkpoint(folder, "fit", self._settings, self._bodies, **given)
-        start = self if self._fit == (stages, 0) else replace(self, _fit=(stages, 0))
-        motion = fitted(start, r, v, end, chosen)
+        theory, constants = Fit(self, (r, v), end, chosen, stages).solve()
+        motion = theory.motion(*constants, method=chosen)
         if self.degree < self.mass_order and any(self.masses) and len(self.masses) > 1:
             warn(
                 "the planets give one another eccentricities of the size of their masses, so at "
@@ -267,61 +235,76 @@ class PlanetaryTheory:
         """
         return real_series(self._bodies, self.axes, self.p, self.w, self.secular_system)
 
-    def save(self, path: Any) -> None:
+    def save(self, path: _files.FilePath) -> None:
         """Write the theory in the format that `poisson.save` picks for this path."""
-        ps.save(self._entries(), path)
+        ps.save(_files.as_entries(self._settings, self._solutions), path)
 
     @classmethod
-    def load(cls, path: Any) -> Self:
+    def load(cls, path: _files.FilePath) -> Self:
         """Read a theory that its own `save`, or that of a `PlanetaryMotion`, wrote."""
         with _files.entries_in(path) as entries:
             return cls(*_files.from_entries(entries))
-
-    @property
-    def _bodies(self) -> list[Body]:
-        return [s.body for s in self._solutions]
-
-    @cached_property
-    def _secular(self) -> SecularSystem:
-        return SecularSystem(self._solutions, self.degree)
-
-    @cached_property
-    def _states(self) -> States:
-        return States(self._solutions)
-
-    def _entries(self) -> dict[str, ps.Series]:
-        return _files.as_entries(self._settings, self._solutions)
 
     def _with(self, body: Body, checkpoint: Folder) -> "PlanetaryTheory":
         solutions = derive(self._settings, [*self._bodies, body], self._solutions, checkpoint)
         return PlanetaryTheory(self._settings, solutions)
 
-    def _for(self, bodies: list[Body]) -> "PlanetaryTheory":
-        """Derive the series again, as the next correction of a fit."""
-        stages, count = self._fit[0], self._fit[1] + 1
-        folder = stages.subfolder(f"correction-{count}")
-        bodies, folder = as_saved(bodies, folder)
-        solutions = derive(self._settings, bodies, checkpoint=folder)
-        return PlanetaryTheory(self._settings, solutions, (stages, count))
-
-    def _method(self, method: Any) -> Method:
+    def _method(self, method: Method | None) -> Method:
         if method is None:
             return "taylor" if any(body.ellipse for body in self._bodies) else "birkhoff"
         if method not in ("birkhoff", "taylor"):
             raise ps.PoissonError(f"the method is 'birkhoff' or 'taylor', not {method!r}")
         if method == "birkhoff":
             self._secular.require_equilibrium()
-        return method  # type: ignore[no-any-return]
+        return method
 
-    def _shown(self, f: ps.Series, body: Body) -> ps.Series:
+    def _with_limits(self, f: ps.Series, body: Body) -> ps.Series:
         """Add up the orders in the masses, and declare the limit in the slow variables."""
         sources = [x for x in self._bodies if body.depends_on(x)]
         steady = [x for x in sources if not is_displaced(x, sources)]
         f, has_perturber = unmarked(f), len(sources) > 1
-        for group, order in (
-            (steady, self.degree),
-            (sources, self.degree + self.mass_order * has_perturber),
-        ):
-            if group and (group is steady or steady != sources):
-                f = with_limit(f, order + 1, {x: 1 for other in group for x in other.slow})
+        limits = [(steady, self.degree)] if steady else []
+        if steady != sources:
+            limits.append((sources, self.degree + self.mass_order * has_perturber))
+        for group, order in limits:
+            f = with_limit(f, order + 1, {x: 1 for other in group for x in other.slow})
         return as_approximate(f) if has_perturber else f
+
+
+@dataclass(frozen=True, eq=False)
+class PlanetaryMotion(Motion):
+    """One solution of a theory, from its `motion` or `fit`, with the constants at the time 0.
+
+    `longitudes` holds each body's mean longitude then, and `alpha` and `beta` its slow variables.
+    `method` is "birkhoff" or "taylor", the way in which the secular system is solved.
+
+    >>> import algorithms as al
+    >>> theory = al.planetary_theory([1e-3, 3e-4], [1, 0.29], degree=3)
+    >>> motion = theory.motion([0, 2], alpha=[0.03, 0.02j])
+    >>> motion.position([0, 100, 200]).shape
+    (3, 2, 3)
+    """
+
+    theory: PlanetaryTheory
+
+    def save(self, path: _files.FilePath) -> None:
+        """Write the theory and the constants, in the format that `poisson.save` picks."""
+        entries = _files.as_entries(self.theory._settings, self.theory._solutions)
+        entries["by_taylor"] = ps.Series(int(self.method == "taylor"))
+        for name, values in zip(_CONSTANTS, (self.longitudes, self.alpha, self.beta), strict=True):
+            entries |= {f"initial_{name}{j + 1}": ps.Series(x) for j, x in enumerate(values)}
+        ps.save(entries, path)
+
+    @classmethod
+    def load(cls, path: _files.FilePath) -> "PlanetaryMotion":
+        """Read a motion that `save` wrote."""
+        with _files.entries_in(path) as entries:
+            theory = PlanetaryTheory(*_files.from_entries(entries))
+            if "by_taylor" not in entries:
+                raise ps.PoissonError("it has no constants; PlanetaryTheory.load reads it")
+            longitudes, alpha, beta = (
+                [complex(entries[f"initial_{name}{j + 1}"]) for j in range(len(theory.masses))]
+                for name in _CONSTANTS
+            )
+            method: Method = "taylor" if entries["by_taylor"] else "birkhoff"
+            return theory.motion(np.real(longitudes), alpha, beta, method=method)

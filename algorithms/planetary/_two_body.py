@@ -1,8 +1,12 @@
-"""The two-body problem in the variables of the planetary theory (Brumberg, chapter 7, §3)."""
+"""The two-body problem in the variables of the planetary theory (Brumberg, chapter 7, §3).
+
+With no masses, the theory's steps give p and w exactly, as series in A = alpha exp(i lam) and
+B = beta exp(i lam). To link these to the Keplerian elements, the Keplerian state is resolved into
+the modes of a circular orbit. A and B are the parts of those modes that turn once in a revolution.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import kepler_processor as kp
 import poisson as ps
@@ -13,10 +17,12 @@ from algorithms.planetary._derivation import Settings, derive
 from algorithms.planetary._secular import with_conjugates
 from poisson.internal.algebra import TermClasses, sum_of_products
 from poisson.internal.arguments import read_variables, whole_number
+from poisson.internal.display import ShownAsEquations
+from poisson.internal.types import SeriesLike
 
 
 @dataclass(frozen=True)
-class LaplaceVariables:
+class LaplaceVariables(ShownAsEquations):
     """Keplerian motion in A = alpha exp(i lam), B = beta exp(i lam) and their conjugates.
 
     `p` and `w` are those of `planetary_theory`. `from_keplerian` gives the four variables in the
@@ -27,9 +33,19 @@ class LaplaceVariables:
 
     p: ps.Series
     w: ps.Series
-    from_keplerian: dict[Any, ps.Series]
-    to_keplerian: dict[Any, ps.Series]
+    from_keplerian: VariableDict[ps.Series]
+    to_keplerian: VariableDict[ps.Series]
     longitude_shift: ps.Series
+
+    def collection(self) -> dict[str, ps.Series]:
+        """Return p, w, A, ..., kappa, ... and longitude_shift by name.
+
+        >>> import algorithms as al
+        >>> al.laplace_variables(1).collection()["kappa"]
+        A + O((A, A_bar, B, B_bar)^2)
+        """
+        links = {str(x): f for x, f in (self.from_keplerian | self.to_keplerian).items()}
+        return {"p": self.p, "w": self.w, **links, "longitude_shift": self.longitude_shift}
 
 
 def laplace_variables(degree: int) -> LaplaceVariables:
@@ -50,7 +66,10 @@ def laplace_variables(degree: int) -> LaplaceVariables:
     (solution,) = derive(Settings(degree, 1, 1.0, 0.0), [body])
     fast = [*ps.conjugate_variables("A A_bar"), *ps.conjugate_variables("B B_bar")]
     # Every term has as many turns of the longitude as its variables bring, so it can be set to 0.
-    images = {**dict(zip(body.slow, fast, strict=True)), body.longitude: 0}
+    images: dict[ps.Variable, SeriesLike] = {
+        **dict(zip(body.slow, fast, strict=True)),
+        body.longitude: 0,
+    }
     horizontal, w = (f.subs(images).truncate(degree, *fast) for f in solution.position)
 
     orbit = kp.Orbit(elements="laplace")
@@ -70,13 +89,8 @@ def laplace_variables(degree: int) -> LaplaceVariables:
     link = with_conjugates(fast[::2], [_turning(f, 1, keplerian) for f in modes])
     inverse = ps.revert(dict(zip(keplerian, link.values(), strict=True)))
     names = dict(zip(keplerian, fast, strict=True))
-    return LaplaceVariables(
-        1 - horizontal,
-        w,
-        VariableDict(link),
-        VariableDict((k, inverse[k].subs(names)) for k in keplerian),
-        shift,
-    )
+    to_keplerian = VariableDict((k, inverse[k].subs(names)) for k in keplerian)
+    return LaplaceVariables(1 - horizontal, w, VariableDict(link.items()), to_keplerian, shift)
 
 
 def _turning(f: ps.Series, turns: int, variables: Sequence[ps.Variable]) -> ps.Series:

@@ -13,6 +13,7 @@ from support.convergence import observed_order
 import algorithms as al
 import kepler_processor as kp
 import poisson as ps
+from algorithms.planetary import _fit
 
 N = [1, 0.2914142]
 LONGITUDES, ALPHA, BETA = [0.4, 2.2, 5], np.array([1, 0.6j, -0.7]), np.array([0.3j, 0.4, -0.2])
@@ -23,7 +24,7 @@ def error(motion, revolutions=1000):
     """The greatest distance from a numerical integration, for each body."""
     times = np.linspace(0, 2 * np.pi * revolutions, 50)
     equations = al.nbody_equations(motion.theory.masses)
-    start = equations.initial(motion.position(0), motion.velocity(0))
+    start = equations.initial(*motion.states(0))
     true = equations.state(al.taylor_integration(equations, start, times[-1], keep=times)(times))[0]
     return np.linalg.norm(motion.position(times) - true, axis=-1).max(axis=0)
 
@@ -167,12 +168,27 @@ def test_the_error_falls_with_both_together():
     assert observed_order(miss, 1e-3) == pytest.approx(4, abs=0.15)
 
 
+@pytest.mark.parametrize("method", ["birkhoff", "taylor"])
+def test_the_states_meet_an_integration_in_si(method):
+    mu, n = 1.32712e20, 1.99e-7
+    theory = al.planetary_theory([1e-5, 6e-6], n * np.array(N), 3, mu=mu, tolerance=1e-2)
+    motion, times = moving(theory, 0.005, method=method), np.linspace(0, 20 / n, 12)
+    positions, velocities = motion.states(times)
+    true = giant_planets.integrate(theory.masses, positions[0], velocities[0], times, mu=mu)
+    assert abs(positions - true[0]).max() < 1e-6 * theory.axes[0]
+    assert abs(velocities - true[1]).max() < 1e-6 * theory.axes[0] * n
+    assert (positions == motion.position(times)).all()
+    assert (velocities == motion.velocity(times)).all()
+    for given, shape in (Fraction(1, 2), ()), (times.reshape(3, 4), (3, 4)), ([], (0,)):
+        assert [x.shape for x in motion.states(given)] == [(*shape, 2, 3)] * 2
+
+
 def test_the_energy_stays_while_the_eccentricities_are_exchanged():
     # Over a secular period, this holds only if the mean sizes of the orbits follow the actions.
     theory = al.planetary_theory([1e-7, 6e-8], N, 5, tolerance=1e-3)
     motion, equations = moving(theory, 0.003), al.nbody_equations(theory.masses)
     times = np.linspace(0, 7 / theory.perihelion_frequencies[0], 40)
-    states = zip(motion.position(times), motion.velocity(times), strict=True)
+    states = zip(*motion.states(times), strict=True)
     energy = np.array([equations.energy(equations.initial(*state)) for state in states])
     assert np.ptp(energy / energy[0]) < 1e-7 * 0.003**2 / 10
 
@@ -226,6 +242,13 @@ def test_a_fit_over_an_arc_does_not_drift():
     true = giant_planets.integrate(theory.masses, *states, times, tolerance=1e-10)[0]
     at_once, over_arc = (theory.fit(*states, arc=arc).position(times) for arc in (None, 1500))
     assert abs(over_arc - true).max() < 5e-3 < abs(at_once - true).max() / 10
+
+
+def test_a_fit_that_does_not_settle_is_stopped(monkeypatch):
+    monkeypatch.setattr(_fit, "_MOST_DERIVATIONS", 1)
+    theory = al.planetary_theory([1e-4, 0], [1, 0.09], tolerance=1e-2)
+    with pytest.raises(ps.PoissonError, match="do not settle: after 1 corrections"):
+        theory.fit([[1, 0, 0], [0, 5, 0]], [[0, 1, 0], [-0.447, 0, 0]])
 
 
 @pytest.mark.parametrize(
@@ -310,6 +333,49 @@ def test_the_exported_series_give_the_motion():
 
 
 @pytest.mark.parametrize(
+    ("derive", "first"),
+    [
+        (lambda: al.planetary_theory([0], [1], 2), "x_{1}"),
+        (lambda: al.laplace_variables(2), "p "),
+        (al.jordan_variables, "matrix"),
+    ],
+)
+def test_a_theory_is_saved_and_shown_by_its_collection(derive, first, tmp_path):
+    theory = derive()
+    ps.save(theory.collection(), tmp_path / "theory.pst")
+    assert ps.load(tmp_path / "theory.pst") == theory.collection()
+    assert first in theory._repr_latex_().partition("&=")[0].partition("{aligned}")[2]
+    assert first in ps.to_latex(theory.collection())
+
+
+def test_the_exported_matrices_of_jordan_are_inverse():
+    series, scope = al.jordan_variables().collection(), {}
+    exec(ps.to_code(series, "numpy", name="jordan"), scope)
+    values = dict(zip(series, scope["jordan"](e=0.4, M=1.3), strict=True))
+    matrix, inverse = (
+        np.array([[values.get(f"{name}{i}_{j}", 0) for j in range(1, 7)] for i in range(1, 7)])
+        for name in ("matrix", "inverse")
+    )
+    assert abs(matrix @ inverse - np.eye(6)).max() < 1e-13
+
+
+def test_the_exported_link_leads_from_the_elements_to_the_position():
+    series, kappa, zeta = al.laplace_variables(5).collection(), 0.01 + 0.004j, 0.003 - 0.008j
+    at = {
+        "kappa": kappa,
+        "kappa_bar": kappa.conjugate(),
+        "zeta": zeta,
+        "zeta_bar": zeta.conjugate(),
+    }
+    fast = {name: series[name].evaluate(at) for name in ("A", "A_bar", "B", "B_bar")}
+    x, y, z = (f.evaluate(at | {"lam": 0}) for f in kp.Orbit(elements="laplace").coordinates(8))
+    turn = np.exp(1j * series["longitude_shift"].evaluate(at))
+    assert (1 - series["p"].evaluate(fast)) * turn == pytest.approx(x + 1j * y, abs=1e-10)
+    assert series["w"].evaluate(fast) == pytest.approx(z, abs=1e-10)
+    assert series["kappa"].evaluate(fast) == pytest.approx(kappa, abs=1e-10)
+
+
+@pytest.mark.parametrize(
     ("call", "message"),
     [
         (lambda: al.planetary_theory([], []), "one number for each planet"),
@@ -327,6 +393,7 @@ def test_the_exported_series_give_the_motion():
         (lambda: pair(1, 2).motion([0, 0], [0.1, "a"]), "alpha must be"),
         (lambda: pair(1, 2).motion([0, 0], method="euler"), "'birkhoff' or 'taylor'"),
         (lambda: pair(1, 2).motion([0, 0]).position(math.nan), "finite"),
+        (lambda: pair(1, 2).motion([0, 0]).states("noon"), "the times"),
         (lambda: pair(1, 2).fit([[1, 0, 0], [2, 0, 0]], [[0, 1, 0], [0, 3, 0]]), "body 2"),
         (lambda: saved_motion().theory.motion([0] * 3, method="birkhoff"), "no equilibrium"),
         (lambda: pair(1, 2).motion([0, 0], [Fraction(9, 10), 0.1j]), "diverge for alpha"),
