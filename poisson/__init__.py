@@ -24,6 +24,7 @@ from poisson._base.memory import get_memory_budget, set_memory_budget
 from poisson._base.numbering import exponents_to_number, number_to_exponents
 from poisson._base.threads import get_threads, set_threads
 from poisson._calculus.canonical import bracket, is_canonical
+from poisson._calculus.harmonics import sum_of_products
 from poisson._core import value as _value
 from poisson._core.declarations import angles, conjugate_variables, variables
 from poisson._core.functions import Function, register_function
@@ -145,6 +146,7 @@ __all__ = [
     "sin",
     "sinh",
     "sqrt",
+    "sum_of_products",
     "tan",
     "tanh",
     "to_code",

@@ -19,7 +19,7 @@ from poisson._algebra import (
 )
 from poisson._algebra.selection import Term
 from poisson._base.numbers import plain, rational_number, whole_number
-from poisson._calculus import integrals, motion
+from poisson._calculus import harmonics, integrals, motion
 from poisson._core import arguments, comparison
 from poisson._core.limit import Limit
 from poisson._core.types import (
@@ -331,6 +331,27 @@ class Series(Value):
         """
         every = [s for s in in_order(self._body.symbols) if s.is_angle and not s.definition]
         return integrals.average(self, arguments.as_symbols(angles, self) if angles else every)
+
+    def scale_harmonics(
+        self,
+        factor: Callable[..., SeriesLike],
+        *angles: Variables,
+        largest: SeriesLike | None = None,
+    ) -> Series:
+        """Multiply each exp(i (j M + k g + ...)) by factor(j, k, ...), for these angles in turn.
+
+        A sine or cosine holds both signs of its argument. So an even factor just multiplies it,
+        and the factor i k gives the derivative. If the factor holds a variable in which the series
+        is limited, `largest` says how large it can be for the unknown terms, such as 1 or 1/e.
+
+        >>> (ps.cos(M) + ps.sin(2 * M)).scale_harmonics(lambda k: k**2, M)
+        cos(M) + 4*sin(2*M)
+        >>> g, (n, nu) = ps.angles("g"), ps.variables("n nu")
+        >>> integral = lambda j, k: ps.reciprocal(ps.I * (j * n + k * nu))
+        >>> ps.cos(2 * M - 5 * g).scale_harmonics(integral, M, g)
+        sin(2*M - 5*g)/(2*n - 5*nu)
+        """
+        return harmonics.scale_harmonics(self, factor, arguments.as_symbols(angles, self), largest)
 
     def time_derivative(
         self, frequencies: ByVariable[SeriesLike], *, time: VariableLike = "t"

@@ -5,21 +5,19 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple, Self, TypeAlias, TypeVar
 
-from gmpy2 import mpq
-
 import poisson as ps
 from algorithms._arguments import listed, lowest_precision
 from algorithms._checkpoints import Checkpoint
 from algorithms._perturbation import lattice
 from algorithms._perturbation.lattice import Forms, Vector, combined, dot
-from algorithms._perturbation.numbers import is_number, rounding, typical_value
+from algorithms._perturbation.numbers import rounding, typical_value
 from algorithms._perturbation.units import Units, envelope, is_rounding, is_within
 from poisson.internal.algebra import (
+    Frequencies,
     TermClasses,
     complex_rational,
     largest_coefficient,
     may_hold,
-    sum_of_products,
 )
 
 # The envelope of what went into some terms, asked for only if a divisor vanishes.
@@ -65,11 +63,12 @@ class HomologicalEquation:
         self.conserved = lattice.orthogonal(kept, len(self.angles))
         self.tolerance = _read_tolerance(tolerance)
         self.advice, self.units, self._is_in_floats = advice, units, False
-        self._precision = lowest_precision(self.frequencies)
-        self._size = max(map(largest_coefficient, self.frequencies), default=0)
-        numbers = [x for x in map(complex_rational, self.frequencies) if x is not None]
-        # The real and the imaginary parts, if every frequency is a plain number.
-        self._numbers = list(zip(*numbers, strict=True)) if len(numbers) == len(self.angles) else []
+        # Every eigenvalue of a matrix has the rounding error of the largest.
+        size = max(map(largest_coefficient, self.frequencies), default=0)
+        are_numbers = None not in map(complex_rational, self.frequencies)
+        error = rounding(lowest_precision(self.frequencies)) * size if are_numbers else 0
+        self._exact = Frequencies(frequencies, error=error)
+        self._divisors = Frequencies(frequencies, self.tolerance, error)
         self._verdicts: dict[Vector, str] = {}
 
     def divisors(self) -> Iterator[Divisor]:
@@ -88,7 +87,7 @@ class HomologicalEquation:
 
     def periodic(self, f: ps.Series, scale: Scale = ps.Series) -> Split:
         """Solve frequencies . d(solution)/d(angles) = f - kept, for a solution of zero mean."""
-        classes = TermClasses(f, [{angle: 1} for angle in self.angles])
+        classes = TermClasses.by_harmonic(f, self.angles)
         is_kept, is_removed = self._sort(f, classes, classes.keys, scale)
         return Split(classes.selected(is_kept), self._integral(classes.selected(is_removed)))
 
@@ -106,20 +105,10 @@ class HomologicalEquation:
         if less is not None:
             keys = [tuple(a - b for a, b in zip(k, less, strict=True)) for k in keys]
         is_kept, is_removed = self._sort(f, classes, keys, scale)
-        if self._numbers:
-            inverses = [
-                self._inverse(k) if wanted else (0, 0)
-                for k, wanted in zip(keys, is_removed, strict=True)
-            ]
-            solution = classes.weighted([real for real, _ in inverses])
-            if any(self._numbers[1]):
-                solution += ps.I * classes.weighted([imaginary for _, imaginary in inverses])
-        else:
-            solution = self._unknown_monomials(f, forms, degree, less) + sum_of_products(
-                (part, ps.reciprocal(combined(k, self.frequencies)))
-                for k, part, wanted in zip(keys, classes.parts(), is_removed, strict=True)
-                if wanted
-            )
+        removed = [k if wanted else None for k, wanted in zip(keys, is_removed, strict=True)]
+        solution = self._divisors.divided(classes, removed)
+        if not self._divisors.are_numbers:
+            solution += self._unknown_monomials(f, forms, degree, less)
         return Split(classes.selected(is_kept), solution)
 
     def vanishing(self, combinations: Iterable[Vector]) -> Vector | None:
@@ -128,7 +117,7 @@ class HomologicalEquation:
         values = [typical_value(x) for x in self.frequencies]
         near = 1e-6 * max(map(abs, values))
         found = (k for k in combinations if abs(dot(k, values)) <= near)
-        found = (k for k in found if not self.is_kept(k) and self._vanishes(k))
+        found = (k for k in found if not self.is_kept(k) and self._vanishes(k, self._exact))
         return min(map(lattice.with_positive_lead, found), key=_simplicity, default=None)
 
     def past_the_limit(self, k: Vector, limits: Iterable[ps.Limit]) -> str:
@@ -156,8 +145,8 @@ class HomologicalEquation:
         if limited.isdisjoint(str(x) for rate in self.frequencies for x in rate.variables):
             return unknown
         every = lattice.of_monomials(forms, degree, less)
-        divisors = (combined(k, self.frequencies) for k in every if self._verdict(k) == "removed")
-        return unknown + sum_of_products((unknown, ps.reciprocal(x)) for x in divisors)
+        inverses = (self._divisors.inverse(k) for k in every if self._verdict(k) == "removed")
+        return unknown + ps.sum_of_products((unknown, x) for x in inverses)
 
     def _integral(self, f: ps.Series) -> ps.Series:
         context = [f, *self.frequencies]
@@ -171,11 +160,6 @@ class HomologicalEquation:
             rates |= {x: ps.Series(0) if x in still else rates[x] + unknown for x in self.angles}
         # No secular term is asked for, not even among the unknown ones.
         return f.time_integral(rates, time=_TIME).subs({_TIME: 0})
-
-    def _inverse(self, k: Vector) -> tuple[Any, Any]:
-        real, imaginary = (dot(k, part) for part in self._numbers)
-        size = mpq(real**2 + imaginary**2)
-        return real / size, -imaginary / size
 
     def _sort(
         self, f: ps.Series, classes: TermClasses, keys: Sequence[Vector], scale: Scale
@@ -203,19 +187,16 @@ class HomologicalEquation:
     def _verdict(self, k: Vector) -> str:
         if self.is_kept(k):
             return "kept"
-        return "resonant" if self._vanishes(k, self.tolerance) else "removed"
+        return "resonant" if self._vanishes(k, self._divisors) else "removed"
 
-    def _vanishes(self, k: Vector, tolerance: Any = 0) -> bool:
-        if self._numbers:
-            size = self._size * sum(map(abs, k))
-            real, imaginary = (dot(k, part) for part in self._numbers)
-            least = max(tolerance, rounding(self._precision) * size)
-            return bool(real**2 + imaginary**2 <= least**2)
-        frequency = combined(k, self.frequencies)
-        if is_rounding(frequency, (sum(map(abs, k)) * x for x in self.frequencies)):
+    def _vanishes(self, k: Vector, divisors: Frequencies) -> bool:
+        """A literal frequency in floats is also compared, term by term, with what went into it."""
+        if divisors.is_resonant(k):
             return True
-        known = frequency.without_limits()
-        return bool(tolerance and is_number(known) and abs(complex(known)) <= tolerance)
+        if divisors.are_numbers or lowest_precision(self.frequencies) is None:
+            return False
+        parts = (sum(map(abs, k)) * x for x in self.frequencies)
+        return is_rounding(divisors.frequency(k), parts)
 
     def _resonance(self, k: Vector) -> ps.DivisorError:
         frequency = combined(k, self.frequencies)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import poisson as ps
 from algorithms.inverse_distances._vectors import t
+from poisson.internal.algebra import Frequencies, largest_coefficient
 
 _SMALLEST_DIVISOR = 1e-9  # in units of the least mean motion
 _HARMLESS = 1e-3  # no multiplier makes a resonance of a smaller amplitude
@@ -37,20 +38,20 @@ class Quadrature:
 
         It is refused if its rounding matters, or if it makes its own argument librate in the span.
         """
-        large = F.chop(_HARMLESS if self.order == 1 else self.largest, sizes={t: 0}).series.terms()
-        for term in sorted(large, key=lambda term: -abs(term.coefficient)):
-            if len(term.multipliers) < 2:
+        frequencies = Frequencies({M: ps.Series(n) for M, n in self.rates.items()})
+        large = F.chop(_HARMLESS if self.order == 1 else self.largest, sizes={t: 0}).series
+        found = frequencies.inequalities(large, lambda f: float(largest_coefficient(f)))
+        for x in sorted(found, key=lambda x: -x.amplitude):
+            if sum(map(bool, x.multipliers)) < 2:
                 continue
-            amplitude = abs(term.coefficient)
-            divisor = sum(k * self.rates[ps.angles(M)] for M, k in term.multipliers.items())
-            swing = amplitude * max(map(abs, term.multipliers.values()))
-            if amplitude > self.largest:
+            if x.amplitude > self.largest:
                 harm = "leaves too few digits"
-            elif swing > 1 and math.sqrt(swing) * abs(divisor * self.duration) > 1:
+            elif x.swing > 1 and math.sqrt(x.swing) * abs(x.frequency * self.duration) > 1:
                 harm = "makes a resonance within the span"
             else:
                 continue
             raise ps.DivisorError(
-                f"the mean motions are too nearly commensurable: {term.unit} has the frequency "
-                f"{divisor:.3g}, and its amplitude of {amplitude:.3g} at order {self.order} {harm}"
+                "the mean motions are too nearly commensurable: "
+                f"{frequencies.argument(x.multipliers)} has the frequency {x.frequency:.3g}, and "
+                f"its amplitude of {x.amplitude:.3g} at order {self.order} {harm}"
             )

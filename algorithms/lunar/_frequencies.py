@@ -1,13 +1,11 @@
 """Derivatives and integrals by time, and what small divisors cost a literal m."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from itertools import product
 
-import poisson as ps
 from algorithms.lunar._variables import m
 from poisson import Series, Variable
-from poisson.internal.algebra import TermClasses, sum_of_products
+from poisson.internal import algebra
 
 
 def by_argument(
@@ -17,10 +15,7 @@ def by_argument(
 
     The unknown terms may have other arguments, whose factors are no larger than 1/m^loss.
     """
-    classes = TermClasses(f, [{angle: 1} for angle in angles])
-    unknown = f - f
-    pairs = [(part, factor(*key)) for key, part in zip(classes.keys, classes.parts(), strict=True)]
-    return sum_of_products([*pairs, (unknown, m**-loss if f.limits else Series(0))])
+    return f.scale_harmonics(factor, angles, largest=m**-loss)
 
 
 def divisor_order(degree: int) -> int:
@@ -38,35 +33,9 @@ def divisor_order(degree: int) -> int:
     return max(orders)
 
 
-class Frequencies:
+class Frequencies(algebra.Frequencies):
     """Angles that advance at constant rates."""
 
-    def __init__(self, rates: Mapping[Variable, Series]) -> None:
-        self.rates = dict(rates)
-        self._inverses: dict[tuple[int, ...], Series] = {}
-
-    def derivative(self, f: Series) -> Series:
-        return sum_of_products((f.diff(angle), rate) for angle, rate in self.rates.items())
-
-    def integral(self, f: Series, loss: int = 0) -> Series:
+    def integral(self, f: Series, loss: int = 0) -> Series:  # type: ignore[override]
         """Integrate the periodic terms, of which no frequency is smaller than m^loss."""
-        f -= f.average()
-        if not f.limits:
-            return f.time_integral(self.rates)
-        # time_integral would charge the unknown terms with the smallest divisor of any degree.
-        turned = []
-        for angle in self.rates:
-            steady = f.average(angle)
-            turned.append((f - steady).integrate(angle))
-            f = steady
-        return by_argument(ps.total(turned), list(self.rates), self._inverse, loss)
-
-    def _inverse(self, *multipliers: int) -> Series:
-        """Return the first multiplier that is not zero, over the frequency."""
-        common = math.gcd(*multipliers)
-        multipliers = tuple(k // common for k in multipliers)
-        if multipliers not in self._inverses:
-            terms = zip(self.rates.values(), multipliers, strict=True)
-            frequency = ps.total(rate * k for rate, k in terms if k)
-            self._inverses[multipliers] = next(filter(None, multipliers)) * frequency**-1
-        return self._inverses[multipliers]
+        return super().integral(f, m**-loss)

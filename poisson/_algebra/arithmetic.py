@@ -62,20 +62,30 @@ def sum_of_products(
     pairs: Iterable[tuple[Series, Series]],
     cap: Orders | None = None,
     share: ring.Share | None = None,
+    partners: Callable[[Body, Body], Iterable[tuple[Body, Body]]] = lambda a, b: [(a, b)],
 ) -> Series:
-    """Return the sum of the products, with no pair of terms formed past its limits or `cap`."""
+    """Return the sum of the products, with no pair of terms formed past its limits or `cap`.
+
+    `partners` gives the parts of two factors that are to be multiplied, if not all are wanted.
+    """
     factors = list(pairs)
     approximate = any(f._approximate or g._approximate for f, g in factors)
     zeros = [f._body for pair in factors for f in pair if is_zero(f)]
     factors = [(f, g) for f, g in factors if not is_zero(f) and not is_zero(g)]
     all_orders = [f._remainder.orders for pair in factors for f in pair if f._remainder]
+
+    def bodies() -> list[tuple[Body, Body]]:
+        return [pair for f, g in factors for pair in partners(f._body, g._body)]
+
     if not factors or not (all_orders or cap):
-        body = ring.sum_of_products([(f._body, g._body) for f, g in factors], None, share)
+        body = ring.sum_of_products(bodies(), None, share)
         return make(ring.add([*zeros, body]) if zeros else body, None, approximate)
     limited = {s for orders in (*all_orders, cap or {}) for s in limited_symbols(orders)}
     if any(holds_implicitly(f._body, limited) for pair in factors for f in pair):
         if len(factors) > 1:
-            return add_as_they_come(sum_of_products([pair], cap, share) for pair in factors)
+            return add_as_they_come(
+                sum_of_products([pair], cap, share, partners) for pair in factors
+            )
         factors = [expanded_factors(*factors[0], cap or {})]
     remainders = [
         remainder_of_product(f._body, described(f), g._body, described(g)) for f, g in factors
@@ -86,8 +96,7 @@ def sum_of_products(
     for f, g in factors:
         _require_distinct_names(f._body, limited)
         _require_distinct_names(g._body, limited)
-    bodies = [(f._body, g._body) for f, g in factors]
-    return make(ring.sum_of_products(bodies, remainder.orders, share), remainder, approximate)
+    return make(ring.sum_of_products(bodies(), remainder.orders, share), remainder, approximate)
 
 
 def add_as_they_come(operands: Iterable[Series]) -> Series:

@@ -9,50 +9,70 @@ import numpy as np
 from poisson._algebra import arithmetic
 from poisson._base.numbers import EXACT, Rational
 from poisson._core.value import Series, Variable
-from poisson._terms import columns as _columns
-from poisson._terms import ring
-from poisson._terms.body import canonical_form
+from poisson._terms import columns, ring
+from poisson._terms.body import IMAGINARY_UNIT, canonical_form
 from poisson._terms.frames import embedding, frame_of
 
 
 class TermClasses:
     """The terms of a series, by the values of linear forms in their exponents and multipliers.
 
-    In a form, an angle stands for its multiplier, and a power variable for its whole exponent.
+    In a form, a power variable stands for its whole exponent, and an angle for its multiplier: in
+    the sine or cosine, or else in the exponential.
     """
 
     def __init__(self, f: Series, forms: Sequence[Mapping[Variable, int]]) -> None:
         self._f, frame = f, f._body.frame
-        columns = {s: c for s, c in frame.power_column.items() if not s.is_angle}
-        columns |= frame.angle_column
-        rows, self._classes = _columns.classify(
+        column_of = {s: c for s, c in frame.power_column.items() if not s.is_angle}
+        column_of |= {s.phase_angle: c for s, c in column_of.items() if s.is_phase}
+        column_of |= frame.angle_column
+        rows, self._classes = columns.classify(
             f._body,
             [
-                [(columns[x._symbol], weight) for x, weight in form.items() if x._symbol in columns]
+                [(column_of[x._symbol], n) for x, n in form.items() if x._symbol in column_of]
                 for form in forms
             ],
         )
         self._counted = {x._symbol for form in forms for x in form}
         self.keys = [tuple(row) for row in rows]
 
+    @classmethod
+    def by_harmonic(cls, f: Series, angles: Sequence[Variable]) -> TermClasses:
+        """Sort the terms by their multipliers of these angles."""
+        return cls(f, [{angle: 1} for angle in angles])
+
     def selected(self, is_chosen: Sequence[bool]) -> Series:
         """Keep some classes, given in the order of `keys`."""
         keep = np.array(is_chosen, dtype=np.bool_)[self._classes]
-        return arithmetic.keeping_limits(self._f, _columns.selected(self._f._body, keep))
+        return arithmetic.keeping_limits(self._f, columns.selected(self._f._body, keep))
 
     def parts(self) -> list[Series]:
         body = self._f._body
         pieces = body.terms.partitioned(self._classes, len(self.keys))
         return [arithmetic.keeping_limits(self._f, body.with_terms(terms)) for terms in pieces]
 
-    def weighted(self, factors: Sequence[Rational]) -> Series:
-        """Multiply each class by its number."""
-        body = self._f._body
+    def weighted(
+        self, real: Sequence[Rational], imaginary: Sequence[Rational] = (), precision: int = EXACT
+    ) -> Series:
+        """Multiply each class by its number, given by parts that are known to this precision."""
+        body, classes = self._f._body, self._classes
+        if precision < body.precision:  # rounding may drop terms, so it comes last
+            return self.weighted(real, imaginary).with_precision(precision)
         if not body:
             return self._f
-        return arithmetic.keeping_limits(
-            self._f, ring.scaled_by_class(body, self._classes, factors)
-        )
+        result = ring.scaled_by_class(body, classes, real)
+        if any(imaginary):
+            turned = ring.multiply(ring.scaled_by_class(body, classes, imaginary), IMAGINARY_UNIT)
+            result = ring.add([result, turned])
+        return arithmetic.keeping_limits(self._f, result)
+
+    def scaled(self, factors: Sequence[Series]) -> Series:
+        """Multiply each class by its series."""
+        numbers = [number for x in factors if not x._remainder and (number := x._body.scalar())]
+        if len(numbers) < len(factors) or any(x._approximate for x in factors):
+            return arithmetic.sum_of_products(zip(self.parts(), factors, strict=True))
+        precision = min((x.precision for x in numbers), default=EXACT)
+        return self.weighted([x.real for x in numbers], [x.imaginary for x in numbers], precision)
 
     def times(self, variables: Sequence[Variable]) -> Series:
         """Multiply each class by its variable, and put 1 for the variables of the forms."""

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from gmpy2 import mpq
 
 from poisson._algebra import arithmetic, derivatives
-from poisson._core.value import Series, make
+from poisson._algebra.term_classes import TermClasses
+from poisson._core.value import Series, make, variable_of
 from poisson._errors import PoissonError
 from poisson._substitution import dependence
 from poisson._terms import columns, growth, ring
@@ -55,18 +56,40 @@ def periodic_and_steady(body: Body, angles: Sequence[Symbol]) -> tuple[Body, Bod
 
 
 def average(f: Series, angles: Sequence[Symbol]) -> Series:
+    if has_plain_harmonics([f._body], angles) and not f._body.inner_symbols.isdisjoint(angles):
+        classes = TermClasses.by_harmonic(f, list(map(variable_of, angles)))
+        return classes.selected([not any(k) for k in classes.keys])
+    f, restore = purely_periodic(f, angles, "average")
+    return restore(
+        arithmetic.keeping_limits(f, columns.selected(f._body, ~columns.varies(f._body, angles)))
+    )
+
+
+def has_plain_harmonics(bodies: Sequence[Body], angles: Sequence[Symbol]) -> bool:
+    """Say whether the angles stand only in sines and cosines, or else only in exponentials."""
+    if any(s.definition for s in angles) or not all(
+        x.hidden_symbols.isdisjoint(angles) and x.frame.unit_of.keys().isdisjoint(angles)
+        for x in bodies
+    ):
+        return False
+    return all(x.inner_symbols.isdisjoint(angles) for x in bodies) or all(
+        x.frame.angle_column.keys().isdisjoint(angles) for x in bodies
+    )
+
+
+def purely_periodic(
+    f: Series, angles: Sequence[Symbol], verb: str
+) -> tuple[Series, Callable[[Series], Series]]:
+    """Write f with these angles in sines and cosines alone, or refuse. Also return the way back."""
     for s in angles:
         if not s.is_angle and s in f._body.symbols:
-            raise PoissonError(f"a mean is taken over an angle, but {s} is {s.describe()}")
-    f, restore = dependence.made_explicit(f, angles, "average")
-    body = f._body
+            raise PoissonError(f"only an angle has a mean and harmonics, but {s} is {s.describe()}")
+    f, restore = dependence.made_explicit(f, angles, verb)
     for s in angles:
-        if s in body.frame.power_column:
-            secular = columns.selected(body, body.column(body.frame.power_column[s]))
+        if (column := f._body.frame.power_column.get(s)) is not None:
+            secular = columns.selected(f._body, f._body.column(column))
             raise PoissonError(
                 f"the secular term {make(secular)._brief(1)} grows with {s}, so it has no mean "
                 f"over {s}; subtract the secular terms first"
             )
-    return restore(
-        arithmetic.keeping_limits(f, columns.selected(body, ~columns.varies(body, angles)))
-    )
+    return f, restore

@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from itertools import chain
-from operator import mul
-
-from gmpy2 import mpq
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
 from poisson._algebra import arithmetic, derivatives
-from poisson._algebra.divisors import reciprocal
 from poisson._base.numbers import EXACT, Rational, read_number
 from poisson._calculus import integrals
+from poisson._calculus.frequencies import Frequencies
 from poisson._core.arguments import all_symbols, as_series, as_symbol, by_symbol, visible_symbols
 from poisson._core.value import Series, make, variable_of
-from poisson._errors import DivisorError, LimitError, PoissonError
-from poisson._kernel import native
+from poisson._errors import LimitError, PoissonError
 from poisson._substitution import dependence
 from poisson._terms import columns, ring
-from poisson._terms.body import Body, constant, over_one_denominator
+from poisson._terms.body import Body
 from poisson._terms.frames import Grading
 from poisson._terms.remainder import (
     INFINITY,
@@ -78,12 +74,13 @@ def time_integral(f: Series, frequencies: object, time: object, smallest: object
             f"a sine or cosine integrates only beside whole powers of {t}, from 0 up"
         )
 
-    frequencies_of = _Frequencies(rates, least.real, arithmetic.orders_of(f))
-    parts = _by_parts(make(periodic), frequencies_of.integral, {t: as_series(1), **rates})
+    divisors = _StrictFrequencies({variable_of(s): x for s, x in rates.items()}, least.real)
+    periodic = ring.converted(periodic, min(divisors.precision, periodic.precision))
+    parts = _by_parts(make(periodic), divisors.integral, {t: as_series(1), **rates})
     parts += _by_parts(make(steady), lambda g: integrals.integrate(g, t), rates)
     total = arithmetic.add([make(ring.scaled(f._body, 0), None, f._approximate), *parts])
     if f._remainder:
-        total += arithmetic.unknown(frequencies_of.remainder(f, t), f._body.precision)
+        total += arithmetic.unknown(_remainder(f, divisors, t), f._body.precision)
     return restore(total)
 
 
@@ -101,143 +98,70 @@ def _by_parts(
     return [*parts, f]
 
 
-class _Frequencies:
-    """The frequencies of the arguments, checked as divisors."""
+class _StrictFrequencies(Frequencies):
+    """A frequency of exactly `smallest_divisor` is allowed."""
 
-    def __init__(
-        self, rates: Mapping[Symbol, Series], smallest: Rational, orders: Mapping[Grading, Rational]
-    ) -> None:
-        self.rates = rates
-        self.smallest = smallest
-        self.orders = orders
-        self.numbers = {s: None if r._remainder else r._body.scalar() for s, r in rates.items()}
-        self.precision = min((rate._body.precision for rate in rates.values()), default=EXACT)
-        self.inverses: dict[tuple[tuple[Symbol, int], ...], Series] = {}
+    def _is_tolerated(self, square: Rational) -> bool:
+        return bool(square < self.tolerance**2)
 
-    def integral(self, f: Series) -> Series:
-        """Integrate the sines and cosines alone."""
-        body = ring.converted(columns.turned(f._body), min(self.precision, f._body.precision))
-        angles = body.frame.angles
-        numbers = [self.numbers[s] for s in angles]
-        if all(number and not number.imaginary for number in numbers):
-            arguments, classes = columns.classify(body, columns.multiplier_forms(body, angles))
-            factors = self._negated_inverses(angles, arguments)
-            approximate = f._approximate or any(self.rates[s]._approximate for s in angles)
-            return make(ring.scaled_by_class(body, classes, factors), f._remainder, approximate)
-        return -arithmetic.sum_of_products(
-            (arithmetic.keeping_limits(f, part), self._inverse(dict(zip(angles, k, strict=True))))
-            for k, part in columns.by_multipliers(body, angles).items()
+
+def _remainder(f: Series, frequencies: Frequencies, t: Symbol) -> Remainder:
+    """Bound the integral of the unknown terms, which may have any argument."""
+    orders, floors = arithmetic.described(f)
+    if any(s is t for grading in orders for s, _ in grading):
+        raise LimitError(
+            f"a series limited in {t} cannot be integrated with its angles: by parts, the "
+            f"unknown terms reach every power of {t}; use without_limits() if there are none"
         )
-
-    def _negated_inverses(
-        self, angles: Sequence[Symbol], arguments: list[list[int]]
-    ) -> list[Rational]:
-        """Return -1 over each frequency. Only those that are near to too small go to `_number`."""
-        rates, denominator = over_one_denominator(
-            [x.real for s in angles if (x := self.numbers[s])]
+    moving = [rate for x, rate in frequencies.rates.items() if x._symbol in floors]
+    loss = partial(_highest_degree, moving, frequencies.inverses.values(), f)
+    losses = {w: loss(w) for w in orders}
+    if any(losses.values()) and (t in floors or any(s.is_angle for s in f._body.frame.powers)):
+        raise LimitError(
+            "no term of this integral can be vouched for: a frequency is small in the limited "
+            "variables, and beside powers of time it divides the unknown terms again and again"
         )
-        reach = max(map(abs, chain.from_iterable(arguments)), default=0)
-        noise = math.ceil(self._noise(reach * sum(map(abs, rates))))
-        safe = max(noise, math.ceil(self.smallest * denominator))
-        frequencies = [sum(map(mul, k, rates)) for k in arguments]
-        for k, frequency in zip(arguments, frequencies, strict=True):
-            if abs(frequency) <= safe:
-                self._number(dict(zip(angles, k, strict=True)))
-        return [mpq(-denominator, frequency) for frequency in frequencies]
+    floors = {t: POLYNOMIAL, **floors}
+    if floors[t].low > 0:
+        floors[t] = Floor(0, floors[t].unit)
+    limited = {s for grading in orders for s, _ in grading}
+    bounds = [pair for rate in moving for pair in arithmetic.described(rate).floors.items()]
+    # If no divisor is small, their expansions bring no negative power of a limited variable.
+    is_regular = all(floor.low >= 0 for s, floor in bounds if s in limited) and (
+        loss(total_grading(orders)) == 0
+    )
+    for s, floor in bounds:
+        own = floors.get(s, POLYNOMIAL)
+        low = own.low if is_regular else -INFINITY
+        floors[s] = Floor(low, math.lcm(floor.unit, own.unit)) if s in limited else OPAQUE
+    return Remainder({w: plus(n, -losses[w]) for w, n in orders.items()}, floors)
 
-    def _noise(self, magnitudes: Rational) -> Rational:
-        """Return what rounding may leave of a zero, by the rule that drops terms which cancel."""
-        if self.precision == EXACT:
-            return 0
-        return mpq(magnitudes) / (1 << (self.precision - native.NOISE_BITS))
 
-    def _number(self, multipliers: Mapping[Symbol, int]) -> Rational:
-        parts = [k * number.real for s, k in multipliers.items() if (number := self.numbers[s])]
-        frequency = mpq(sum(parts))
-        if abs(frequency) <= self._noise(sum(map(abs, parts))) or abs(frequency) < self.smallest:
-            raise self._too_small(multipliers, make(constant(frequency, 0, self.precision)))
-        return frequency
-
-    def _inverse(self, multipliers: Mapping[Symbol, int]) -> Series:
-        key = tuple((s, k) for s, k in multipliers.items() if k)
-        if key not in self.inverses:
-            frequency = arithmetic.add([self.rates[s] * k for s, k in key])
-            if all(self.numbers[s] and not self.rates[s].imag for s, _ in key):
-                self._number(dict(key))
-            elif self._is_negligible(frequency):
-                raise self._too_small(multipliers, frequency)
-            self.inverses[key] = reciprocal(frequency)
-        return self.inverses[key]
-
-    def _is_negligible(self, frequency: Series) -> bool:
-        if frequency.equals(0):
-            return True
-        is_number = all(s.definition for s in frequency._body.symbols)
-        return is_number and abs(complex(frequency.without_limits())) < self.smallest
-
-    def _too_small(self, multipliers: Mapping[Symbol, int], frequency: Series) -> DivisorError:
-        argument = arithmetic.add([variable_of(s) * k for s, k in multipliers.items()])
-        bound = f", below {float(self.smallest):g}" if self.smallest else ""
-        return DivisorError(
-            f"the argument {argument} has the frequency {frequency}{bound}, so its terms cannot be "
-            "integrated as periodic ones; take them out with harmonic(), and treat them as resonant"
-        )
-
-    def remainder(self, f: Series, t: Symbol) -> Remainder:
-        """Bound the integral of the unknown terms, which may have any argument."""
-        orders, floors = arithmetic.described(f)
-        if any(s is t for grading in orders for s, _ in grading):
-            raise LimitError(
-                f"a series limited in {t} cannot be integrated with its angles: by parts, the "
-                f"unknown terms reach every power of {t}; use without_limits() if there are none"
-            )
-        moving = [rate for s, rate in self.rates.items() if s in floors]
-        losses = {w: self._highest_degree(moving, w) for w in orders}
-        if any(losses.values()) and (t in floors or any(s.is_angle for s in f._body.frame.powers)):
-            raise LimitError(
-                "no term of this integral can be vouched for: a frequency is small in the limited "
-                "variables, and beside powers of time it divides the unknown terms again and again"
-            )
-        floors = {t: POLYNOMIAL, **floors}
-        if floors[t].low > 0:
-            floors[t] = Floor(0, floors[t].unit)
-        limited = {s for grading in orders for s, _ in grading}
-        bounds = [pair for rate in moving for pair in arithmetic.described(rate).floors.items()]
-        # If no divisor is small, their expansions bring no negative power of a limited variable.
-        is_regular = all(floor.low >= 0 for s, floor in bounds if s in limited) and (
-            self._highest_degree(moving, total_grading(orders)) == 0
-        )
-        for s, floor in bounds:
-            own = floors.get(s, POLYNOMIAL)
-            low = own.low if is_regular else -INFINITY
-            floors[s] = Floor(low, math.lcm(floor.unit, own.unit)) if s in limited else OPAQUE
-        return Remainder({w: plus(n, -losses[w]) for w, n in orders.items()}, floors)
-
-    def _highest_degree(self, rates: Sequence[Series], grading: Grading) -> Rational:
-        """Return the highest degree at which a combination of the frequencies can begin."""
-        rates = [r for r in rates if not arithmetic.is_zero(r)]
-        if all(visible_symbols(r).isdisjoint(dict(grading)) for r in rates):
-            return 0
-        if any(arithmetic.holds_implicitly(r._body, set(dict(grading))) for r in rates):
-            rates = [
-                arithmetic.to_relative_order(r, {grading: max(1, self.orders[grading])})
-                for r in rates
-            ]
-        degrees = [arithmetic.lowest_known(r, grading) for r in rates]
-        degrees += [-arithmetic.lowest_known(x, grading) for x in self.inverses.values()]
-        pivots: list[tuple[Body, Series]] = []
-        for rate in (r.with_precision(None) for r in rates):  # eliminate, from the lowest degree up
-            while rate:
-                lowest = next(iter(columns.by_degree(rate._body, grading).values()))
-                term = next(raw_terms(lowest))
-                radicand, value = next(iter(term.parts.items()))
-                unit = ring.multiply(
-                    term.unit(), term._replace(parts={radicand: 1}).constant(EXACT)
-                )
-                pivot = next((row for known, row in pivots if known == unit), None)
-                if pivot is None:
-                    pivots.append((unit, rate / value))
-                    break
-                rate = rate - pivot * value
-            degrees.append(arithmetic.lowest_known(rate, grading))
-        return max(degrees)
+def _highest_degree(
+    rates: Sequence[Series], inverses: Iterable[Series], f: Series, grading: Grading
+) -> Rational:
+    """Return the highest degree at which a combination of the frequencies can begin."""
+    rates = [r for r in rates if not arithmetic.is_zero(r)]
+    if all(visible_symbols(r).isdisjoint(dict(grading)) for r in rates):
+        return 0
+    if any(arithmetic.holds_implicitly(r._body, set(dict(grading))) for r in rates):
+        rates = [
+            arithmetic.to_relative_order(r, {grading: max(1, arithmetic.orders_of(f)[grading])})
+            for r in rates
+        ]
+    degrees = [arithmetic.lowest_known(r, grading) for r in rates]
+    degrees += [-arithmetic.lowest_known(x, grading) for x in inverses]
+    pivots: list[tuple[Body, Series]] = []
+    for rate in (r.with_precision(None) for r in rates):  # eliminate, from the lowest degree up
+        while rate:
+            lowest = next(iter(columns.by_degree(rate._body, grading).values()))
+            term = next(raw_terms(lowest))
+            radicand, value = next(iter(term.parts.items()))
+            unit = ring.multiply(term.unit(), term._replace(parts={radicand: 1}).constant(EXACT))
+            pivot = next((row for known, row in pivots if known == unit), None)
+            if pivot is None:
+                pivots.append((unit, rate / value))
+                break
+            rate = rate - pivot * value
+        degrees.append(arithmetic.lowest_known(rate, grading))
+    return max(degrees)

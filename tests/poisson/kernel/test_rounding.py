@@ -9,7 +9,6 @@ import pytest
 
 import poisson as ps
 from poisson._kernel import native
-from poisson.internal.algebra import sum_of_products
 
 x, y, z = ps.variables("x y z")
 M, g = ps.angles("M g")
@@ -37,7 +36,7 @@ OPERATIONS = {
     "sum": lambda f, h: ps.total([f / 3, h / 7, f / 7, -10 * f / 21]),
     "product": lambda f, h: (f + z * h) * (f - z * h),
     "harmonics": lambda f, h: (f * ps.cos(9 * M) / 3) ** 2 + (f / 3 * ps.sin(9 * M)) ** 2,
-    "sum of products": lambda f, h: sum_of_products([(f / 3, h), (-f, h / 3), (z * f, f)]),
+    "sum of products": lambda f, h: ps.sum_of_products([(f / 3, h), (-f, h / 3), (z * f, f)]),
     "limited": lambda f, h: (f + z * h) * (f - z * h).truncate(4, x, y, z),
     "complex": lambda f, h: (f + ps.I * z * h) * (z * h / 3 + ps.I * f / 3) + z**5,
     "conjugates": lambda f, h: (f + ps.I * h) * (f - ps.I * h),
