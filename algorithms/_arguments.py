@@ -7,7 +7,7 @@ import numpy as np
 
 import poisson as ps
 from algorithms import _bounds
-from poisson.internal.arguments import read_variables, real_array, real_number
+from poisson.internal.arguments import read_variables, real_array, real_number, together
 from poisson.internal.types import Floats, VariableLike
 
 T = TypeVar("T")
@@ -28,6 +28,12 @@ def read_mapping(given: object, what: str, *context: ps.Series) -> dict[ps.Varia
         raise ps.PoissonError(f"{what} must be a dictionary with variables as keys, not {given!r}")
     values = [ps.Series(value) for value in given.values()]
     return dict(zip(read_variables(list(given), *context, *values), values, strict=True))
+
+
+def read_by_name(given: object, what: str) -> dict[str, Any]:
+    if not isinstance(given, Mapping):
+        raise ps.PoissonError(f"{what} must map names to values in a dictionary, not {given!r}")
+    return {str(x): value for x, value in given.items()}
 
 
 def read_system(given: object) -> dict[ps.Variable, ps.Series]:
@@ -61,11 +67,11 @@ def lowest_precision(series: Iterable[ps.Series]) -> int | None:
     return min((f.precision for f in series if f.precision), default=None)
 
 
-def positive_number(value: Any, name: str) -> float:
+def positive_number(value: object, name: str) -> float:
     return real_number(value, name, "positive", lambda x: x > 0)
 
 
-def read_relative_tolerance(value: Any) -> float:
+def read_relative_tolerance(value: object) -> float:
     return real_number(value, "the tolerance", "between 0 and 1", lambda x: (x > 0) & (x < 1))
 
 
@@ -80,7 +86,7 @@ def read_span(span: Any, number: Callable[[Any, str], Any] = real_number) -> tup
     return start, end
 
 
-def read_times_within(given: Any, span: Sequence[float]) -> Floats:
+def read_times_within(given: object, span: Sequence[float]) -> Floats:
     """Read times that lie in the span, to the rounding of its ends."""
     times, (low, high) = real_array(given, "the times"), sorted(span)
     slack = 4 * np.spacing(max(abs(low), abs(high)))
@@ -89,7 +95,7 @@ def read_times_within(given: Any, span: Sequence[float]) -> Floats:
     return times
 
 
-def read_masses(given: Any) -> Floats:
+def read_masses(given: object) -> Floats:
     _bounds.require_few_bodies(given)
     rule = "from 0 to below 1, that of the central body"
     masses = real_array(given, "the masses", rule, lambda x: (x >= 0) & (x < 1))
@@ -100,7 +106,7 @@ def read_masses(given: Any) -> Floats:
     return masses
 
 
-def read_eccentricity(value: Any, name: str = "the eccentricity") -> float:
+def read_eccentricity(value: object, name: str = "the eccentricity") -> float:
     return real_number(value, name, "at least 0 and below 1", is_elliptic)
 
 
@@ -108,8 +114,8 @@ def is_elliptic(e: Floats) -> Any:
     return (e >= 0) & (e < 1)
 
 
-def is_collection(given: Any) -> bool:
-    """Say whether this can be gone through. An array of no axes claims so, but cannot."""
+def is_collection(given: object) -> bool:
+    """Say whether this can be iterated over. An array of no axes is `Iterable`, but cannot be."""
     return isinstance(given, Iterable) and getattr(given, "ndim", None) != 0
 
 
@@ -118,14 +124,19 @@ def is_list_of(given: Any, *lengths: int) -> bool:
     return (isinstance(given, Sequence) or np.ndim(given) > 0) and len(given) in lengths
 
 
-def read_vector(value: Any, name: str) -> Floats:
+def read_vector(value: object, name: str) -> Floats:
     vector = real_array(value, name)
     if vector.shape != (3,):
         raise ps.PoissonError(f"{name} must be x, y and z, but has the shape {vector.shape}")
     return vector
 
 
-def read_vectors(value: Any, name: str) -> Floats:
+def read_state(position: object, velocity: object) -> tuple[Floats, ...]:
+    """Read positions and velocities, and broadcast them to one shape."""
+    return together(read_vectors(position, "the position"), read_vectors(velocity, "the velocity"))
+
+
+def read_vectors(value: object, name: str) -> Floats:
     array = real_array(value, name)
     if array.shape[-1:] != (3,):
         raise ps.PoissonError(
