@@ -18,6 +18,7 @@ LUNAR_DEGREE = 100
 LUNAR_ORDER = 1000  # in m, or in the tides on a moon
 LUNAR_BITS = 900  # thresholds are floats
 LEGENDRE_DEGREE = 1000
+LARGEST_STABLE_RATIO = 0.163  # n'/n of a direct orbit of a moon; Hill's m is then 0.195
 
 BODIES = 10_000
 PLANETARY_DEGREE = 200

@@ -4,6 +4,9 @@ In the plane, let N lie along the normal and v s along the tangent, v being the 
 at which the tangent turns. Jacobi's integral leaves one equation of Hill's and two quadratures:
 
     J' = v f_tangent,    N'' + theta N = f_normal - 2w J/v,    s' = 2w N/v + J/v^2.
+
+Here f is the force, and J the change that its work makes in Jacobi's integral. Out of the plane, z
+obeys Hill's second equation. `_variation.py` has the coefficients of both.
 """
 
 from functools import partial
@@ -19,7 +22,7 @@ _ZERO = Series(0)
 
 
 def orders_lost(degree: int) -> int:
-    """Return the powers of m that the divisors of one degree take."""
+    """Return how many orders in m the small divisors of one degree cost."""
     return max(2 * divisor_order(degree), divisor_order(degree + 1))
 
 
@@ -32,7 +35,8 @@ class Displacements:
         self.time = Frequencies(dict(zip((D, anomaly, sun_anomaly, F), rates, strict=True)))
         self._coupling = ratio.chop(2 * orbit.turning * orbit.inverse_speed)
         self._inverse_square = ratio.chop(orbit.inverse_speed**2)
-        self._wider_orbit = self._normal_and_slip(_ZERO, Series(1), 0)
+        # N and s' for J = 1 and no force: the neighbouring periodic orbit.
+        self._wider_orbit = self._normal_and_rate(_ZERO, Series(1), 0)
 
     def eccentric(self) -> Vector:
         """Return the free displacement with the argument l, to an arbitrary scale."""
@@ -48,8 +52,9 @@ class Displacements:
         (fx, fy, fz), (tx, ty) = force, self._orbit.tangent
         tangential = self._chop(sum_of_products([(tx, fx), (ty, fy)]))
         normal = self._chop(sum_of_products([(tx, fy), (-ty, fx)]))
-        # At m = 0 a frequency is a whole number. The even ones have small divisors only in the
-        # quadratures, and the odd ones only in Hill's equation: apart, they lose fewer orders.
+        # At m = 0 every frequency is a whole number. The even ones have small divisors only in the
+        # quadratures, and the odd ones only in Hill's equation. So solving for them separately
+        # loses fewer orders in m.
         slow, resonant = divisor_order(degree), divisor_order(degree + 1)
         even = self._in_plane(_of_parity(tangential, 0), _of_parity(normal, 0), slow, 0)
         odd = self._in_plane(_of_parity(tangential, 1), _of_parity(normal, 1), 0, resonant)
@@ -57,19 +62,20 @@ class Displacements:
         return (*self._on_axes(even[0] + odd[0], even[1] + odd[1]), self._chop(z))
 
     def _in_plane(self, tangential: Series, normal: Series, slow: int, resonant: int) -> Vector:
+        """Return N and s. Divisors are at least m^slow in quadratures, and else m^resonant."""
         work = self._integral(self._orbit.speed * tangential, slow)
-        across, slip = self._normal_and_slip(normal, work, resonant)
+        across, shift_rate = self._normal_and_rate(normal, work, resonant)
         # The constant of Jacobi's integral is that which leaves no drift along the orbit.
-        constant = -slip.average() / self._wider_orbit[1].average()
+        constant = -shift_rate.average() / self._wider_orbit[1].average()
         across += constant * self._wider_orbit[0]
-        return across, self._integral(slip + constant * self._wider_orbit[1], slow)
+        return across, self._integral(shift_rate + constant * self._wider_orbit[1], slow)
 
-    def _normal_and_slip(self, force: Series, work: Series, loss: int) -> Vector:
+    def _normal_and_rate(self, force: Series, work: Series, loss: int) -> Vector:
         """Return N and s'."""
         h = self._chop(force - self._coupling * work)
         normal = self._chop(self._orbit.normal.forced(h, partial(self._integral, loss=loss)))
-        slip = sum_of_products([(self._coupling, normal), (self._inverse_square, work)])
-        return normal, self._chop(slip)
+        shift_rate = sum_of_products([(self._coupling, normal), (self._inverse_square, work)])
+        return normal, self._chop(shift_rate)
 
     def _integral(self, f: Series, loss: int) -> Series:
         return self.time.integral(self._chop(f), loss)

@@ -1,24 +1,33 @@
-"""Hill's theory: the part of the Moon's motion that depends on m alone."""
+"""Hill's theory: the part of the Moon's motion that depends on m alone (Roy, §9.11).
+
+On axes that turn with the Sun, the variation orbit is the periodic solution
+
+    x + iy = the sum of a_j exp i(2j + 1)D,    D = (1 - m) t + constant.
+
+Small oscillations about it, in its plane and out of it, have the arguments l and F. The rates of
+those are 1 less the rates of the perigee and of the node. `_variation.py` has the equations.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any
+
+import numpy as np
 
 import poisson as ps
-from algorithms import _bounds
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms.lunar import _variables
-from algorithms.lunar._ratio import Ratio, guarded_ratio, order_or_number
-from algorithms.lunar._saved_steps import SavingRatio
+from algorithms.lunar._motion import Instants, vectors
+from algorithms.lunar._ratio import Ratio, guarded_ratio, read_ratio
 from algorithms.lunar._variables import D, m_hill
 from algorithms.lunar._variation import variation_orbit
-from poisson import PoissonError, Series
-from poisson.internal.work import progress
+from poisson import Series
+from poisson.internal.display import ShownAsEquations
+from poisson.internal.types import ByVariable, Real, Reals, States
 
 
 @dataclass(frozen=True)
-class HillTheory:
+class HillTheory(ShownAsEquations):
     """The variation orbit, and the motions of perigee and node of the orbits near it.
 
     `perigee_rate` and `node_rate` are in units of n. `c` and `g` are the rates of the anomaly l and
@@ -39,6 +48,7 @@ class HillTheory:
     amplitudes: Mapping[int, Series]
     x: Series
     y: Series
+    _m: Series = field(repr=False)  # n'/n: a number, or in the variable of the series
 
     def collection(self) -> dict[str, Series]:
         """Return every series by name, for `save`, `to_latex` and `to_code`.
@@ -47,16 +57,33 @@ class HillTheory:
         >>> list(al.hill_lunar_theory(order=2).collection())
         ['perigee_rate', 'node_rate', 'c', 'g', 'scale', 'x', 'y', 'a_minus1', 'a_1']
         """
-        named = {name: f for name, f in vars(self).items() if isinstance(f, Series)}
-        return named | {
-            f"a_{'minus' * (j < 0)}{abs(j)}": f for j, f in self.amplitudes.items() if j
-        }
+        names = "perigee_rate", "node_rate", "c", "g", "scale", "x", "y"
+        a = {f"a_{'minus' * (j < 0)}{abs(j)}": f for j, f in self.amplitudes.items() if j}
+        return {name: getattr(self, name) for name in names} | a
+
+    def states(self, values: ByVariable[Reals], times: Reals = 0.0) -> States:
+        """Return the positions and velocities on the variation orbit, with x, y and z last.
+
+        The values are those of D at time 0, and of a literal m or m_hill. As in `LunarTheory`, the
+        units are a and 1/n, and the axes are fixed, with x towards the Sun of time 0. So the
+        position is (`x` + i `y`) exp(imt).
+
+        >>> import algorithms as al
+        >>> position, velocity = al.hill_lunar_theory(m=0.0748).states({"D": 0})
+        >>> float(position[0].round(4)), float(velocity[1].round(4))
+        (0.9919, 1.0108)
+        """
+        at = Instants(values, times, self._m, (), {D: 1 - self._m})
+        x, y = ps.evaluate([self.x, self.y], at.now)
+        w, turn = x + 1j * y, np.exp(1j * at.m * at.times)
+        w_rate = at.derivative(self.x) + 1j * (at.derivative(self.y) + at.m * w)
+        return vectors(w * turn, 0), vectors(w_rate * turn, 0)
 
 
 def hill_lunar_theory(
     order: int | None = None,
     *,
-    m: Any = None,
+    m: Real | None = None,
     synodic: bool = False,
     precision: int | None = None,
     checkpoint: Folder = None,
@@ -77,16 +104,14 @@ def hill_lunar_theory(
     >>> round(float(al.hill_lunar_theory(m=0.080848933808312, synodic=True).c), 14)
     1.07158327741601
     """
-    given = order_or_number(order, m)
+    given, bits = read_ratio(order, m, precision)
     if isinstance(given, Fraction):
-        bits = _bounds.read_bits(53 if precision is None else precision, _bounds.LUNAR_BITS)
         value = given / (1 + given) if synodic else given
         # The rates are of the order of m^2, and are found as differences from 1.
-        ratio = guarded_ratio(value, bits, 2)
-    elif precision is not None:
-        raise PoissonError("a precision is for a numerical m; series in m are exact")
+        ratio, sidereal = guarded_ratio(value, bits, 2), Series(value).with_precision(bits)
     else:
         ratio = Ratio.literal(max(given, 2))
+        sidereal = m_hill * ps.reciprocal(1 + m_hill) if synodic else _variables.m
 
     def finished(f: Series) -> Series:
         if isinstance(given, Fraction):
@@ -98,15 +123,14 @@ def hill_lunar_theory(
 
     problem = {"m": ratio.m} if isinstance(given, Fraction) else {"order": max(given, 2)}
     stages = Checkpoint.open(checkpoint, "hill_lunar_theory", precision=precision, **problem)
-    with progress("Hill's theory", 1):
-        orbit = variation_orbit(SavingRatio(ratio.m, stages))
+    orbit = variation_orbit(replace(ratio, stages=stages))
     x, y, anomalistic, draconic = orbit.x, orbit.y, orbit.normal.frequency, orbit.vertical.frequency
 
     def amplitude(j: int) -> Series:
         return (x * ps.cos((2 * j + 1) * D) + y * ps.sin((2 * j + 1) * D)).average()
 
-    scale, reach = amplitude(0), len(x.collect(D))
-    amplitudes = {j: finished(amplitude(j) / scale) for j in range(-reach, reach + 1)}
+    scale, harmonics = amplitude(0), len(x.collect(D))
+    amplitudes = {j: finished(amplitude(j) / scale) for j in range(-harmonics, harmonics + 1)}
     return HillTheory(
         perigee_rate=finished(1 - anomalistic),
         node_rate=finished(1 - draconic),
@@ -116,4 +140,5 @@ def hill_lunar_theory(
         amplitudes={j: f for j, f in amplitudes.items() if f},
         x=finished(x),
         y=finished(y),
+        _m=sidereal,
     )

@@ -1,4 +1,15 @@
-"""Hill's equation u'' + theta u = h, where theta is 1 + O(m^2) and has the period of 2D."""
+"""Hill's equation u'' + theta u = h, where theta is 1 + O(m^2) and has the period of 2D.
+
+By Floquet's theorem, its free solutions are C = the sum of u_j cos(angle + 2jD) and the same sum S
+with sines, where the angle has a constant rate c. Write theta = mean + ripple. Each harmonic of the
+free equation then reads
+
+    ((c + 2j (1 - m))^2 - mean) u_j = the same harmonic of ripple C.
+
+Variation of the constants gives the forced solution, with the Wronskian W = C S' - S C':
+
+    u = (S (the integral of C h) - C (the integral of S h)) / W.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,7 +23,7 @@ from poisson import Series, Variable
 
 @dataclass(frozen=True)
 class HillEquation:
-    """The free solutions, sums of u_j cos and u_j sin(angle + 2jD), and the rate of their angle."""
+    """The rate c, the free solutions C and S, and their Wronskian."""
 
     frequency: Series
     cosine: Series
@@ -20,7 +31,7 @@ class HillEquation:
     wronskian: Series
 
     def forced(self, h: Series, integral: Callable[[Series], Series]) -> Series:
-        """Vary the constants. The force must have no resonant part."""
+        """Return the solution for a force h that has no resonant part."""
         h /= self.wronskian
         return self.sine * integral(self.cosine * h) - self.cosine * integral(self.sine * h)
 

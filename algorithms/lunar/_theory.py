@@ -1,43 +1,41 @@
-"""The main problem of lunar theory, as the user meets it."""
+"""The main problem of lunar theory (Roy, §9.8): its result, and the call that derives it.
+
+The longitude less the mean longitude, the latitude and the distance are each a sum of terms
+
+    c(m) e^p e'^q gamma^r alpha^s (sin or cos)(i D + j l + k l' + h F),
+
+whose degree is p + q + r + s. `_main_problem.py` finds them degree by degree.
+"""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
-import kepler_processor as kp
 import poisson as ps
 from algorithms import _bounds
 from algorithms._checkpoints import Checkpoint, Folder
-from algorithms._ellipses import LAPLACE_LIMIT
 from algorithms.lunar import _variables
 from algorithms.lunar._displacements import orders_lost
 from algorithms.lunar._main_problem import MainProblem, undisturbed_amplitudes
-from algorithms.lunar._ratio import (
-    LARGEST_STABLE_RATIO,
-    Ratio,
-    exact_number,
-    guarded_ratio,
-    order_or_number,
-)
+from algorithms.lunar._motion import Instants, vectors
+from algorithms.lunar._ratio import Ratio, exact_number, guarded_ratio, read_ratio
 from algorithms.lunar._variables import ANGLES, SMALL, F, anomaly, e, gamma
 from poisson import DivisorError, PoissonError, Series
-from poisson.internal.arguments import real_array, real_number, together, whole_number
-from poisson.internal.types import Floats
-from poisson.internal.work import warn
+from poisson.internal.arguments import real_number, whole_number
+from poisson.internal.display import ShownAsEquations
+from poisson.internal.types import ByVariable, Floats, Real, Reals, States
 
 _FLOAT_BITS = 53
 _LEAST_M_IN_FLOATS = 1 / 20  # below it the small divisors take too many of their digits
 _NOISE = 2.0**-44  # of floats, relative to the norm of the terms of one degree
 _MOST_STEPS = 200
-_KOZAI_LIMIT = 0.3357  # sin(i/2) at cos^2 i = 3/5
 
 
 @dataclass(frozen=True)
-class LunarTheory:
+class LunarTheory(ShownAsEquations):
     """The Moon's geocentric motion, as series in Delaunay's arguments D, l, l' and F.
 
     `longitude` is the true longitude less the mean, and `latitude` is from the ecliptic, both in
@@ -66,7 +64,7 @@ class LunarTheory:
         """
         return {name: f for name, f in vars(self).items() if name not in ("m", "degree")}
 
-    def constants(self, in_longitude: float, in_latitude: float) -> dict[str, float]:
+    def constants(self, in_longitude: Real, in_latitude: Real) -> dict[str, float]:
         """Return the e and gamma that give sin l and sin F these amplitudes, in radians.
 
         >>> import algorithms as al
@@ -78,6 +76,7 @@ class LunarTheory:
             for x, name in ((in_longitude, "longitude"), (in_latitude, "latitude"))
         ]
         amplitudes = undisturbed_amplitudes(max(self.degree, 1))
+        # The amplitudes begin with 2e and 2 gamma, so half of each error corrects its constant.
         values = np.zeros(2)
         for _ in range(_MOST_STEPS):
             found = ps.evaluate(amplitudes, {e: values[0], gamma: values[1]})
@@ -87,7 +86,7 @@ class LunarTheory:
                 return {e.name: float(values[0]), gamma.name: float(values[1])}
         raise PoissonError("no small e and gamma give these amplitudes")
 
-    def position(self, values: Mapping[Any, Any], times: Any = 0.0) -> Floats:
+    def position(self, values: ByVariable[Reals], times: Reals = 0.0) -> Floats:
         """Return x, y and z over a, along the last axis, at times in units of 1/n.
 
         The values are those of e, e', gamma, alpha and a literal m, and of D, l, l' and F at time
@@ -100,62 +99,44 @@ class LunarTheory:
         >>> al.lunar_theory(2, m=0.0748).position(values).round(2)
         array([0.93, 0.  , 0.  ])
         """
-        numbers = self._numbers(values)
-        _warn_of_divergence(numbers)
-        time, *arrays = together(real_array(times, "the times"), *numbers.values())
-        start = dict(zip(numbers, arrays, strict=True))
-        m, perigee, node = ps.evaluate([self.m, self.perigee_rate, self.node_rate], start)
-        rates = zip(ANGLES, (1 - m, 1 - perigee, m, 1 - node), strict=True)
-        now = start | {angle.name: start[angle.name] + rate * time for angle, rate in rates}
-        excess, latitude, r = ps.evaluate([self.longitude, self.latitude, self.distance], now)
-        longitude, projection = start["D"] + time + excess, r * np.cos(latitude)
-        xyz = projection * np.cos(longitude), projection * np.sin(longitude), r * np.sin(latitude)
-        return np.stack(np.broadcast_arrays(*xyz), axis=-1)
+        return vectors(*self._place(self._instants(values, times)))
 
-    def _numbers(self, values: Mapping[Any, Any]) -> dict[str, Floats]:
-        if not isinstance(values, Mapping):
-            raise PoissonError(f"the values must map names to numbers, but are {values!r}")
-        given = {str(x): value for x, value in values.items()}
-        small = [x.name for x in (*SMALL, *self.m.variables)]
-        angles = [x.name for x in ANGLES]
-        if missing := [name for name in (*small, *angles) if name not in given]:
-            raise PoissonError(f"no value is given for {', '.join(missing)}")
-        if "m" in given and "m" not in small:
-            own = float(self.m)
-            real_array(given["m"], "m", f"{own}, as in the derivation", lambda x: x == own)
-        return {
-            name: real_array(given[name], name, "between -1 and 1", lambda x: abs(x) < 1)
-            for name in small
-        } | {name: real_array(given[name], name) for name in angles}
+    def states(self, values: ByVariable[Reals], times: Reals = 0.0) -> States:
+        """Return the positions, as `position` does, and the velocities in units of n a.
 
+        The velocities are the derivatives of the series by time.
 
-def _warn_of_divergence(numbers: Mapping[str, Floats]) -> None:
-    size = {name: float(abs(x).max(initial=0)) for name, x in numbers.items()}
-    eccentricity, of_the_sun = size["e"], size["e'"]
-    causes = {
-        f"an eccentricity is past the Laplace limit, {LAPLACE_LIMIT}": (
-            max(eccentricity, of_the_sun) > LAPLACE_LIMIT
-        ),
-        "past an inclination of 39 degrees a near-circular orbit is unstable": (
-            size["gamma"] > _KOZAI_LIMIT
-        ),
-        "the Moon gets as far as the Sun": size["alpha"] * (1 + eccentricity) >= 1 - of_the_sun,
-        f"m is past {LARGEST_STABLE_RATIO}, where the perigee's rate is singular": (
-            size.get("m", 0) > LARGEST_STABLE_RATIO
-        ),
-    }
-    if cause := next((text for text, holds in causes.items() if holds), None):
-        warn(
-            f"the series of the lunar theory diverge at these values: {cause}", kp.DivergenceWarning
-        )
+        >>> import algorithms as al
+        >>> values = {"e": 0.055, "e'": 0.017, "gamma": 0.045, "alpha": 0.0026}
+        >>> values |= {"D": 0, "l": 0, "l'": 0, "F": 0}
+        >>> al.lunar_theory(2, m=0.0748).states(values)[1].round(2) + 0
+        array([0.  , 1.07, 0.1 ])
+        """
+        at = self._instants(values, times)
+        w, z = self._place(at)
+        dL, dB, dr = map(at.derivative, (self.longitude, self.latitude, self.distance))
+        # Differentiate w = r cos B exp(iL) and z = r sin B. The mean longitude has the rate 1.
+        rho, growth = abs(w), dr / np.hypot(abs(w), z)
+        w_rate = w * (growth - dB * z / rho + 1j * (1 + dL))
+        return vectors(w, z), vectors(w_rate, growth * z + dB * rho)
+
+    def _instants(self, values: object, times: object) -> Instants:
+        rates = 1 - self.m, 1 - self.perigee_rate, self.m, 1 - self.node_rate
+        return Instants(values, times, self.m, SMALL, dict(zip(ANGLES, rates, strict=True)))
+
+    def _place(self, at: Instants) -> tuple[Floats, Floats]:
+        """Return x + iy and z."""
+        excess, latitude, r = ps.evaluate([self.longitude, self.latitude, self.distance], at.now)
+        longitude = at.start["D"] + at.times + excess
+        return r * np.cos(latitude) * np.exp(1j * longitude), r * np.sin(latitude)
 
 
 def lunar_theory(
     degree: int,
     *,
     order: int | None = None,
-    m: Any = None,
-    mass_ratio: Any = 0,
+    m: Real | None = None,
+    mass_ratio: Real = 0,
     precision: int | None = None,
     checkpoint: Folder = None,
 ) -> LunarTheory:
@@ -177,17 +158,14 @@ def lunar_theory(
     15*e*m*sin(2*D - l)/4 + 263*e*m^2*sin(2*D - l)/16 + O((alpha, e, e', gamma)^2) + O(m^3)
     """
     degree = whole_number(degree, "the degree", least=0, most=_bounds.LUNAR_DEGREE)
-    given = order_or_number(order, m)
+    given, bits = read_ratio(order, m, precision)
     real_number(mass_ratio, "the mass ratio", "0 or more", lambda x: x >= 0)
     masses = exact_number(mass_ratio, "the mass ratio")
     lost = min(degree, 1) + sum(map(orders_lost, range(2, degree + 1)))
-    # Among the unknown terms are some in every variable, whether the known ones hold it or not.
-    anything = 1 + ps.total(SMALL) * ps.cos(ps.total(ANGLES))
+    # The limits must record that the omitted terms hold every variable, even if the known do not.
+    omitted = 1 + ps.total(SMALL) * ps.cos(ps.total(ANGLES))
 
     if isinstance(given, Fraction):
-        bits = _bounds.read_bits(
-            _FLOAT_BITS if precision is None else precision, _bounds.LUNAR_BITS
-        )
         in_floats = precision is None and abs(given) >= _LEAST_M_IN_FLOATS
         ratio = Ratio.numerical(given, bits) if in_floats else guarded_ratio(given, bits, lost + 2)
         value = Series(given).with_precision(bits)
@@ -197,16 +175,15 @@ def lunar_theory(
                 return f.chop(_NOISE * f.norm()).series if f else f
             return f.chop(math.ldexp(float(given) ** 2, -bits)).series.with_precision(bits)
 
-    elif precision is not None:
-        raise PoissonError("a precision is for a numerical m; series in m are exact")
     else:
         ratio, value = Ratio.literal(max(given, 2) + lost), _variables.m
-        anything = (anything + value).truncate(given, value)
+        omitted = (omitted + value).truncate(given, value)
 
         def finished(f: Series) -> Series:
             return f.truncate(given, _variables.m)
 
     def joined(parts: Iterable[Series], through: int, unknown: Series) -> Series:
+        """Add up the parts of each degree, with the limit that cutting off `unknown` leaves."""
         unknown = unknown.truncate(through, *SMALL)
         return ps.total([*map(finished, parts), unknown - unknown])
 
@@ -227,15 +204,13 @@ def lunar_theory(
             f"m = {m} is resonant with a term of degree {degree} or less; change m, or the degree"
         ) from error
     longitude, latitude, distance = (
-        joined((f[d] for d in range(degree + 1)), degree, anything)
+        joined((f[d] for d in range(degree + 1)), degree, omitted)
         for f in (problem.longitude, problem.latitude, problem.distance)
     )
+    # The rates are 1 less those of l and F, and are known through the last even degree found.
+    through, steady = max(degree - 1 + degree % 2, 0), omitted.average()
     perigee_rate, node_rate = (
-        joined(
-            (int(d == 0) - part for d, part in problem.rates[angle].items()),
-            max(degree - 1 + degree % 2, 0),
-            anything.average(),
-        )
+        joined((int(d == 0) - part for d, part in problem.rates[angle].items()), through, steady)
         for angle in (anomaly, F)
     )
     return LunarTheory(longitude, latitude, distance, perigee_rate, node_rate, value, degree)

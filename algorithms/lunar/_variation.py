@@ -1,4 +1,4 @@
-"""Hill's variation orbit, and the equations of small displacements from it.
+"""Hill's variation orbit, and the equations of small displacements from it (Roy, §9.11).
 
 The axes turn with the mean Sun, which lies on +x. With no e' and no parallax,
 
@@ -63,7 +63,9 @@ def variation_orbit(ratio: Ratio) -> VariationOrbit:
 def _coordinates(ratio: Ratio, time: Frequencies) -> Vector:
     """Correct the circle by the equations of displacements from a circle, with no Sun.
 
-    Along the mean radius and across it, those are p'' - 2q' - 3p = f and q'' + 2p' = g.
+    Along the mean radius and across it, those are p'' - 2q' - 3p = f and q'' + 2p' = g, where f
+    and g are the residuals of the full equations. With w the integral of g, their periodic parts
+    give p'' + p = f + 2w and q' = w - 2p. The mean of f gives p the constant -f/3.
     """
     m, cos, sin, rate = ratio.m, ps.cos(D), ps.sin(D), time.derivative
 
@@ -79,5 +81,5 @@ def _coordinates(ratio: Ratio, time: Frequencies) -> Vector:
         p -= mean / 3
         return x + p * cos - q * sin, y + p * sin + q * cos
 
-    one = m + 1 - m
+    one = m + 1 - m  # with the limit or the precision of m
     return ratio.fixed_point(corrected, (one * cos, one * sin), "the variation orbit")

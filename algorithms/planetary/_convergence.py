@@ -11,8 +11,8 @@ import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
+from algorithms._bounds import LARGEST_STABLE_RATIO
 from algorithms._ellipses import LAPLACE_LIMIT
-from algorithms.lunar._ratio import LARGEST_STABLE_RATIO
 from algorithms.planetary._bodies import Body
 from algorithms.planetary._distances import least_distance
 from algorithms.planetary._secular import Complexes

@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 from support.convergence import observed_order
 
 import algorithms as al
+import kepler_processor as kp
 import poisson as ps
 
 m, e, e_sun, gamma, alpha = ps.variables("m e e' gamma alpha")
@@ -91,10 +92,8 @@ def integrated(values, ratio, mass_ratio, state, times):
 
 def error_against_integration(moon, ratio, size):
     values = START | {"e": size, "e'": 0.8 * size, "gamma": 0.9 * size, "alpha": size, "m": ratio}
-    step, times = 0.02, np.linspace(0, 20, 41)
-    weights = np.array([3, -32, 168, -672, 0, 672, -168, 32, -3]) / (840 * step)
-    velocity = weights @ moon.position(values, step * np.arange(-4, 5))
-    truth = integrated(values, ratio, HEAVY, [*moon.position(values), *velocity], times)
+    times = np.linspace(0, 20, 41)
+    truth = integrated(values, ratio, HEAVY, np.ravel(moon.states(values)), times)
     return np.abs(moon.position(values, times) - truth).max()
 
 
@@ -150,6 +149,77 @@ def test_floats_agree_with_higher_precision():
     precise = theory(2, m=MOON, mass_ratio=HEAVY, precision=80).longitude
     assert precise.precision == 80
     assert (precise - theory(2, m=MOON, mass_ratio=HEAVY).longitude).norm() < 1e-11
+
+
+def slope(position, values, times, step=0.02):
+    weights = np.array([3, -32, 168, -672, 0, 672, -168, 32, -3]) / (840 * step)
+    return weights @ position(values, np.add.outer(times, step * np.arange(-4, 5)))
+
+
+@pytest.mark.parametrize("options", [{"m": MOON}, {"order": 2}, {"m": MOON, "precision": 80}])
+def test_velocities_are_the_slopes_of_the_positions(options):
+    moon, times = theory(2, mass_ratio=HEAVY, **options), np.linspace(-9, 30, 7)
+    values = START | {m: MOON, e: 0.1, e_sun: 0.05, gamma: 0.2, alpha: 0.03}
+    positions, velocities = moon.states(values, times)
+    assert np.array_equal(positions, moon.position(values, times))
+    assert velocities == pytest.approx(slope(moon.position, values, times), abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("options", "value", "error"),
+    [
+        ({"m": MOON}, {}, 1e-11),
+        ({"m": MOON / (1 - MOON), "synodic": True, "precision": 70}, {}, 1e-11),
+        ({"order": 9}, {m: MOON}, 1e-6),
+        ({"order": 9, "synodic": True}, {"m_hill": MOON / (1 - MOON)}, 1e-7),
+    ],
+)
+def test_the_variation_orbit_obeys_hills_equations_on_fixed_axes(options, value, error):
+    def field(t, y):
+        r, sun = y[:3], np.array([math.cos(MOON * t), math.sin(MOON * t), 0])
+        return [*y[3:], *(MOON**2 * (3 * (r @ sun) * sun - r) - r / np.linalg.norm(r) ** 3)]
+
+    times = np.linspace(0, 10, 11)
+    found = np.hstack(hill(**options).states(value | {D: 0.7}, times))
+    true = solve_ivp(field, (0, 10), found[0], "DOP853", times, rtol=1e-13, atol=1e-14).y.T
+    assert np.abs(found - true).max() < error
+
+
+def test_the_moons_states_in_metres_and_seconds():
+    """Scaled by a and n a, the states follow Newton's equations in SI."""
+    gm, n = 4.035e14, 2.6617e-6
+    a, values = (gm / n**2) ** (1 / 3), START | dict.fromkeys(SMALL, 0) | {e: 0.002, gamma: 0.002}
+
+    def field(t, y):
+        r, sun = y[:3], np.array([math.cos(MOON * n * t), math.sin(MOON * n * t), 0])
+        tide = (MOON * n) ** 2 * (3 * (r @ sun) * sun - r)
+        return [*y[3:], *(tide - gm * r / np.linalg.norm(r) ** 3)]
+
+    seconds = np.linspace(0, 2e6, 5)
+    positions, velocities = theory(4, m=MOON, mass_ratio=HEAVY).states(values, n * seconds)
+    found = np.hstack([a * positions, n * a * velocities])
+    true = solve_ivp(field, (0, 2e6), found[0], "DOP853", seconds, rtol=1e-13, atol=1e-9).y.T
+    assert (np.abs(found - true).max(axis=0) < [0.01] * 3 + [1e-7] * 3).all()
+
+
+def test_the_shapes_of_states():
+    values = START | dict.fromkeys([m, *SMALL], 0.05)
+    for model in (theory(0, order=0), theory(1, order=3), hill(0), hill(5)):
+        assert [x.shape for x in model.states(values)] == [(3,)] * 2
+        assert [x.shape for x in model.states(values, [])] == [(0, 3)] * 2
+        many = model.states(values | {m: [0.01, 0.05]}, [[0], [1], [2]])
+        assert np.shape(many) == (2, 3, 2, 3)
+        assert np.array(many)[:, 2, 1] == pytest.approx(np.array(model.states(values, 2)))
+
+
+def test_bad_values_for_the_variation_orbit():
+    with pytest.raises(ps.PoissonError, match="no value is given for m_hill, D"):
+        hill(2, synodic=True).states({m: 0.1})
+    with pytest.raises(ps.PoissonError, match="as in the derivation"):
+        hill(m=MOON).states({m: 0.1, D: 0})
+    with pytest.warns(kp.DivergenceWarning, match="m is past"):
+        hill(2, synodic=True).states({"m_hill": 0.2, D: 0})
+    hill(2, synodic=True).states({"m_hill": 0.19, D: 0})  # which is m = 0.16
 
 
 def test_positions_broadcast():
