@@ -1,23 +1,29 @@
-"""Judging whether the zonal theory suits a planet and an orbit.
+"""Checking whether the zonal theory suits a planet and an orbit.
 
 The theory is in powers of J2 (R/p)^2, and of each (Jn/J2) (R/p)^(n - 2), which the long-period
 terms hold. What it omits of them all shows in one number: the corrected state misses the mean
 energy. Against numerical integration, the periodic error of the position is about five times that
 defect, in units of the semi-major axis and of the potential.
+
+The long-period terms also divide by 4 - 5 sin^2 i, which vanishes at the critical inclinations.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms.satellite._state import energy_defect
+from algorithms.satellite._corrections import TURNS
+from algorithms.satellite._state import Named, at_planet, energy_defect
 from poisson.internal.types import Floats
 from poisson.internal.work import warn
+
+_CRITICAL = math.degrees(math.asin(math.sqrt(4 / 5)))
+_LARGEST_LONG_PERIOD_TERM = 0.01  # in radians, or as a share of the radius
+_LEAST_TRIAL_ECCENTRICITY = 0.1  # the terms vanish with e, but the perigee librates all the same
 
 _ERROR_PER_DEFECT = 5
 _POOR = 0.5  # the error over the harmonics' share of the potential, which is their periodic effect
@@ -29,25 +35,46 @@ _ECCENTRIC_ANOMALIES = np.array([0.0, 1.0, 2.5])[:, None]
 
 
 class Accuracy:
-    """Lengths are in units of R, and mu is 1."""
+    """The checks for one planet. Lengths are in units of R, and mu is 1."""
 
-    def __init__(
-        self, state: Mapping[str, ps.Series], arguments: Sequence[str], J: Mapping[int, float]
-    ) -> None:
-        self._state, self._arguments, self._J = state, arguments, J
+    def __init__(self, state: Named, long_period: Named, J: Mapping[int, float]) -> None:
+        self._state, self._J = state, J
+        radius, *turns = (long_period[name].without_limits() for name in ("r", *TURNS))
+        self._long_period = at_planet([radius / ps.variables("a"), *turns], J)
+
+    def require_not_critical(self, elements: kp.Elements) -> None:
+        """Refuse an orbit whose long-period terms the critical divisor has made large."""
+        a, e, i, divisor = _with_divisor(elements)
+        is_near = divisor < 0.5
+        if not is_near.any() or not self._J[2]:
+            return
+        a, e, i, divisor = a[is_near], e[is_near], i[is_near], divisor[is_near]
+        sizes = np.full_like(a, math.inf)
+        if divisor.min() > 1e-9:
+            trial_e = np.maximum(e, _LEAST_TRIAL_ECCENTRICITY)
+            perigees = np.linspace(0, math.tau, 16, endpoint=False)[:, None]
+            terms = self._long_period(a, trial_e, i, 0.0, perigees, 1.0, 0.0)
+            sizes = np.abs(terms).max(axis=(0, 1))
+        if sizes.max() > _LARGEST_LONG_PERIOD_TERM:
+            worst = np.where(sizes > _LARGEST_LONG_PERIOD_TERM, divisor, math.inf).argmin()
+            raise ps.DivisorError(
+                f"the inclination {math.degrees(i[worst]):.4f} degrees is too near a critical one "
+                f"({_CRITICAL:.4f} or {180 - _CRITICAL:.4f}): the perigee all but stands still, "
+                f"and the long-period terms, which divide by 4 - 5 sin^2 i = {divisor[worst]:.1e}, "
+                "are not small. Integrate this orbit numerically"
+            )
 
     def check(self, elements: kp.Elements, *, may_warn: bool = True) -> None:
         """Warn of an orbit that the theory follows poorly, and refuse one that it cannot follow."""
         if not self._J[2]:
             return
-        a, e, i = (np.ravel(x) for x in np.broadcast_arrays(*elements[:3]))
-        share, rivalry = self._small_quantities(a, e)
+        a, e, i, divisor = _with_divisor(elements)
+        share, higher = self._small_quantities(a, e)
         # This overstates the long-period terms several times, so the rest need no closer look.
-        divisor = np.clip(np.abs(4 - 5 * np.sin(i) ** 2), 1e-9, 1)
-        is_suspect = ((rivalry + 3 * share) / divisor) ** 2 > _POOR * share
+        is_suspect = ((higher + 3 * share) / divisor.clip(1e-9, 1)) ** 2 > _POOR * share
         if not is_suspect.any():
             return
-        a, e, i, share, rivalry = (x[is_suspect] for x in (a, e, i, share, rivalry))
+        a, e, i, share, higher = (x[is_suspect] for x in (a, e, i, share, higher))
         error = self._periodic_error(a, e, i)
         is_useless = error > np.maximum(_USELESS * share, _GROSS)
         is_poor = (error > np.maximum(_POOR * share, _HARMLESS)) | (share > _LARGEST_SHARE)
@@ -73,20 +100,26 @@ class Accuracy:
                 "order, or integrate this orbit numerically"
             )
 
-    def _small_quantities(self, a: Floats, e: Floats) -> tuple[Any, Any]:
+    def _small_quantities(self, a: Floats, e: Floats) -> tuple[Floats, Floats]:
         """Return the sum of |Jn| (R/p)^n, and a bound on the higher harmonics' pull over J2's."""
         perigee, p = a * (1 - e), a * (1 - e * e)
         with np.errstate(over="ignore"):
             share = sum(abs(J) / p**n for n, J in self._J.items())
             higher = sum(n * abs(J) / perigee ** (n - 2) for n, J in self._J.items() if n > 2)
-        return share, np.zeros_like(a) + higher / abs(self._J[2])
+        return np.asarray(share), np.zeros_like(a) + higher / abs(self._J[2])
 
-    def _periodic_error(self, a: Floats, e: Floats, i: Floats) -> Any:
+    def _periodic_error(self, a: Floats, e: Floats, i: Floats) -> Floats:
         M = _ECCENTRIC_ANOMALIES - e * np.sin(_ECCENTRIC_ANOMALIES)
-        defect = self._defect(a, e, i, 0.0, _PERIGEES, M, 0.0, 1.0, 1.0, *self._J.values())
+        defect = self._defect(a, e, i, 0.0, _PERIGEES, M, 0.0)
         radius = 1 - e * np.cos(_ECCENTRIC_ANOMALIES)
-        return _ERROR_PER_DEFECT * np.abs(defect * radius).max(axis=(0, 1, 2))
+        return np.asarray(_ERROR_PER_DEFECT * np.abs(defect * radius).max(axis=(0, 1, 2)))
 
     @cached_property
-    def _defect(self) -> Any:
-        return ps.evaluator([energy_defect(self._state)], self._arguments)
+    def _defect(self) -> Callable[..., Floats]:
+        return at_planet([energy_defect(self._state)], self._J)
+
+
+def _with_divisor(elements: kp.Elements) -> tuple[Floats, ...]:
+    """Return a, e, i and |4 - 5 sin^2 i|, as flat arrays."""
+    a, e, i = map(np.ravel, np.broadcast_arrays(*elements[:3]))
+    return a, e, i, np.abs(4 - 5 * np.sin(i) ** 2)

@@ -1,9 +1,12 @@
-"""Closed forms on an ellipse, and the one way of writing each.
+"""Closed forms on an ellipse, and the canonical form of each, in which a zero has no terms.
 
 A function is a trigonometric polynomial in the true anomaly f and the argument of latitude u, and a
 polynomial in phi = f - M. Its coefficients hold e, eta = sqrt(1 - e^2), beta = 1/(1 + eta), the
 inclination's sine s and cosine c, and the angular momentum G. All are plain variables here, since
 the engine's relations would trade eta^2 for e^2, and so divide by e where nothing is singular.
+`simplify` applies these identities instead:
+
+    e^2 = 1 - eta^2,    eta beta = 1 - beta,    2 beta = 1 + e^2 beta^2,    c^2 = 1 - s^2.
 """
 
 from collections import defaultdict
@@ -12,17 +15,14 @@ from functools import cache
 from typing import NamedTuple
 
 import poisson as ps
+from algorithms.satellite._variables import beta, c, e, eta, f, s, u
 from poisson.internal.algebra import TermClasses, sum_of_products
 
-e, eta, beta, phi, s, c, G, mu, R = ps.variables("e eta beta phi s c G mu R")
-f, u = ps.angles("f u")
-q = 1 + e * ps.cos(f)  # p/r
-sigma = e * ps.sin(f)  # the radial velocity, times G/mu
 FIXED_PERIGEE, FIXED_LATITUDE = {f: 1, u: 1}, {f: 1, u: 0}  # how the angles move with f
 
 
-def normal(x: ps.Series) -> ps.Series:
-    """Write each harmonic jf as e^j times partial fractions in eta, so that a zero has no term.
+def simplify(x: ps.Series) -> ps.Series:
+    """Return the canonical form: each harmonic jf has the factor e^j, and partial fractions in eta.
 
     Lower powers of e remain only where the function is singular at e = 0.
     """
@@ -34,6 +34,7 @@ def normal(x: ps.Series) -> ps.Series:
 
 @cache
 def _rewriting(k: int, m: int, n: int) -> ps.Series:
+    """Return the factor that turns e^2k eta^m beta^n into its partial fractions."""
     return _fractions(k, m, n) / ps.Series(e ** (2 * k) * eta**m * beta**n)
 
 
@@ -55,8 +56,8 @@ def _fractions(k: int, m: int, n: int) -> ps.Series:
     return ps.Series(e ** (2 * k) * eta**m * beta**n)
 
 
-def cancelled(x: ps.Series) -> ps.Series:
-    """Put the divisors in partial fractions, and keep the factor s^m of each harmonic mu."""
+def in_partial_fractions(x: ps.Series) -> ps.Series:
+    """Put the divisors in partial fractions, and keep the factor s^m of each harmonic m u."""
     classes = TermClasses(x, [{u: 1}])
     return ps.total(
         (part / s ** abs(m)).reduce() * s ** abs(m)
@@ -79,17 +80,22 @@ class Division(NamedTuple):
 
 
 def over_q(x: ps.Series, motion: Mapping[ps.Variable, int]) -> Division:
-    """Divide by q, from the highest harmonic down. `motion` says which angles move with f."""
+    """Divide by q, from the highest harmonic down. `motion` says which angles move with f.
+
+    A harmonic cos(kf + x) is 2 cos f cos((k - 1)f + x) - cos((k - 2)f + x), and cos f = (q - 1)/e.
+    """
     cos, sin, zero = ps.cos(f), ps.sin(f), ps.Series(0)
     left, quotient = defaultdict(lambda: zero, _by_multiple(x, motion)), []
     for k in range(max(left, default=0), 1, -1):
-        top = normal(left[k])
+        top = simplify(left[k])
         lowered = top * cos - top.time_derivative(motion) * sin / k
         quotient.append(2 * lowered / e)
         left[k - 1] -= quotient[-1]
         left[k - 2] -= 2 * lowered * cos - top
     along, across = (_by_multiple(2 * left[1] * y / e, motion).get(0, zero) for y in (cos, sin))
-    return Division(normal(ps.total([*quotient, along])), normal(left[0] - along), normal(across))
+    return Division(
+        simplify(ps.total([*quotient, along])), simplify(left[0] - along), simplify(across)
+    )
 
 
 def _by_multiple(x: ps.Series, motion: Mapping[ps.Variable, int]) -> dict[int, ps.Series]:

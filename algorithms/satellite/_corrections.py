@@ -1,29 +1,21 @@
-"""The periodic corrections of each element, and their passage to the public variables."""
+"""The periodic corrections of each element, and their passage to the public variables.
+
+A Lie transform with the generator W changes any function x of the state by
+
+    exp(L) x - x = {x, W} + {{x, W}, W}/2 + ...,    L x = {x, W}.
+
+Each element is written as a closed form, and taken through the transforms in turn. The corrections
+of Hill's variables are Izsak's form of the theory (Brumberg, chapter 8, §3).
+"""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms._perturbation.triangles import Flow
-from algorithms.satellite._algebra import (
-    FIXED_LATITUDE,
-    G,
-    beta,
-    c,
-    cancelled,
-    e,
-    eta,
-    f,
-    mu,
-    normal,
-    over_q,
-    phi,
-    q,
-    s,
-    sigma,
-    u,
-)
-from algorithms.satellite._flow import FRAME, carried, h, i
+from algorithms._perturbation.triangles import Flow, HoriTriangle
+from algorithms.satellite._algebra import FIXED_LATITUDE, in_partial_fractions, over_q, simplify
+from algorithms.satellite._flow import FRAME, h, i
+from algorithms.satellite._variables import G, beta, c, e, eta, f, mu, phi, q, s, sigma, u
 from poisson.internal.algebra import sum_of_products
 
 ORBIT = kp.Orbit()
@@ -78,19 +70,27 @@ class Corrections(Mapping[str, ps.Series]):
             raise KeyError(f"there are corrections of {', '.join(self)}, but not of {name!r}")
         if name not in self._known:
             for found, x in self._derived(name).items():
-                self._known[found] = self._limited(in_elements(cancelled(x)), self._order)
+                self._known[found] = self._limited(
+                    in_elements(in_partial_fractions(x)), self._order
+                )
         return self._known[name]
 
     def _orders(self, x: ps.Series) -> list[ps.Series]:
-        return carried([x, *[ps.Series(0)] * self._order], self._changes)[1:]
+        """Return the orders 1, 2, ... of the correction of x."""
+        parts = [ps.Series(0)] * self._order
+        for flows in self._changes:
+            parts = list(map(HoriTriangle(x, flows).extend, parts))
+        return parts
 
     def _derived(self, name: str) -> dict[str, ps.Series]:
         if name == "r":
+            # 1/r = mu q/G^2 is a polynomial, as r is not. So correct that, and then invert it.
             return {name: G**2 / mu * _radius([G**2 / mu * x for x in self._orders(mu * q / G**2)])}
         if name in TURNS:
-            # The old frame is the new one times a quaternion, which shows in any one component.
-            parts = ps.total(self._orders(FRAME[0]))
-            return {turn: -2 * parts.diff(x) for turn, x in zip(TURNS, FRAME[1:], strict=True)}
+            # The old frame is the new one times the quaternion (turn/2, w). The scalar part of that
+            # product holds -turn.frame/2.
+            parts = ps.total(self._orders(FRAME[3]))
+            return {turn: -2 * parts.diff(x) for turn, x in zip(TURNS, FRAME[:3], strict=True)}
         return {name: ps.total(self._orders(_FUNCTIONS[name]))}
 
 
@@ -102,8 +102,8 @@ def _radius(changes: Sequence[ps.Series]) -> ps.Series:
     by_power = ps.total(orders[1:]).coefficients(_over_q)
     pieces, whole = [], ps.Series(0)
     for k in range(int(max(by_power, default=0)), 0, -1):
-        whole, even, odd = over_q(normal(whole + by_power.get(k, 0)), FIXED_LATITUDE)
-        pieces.append(normal(even + sigma * odd) * _over_q**k)
+        whole, even, odd = over_q(simplify(whole + by_power.get(k, 0)), FIXED_LATITUDE)
+        pieces.append(simplify(even + sigma * odd) * _over_q**k)
     return ps.total([*pieces, whole])
 
 

@@ -1,38 +1,32 @@
-"""The three Lie transforms of the zonal problem: parallax, mean anomaly and perigee."""
+"""The three Lie transforms of the zonal problem: parallax, mean anomaly and perigee.
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeAlias
+Each order of a transform has a known part, from which it keeps K and finds the generator W:
+
+    parallax (Deprit 1981)   (df/dt) dW/df = known - K,   K = q^2 times the mean of known/q^2 over f
+    mean anomaly             (dM/dt) dW/dM = known - K,   K = the mean of known over M
+    perigee                  (dg/dt) dW/dg = known - K,   K = the mean of known over the perigee g
+
+The first two rates are Kepler's, and the third is that of the first order in J2.
+"""
+
+from collections.abc import Sequence
 
 import kepler_processor as kp
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
-from algorithms._perturbation.triangles import Flow, HoriTriangle
+from algorithms._perturbation.lie_transform import LieTransform, Solver, lie_transform
+from algorithms._perturbation.triangles import Flow
 from algorithms.satellite._algebra import (
     FIXED_PERIGEE,
-    G,
-    R,
-    cancelled,
-    eta,
-    mu,
-    normal,
+    in_partial_fractions,
     over_q,
-    phi,
-    q,
-    s,
+    simplify,
     steady_and_integral,
-    u,
 )
 from algorithms.satellite._flow import flow_of
-
-# Takes the known part of one order, and returns what stays of it and the generator.
-Solver: TypeAlias = Callable[[ps.Series], tuple[ps.Series, ps.Series | None]]
+from algorithms.satellite._variables import G, R, eta, f, mu, phi, q, s, u
 
 _SPEED = mu**2 / G**3  # df/dt over q^2, and dM/dt over eta^3
-
-
-class Elimination(NamedTuple):
-    hamiltonian: list[ps.Series]  # by order
-    flows: list[Flow]
 
 
 def zonal_hamiltonian(zonals: Sequence[int], order: int) -> list[ps.Series]:
@@ -41,54 +35,49 @@ def zonal_hamiltonian(zonals: Sequence[int], order: int) -> list[ps.Series]:
     inverse_radius = mu * q / G**2
     for n in zonals:
         harmonic = ps.variables(f"J{n}") * R**n * kp.legendre(n, s * ps.sin(u))
-        parts[1 if n == 2 else 2] += normal(mu * inverse_radius ** (n + 1) * harmonic)
+        parts[1 if n == 2 else 2] += simplify(mu * inverse_radius ** (n + 1) * harmonic)
     return parts
 
 
-def _no_closed_form() -> ps.PoissonError:
-    return ps.PoissonError("at this order the theory has no closed form in f and f - M")
+def eliminate(
+    parts: Sequence[ps.Series], stages: Checkpoint
+) -> tuple[list[ps.Series], list[list[Flow]]]:
+    """Return the orders of the secular Hamiltonian, and the flows of each of the transforms."""
+
+    def transform(name: str, parts: Sequence[ps.Series], solve: Solver) -> LieTransform:
+        title, saved = f"Removing the {name}", stages.within(name)
+        return lie_transform(title, parts, solve, flow_of, saved, in_closed_form=True)
+
+    parallax = transform("parallax", parts, _without_parallax)
+    anomaly = transform("anomaly", parallax.hamiltonian, _without_anomaly)
+    kepler, *slow = anomaly.hamiltonian
+    # At a fixed anomaly, u = g + f moves as the perigee does.
+    slowness = ps.reciprocal(flow_of(slow[0])(u - f))
+
+    def without_perigee(known: ps.Series, _: object) -> tuple[ps.Series, ps.Series]:
+        kept = known.average(u)
+        generator = simplify((known - kept).integrate(u) * slowness)
+        return in_partial_fractions(kept), in_partial_fractions(generator)
+
+    # Dividing by the perigee's rate costs an order, so the last generator is needed too.
+    perigee = transform("perigee", slow, without_perigee)
+    long_period = [*perigee.flows, flow_of(perigee.generators[-1])]
+    return [kepler, *perigee.hamiltonian], [parallax.flows, anomaly.flows, long_period]
 
 
-def _eliminate(
-    parts: Sequence[ps.Series], solve: Solver, generators: int, stages: Checkpoint
-) -> Elimination:
-    triangle, new = HoriTriangle(parts[0]), [parts[0]]
-
-    def solved(part: ps.Series) -> tuple[ps.Series, ps.Series, list[ps.Series], list[ps.Series]]:
-        known = triangle.extend(part)
-        kept, generator = solve(known)
-        return known, kept, [] if generator is None else [generator], triangle.newest()
-
-    for order, part in enumerate(parts[1:], start=1):
-        known, kept, closed_form, newest = stages.stage(f"order-{order}", solved, part)
-        triangle.restore(newest)
-        new.append(kept)
-        if order <= generators:
-            if not closed_form:
-                raise _no_closed_form()
-            triangle.close(flow_of(closed_form[0]), kept - known)
-    return Elimination(new, triangle.flows)
+def _without_parallax(known: ps.Series, _: object) -> tuple[ps.Series, ps.Series]:
+    """Leave the anomaly only in a factor q^2."""
+    # Every bracket of the perturbation keeps that factor, so the divisions have no remainder.
+    once = over_q(known, FIXED_PERIGEE)
+    steady, integral = steady_and_integral(over_q(once.quotient, FIXED_PERIGEE).quotient)
+    return simplify(q**2 * steady), integral / _SPEED
 
 
-def without_parallax(parts: Sequence[ps.Series], stages: Checkpoint) -> Elimination:
-    """Leave the anomaly only in a factor 1/r^2 (Deprit 1981)."""
+def _without_anomaly(known: ps.Series, _: object) -> tuple[ps.Series, ps.Series | None]:
+    """Integrate by parts from the highest power of phi down, with dphi/dM = q^2/eta^3 - 1.
 
-    def solve(known: ps.Series) -> tuple[ps.Series, ps.Series]:
-        # Each bracket with a function of the state keeps the factor, so nothing remains.
-        once = over_q(known, FIXED_PERIGEE)
-        steady, integral = steady_and_integral(over_q(once.quotient, FIXED_PERIGEE).quotient)
-        return normal(q**2 * steady), integral / _SPEED
-
-    return _eliminate(parts, solve, len(parts) - 2, stages)
-
-
-def without_anomaly(parts: Sequence[ps.Series], stages: Checkpoint) -> Elimination:
-    """Average over the mean anomaly."""
-    return _eliminate(parts, _mean_and_generator, len(parts) - 2, stages)
-
-
-def _mean_and_generator(known: ps.Series) -> tuple[ps.Series, ps.Series | None]:
-    """Integrate by parts from the highest power of phi down, with dphi/dM = q^2/eta^3 - 1."""
+    The generator is None if only the mean has a closed form.
+    """
     by_power = known.coefficients(phi)
     periodic, pieces, is_closed = ps.Series(0), [], True
     for k in range(int(max(by_power, default=0)), -1, -1):
@@ -97,22 +86,9 @@ def _mean_and_generator(known: ps.Series) -> tuple[ps.Series, ps.Series | None]:
         twice = over_q(once.quotient, FIXED_PERIGEE)
         steady, periodic = steady_and_integral(twice.quotient)
         pieces += [periodic * phi**k, steady * phi ** (k + 1) / (k + 1)]
-        mean = normal(eta**3 * steady + once.even + eta**2 * twice.even)  # q has the mean eta^2
+        mean = simplify(eta**3 * steady + once.even + eta**2 * twice.even)  # q has the mean eta^2
         is_closed &= not (once.odd or twice.odd or twice.even or (k and mean))
         # Only terms that are odd in the anomaly may be left out of the mean.
         if (once.odd or twice.odd) if k % 2 else k and (twice.even or mean):
-            raise _no_closed_form()
+            raise ps.PoissonError("at this order the theory has no closed form in f and f - M")
     return mean, ps.total(pieces) / _SPEED if is_closed else None
-
-
-def without_perigee(parts: Sequence[ps.Series], stages: Checkpoint) -> Elimination:
-    """Average over the argument of perigee, whose rate is of the first order."""
-    # At a fixed anomaly u moves as the perigee does.
-    slowness = ps.reciprocal(flow_of(parts[1])(u - ps.angles("f")))
-
-    def solve(known: ps.Series) -> tuple[ps.Series, ps.Series]:
-        kept = known.average(u)
-        return cancelled(kept), cancelled(normal((known - kept).integrate(u) * slowness))
-
-    slow = _eliminate(parts[1:], solve, len(parts) - 2, stages)
-    return Elimination([parts[0], *slow.hamiltonian], slow.flows)

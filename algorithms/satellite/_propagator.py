@@ -1,29 +1,39 @@
-"""The zonal theory at the numbers of one planet."""
+"""The zonal theory at the numbers of one planet.
 
-from __future__ import annotations
+The series give the osculating state as a function of the mean elements. Its inverse is found by
+iteration: each miss of the position and velocity is added to the state on the mean ellipse.
+"""
 
 import math
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms._arguments import positive_number, read_vectors
+from algorithms._arguments import positive_number, read_state
 from algorithms.satellite._accuracy import Accuracy
-from algorithms.satellite._corrections import TURNS
-from algorithms.satellite._state import in_mean_elements
-from poisson.internal.arguments import NotRealError, real_array, real_number, together
-from poisson.internal.types import Floats
+from algorithms.satellite._state import Named, at_planet, in_mean_elements
+from poisson.internal.arguments import NotRealError, as_result, real_array, real_number, together
+from poisson.internal.types import Floats, Real, Reals, States
 
-if TYPE_CHECKING:
-    from algorithms.satellite._theory import ZonalTheory
+Planet = tuple[float, float, dict[int, float]]  # mu, R, and each harmonic by its degree
 
-_CRITICAL = math.degrees(math.asin(math.sqrt(4 / 5)))
-_LARGEST_LONG_PERIOD_TERM = 0.01  # in radians, or as a share of the radius
-_LEAST_TRIAL_ECCENTRICITY = 0.1  # the terms vanish with e, but the perigee librates all the same
 _MOST_ITERATIONS = 60
+
+
+def read_planet(zonals: Sequence[int], mu: Real, R: Real, harmonics: Mapping[str, Real]) -> Planet:
+    names = [f"J{n}" for n in zonals]
+    if set(harmonics) != set(names):
+        raise ps.PoissonError(
+            f"the theory has the harmonics {', '.join(names)}, but the values are for "
+            f"{', '.join(harmonics) or 'none'}; zonal_theory takes the degrees as `zonals`"
+        )
+    J = {n: real_number(harmonics[f"J{n}"], f"J{n}") for n in zonals}
+    if not J[2] and len(J) > 1:
+        raise ps.PoissonError("J2 must not be 0, for the other harmonics are divided by it")
+    return positive_number(mu, "mu"), positive_number(R, "R"), J
 
 
 class ZonalPropagator:
@@ -39,108 +49,81 @@ class ZonalPropagator:
     array([0. , 0.7, 0.6])
     """
 
-    _accuracy: Accuracy | None = None  # which a propagator pickled by the first release lacks
-
-    def __init__(self, theory: ZonalTheory, mu: Any, R: Any, harmonics: Mapping[str, Any]) -> None:
-        names = [f"J{n}" for n in theory.zonals]
-        if set(harmonics) != set(names):
-            raise ps.PoissonError(
-                f"the theory has the harmonics {', '.join(names)}, but the values are for "
-                f"{', '.join(harmonics) or 'none'}; zonal_theory takes the degrees as `zonals`"
-            )
-        self._constants = {name: positive_number(x, name) for name, x in (("mu", mu), ("R", R))} | {
-            name: real_number(harmonics[name], name) for name in names
-        }
-        if not self._constants["J2"] and len(names) > 1:
-            raise ps.PoissonError("J2 must not be 0, for the other harmonics are divided by it")
+    def __init__(self, planet: Planet, state: Named, rates: Named, long_period: Named) -> None:
+        mu, R, J = planet
+        self._constants = f"mu={mu}, R={R}" + "".join(f", J{n}={x}" for n, x in J.items())
         # In units of mu and R, so that no power of either leaves the range of floats.
-        self._length = self._constants["R"]
-        self._speed = math.sqrt(self._constants["mu"] / self._length)
-        self._numbers = [1.0, 1.0, *(self._constants[name] for name in names)]
-        arguments = [*kp.Elements._fields, "t", "mu", "R", *names]
-        self._state = ps.evaluator(list(theory.state.values()), arguments)
-        self._rates = ps.evaluator(list(map(in_mean_elements, theory.rates.values())), arguments)
-        swings = [theory.long_period[name].without_limits() for name in ("r", *TURNS)]
-        self._long_period = ps.evaluator([swings[0] / ps.variables("a"), *swings[1:]], arguments)
-        J = {n: self._constants[f"J{n}"] for n in theory.zonals}
-        self._accuracy = Accuracy(theory.state, arguments, J)
+        self._length, self._speed = R, math.sqrt(mu / R)
+        self._state = at_planet(state.values(), J)
+        self._rates = at_planet(map(in_mean_elements, rates.values()), J)
+        self._accuracy = Accuracy(state, long_period, J)
 
     def __repr__(self) -> str:
-        return f"<propagator for {', '.join(f'{k}={x}' for k, x in self._constants.items())}>"
+        return f"<propagator for {self._constants}>"
 
-    def states(self, position: Any, velocity: Any, times: Any) -> tuple[Floats, Floats]:
-        """Return the positions and velocities at these times after an osculating state."""
+    def states(self, position: Reals, velocity: Reals, times: Reals) -> States:
+        """Return the positions and velocities at these times after an osculating state.
+
+        They are [time, axis]. Several states and a column of times give [time, body, axis].
+        """
         return self._states(self._read(self.to_mean(position, velocity)), times)
 
-    def to_osculating(self, mean: Any, times: Any = 0.0) -> tuple[Floats, Floats]:
+    def to_osculating(self, mean: Reals, times: Reals = 0.0) -> States:
         """Return the positions and velocities at these times, from the mean elements at time 0."""
-        elements = self._read(mean)
-        self._require_regular(elements)
-        self._judge(elements)
-        return self._states(elements, times)
+        return self._states(self._checked(self._read(mean)), times)
 
-    def to_mean(self, position: Any, velocity: Any) -> kp.Elements:
+    def to_mean(self, position: Reals, velocity: Reals) -> kp.Elements:
         """Return the mean elements that `to_osculating` takes to this state.
 
         Their secular Hamiltonian equals the energy of the state, which calibrates the mean motion.
         """
-        r, v = read_vectors(position, "the position"), read_vectors(velocity, "the velocity")
-        wanted = np.stack(together(r / self._length, v / self._speed))
+        r, v = read_state(position, velocity)
+        wanted = np.stack([r / self._length, v / self._speed])
         sizes = np.linalg.norm(wanted, axis=-1, keepdims=True)
         # The unknown is the state on the mean ellipse, which is regular where the elements are not.
         guess, last = wanted, math.inf
         elements = osculating = kp.elements_from_state(*guess)
-        self._require_regular(elements)
+        self._accuracy.require_not_critical(elements)
         for _ in range(_MOST_ITERATIONS):
             miss = wanted - np.stack(self._osculating(elements, 0.0))
             error = np.abs(miss / sizes).max(initial=0)
             if error < 4e-16 or last <= error < 1e-10:
-                self._require_regular(elements)
-                self._judge(elements)
-                return elements._replace(a=elements.a * self._length)
+                return self._checked(elements)._replace(a=elements.a * self._length)
             guess, last = guess + miss, error
             try:
                 elements = kp.elements_from_state(*guess)
             except ps.PoissonError:
                 break
-        self._judge(osculating, may_warn=False)  # which may know the cause
+        self._checked(osculating, may_warn=False)  # whose error would name the cause
         raise self._too_large("no mean elements fit the state")
 
-    def rates(self, mean: Any) -> dict[str, Any]:
+    def rates(self, mean: Reals) -> dict[str, float | Floats]:
         """Return the secular rates of M, omega and Omega, in radians per unit of time."""
-        elements = self._read(mean)
-        self._require_regular(elements)
-        self._judge(elements)
-        values = self._rates(*elements, 0.0, *self._numbers) * (self._speed / self._length)
-        return dict(
-            zip(
-                ("M", "omega", "Omega"),
-                values.tolist() if values.ndim == 1 else values,
-                strict=True,
-            )
-        )
+        values = self._rates(*self._checked(self._read(mean)), 0.0) * (self._speed / self._length)
+        return dict(zip(("M", "omega", "Omega"), map(as_result, values), strict=True))
 
     def _read(self, mean: Any) -> kp.Elements:
         kp.state_from_elements(mean)  # for its checks
         a, *others = together(*(np.asarray(x, dtype=np.float64) for x in mean))
         return kp.Elements(a / self._length, *others)
 
-    def _judge(self, elements: kp.Elements, *, may_warn: bool = True) -> None:
+    def _checked(self, elements: kp.Elements, *, may_warn: bool = True) -> kp.Elements:
+        self._accuracy.require_not_critical(elements)
         try:
-            if self._accuracy:
-                self._accuracy.check(elements, may_warn=may_warn)
+            self._accuracy.check(elements, may_warn=may_warn)
         except NotRealError:
             raise self._too_large("the corrected state does not exist") from None
+        return elements
 
-    def _states(self, elements: kp.Elements, times: Any) -> tuple[Floats, Floats]:
+    def _states(self, elements: kp.Elements, times: object) -> States:
         scaled = real_array(times, "the times") * (self._speed / self._length)
         position, velocity = self._osculating(elements, scaled)
         return position * self._length, velocity * self._speed
 
-    def _osculating(self, elements: kp.Elements, times: Any) -> tuple[Floats, Floats]:
+    def _osculating(self, elements: kp.Elements, times: Floats | float) -> States:
         arrays = together(*map(np.asarray, elements), np.asarray(times))
         try:
-            state = np.moveaxis(self._state(*arrays, *self._numbers), 0, -1)
+            state = np.moveaxis(self._state(*arrays), 0, -1)
         except ps.PoissonError:
             raise self._too_large("the corrected state does not exist") from None
         return state[..., :3], state[..., 3:]
@@ -151,26 +134,3 @@ class ZonalPropagator:
             f"keeps above R = {self._length:g}, that its units are those of mu and R, and that J2 "
             "far exceeds the other harmonics"
         )
-
-    def _require_regular(self, elements: kp.Elements) -> None:
-        """Refuse an orbit whose long-period terms the critical divisor has made large."""
-        a, e, i = (np.ravel(x) for x in np.broadcast_arrays(*elements[:3]))
-        divisor = np.abs(4 - 5 * np.sin(i) ** 2)
-        is_near = divisor < 0.5
-        if not is_near.any() or not self._constants["J2"]:
-            return
-        a, e, i, divisor = a[is_near], e[is_near], i[is_near], divisor[is_near]
-        sizes = np.full_like(a, math.inf)
-        if divisor.min() > 1e-9:
-            trial_e = np.maximum(e, _LEAST_TRIAL_ECCENTRICITY)
-            perigees = np.linspace(0, math.tau, 16, endpoint=False)[:, None]
-            terms = self._long_period(a, trial_e, i, 0.0, perigees, 1.0, 0.0, *self._numbers)
-            sizes = np.abs(terms).max(axis=(0, 1))
-        if sizes.max() > _LARGEST_LONG_PERIOD_TERM:
-            worst = np.where(sizes > _LARGEST_LONG_PERIOD_TERM, divisor, math.inf).argmin()
-            raise ps.DivisorError(
-                f"the inclination {math.degrees(i[worst]):.4f} degrees is too near a critical one "
-                f"({_CRITICAL:.4f} or {180 - _CRITICAL:.4f}): the perigee all but stands still, "
-                f"and the long-period terms, which divide by 4 - 5 sin^2 i = {divisor[worst]:.1e}, "
-                "are not small. Integrate this orbit numerically"
-            )

@@ -1,36 +1,35 @@
 """Position and velocity as closed forms in the mean elements and the time.
 
+The angles advance at their secular rates. The corrections of r, dr/dt and G then give the radius
+and two components of the velocity, and three small turns give the directions. Last, the velocity is
+scaled so that the energy equals the secular Hamiltonian.
+
 Each step is a named dependent variable, so that one definition serves both the propagator and
 generated code, and nothing is multiplied out.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms.satellite._algebra import G, R, c, e, eta, mu
 from algorithms.satellite._corrections import COS_I, ORBIT, REGULAR, SIN_I, TURNS, P, in_elements
+from algorithms.satellite._variables import G, R, c, e, eta, mu
 from poisson.internal.algebra import sum_of_products
+from poisson.internal.types import Floats
 
 Vector = Sequence[ps.Series]
+Named = Mapping[str, ps.Series]
 
 TIME = ps.variables("t")
 _G = ps.sqrt(mu * P)
 
 
 def state_series(
-    hamiltonian: ps.Series,
-    rates: Mapping[str, ps.Series],
-    corrections: Mapping[str, ps.Series],
-    zonals: Sequence[int],
+    hamiltonian: ps.Series, rates: Named, corrections: Named, zonals: Sequence[int]
 ) -> dict[str, ps.Series]:
-    now = {
-        name: ps.dependent(
-            f"{name}_t", ORBIT[name] + in_mean_elements(rate) * TIME, angles=f"{name}_t"
-        )
-        for name, rate in rates.items()
-    }
+    angles = {x: ORBIT[x] + in_mean_elements(rate) * TIME for x, rate in rates.items()}
+    now = {x: ps.dependent(f"{x}_t", angle, angles=f"{x}_t") for x, angle in angles.items()}
     change = {
         name: ps.dependent(f"delta_{name}", corrections[name].without_limits().subs(now))
         for name in REGULAR
@@ -56,11 +55,10 @@ def state_series(
     }
 
 
-def energy_defect(state: Mapping[str, ps.Series]) -> ps.Series:
+def energy_defect(state: Named) -> ps.Series:
     """Return the mean energy less that of the state before its calibration, over mu/r."""
     step = {x.name: x for x in state["vx"].variables}
-    defect: ps.Series = step["kinetic"] - step["speed_squared"] / 2
-    return ps.Series(defect * step["r"] / mu)
+    return (step["kinetic"] - step["speed_squared"] / 2) * step["r"] / mu
 
 
 def in_mean_elements(x: ps.Series) -> ps.Series:
@@ -68,13 +66,19 @@ def in_mean_elements(x: ps.Series) -> ps.Series:
     return in_elements(x.without_limits().subs({"L": G / eta, "H": G * c}))
 
 
-def _named(name: str, vector: Any) -> Vector:
+def at_planet(series: Iterable[ps.Series], J: Mapping[int, float]) -> Callable[..., Floats]:
+    """Return a function of the six mean elements and the time, in units that make mu = R = 1."""
+    arguments = ["mu", "R", *(f"J{n}" for n in J), *kp.Elements._fields, "t"]
+    return partial(ps.evaluator(list(series), arguments), 1.0, 1.0, *J.values())
+
+
+def _named(name: str, vector: Iterable[ps.Series]) -> Vector:
     return [ps.dependent(f"{name}_{axis}", x) for axis, x in zip("xyz", vector, strict=True)]
 
 
 def _axes(node: ps.Series, u: ps.Series) -> list[Vector]:
     """Return the radial, transverse and normal directions of the mean orbit."""
-    to_node = ps.cos(node), ps.sin(node), 0
+    to_node = ps.cos(node), ps.sin(node), ps.Series(0)
     beyond = -COS_I * ps.sin(node), COS_I * ps.cos(node), SIN_I
     pairs = list(zip(to_node, beyond, strict=True))
     return [
@@ -92,10 +96,8 @@ def _turned(axes: Sequence[Vector], turn: Vector) -> list[Vector]:
         "outward": (2 - y**2 - z**2, x * y + w * z, x * z - w * y),
         "forward": (x * y - w * z, 2 - x**2 - z**2, y * z + w * x),
     }
+    rows = list(zip(*axes, strict=True))
     return [
-        _named(
-            name,
-            (sum_of_products(zip(column, row, strict=True)) / 2 for row in zip(*axes, strict=True)),
-        )
+        _named(name, (sum_of_products(zip(column, row, strict=True)) / 2 for row in rows))
         for name, column in columns.items()
     ]

@@ -1,22 +1,30 @@
-"""The zonal theory, as users meet it."""
+"""The zonal theory (Roy, §10.4; Brumberg, chapter 8, §3): its result, and the call that derives it.
+
+The Hamiltonian is
+
+    v^2/2 - (mu/r) (1 - the sum of Jn (R/r)^n Pn(z/r)).
+
+The transforms of `_eliminations.py` take it to a function of the momenta L, G and H alone, whose
+derivatives are the rates of the mean angles. `_corrections.py` takes the elements through them.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import poisson as ps
 from algorithms import _bounds
 from algorithms._arguments import is_collection
 from algorithms._checkpoints import Checkpoint, Folder
-from algorithms.satellite import _eliminations
-from algorithms.satellite._algebra import G, beta, eta, s
 from algorithms.satellite._corrections import Corrections
-from algorithms.satellite._propagator import ZonalPropagator
+from algorithms.satellite._eliminations import eliminate, zonal_hamiltonian
+from algorithms.satellite._propagator import ZonalPropagator, read_planet
 from algorithms.satellite._state import state_series
+from algorithms.satellite._variables import G, beta, eta, s
 from poisson.internal.algebra import with_limit
 from poisson.internal.arguments import whole_number
-from poisson.internal.work import progress
+from poisson.internal.display import notebook_equations
+from poisson.internal.types import Real
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +73,12 @@ class ZonalTheory:
         named = {f"{kind}_{x}": g for kind, group in groups.items() for x, g in group.items()}
         return {"secular_hamiltonian": self.secular_hamiltonian} | named
 
-    def propagator(self, *, mu: Any, R: Any, **harmonics: Any) -> ZonalPropagator:
+    def _repr_latex_(self) -> str:
+        """Show the secular part alone, since the corrections would first have to be derived."""
+        rates = {f"rate_{angle}": rate for angle, rate in self.rates.items()}
+        return notebook_equations({"secular_hamiltonian": self.secular_hamiltonian} | rates)
+
+    def propagator(self, *, mu: Real, R: Real, **harmonics: Real) -> ZonalPropagator:
         """Put in a planet's GM, its equatorial radius, and J2, J3, ... by name.
 
         >>> import algorithms as al
@@ -73,7 +86,8 @@ class ZonalTheory:
         >>> earth.states([7000, 0, 0], [0, 5, 5.7], 86400)[0].round(1)
         array([-4808.5, -3233.4, -4108.8])
         """
-        return ZonalPropagator(self, mu, R, harmonics)
+        planet = read_planet(self.zonals, mu, R, harmonics)
+        return ZonalPropagator(planet, self.state, self.rates, self.long_period)
 
 
 def zonal_theory(
@@ -94,18 +108,8 @@ def zonal_theory(
     order = whole_number(order, "the order", least=1, most=_bounds.ZONAL_ORDER)
     degrees = _read_degrees(zonals)
     periodic_order = max(order - 1, 1)  # whose long-period terms need one more of the Hamiltonian
-    parts, changes = _eliminations.zonal_hamiltonian(degrees, periodic_order + 1), []
     stages = Checkpoint.open(checkpoint, "zonal_theory", zonals=degrees)
-    steps = {
-        "parallax": _eliminations.without_parallax,
-        "anomaly": _eliminations.without_anomaly,
-        "perigee": _eliminations.without_perigee,
-    }
-    with progress("The zonal theory", len(steps)) as advance:
-        for name, step in steps.items():
-            parts, flows = step(parts, stages.within(name))
-            changes.append(flows)
-            advance()
+    parts, changes = eliminate(zonal_hamiltonian(degrees, periodic_order + 1), stages)
 
     limited = partial(_limited, degrees)
     hamiltonian = limited(_in_momenta(ps.total(parts[: order + 1])), order)
@@ -119,7 +123,7 @@ def zonal_theory(
     )
 
 
-def _read_degrees(zonals: Any) -> tuple[int, ...]:
+def _read_degrees(zonals: Iterable[int]) -> tuple[int, ...]:
     if isinstance(zonals, str | Mapping) or not is_collection(zonals):
         raise ps.PoissonError(f"zonals lists degrees, such as [2, 3, 4], but is {zonals!r}")
     what, most = "the degree of a harmonic", _bounds.ZONAL_DEGREE
@@ -127,6 +131,7 @@ def _read_degrees(zonals: Any) -> tuple[int, ...]:
 
 
 def _limited(degrees: Iterable[int], x: ps.Series, order: int) -> ps.Series:
+    """Declare the terms past an order unknown, where each higher harmonic counts as J2^2."""
     J2, higher = ps.variables("J2"), [ps.variables(f"J{n}") for n in degrees if n > 2]
     # Cutting off these terms tells the limit that the unknown ones divide by J2.
     beyond = ps.total((J / J2) ** (order + 1) for J in higher)
@@ -134,6 +139,7 @@ def _limited(degrees: Iterable[int], x: ps.Series, order: int) -> ps.Series:
 
 
 def _in_momenta(x: ps.Series) -> ps.Series:
+    """Put in eta = G/L and s^2 = 1 - H^2/G^2."""
     L, H, square = ps.variables("L H square")
     replaced = {eta: G / L, beta: L * ps.reciprocal(L + G), square: 1 - H**2 / G**2}
     return x.subs({s: ps.sqrt(square)}).subs(replaced)

@@ -268,3 +268,12 @@ def test_the_theory_is_saved_whole(tmp_path):
     collection = theory(2, zonals=(2, 3)).collection()
     ps.save(collection, tmp_path / "theory.pst")
     assert dict(ps.load(tmp_path / "theory.pst")) == collection
+
+
+def test_states_are_by_time_and_body():
+    model, starts = planet(2, 1e-3), np.array([start(0.1, math.degrees(i)) for i in (0.3, 0.8)])
+    positions, velocities = starts.swapaxes(0, 1)
+    both = np.array(model.states(positions, velocities, [[0], [1], [2], [3]]))
+    assert both.shape == (2, 4, 2, 3)
+    assert both[:, :, 1] == pytest.approx(np.array(model.states(*starts[1], [0, 1, 2, 3])))
+    assert both[:, 3, 1] == pytest.approx(np.array(model.states(*starts[1], 3)))
