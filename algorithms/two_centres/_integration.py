@@ -1,7 +1,8 @@
 """Integrating the equations for the osculating elements.
 
-The three angles of orientation go as a quaternion, which is regular at every inclination. M goes
-as the time of the pericentre, t - M/n, since M and n both vanish at a parabola.
+The unknowns are log p, e, a quaternion of the orbit's orientation, and the time of the pericentre.
+The quaternion stands for Omega, i and omega, and is regular at every inclination. The time t - M/n
+stands for M, since M and n both vanish at a parabola.
 """
 
 import math
@@ -11,59 +12,47 @@ from typing import Any
 import numpy as np
 
 import poisson as ps
-from algorithms.two_centres._motion import LEAST_PERICENTRE, Motion, Orbit, normalised
-from algorithms.two_centres._variation import Rates, Variation, rounding_of_rates, too_far
-from poisson.internal.arguments import real_array
-from poisson.internal.types import Floats
+from algorithms._arguments import read_vector
+from algorithms.equations._rotations import turning
+from algorithms.two_centres._motion import LEAST_PERICENTRE, Orbit, normalised, turned
+from algorithms.two_centres._variation import Variation, rounding_of_rates, too_far
+from poisson.internal.types import Floats, Reals
 from poisson.internal.work import warn
 
-Force = Callable[[float, Floats, Floats], Any]
+Force = Callable[[float, Floats, Floats], Reals]
 
 _LONGEST_STEP = 0.5  # about that share of the time from the pericentre
 _SURVEY = 1000  # even times at which the force is checked against what the steps saw of it
 _MOST_PASSES = 4
 _LARGEST_FAR_ERROR = 1e-9  # of the elements, from the rounding of their rates
-_HOPELESS = 1e4  # that error over the tolerance, which is about the number of steps it forces
+_FATAL_ERROR = 1e4  # that error over the tolerance, and about the number of steps it would force
 _NOISE = 1e-6  # of the force, which the stages of a step take a little off the path
 _MARGIN = 1e-3  # how near to a parabola, or to the least pericentre, the orbit may be driven
 
 
-def _packed(orbit: Orbit) -> list[float]:
-    total, difference = (orbit.Omega + orbit.omega) / 2, (orbit.Omega - orbit.omega) / 2
-    alpha = np.cos(orbit.i / 2) * np.exp(1j * total)
-    beta = np.sin(orbit.i / 2) * np.exp(1j * difference)
-    return [math.log(orbit.p), orbit.e, alpha.real, alpha.imag, beta.real, beta.imag]
-
-
 def _unpacked(y: Floats) -> Orbit:
-    """Return the orbit at its pericentre."""
-    alpha, beta = y[2] + 1j * y[3], y[4] + 1j * y[5]
+    """Return the orbit at its pericentre.
+
+    Of its quaternion, q4 + i q3 = cos(i/2) exp i(Omega + omega)/2 and q1 + i q2 = sin(i/2) exp
+    i(Omega - omega)/2. SciPy's `as_euler` would give up the node below i = 1e-7.
+    """
+    alpha, beta = y[5] + 1j * y[4], y[2] + 1j * y[3]
     total, difference, i = np.angle(alpha), np.angle(beta), 2 * np.arctan2(abs(beta), abs(alpha))
     return Orbit(np.exp(y[0]), y[1], i, total + difference, total - difference, 0.0)
 
 
-def _packed_rates(orbit: Orbit, rates: Rates) -> list[float]:
-    total, difference = (orbit.Omega + orbit.omega) / 2, (orbit.Omega - orbit.omega) / 2
-    cos, sin = np.cos(orbit.i / 2) / 2, np.sin(orbit.i / 2) / 2
-    alpha = np.exp(1j * total) * (1j * (cos * rates.spin + sin * rates.swing) - sin * rates.i)
-    beta = np.exp(1j * difference) * (1j * (cos * rates.swing - sin * rates.spin) + cos * rates.i)
-    return [rates.log_p, rates.e, alpha.real, alpha.imag, beta.real, beta.imag]
-
-
 def integrate(
-    motion: Motion,
-    variation: Variation,
-    start: Orbit,
-    times: Floats,
-    force: Force,
-    tolerance: float,
+    variation: Variation, start: Orbit, times: Floats, force: Force, tolerance: float
 ) -> Orbit:
     """Step in x, where t = passage + scale sinh x, so that no step leaps over the pericentre.
 
-    A step may yet leap over a brief force, so the path is surveyed, and steps made to end in one.
+    A step may still leap over a brief force. So the force is sampled along the finished path, and
+    the integration is repeated with steps that end wherever it differs from what the solver saw.
     """
     from scipy.integrate import OdeSolution, solve_ivp
+    from scipy.spatial.transform import Rotation
 
+    motion = variation.motion
     passage = -start.M / motion.mean_motion(start)
     scale = start.p * math.sqrt(start.p / motion.mu) / (1 + start.e) ** 2
     least_e = 1 + _MARGIN * min(1, (start.e - 1) / 2)
@@ -85,25 +74,33 @@ def integrate(
             return np.full_like(y, np.nan)  # the solver then shortens its step
         n = motion.mean_motion(orbit)
         place = motion.place(orbit._replace(M=mean_anomaly(n, t, y)))
-        pull = seen[x] = _pull(force, t, *motion.state(orbit.p, place))
+        pull = seen[x] = read_vector(force(t, *motion.state(orbit.p, place)), "the force")
         push = pull * math.sqrt(orbit.p / motion.mu)
         # The elements change by the impulse times its lever, r/p.
         change = abs(push).max() * min(scale * math.cosh(x), duration) / place.u
         noise = change * rounding_of_rates(place.u)
-        if noise > _HOPELESS * tolerance:
+        if noise > _FATAL_ERROR * tolerance:
             raise ps.PoissonError(too_far(place.u))
         if noise > max(tolerance, _LARGEST_FAR_ERROR):
             far_out.append(place.u)
         rates = variation.rates(place, push)
-        delay = rates.lag / (n * scale)
-        return np.array([*_packed_rates(orbit, rates), delay]) * scale * math.cosh(x)
+        # The angular velocity of the orbit, along axes that start at its pericentre.
+        spin = turned(np.array([rates.i, rates.tilt, rates.spin]), -orbit.omega)
+        by_time = [rates.log_p, rates.e, *turning([*y[2:6]], [*spin]), rates.lag / (n * scale)]
+        return np.array(by_time) * scale * math.cosh(x)
 
     def room(_: float, y: Floats) -> Any:
         return min(y[1] - least_e, math.exp(y[0]) / (1 + y[1]) - least_pericentre)
 
     room.terminal = True  # type: ignore[attr-defined]
     wanted, first = np.arcsinh((times.ravel() - passage) / scale), np.arcsinh(-passage / scale)
-    packed = [*_packed(start), 0.0]  # the last is the delay of the passage, over the scale
+    attitude = Rotation.from_euler("ZXZ", [start.Omega, start.i, start.omega]).as_quat()
+    packed = [
+        math.log(start.p),
+        start.e,
+        *attitude,
+        0.0,
+    ]  # last, the passage's delay over the scale
 
     def solution(stops: Sequence[float]) -> Any:
         """Return the dense output from the start, by steps that end at each of the stops."""
@@ -129,11 +126,8 @@ def integrate(
                     f"{end.e:.6g} and the pericentre is {end.p / (1 + end.e):g}: the orbit must "
                     f"stay hyperbolic and beyond {LEAST_PERICENTRE} c, and the force finite"
                 )
-            y, marks, pieces = (
-                run.y[:, -1],
-                [*marks, *run.sol.ts[1:]],
-                [*pieces, *run.sol.interpolants],
-            )
+            y = run.y[:, -1]
+            marks, pieces = [*marks, *run.sol.ts[1:]], [*pieces, *run.sol.interpolants]
         return OdeSolution(marks, pieces)
 
     def pulls_along(path: Any, xs: Floats) -> Floats:
@@ -141,7 +135,7 @@ def integrate(
         orbit = _unpacked(y)
         place = motion.place(orbit._replace(M=mean_anomaly(motion.mean_motion(orbit), dates, y)))
         states = zip(dates.tolist(), *motion.state(orbit.p, place), strict=True)
-        return np.array([_pull(force, *state) for state in states])
+        return np.array([read_vector(force(*state), "the force") for state in states])
 
     values = np.repeat(np.array(packed)[:, None], times.size, axis=1)
     for side in (wanted < first, wanted > first):
@@ -164,13 +158,6 @@ def integrate(
     values = values.reshape(len(packed), *times.shape)
     orbit = _unpacked(values)
     return normalised(orbit._replace(M=mean_anomaly(motion.mean_motion(orbit), times, values)))
-
-
-def _pull(force: Force, t: float, position: Floats, velocity: Floats) -> Floats:
-    pull = real_array(force(t, position, velocity), "the force")
-    if pull.shape != (3,):
-        raise ps.PoissonError(f"the force must be x, y and z, but has the shape {pull.shape}")
-    return pull
 
 
 def _unseen(xs: Floats, pulls: Floats, seen: Mapping[float, Floats]) -> set[float]:

@@ -1,19 +1,27 @@
-"""The series in numbers: from elements to a place on the orbit, and from a state to elements."""
+"""The series in numbers: from elements to a place on the orbit, and from a state to elements.
 
-from __future__ import annotations
+The place at a given M follows from the analogue of Kepler's equation, which Newton's method solves
+for the hyperbolic anomaly H:
+
+    M = e_star sinh H - H + drifts["M"] f + periodic["M"].
+
+In the other direction, the energy, the polar momentum and the third integral of the two centres
+give p, e and i in closed form. The coordinates give f and phi, and the series the three angles.
+"""
 
 import math
+from collections.abc import Mapping
 from functools import cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import poisson as ps
-from algorithms.two_centres._separation import e, eps, f, factors, i, nodal_state, phi, theta, u
-from poisson.internal.types import Floats
+from algorithms.two_centres._separation import factors, nodal_state
+from algorithms.two_centres._variables import e, eps, f, i, phi, theta, u
+from poisson.internal.types import Floats, States
 
-if TYPE_CHECKING:
-    from algorithms.two_centres._theory import FlybyTheory
+Named = Mapping[str, ps.Series]
 
 LEAST_PERICENTRE = 2  # in units of c; the series diverge near 1
 _ROUNDING = 8 * np.finfo(np.float64).eps
@@ -48,10 +56,8 @@ class Place(NamedTuple):
 
 @cache
 def _closed_forms() -> tuple[Any, Any]:
-    return (
-        ps.evaluator(list(factors()), [eps, e, i]),
-        ps.evaluator(list(nodal_state()), [eps, e, i, f, phi, u]),
-    )
+    nodal = ps.evaluator(list(nodal_state()), [eps, e, i, f, phi, u])
+    return ps.evaluator(list(factors()), [eps, e, i]), nodal
 
 
 def turned(vector: Floats, angle: Any) -> Floats:
@@ -77,24 +83,24 @@ def _anomaly(H: Floats, e: Floats) -> tuple[Floats, Floats]:
 
 
 def kepler(H: Floats, excess: Floats) -> Any:
-    """(1 + excess) sinh H - H."""
+    """Return (1 + excess) sinh H - H, without cancellation at a small H."""
     sinh = np.sinh(H)
     return excess * sinh + np.where(np.abs(H) < 1, H**3 * np.polyval(_SINH_EXCESS, H**2), sinh - H)
 
 
 def _excess(e: Floats, A: Floats, N: Floats) -> Any:
-    """e_star - 1."""
+    """Return e_star - 1 = e N - 1, without cancellation near a parabola."""
     return (e - 1) * (1 - e * (e + 1) * N * A / 2)
 
 
 class Motion:
     """The intermediate orbits of one planet."""
 
-    def __init__(self, theory: FlybyTheory, mu: float, c: float) -> None:
-        self.mu, self.c = mu, c
+    def __init__(self, drifts: Named, periodic: Named, mu: float, c: float) -> None:
+        self.drifts, self.periodic, self.mu, self.c = drifts, periodic, mu, c
         self._factors, self._nodal = _closed_forms()
-        self._drifts = ps.evaluator(list(theory.drifts.values()), [eps, e, i])
-        self._periodic = ps.evaluator(list(theory.periodic.values()), [eps, e, i, f, theta])
+        self._drifts = ps.evaluator(list(drifts.values()), [eps, e, i])
+        self._periodic = ps.evaluator(list(periodic.values()), [eps, e, i, f, theta])
 
     def is_clear(self, p: Any, e: Any) -> bool:
         return bool(np.all(p / (1 + e) > LEAST_PERICENTRE * self.c))
@@ -118,7 +124,8 @@ class Motion:
         A, B, N, _ = self._factors(*shape)
         omega_drift, node_drift, M_drift = self._drifts(*shape)
         excess, size = _excess(e, A, N), np.abs(M)
-        # Each is above the root of the convex leading part, from where Newton's steps are safe.
+        # e_star sinh H - H is convex and exceeds H^3/6. Both starts lie above its root, from where
+        # Newton's steps fall to the root without overshooting.
         cubic = np.cbrt(6 * size)
         H = np.copysign(np.minimum(cubic, np.arcsinh((size + cubic) / (1 + excess))), M)
         for _ in range(_MOST_ITERATIONS):
@@ -133,12 +140,10 @@ class Motion:
             H = H - step
         raise ps.PoissonError("Kepler's equation of the intermediate orbit did not converge")
 
-    def state(self, p: Any, place: Place) -> tuple[Floats, Floats]:
+    def state(self, p: Any, place: Place) -> States:
         nodal, p = np.moveaxis(self._nodal(*place[:6]), 0, -1), np.asarray(p)[..., None]
-        return (
-            turned(nodal[..., :3], place.node) * p,
-            turned(nodal[..., 3:], place.node) * np.sqrt(self.mu / p),
-        )
+        position, velocity = turned(nodal[..., :3], place.node), turned(nodal[..., 3:], place.node)
+        return position * p, velocity * np.sqrt(self.mu / p)
 
     def orbit(self, position: Floats, velocity: Floats) -> Orbit:
         """Take p, e and i from the three integrals, and the angles from the series."""
@@ -157,12 +162,11 @@ class Motion:
         polar, focal = momentum[..., 2], 2 * energy * c**2
         p, e = self._conic(energy, third, polar)
 
+        # at_pole is (dphi/dtau)^2 at eta = 1, and across is sin i cos phi.
         at_pole = (third + focal + np.sqrt((third + focal) ** 2 - 4 * focal * polar**2)) / 2
         across = (xi * vz - eta * outward) / np.sqrt(at_pole - focal * (1 - eta**2))
-        i, phi = (
-            np.arctan2(np.hypot(eta, across), polar / np.sqrt(at_pole)),
-            np.arctan2(eta, across),
-        )
+        i = np.arctan2(np.hypot(eta, across), polar / np.sqrt(at_pole))
+        phi = np.arctan2(eta, across)
         shape, u = (c / p, e, i), p / xi
         A, B, N, _ = self._factors(*shape)
         climb = (outward + c**2 * eta * vz / xi) / np.sqrt(p * N * (1 + A * u + B * u**2))

@@ -1,25 +1,20 @@
 """The theory of a flyby at the numbers of one planet."""
 
-from __future__ import annotations
-
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms._arguments import is_list_of, positive_number, read_vectors
+from algorithms._arguments import is_list_of, positive_number, read_state, read_vectors
 from algorithms.two_centres._integration import Force, integrate
-from algorithms.two_centres._motion import Motion, Orbit
+from algorithms.two_centres._motion import Motion, Named, Orbit
 from algorithms.two_centres._variation import Variation, rounding_of_rates, too_far
 from poisson.internal.arguments import as_result, real_array, real_number, together
-from poisson.internal.types import Floats
+from poisson.internal.types import Floats, Real, Reals, States
 from poisson.internal.work import warn
-
-if TYPE_CHECKING:
-    from algorithms.two_centres._theory import FlybyTheory
 
 _EQUATORIAL = 1e-14  # of sin i
 _LARGEST_RATE_ERROR = 1e-6  # relative
@@ -39,40 +34,40 @@ class FlybyPropagator:
     array([0. , 1.1, 0.9])
     """
 
-    def __init__(self, theory: FlybyTheory, mu: Any, R: Any, J2: Any) -> None:
+    def __init__(self, drifts: Named, periodic: Named, mu: Real, R: Real, J2: Real) -> None:
         mu, R = positive_number(mu, "mu"), positive_number(R, "R")
         J2 = real_number(J2, "J2", "0 or more, as for an oblate planet", lambda x: x >= 0)
-        self._theory, self._motion = theory, Motion(theory, mu, R * math.sqrt(J2))
+        self._motion = Motion(drifts, periodic, mu, R * math.sqrt(J2))
         self._constants = f"mu={mu}, R={R}, J2={J2}"
 
     def __repr__(self) -> str:
         return f"<flyby propagator for {self._constants}>"
 
-    def states(self, position: Any, velocity: Any, times: Any) -> tuple[Floats, Floats]:
-        """Return the positions and velocities at these times after a state."""
+    def states(self, position: Reals, velocity: Reals, times: Reals) -> States:
+        """Return the positions and velocities at these times after a state.
+
+        They are [time, axis]. Several states and a column of times give [time, body, axis].
+        """
         return self.to_state(self.to_elements(position, velocity), times)
 
-    def to_state(self, elements: Any, times: Any = 0.0) -> tuple[Floats, Floats]:
+    def to_state(self, elements: Reals, times: Reals = 0.0) -> States:
         """Return the positions and velocities at these times, from the elements at time 0."""
         orbit = self._read(elements)
-        n, times, M = together(
-            np.asarray(self._motion.mean_motion(orbit)), real_array(times, "the times"), orbit.M
-        )
-        return self._motion.state(orbit.p, self._motion.place(orbit._replace(M=M + n * times)))
+        motion = np.asarray(self._motion.mean_motion(orbit))
+        n, t, M = together(motion, real_array(times, "the times"), orbit.M)
+        return self._motion.state(orbit.p, self._motion.place(orbit._replace(M=M + n * t)))
 
-    def to_elements(self, position: Any, velocity: Any) -> kp.Elements:
+    def to_elements(self, position: Reals, velocity: Reals) -> kp.Elements:
         """Return the elements that `to_state` takes to this state.
 
         i is in [0, pi], and Omega and omega in [0, 2 pi). An equatorial orbit has Omega = 0.
         """
-        r, v = together(
-            read_vectors(position, "the position"), read_vectors(velocity, "the velocity")
-        )
+        r, v = read_state(position, velocity)
         if not np.cross(r, v).any(axis=-1).all():
             raise ps.PoissonError("the state has no angular momentum, and so no orbital plane")
         return _elements(self._motion.orbit(r, v))
 
-    def rates(self, elements: Any, acceleration: Any = (0, 0, 0)) -> dict[str, Any]:
+    def rates(self, elements: Reals, acceleration: Reals = (0, 0, 0)) -> dict[str, float | Floats]:
         """Return the rates of the six osculating elements under a further acceleration.
 
         With none, only M moves. On an equatorial orbit Omega and omega have no rates unless the
@@ -98,20 +93,15 @@ class FlybyPropagator:
         rates = self._variation.rates(place, push)
         if np.any(push.any(axis=-1) & (rounding_of_rates(place.u) > _LARGEST_RATE_ERROR)):
             warn(too_far(place.u))
-        node = np.where(is_flat, 0.0, rates.swing / np.where(is_flat, 1.0, np.sin(i)))
+        node = np.where(is_flat, 0.0, rates.tilt / np.where(is_flat, 1.0, np.sin(i)))
         a = p / ((1 - e) * (1 + e))
-        values = (
-            a * (rates.log_p + 2 * e * rates.e * a / p),
-            rates.e,
-            rates.i,
-            node,
-            rates.spin - np.cos(i) * node,
-            rates.M + self._motion.mean_motion(orbit),
-        )
+        a_rate = a * (rates.log_p + 2 * e * rates.e * a / p)  # from a = p/(1 - e^2)
+        M_rate = rates.M + self._motion.mean_motion(orbit)
+        values = a_rate, rates.e, rates.i, node, rates.spin - np.cos(i) * node, M_rate
         return dict(zip(kp.Elements._fields, map(as_result, values), strict=True))
 
     def integrate(
-        self, elements: Any, times: Any, force: Force, *, tolerance: Any = 1e-11
+        self, elements: Reals, times: Reals, force: Force, *, tolerance: Real = 1e-11
     ) -> kp.Elements:
         """Return the osculating elements at these times, from those of one orbit at time 0.
 
@@ -136,11 +126,11 @@ class FlybyPropagator:
         tolerance = real_number(
             tolerance, "the tolerance", "from 1e-13 to 0.01", lambda x: (x >= 1e-13) & (x <= 0.01)
         )
-        return _elements(integrate(self._motion, self._variation, orbit, times, force, tolerance))
+        return _elements(integrate(self._variation, orbit, times, force, tolerance))
 
     @cached_property
     def _variation(self) -> Variation:
-        return Variation(self._theory)
+        return Variation(self._motion)
 
     def _read(self, elements: Any) -> Orbit:
         if not is_list_of(elements, 6):

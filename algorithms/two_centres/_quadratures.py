@@ -1,28 +1,26 @@
-"""The three quadratures of the separated motion, as series in eps = c/p."""
+"""The three quadratures of the separated motion, as series in eps = c/p.
+
+With the rates of f and phi by tau from `_separation.py`, they are
+
+    tau = the integral of df/(df/dtau) = the integral of dphi/(dphi/dtau),
+    t   = the integral of (1/u^2 + eps^2 eta^2) dtau,
+    w   = the integral of (1/(1 - eta^2) - eps^2 u^2/(1 + eps^2 u^2)) p_w dtau,
+
+where w is the longitude and p_w its momentum. Each integrand is a Fourier series in f plus one in
+phi. Its mean gives a drift, and the rest the periodic terms. The first line ties phi to f, and is
+solved for phi by iteration.
+"""
 
 from fractions import Fraction
 
 import poisson as ps
-from algorithms.two_centres._separation import (
-    COS_I,
-    ETA,
-    FOCAL,
-    e,
-    eps,
-    f,
-    factors,
-    phi,
-    theta,
-    u,
-)
+from algorithms.two_centres._separation import factors
+from algorithms.two_centres._variables import COS_I, ETA, FOCAL, ROOT, e, eps, f, phi, theta, u
 
-Named = dict[str, ps.Series]
-
-ROOT = ps.dependent("root_e", "sqrt", e**2 - 1)
 _INVERSE_ROOT = Fraction(-1, 2)
 
 
-def quadratures(order: int) -> tuple[Named, Named, Named]:
+def quadratures(order: int) -> list[dict[str, ps.Series]]:
     """Return the constants, the drifts for each radian of f, and the periodic terms."""
     # Odd powers are absent, so the next one is known too.
     A, B, N, Q = (x.truncate(order + 1, eps) for x in factors())
@@ -57,15 +55,10 @@ def quadratures(order: int) -> tuple[Named, Named, Named]:
         "energy": (e**2 - 1) * N / 2,
         "polar_momentum": COS_I * ps.sqrt(N) * at_pole,
     }
-    drifts, periodic = (
-        {name: latitude, "Omega": COS_I * node[k], "M": ROOT**3 * N * time[k]}
-        for k, (name, latitude) in enumerate([("omega", advance - 1), ("phi", lead)])
-    )
-    constants, drifts, periodic = (
-        {name: x.truncate_like(N) for name, x in group.items()}
-        for group in (constants, drifts, periodic)
-    )
-    return constants, drifts, periodic
+    drifts = {"omega": advance - 1, "Omega": COS_I * node[0], "M": ROOT**3 * N * time[0]}
+    periodic = {"phi": lead, "Omega": COS_I * node[1], "M": ROOT**3 * N * time[1]}
+    groups = constants, drifts, periodic
+    return [{name: x.truncate_like(N) for name, x in group.items()} for group in groups]
 
 
 def _integral(integrand: ps.Series, angle: ps.Series) -> tuple[ps.Series, ps.Series]:

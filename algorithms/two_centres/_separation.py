@@ -1,23 +1,24 @@
-"""The separated motion in closed form, in units of p and mu.
+"""The separated motion in closed form, in units of p and mu (Chepurova 1976, formulas 1 to 4).
+
+In the spheroidal coordinates of x + iy = sqrt((xi^2 + eps^2)(1 - eta^2)) exp(iw) and z = xi eta,
+the force function is xi/(xi^2 + eps^2 eta^2).
 
 With u = p/xi = 1 + e cos f, eta = sin i sin phi and dt = (xi^2 + eps^2 eta^2) dtau, the two
 quartics of the problem factor, and leave
 
     (df/dtau)^2 = N (1 + A u + B u^2),    (dphi/dtau)^2 = N (Q + (e^2 - 1) eps^2 eta^2).
 
-Matching the powers of u and eta gives A, B, N and Q. The energy is N (e^2 - 1)/2.
+The energy is N (e^2 - 1)/2. With k = (e^2 - 1) eps^2, matching the powers of u and eta gives
+
+    Q = (S + 4 eps^2)/(S + 4 eps^2 sin^2 i),    S = (1 + k)(1 + k sin^2 i),
+    B = eps^2 Q sin^2 i,    A = 2 (B - eps^2)/(1 + k),    N = 2/(2 + (e^2 - 1) A).
 """
 
 from functools import cache
 from typing import NamedTuple
 
 import poisson as ps
-
-eps, e, u = ps.variables("eps e u")
-i, f, phi, theta = ps.angles("i f phi theta")
-COS_I, SIN_I = ps.dependent("cos_i sin_i", "cos_sin", i)
-ETA = SIN_I * ps.sin(phi)
-FOCAL = (e**2 - 1) * eps**2
+from algorithms.two_centres._variables import COS_I, ETA, FOCAL, SIN_I, e, eps, f, phi, u
 
 
 class Factors(NamedTuple):
@@ -28,8 +29,7 @@ class Factors(NamedTuple):
 
 
 def _quotient(name: str, above: ps.Series | int, below: ps.Series) -> ps.Series:
-    quotient: ps.Series = ps.dependent(name, above / ps.dependent(f"{name}_divisor", below))
-    return quotient
+    return ps.dependent(name, above / ps.dependent(f"{name}_divisor", below))
 
 
 @cache
@@ -53,7 +53,7 @@ def nodal_state() -> tuple[ps.Series, ...]:
     at_pole = ps.dependent("phi_rate_at_pole", "sqrt", Q + FOCAL)
     widening = ps.dependent("widening", "sqrt", 1 + eps**2 * u**2)
     clock = ps.dependent("root_N", "sqrt", N) / ps.dependent("metric", 1 + (eps * u * ETA) ** 2)
-    # The longitude less atan(cos i tan phi), which takes the singularity at the poles with it.
+    # The node is the longitude less atan(cos i tan phi), and so is regular at the poles.
     node_rate = COS_I * (
         FOCAL / ps.dependent("phi_rates", at_pole + polar) - at_pole * (eps * u / widening) ** 2
     )

@@ -1,20 +1,30 @@
-"""The theory of a flyby, as users meet it."""
+"""The theory of a flyby (Chepurova 1976): its result, and the call that derives it.
+
+Two fixed centres of half the planet's mass, at z = +-ic, have the force function
+
+    U = Re mu/sqrt(x^2 + y^2 + (z - ic)^2),
+
+in which the motion separates. `_separation.py` has what is known in closed form, and
+`_quadratures.py` expands the rest in c/p.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import poisson as ps
 from algorithms import _bounds
 from algorithms.two_centres._propagator import FlybyPropagator
-from algorithms.two_centres._quadratures import ROOT, quadratures
-from algorithms.two_centres._separation import e, eps, f, factors, nodal_state, phi, theta, u
+from algorithms.two_centres._quadratures import quadratures
+from algorithms.two_centres._separation import factors, nodal_state
+from algorithms.two_centres._variables import ROOT, e, eps, f, phi, theta, u
 from poisson.internal.arguments import whole_number
+from poisson.internal.display import ShownAsEquations
+from poisson.internal.types import Real
 
 
 @dataclass(frozen=True, eq=False)
-class FlybyTheory:
+class FlybyTheory(ShownAsEquations):
     """Hyperbolic motion about two fixed centres at z = +-ic, as series in eps = c/p.
 
     The spheroidal coordinates are xi = p/(1 + e cos f) = a (1 - e cosh H) and
@@ -50,12 +60,12 @@ class FlybyTheory:
         Omega, omega, M = ps.angles("Omega omega M")
         p = ps.dependent("p", a * (1 - e**2))
         speed, inverse = ps.dependent("speed", "sqrt", mu / p), ps.dependent("u", 1 + e * ps.cos(f))
-        known = {eps: ps.dependent("eps", c / p), u: inverse}
+        known: dict[ps.Series, ps.Series] = {eps: ps.dependent("eps", c / p), u: inverse}
 
         def put(x: ps.Series) -> ps.Series:
             return x.without_limits().subs(known)
 
-        def angle(name: str, x: ps.Series) -> Any:
+        def angle(name: str, x: ps.Series) -> ps.Series:
             return ps.dependent(name, put(x), angles=name)
 
         known[theta] = angle("theta", omega + f + self.drifts["omega"] * f)
@@ -63,9 +73,8 @@ class FlybyTheory:
         node = angle("node", Omega + self.drifts["Omega"] * f + self.periodic["Omega"])
         H = ps.dependent("H", "log", (e + ps.cos(f) + ROOT * ps.sin(f)) / inverse)
         N = factors().N
-        mean = (
-            put(N * e * ROOT * ps.sin(f) / u) - H + put(self.drifts["M"] * f + self.periodic["M"])
-        )
+        kepler = put(N * e * ROOT * ps.sin(f) / u) - H  # e_star sinh H - H
+        mean = kepler + put(self.drifts["M"] * f + self.periodic["M"])
         motion = speed / p * put(ROOT * ps.dependent("root_N", "sqrt", N)) ** 3
         state = {"t": (mean - M) / motion}
         nodal = [put(x) for x in nodal_state()]
@@ -85,7 +94,7 @@ class FlybyTheory:
         named = {f"{kind}_{x}": g for kind, group in groups.items() for x, g in group.items()}
         return {**self.constants, **named}
 
-    def propagator(self, *, mu: Any, R: Any, J2: Any) -> FlybyPropagator:
+    def propagator(self, *, mu: Real, R: Real, J2: Real) -> FlybyPropagator:
         """Put in a planet's GM, its equatorial radius and J2, which give c = R sqrt(J2).
 
         >>> import algorithms as al
@@ -93,7 +102,7 @@ class FlybyTheory:
         >>> earth.states([7000, 0, 0], [0, 9, 8], 3600)[0].round()
         array([-7990., 21740., 19313.])
         """
-        return FlybyPropagator(self, mu, R, J2)
+        return FlybyPropagator(self.drifts, self.periodic, mu, R, J2)
 
 
 def flyby_theory(order: int = 2) -> FlybyTheory:

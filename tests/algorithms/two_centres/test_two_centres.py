@@ -261,3 +261,12 @@ def test_a_capture_is_an_error():
 def test_bad_input(call, message):
     with pytest.raises(ps.PoissonError, match=message):
         call(planet(0.1))
+
+
+def test_states_are_by_time_and_body():
+    model, starts = planet(0.1), np.array([planet(0.1).to_state(flyby(i)) for i in (0.3, 0.8)])
+    positions, velocities = starts.swapaxes(0, 1)
+    both = np.array(model.states(positions, velocities, [[0], [1], [2], [3]]))
+    assert both.shape == (2, 4, 2, 3)
+    assert both[:, :, 1] == pytest.approx(np.array(model.states(*starts[1], [0, 1, 2, 3])))
+    assert both[:, 3, 1] == pytest.approx(np.array(model.states(*starts[1], 3)))
