@@ -10,14 +10,13 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import ArrayLike
 
 import poisson as ps
-from algorithms._arguments import is_collection
+from algorithms._arguments import is_collection, listed
 from algorithms.chebyshev._files import read_ephemeris, write_ephemeris
 from algorithms.chebyshev._fitting import Fitter, scaled_time
 from poisson.internal.arguments import real_array
-from poisson.internal.types import Floats
+from poisson.internal.types import Floats, Reals, States, Variables
 
 _DEGREE, _MOST_SEGMENTS = 16, 100_000
 _NUMBERS_AT_ONCE = 2**17  # coefficients gathered for one block of times, to stay in the cache
@@ -39,12 +38,7 @@ class ChebyshevEphemeris:
     coefficients: Floats
     names: tuple[str, ...]
 
-    def __init__(
-        self,
-        breaks: ArrayLike,
-        coefficients: ArrayLike,
-        names: Iterable[str | ps.Series] | None = None,
-    ) -> None:
+    def __init__(self, breaks: Reals, coefficients: Reals, names: Variables | None = None) -> None:
         ends = real_array(breaks, "the breaks").copy()
         table = real_array(coefficients, "the coefficients").copy()
         if ends.ndim != 1 or len(ends) < 2:
@@ -71,11 +65,11 @@ class ChebyshevEphemeris:
     @classmethod
     def fit(
         cls,
-        function: Callable[[Floats], ArrayLike],
-        span: ArrayLike,
+        function: Callable[[Floats], Reals],
+        span: Reals,
         *,
-        tolerance: ArrayLike,
-        names: Iterable[str | ps.Series] | None = None,
+        tolerance: Reals,
+        names: Variables | None = None,
         degree: int = _DEGREE,
         max_segments: int = _MOST_SEGMENTS,
     ) -> ChebyshevEphemeris:
@@ -98,13 +92,38 @@ class ChebyshevEphemeris:
         """The earliest and the latest time."""
         return float(self.breaks[0]), float(self.breaks[-1])
 
-    def position(self, times: ArrayLike) -> Floats:
+    def position(self, times: Reals) -> Floats:
         """Return the components at the times, on a last axis."""
         return self._values(self.coefficients, times)
 
-    def velocity(self, times: ArrayLike) -> Floats:
+    def velocity(self, times: Reals) -> Floats:
         """Return the derivatives of the components by time, on a last axis."""
         return self._values(self._rate_coefficients, times)
+
+    def states(self, times: Reals) -> States:
+        """Return the positions and velocities, from the components that are named x, y and z.
+
+        They are [time, axis]; or [time, body, axis], for components such as x1, y1, z1, x2, ...
+        The velocities are the components vx, vy, vz (or vx1, ...) if the ephemeris has them all,
+        and else the derivatives of the positions.
+
+        >>> line = ChebyshevEphemeris([0, 2], [[[1, 0, 0], [0, 3, 0]]], "x y z")
+        >>> line.states(2)
+        (array([1., 3., 0.]), array([0., 3., 0.]))
+        """
+        bodies = [x[1:] for x in self.names if x[:1] == "x" and f"y{x[1:]}" in self.names]
+        place, speed = (np.array([[v + x + j for x in "xyz"] for j in bodies]) for v in ("", "v"))
+        if not bodies or not np.isin(place, self.names).all():
+            raise ps.PoissonError(
+                "states() needs components named x, y, z, or x1, y1, z1, x2, ... for several "
+                f"bodies, not {listed(self.names)}; name them so, or call position() and velocity()"
+            )
+        if bodies == [""]:  # a lone x, y, z has no axis of bodies
+            place, speed = place[0], speed[0]
+        values, columns = self.position(times), np.vectorize(self.names.index)
+        if np.isin(speed, self.names).all():
+            return values[..., columns(place)], values[..., columns(speed)]
+        return values[..., columns(place)], self.velocity(times)[..., columns(place)]
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a text file from which `load` recovers every bit."""
@@ -146,7 +165,7 @@ class ChebyshevEphemeris:
         by_x = np.asarray(chebyshev.chebder(self.coefficients, axis=1), dtype=np.float64)
         return by_x * (2 / np.diff(self.breaks))[:, None, None]
 
-    def _values(self, table: Floats, times: ArrayLike) -> Floats:
+    def _values(self, table: Floats, times: Reals) -> Floats:
         given = real_array(times, "the times")
         flat, (first, last) = given.ravel(), self.span
         if (outside := flat[(flat < first) | (flat > last)]).size:
@@ -165,7 +184,7 @@ class ChebyshevEphemeris:
 
 
 def fitted_ephemeris(
-    function: Callable[[Floats], ArrayLike], breaks: Floats, tolerance: Any, names: Iterable[str]
+    function: Callable[[Floats], Reals], breaks: Floats, tolerance: object, names: Iterable[str]
 ) -> ChebyshevEphemeris:
     """Fit a motion that was found piece by piece, with a check in each piece, however brief."""
     middles = (breaks[:-1] + breaks[1:]) / 2
@@ -173,7 +192,7 @@ def fitted_ephemeris(
     return ChebyshevEphemeris(*fitter.segments(_MOST_SEGMENTS), names)
 
 
-def _read_names(names: Iterable[str | ps.Series] | None, components: int) -> tuple[str, ...]:
+def _read_names(names: Variables | None, components: int) -> tuple[str, ...]:
     if names is None:
         return tuple(f"x{j + 1}" for j in range(components))
     if isinstance(names, str | ps.Series):

@@ -59,10 +59,7 @@ def _lines(breaks: Floats, coefficients: Floats, names: tuple[str, ...]) -> Iter
 
 
 def _digest(lines: Iterable[str]) -> str:
-    digest = hashlib.sha256()
-    for line in lines:
-        digest.update(f"{line}\n".encode())
-    return digest.hexdigest()
+    return hashlib.sha256("".join(f"{line}\n" for line in lines).encode()).hexdigest()
 
 
 def _checked_lines(path: str | os.PathLike[str]) -> list[str]:

@@ -1,4 +1,9 @@
-"""Cutting a span into the longest segments on which interpolation meets a tolerance."""
+"""Cutting a span into the longest segments on which interpolation meets a tolerance.
+
+On each segment the series interpolates the function at the extrema of T_degree, and the error is
+checked between them. The coefficients come from a linear solve at the times as floats hold them. A
+cosine transform would assume the exact nodes, and so turn the rounding of a Julian date into error.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,11 +19,11 @@ from poisson.internal.arguments import positive_array, real_array, whole_number
 from poisson.internal.types import Floats
 from poisson.internal.work import require_memory
 
-_SURVEY = 1000  # times across the whole span, lest a long segment step over a brief event
+_SURVEY = 1000  # times across the whole span, so that no long segment steps over a brief event
 _CHECKS = 4  # intervals into which the checks cut the gap between two nodes
 _MARGIN = 0.8  # of the tolerance, for the error between the checks
 _MOST_ZOOMS = 12
-_NEAR_ENOUGH = 1.03  # to the longest segment possible
+_NEAR_ENOUGH = 1.03  # a ratio of lengths, or of errors, at which a search stops
 
 
 def scaled_time(times: Floats, start: Floats | float, end: Floats | float) -> Floats:
@@ -36,9 +41,9 @@ class _Trial(NamedTuple):
 class Fitter:
     def __init__(
         self,
-        function: Callable[[Floats], ArrayLike],
-        span: ArrayLike,
-        tolerance: ArrayLike,
+        function: Callable[[Floats], object],
+        span: object,
+        tolerance: object,
         degree: int,
         landmarks: ArrayLike = (),
     ) -> None:
@@ -81,7 +86,7 @@ class Fitter:
             if 0 < self.last - trial.end < (trial.end - start) / 4:
                 half = self._trial(start, (start + self.last) / 2)
                 trial = half if half.excess <= 1 else trial
-            if self._hides_a_peak(start, trial):
+            if self._has_a_peak_between_checks(start, trial):
                 continue
             length = trial.end - start
             breaks.append(trial.end)
@@ -123,7 +128,6 @@ class Fitter:
         nodes = slice(0, len(times), _CHECKS)
         times = np.concatenate([times, self.survey_times[inside]])
         values = np.concatenate([values, self.survey[inside]])
-        # Solving at the times as rounded keeps the coarseness of a Julian date out of the error.
         basis = chebyshev.chebvander(scaled_time(times, start, end), self.degree)
         change = values - values[0]
         coefficients = np.linalg.solve(basis[nodes], change[nodes])
@@ -134,8 +138,8 @@ class Fitter:
             self._remember(start, times[: len(self.grid)], values[: len(self.grid)])
         return _Trial(end, coefficients, float(excess.max()), float(times[excess.argmax()]))
 
-    def _hides_a_peak(self, start: float, trial: _Trial) -> bool:
-        """Look ever closer about the largest error, which has a sharp peak at a cusp."""
+    def _has_a_peak_between_checks(self, start: float, trial: _Trial) -> bool:
+        """Sample ever more finely about the largest error, which peaks sharply at a cusp."""
         time, reach = trial.worst, 2 * (trial.end - start) / len(self.grid)
         for _ in range(_MOST_ZOOMS):
             times = np.clip(time + reach * np.linspace(-1, 1, 17), start, trial.end)
@@ -175,7 +179,7 @@ class Fitter:
             )
         return table.copy()
 
-    def _read_tolerance(self, tolerance: ArrayLike) -> Floats:
+    def _read_tolerance(self, tolerance: object) -> Floats:
         given = positive_array(tolerance, "the tolerance")
         if given.shape not in ((), (self.components,)):
             raise ps.PoissonError(

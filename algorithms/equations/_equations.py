@@ -1,7 +1,11 @@
-"""The type that every system of equations of motion shares."""
+"""The type that every system of equations of motion shares (Brumberg, chapter 3).
+
+A system is made polynomial by further unknowns, such as d = 1/r with the equation d' = -d^3 r.v.
+So it has more unknowns than the physical state has components, and keeps the maps between the two.
+"""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,20 +13,15 @@ import numpy as np
 import poisson as ps
 from algorithms import _bounds
 from algorithms._arguments import lowest_precision
-from algorithms.equations._values import (
-    Values,
-    apply,
-    as_number,
-    by_name,
-    is_number,
-    read_series,
-    rounded,
-    value_of,
-)
+from algorithms.equations._reading import Components, by_name, is_number, read_series
+from algorithms.equations._values import apply, as_number, rounded, value_of
+from algorithms.equations._vectors import Values
+from poisson.internal.display import ShownAsEquations
+from poisson.internal.types import ByVariable, Floats, Real, Reals, SeriesLike, States, VariableLike
 
 # An inverse that is integrated has lost its digits when it is this far from the true one.
 _LOST = 1e-3
-OR_NEAR_MISS = "(or the pass is too close for the tolerance and the precision)"
+TOO_CLOSE = "(or the pass is too close for the tolerance and the precision)"
 
 
 class DatedValues(dict[str, Any]):
@@ -33,7 +32,7 @@ class DatedValues(dict[str, Any]):
         self.time = time
 
 
-class Equations(Mapping[ps.Variable, ps.Series]):
+class Equations(Mapping[ps.Variable, ps.Series], ShownAsEquations):
     """A polynomial system {unknown: derivative}, with the maps to and from the physical state.
 
     It comes from `nbody_equations`, `two_body_equations` or `rigid_body_equations`. An unknown's
@@ -56,7 +55,7 @@ class Equations(Mapping[ps.Variable, ps.Series]):
         given: Iterable[ps.Series],
         auxiliary: Iterable[str] = (),
     ) -> None:
-        self._rates = {ps.variables(name): rate for name, rate in _rates.items()}
+        self._rates: dict[Any, ps.Series] = {ps.variables(x): f for x, f in _rates.items()}
         self._names = tuple(_rates)
         self._time = time
         self._auxiliary = tuple(auxiliary)
@@ -67,9 +66,9 @@ class Equations(Mapping[ps.Variable, ps.Series]):
         """The name of the independent variable."""
         return self._time
 
-    def __getitem__(self, unknown: Any) -> ps.Series:
+    def __getitem__(self, unknown: VariableLike) -> ps.Series:
         is_name = isinstance(unknown, str) and unknown in self._names
-        return self._rates[ps.variables(unknown) if is_name else unknown]
+        return self._rates[ps.variables(str(unknown)) if is_name else unknown]
 
     def __iter__(self) -> Iterator[ps.Variable]:
         return iter(self._rates)
@@ -80,17 +79,26 @@ class Equations(Mapping[ps.Variable, ps.Series]):
     def __repr__(self) -> str:
         return f"<Equations in {self.time} for {', '.join(self._names)}>"
 
+    def collection(self) -> dict[str, ps.Series]:
+        """Return the derivative of each unknown by `time`, for `save`, `to_latex` and `to_code`.
+
+        >>> import algorithms as al
+        >>> al.two_body_equations().collection()["rate_vx"]
+        -inverse_r^3*x
+        """
+        return {f"rate_{x}": rate for x, rate in self.items()}
+
     def initial(
         self,
-        position: Any,
-        velocity: Any,
+        position: Components | Sequence[Components],
+        velocity: Components | Sequence[Components],
         /,
         *,
-        t: Any = 0,
-        auxiliary: Mapping[Any, Any] | None = None,
-        parameters: Mapping[Any, Any] | None = None,
+        t: SeriesLike = 0,
+        auxiliary: ByVariable[SeriesLike] | None = None,
+        parameters: ByVariable[SeriesLike] | None = None,
         precision: int | None = None,
-    ) -> dict[str, Any]:
+    ) -> dict[str, SeriesLike]:
         """Return the unknowns, by name and in order, for a physical state at the physical time t.
 
         For a rigid body the state is the attitude and the angular velocity. `auxiliary` holds the
@@ -123,28 +131,31 @@ class Equations(Mapping[ps.Variable, ps.Series]):
             return DatedValues(start, float(given["t"]))
         return start
 
-    def state(self, values: Mapping[Any, Any]) -> tuple[Any, Any]:
+    def state(self, values: ByVariable[Reals | ps.Series]) -> States:
         """Return the position and the velocity, or the attitude and the angular velocity.
 
         The values of the unknowns are numbers, series or arrays that broadcast. Their axes come
-        first in the results, and the components last.
+        first in the results, and the components last. Exact, multiple-precision and literal values
+        give arrays of objects.
         """
         known = self._read_values(values)
         return apply(lambda x: self._state(x)[0], known), apply(lambda x: self._state(x)[1], known)
 
     def energy(
-        self, values: Mapping[Any, Any], *, parameters: Mapping[Any, Any] | None = None
-    ) -> Any:
+        self, values: ByVariable[Reals | ps.Series], *, parameters: ByVariable[Reals] | None = None
+    ) -> Floats:
         """Return the energy, from the physical state and not from the redundant unknowns.
 
-        Give `t` among the values or the parameters if a force function depends on it.
+        Give `t` among the values or the parameters if a force function depends on it. Arrays of
+        values give an array, and one point gives one number or series.
         """
         others = by_name(parameters, "the parameters")
         if "t" in (given := by_name(values, "the values")):
             others["t"] = given["t"]
-        return apply(self._energy, others | self._read_values(values))
+        energy: Floats = apply(self._energy, others | self._read_values(values))
+        return energy
 
-    def explain_singularity(self, values: Mapping[Any, Any]) -> str | None:
+    def explain_singularity(self, values: ByVariable[Real]) -> str | None:
         """Say what is singular at one point, such as which bodies collide; None if nothing is."""
         known = by_name(values, "the values") | self._read_values(values)
         try:
@@ -154,14 +165,14 @@ class Equations(Mapping[ps.Variable, ps.Series]):
         with np.errstate(all="ignore"):
             return self._singularity(point)
 
-    def _read_values(self, values: Any) -> dict[str, Any]:
+    def _read_values(self, values: object) -> dict[str, Any]:
         given = by_name(values, "the values")
         if missing := [name for name in self._names if name not in given]:
             raise ps.PoissonError(f"the values lack {', '.join(missing)}")
         return {name: given[name] for name in self._names}
 
     @abstractmethod
-    def _read_state(self, position: Any, velocity: Any) -> dict[str, ps.Series]:
+    def _read_state(self, position: object, velocity: object) -> dict[str, ps.Series]:
         """Name the components of a physical state."""
 
     @abstractmethod
@@ -178,7 +189,7 @@ class Equations(Mapping[ps.Variable, ps.Series]):
         return None
 
     def _inverses(self, values: Values) -> dict[str, Any]:
-        """Return the quantity of which each of some unknowns stands for the inverse."""
+        """Return the true distance for each unknown that stands for an inverse distance."""
         return {}
 
 
@@ -186,17 +197,15 @@ def largest_drift(equations: Equations, values: Mapping[Any, Any]) -> tuple[floa
     """Return the largest relative error of an integrated inverse, and the name of that unknown."""
     point = {name: np.float64(float(x)) for name, x in equations._read_values(values).items()}
     with np.errstate(all="ignore"):
-        inverses = equations._inverses(point).items()
-        return max(
-            ((float(abs(x * point[name] - 1)), name) for name, x in inverses), default=(0, "")
-        )
+        errors = [(abs(r * point[d] - 1), d) for d, r in equations._inverses(point).items()]
+    return max(errors, default=(0, ""))
 
 
 def has_vanished(size: float, inverse: float) -> bool:
     """Say whether a quantity is too near zero for the unknown that stands for its inverse.
 
     The equation of an inverse keeps the absolute error made where the quantity was large. So the
-    two part company near zero, whatever the units and the precision.
+    two disagree near zero, whatever the units and the precision.
     """
     return not abs(size * inverse - 1) < _LOST
 

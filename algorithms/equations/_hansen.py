@@ -1,7 +1,10 @@
 """Motion in the plane of the osculating orbit, and of that plane (Brumberg, chapter 3, §3).
 
 Hansen's axes turn only about the radius vector, at the rate r F3/G, where F3 is the normal force
-and G the angular momentum. So no inertial force appears in the plane.
+and G the angular momentum. So no inertial force appears in the plane. With the force F along
+those axes, and their quaternion q,
+
+    X'' = -mu X/r^3 + (F1, F2),    q' = q (X1, X2, 0) F3/(2G),    G' = X1 F2 - X2 F1.
 """
 
 from typing import Any
@@ -11,7 +14,7 @@ from algorithms.equations import _rotations
 from algorithms.equations._equations import has_vanished
 from algorithms.equations._orbit import POSITION, VELOCITY, Orbit, physical, r
 from algorithms.equations._polynomials import with_radius
-from algorithms.equations._values import Values, Vector, cross, declare, dot, length, pick
+from algorithms.equations._vectors import Values, Vector, cross, declare, dot, length, pick
 
 PLANE = ("X1", "X2", "V1", "V2")
 

@@ -10,7 +10,8 @@ from typing import Any
 import poisson as ps
 from algorithms.equations._orbit import POSITION, VELOCITY, Orbit, physical, r
 from algorithms.equations._polynomials import with_radius
-from algorithms.equations._values import Values, Vector, declare, dot, is_number, pick, root, rough
+from algorithms.equations._reading import is_number
+from algorithms.equations._vectors import Values, Vector, constant_term, declare, dot, pick, root
 
 U, W = ("u1", "u2", "u3", "u4"), ("w1", "w2", "w3", "w4")
 h, inverse_nu = ps.variables("h inverse_nu")
@@ -36,7 +37,7 @@ def _from_space(u: Vector, v: Vector) -> Vector:
 def _lift(position: Vector, radius: ps.Series) -> Vector:
     """Choose a point on the circle of u above a position, by the formula that cancels nothing."""
     x, y, z = position
-    if rough(x) >= 0 and radius + x:
+    if constant_term(x) >= 0 and radius + x:
         u1 = root((radius + x) / 2)
         return [u1, y / (2 * u1), z / (2 * u1), 0]
     u2 = root((radius - x) / 2)
@@ -99,7 +100,11 @@ class FictitiousTime(Orbit):
 
 
 class EccentricAnomaly(FictitiousTime):
-    """The same by dE = nu ds, with nu^2 = 2h, in which the frequency is always 1/2."""
+    """The same by dE = nu ds, with nu^2 = 2h, in which the frequency is always 1/2.
+
+    With k = 1/nu and primes for d/dE, u'' = -u/4 + k^2 (pull - h' u') and k' = -k^3 h', where the
+    pull is the perturbation of d^2u/ds^2.
+    """
 
     _TIME = "E"
     _OWN_NAMES = (*FictitiousTime._OWN_NAMES, "inverse_nu")

@@ -1,4 +1,9 @@
-"""The heliocentric N-body problem, made polynomial by further unknowns for each pair of bodies."""
+"""The heliocentric N-body problem, made polynomial by further unknowns for each pair of bodies.
+
+With d = 1/r for the relative position r and velocity v of a pair (Brumberg, chapter 3, §1), each of
+the two accelerates the other by its GM times d^3 r, and d' = -d^3 r.v. The central body's own
+acceleration is subtracted from those of the others.
+"""
 
 from collections.abc import Sequence
 from itertools import combinations
@@ -6,32 +11,28 @@ from typing import Any, Literal
 
 import poisson as ps
 from algorithms import _bounds
-from algorithms.equations._equations import (
-    OR_NEAR_MISS,
-    Equations,
-    has_vanished,
-    require_free_names,
-)
-from algorithms.equations._values import (
-    Values,
-    Vector,
-    difference,
-    dot,
+from algorithms.equations._equations import TOO_CLOSE, Equations, has_vanished, require_free_names
+from algorithms.equations._reading import (
+    Components,
     is_number,
-    length,
     read_list,
     read_positive,
     read_series,
     read_vector,
-    value_of,
 )
+from algorithms.equations._values import value_of
+from algorithms.equations._vectors import Values, Vector, declare, difference, dot, length, pick
+from poisson.internal.types import SeriesLike
 from poisson.internal.work import require_memory
 
 Pair = tuple[int, int]
 
 
 def nbody_equations(
-    masses: Any, *, form: Literal["polynomial", "quadratic"] = "polynomial", mu: Any = 1
+    masses: Components,
+    *,
+    form: Literal["polynomial", "quadratic"] = "polynomial",
+    mu: SeriesLike = 1,
 ) -> Equations:
     """Return the equations of bodies 1, 2, ... relative to a central body 0, whose GM is mu.
 
@@ -60,7 +61,7 @@ def nbody_equations(
     # the inverse distances and the coordinates of them all.
     heavy = 1 + sum(map(bool, given))
     require_memory(9 * len(given) * heavy * 3 * heavy, f"the equations of {len(given)} bodies")
-    return _NBody([ps.Series(1), *given], read_positive(mu, "mu"), form == "quadratic")
+    return NBody([ps.Series(1), *given], read_positive(mu, "mu"), form == "quadratic")
 
 
 def _names(prefix: str, label: object) -> list[str]:
@@ -71,18 +72,13 @@ def _label(pair: Pair) -> str:
     return f"{pair[0]}_{pair[1]}"
 
 
-class _Variables(dict[str, ps.Series]):
-    def __missing__(self, name: str) -> Any:
-        return ps.variables(name)
-
-
 def _relative(values: Values, prefix: str, pair: Pair) -> Vector:
     """Return the position (no prefix) or the velocity ("v") of the second body from the first."""
     first, second = ([values[n] if i else 0 for n in _names(prefix, i)] for i in pair)
     return difference(second, first)
 
 
-class _NBody(Equations):
+class NBody(Equations):
     def __init__(self, masses: Sequence[ps.Series], mu: ps.Series, quadratic: bool) -> None:
         self._masses, self._mu, self._quadratic = masses, mu, quadratic
         self._bodies = range(1, len(masses))
@@ -94,14 +90,15 @@ class _NBody(Equations):
         super().__init__(rates, time="t", given=[*masses, mu])
 
     def _derivatives(self) -> dict[str, ps.Series]:
-        x = _Variables()
+        names = [name for i in self._bodies for name in _names("", i) + _names("v", i)]
+        x = dict(zip(names, declare(names), strict=True))
         inertial = [[ps.Series(0)] * 3 for _ in self._masses]
         for i, j in self._pairs:
             label = _label((i, j))
             if self._quadratic:
-                pull = [x[name] for name in _names("f", label)]
+                pull = declare(_names("f", label))
             else:
-                pull = [x[f"d{label}"] ** 3 * c for c in _relative(x, "", (i, j))]
+                pull = [ps.variables(f"d{label}") ** 3 * c for c in _relative(x, "", (i, j))]
             for body, gm in (i, self._mu * self._masses[j]), (j, -self._mu * self._masses[i]):
                 inertial[body] = [a + gm * c for a, c in zip(inertial[body], pull, strict=True)]
         rates: dict[str, ps.Series] = {}
@@ -111,14 +108,13 @@ class _NBody(Equations):
         for pair in self._pairs:
             label, r, v = _label(pair), _relative(x, "", pair), _relative(x, "v", pair)
             if self._quadratic:
-                rates |= _quadratic_rates(
-                    label, v, difference(inertial[pair[1]], inertial[pair[0]])
-                )
+                acceleration = difference(inertial[pair[1]], inertial[pair[0]])
+                rates |= _quadratic_rates(label, v, acceleration)
             else:
-                rates[f"d{label}"] = -(x[f"d{label}"] ** 3) * dot(r, v)
+                rates[f"d{label}"] = -(ps.variables(f"d{label}") ** 3) * dot(r, v)
         return rates
 
-    def _read_state(self, position: Any, velocity: Any) -> dict[str, ps.Series]:
+    def _read_state(self, position: object, velocity: object) -> dict[str, ps.Series]:
         given: dict[str, ps.Series] = {}
         for prefix, rows, what in ("", position, "position"), ("v", velocity, "velocity"):
             listed = read_list(rows, f"the {what} of each body", len(self._bodies))
@@ -142,14 +138,12 @@ class _NBody(Equations):
         return values
 
     def _state(self, values: Values) -> tuple[Any, Any]:
-        positions, velocities = (
-            [[values[name] for name in _names(prefix, i)] for i in self._bodies]
-            for prefix in ("", "v")
-        )
-        return positions, velocities
+        positions = [pick(values, _names("", i)) for i in self._bodies]
+        return positions, [pick(values, _names("v", i)) for i in self._bodies]
 
     def _energy(self, values: Values) -> Any:
         m, mu = [value_of(m, values) for m in self._masses], value_of(self._mu, values)
+        # About the barycentre, the kinetic energy is the sum of m_i m_j v_ij^2 over twice the mass.
         kinetic = potential = 0
         for i, j in self._pairs:
             v = _relative(values, "v", (i, j))
@@ -166,7 +160,7 @@ class _NBody(Equations):
         if not lost:
             return None
         pair = min(lost, key=distances.__getitem__)
-        return f"{_collision(pair)}: their distance is {distances[pair]:.3g} {OR_NEAR_MISS}"
+        return f"{_collision(pair)}: their distance is {distances[pair]:.3g} {TOO_CLOSE}"
 
 
 def _quadratic_rates(label: str, v: Vector, acceleration: Vector) -> dict[str, ps.Series]:
@@ -175,7 +169,7 @@ def _quadratic_rates(label: str, v: Vector, acceleration: Vector) -> dict[str, p
     The accelerations are linear in the vectors f, which closes the system at degree two.
     """
     d, b, c, p, w = (ps.variables(f"{letter}{label}") for letter in "dbcpw")
-    f, g = ([ps.variables(name) for name in _names(letter, label)] for letter in "fg")
+    f, g = declare(_names("f", label)), declare(_names("g", label))
     rates = {
         d: -p * d,
         b: -2 * p * b,

@@ -1,33 +1,26 @@
-"""The perturbed two-body problem: what its forms share, and the Cartesian form."""
+"""The perturbed two-body problem: what its forms share, and the Cartesian form.
+
+    r'' = -mu r/r^3 + grad R + P
+
+Each form chooses other unknowns. Where the radius or its inverse occurs, it is an unknown too, with
+dr/dt = r.v/r or d(1/r)/dt = -r.v/r^3 (Brumberg, chapter 3).
+"""
 
 from abc import abstractmethod
 from typing import Any
 
 import poisson as ps
-from algorithms.equations._equations import (
-    OR_NEAR_MISS,
-    Equations,
-    has_vanished,
-    require_free_names,
-)
+from algorithms.equations._equations import TOO_CLOSE, Equations, has_vanished, require_free_names
 from algorithms.equations._polynomials import Polynomials, with_radius
-from algorithms.equations._values import (
-    Values,
-    Vector,
-    declare,
-    dot,
-    length,
-    pick,
-    read_positive,
-    read_vector,
-    value_of,
-)
+from algorithms.equations._reading import read_positive, read_vector
+from algorithms.equations._values import value_of
+from algorithms.equations._vectors import Values, Vector, declare, dot, length, pick
 
 POSITION, VELOCITY = ("x", "y", "z"), ("vx", "vy", "vz")
 STATE = POSITION + VELOCITY
 r = ps.variables("r")
 
-# The ratio of a steep attraction to the central one at which the body counts as lost.
+# The ratio of a steep attraction to the central one at which the body is taken to collide.
 _OVERWHELMING = 10**6
 
 
@@ -58,7 +51,7 @@ class Orbit(Equations):
     @abstractmethod
     def _derivatives(self) -> dict[str, ps.Series]: ...
 
-    def _read_state(self, position: Any, velocity: Any) -> dict[str, ps.Series]:
+    def _read_state(self, position: object, velocity: object) -> dict[str, ps.Series]:
         point = read_vector(position, "the position")
         if not any(point):
             raise ps.PoissonError("the body collides with the centre: it starts there")
@@ -86,7 +79,7 @@ class Orbit(Equations):
         radius = length(position)
         point = {**values, **physical(position, velocity), "r": radius}
         if has_vanished(radius, values["inverse_r"]) or self._is_falling_in(point):
-            return f"the body collides with the centre: its distance is {radius:.3g} {OR_NEAR_MISS}"
+            return f"the body collides with the centre: its distance is {radius:.3g} {TOO_CLOSE}"
         return None
 
     def _is_falling_in(self, point: Values) -> bool:

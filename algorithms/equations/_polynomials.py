@@ -2,20 +2,19 @@
 
 import math
 from collections.abc import Collection, Mapping
-from typing import Any
 
 import poisson as ps
-from algorithms.equations._values import by_name, read_list, read_series
+from algorithms.equations._reading import by_name, read_list, read_series
 from poisson.internal.algebra import exact_in, is_polynomial_in
 
 
 class Polynomials:
     """A reader of polynomials in a physical state, the time and the user's auxiliary unknowns.
 
-    It keeps all that it has read, for the names and the precisions there.
+    `seen` keeps all that it has read, so that their names and precisions can be checked later.
     """
 
-    def __init__(self, state: Collection[str], auxiliary: Any) -> None:
+    def __init__(self, state: Collection[str], auxiliary: object) -> None:
         rates = by_name(auxiliary, "the auxiliary equations")
         if clash := [name for name in rates if name in state or name == "t"]:
             raise ps.PoissonError(f"{', '.join(clash)} cannot be an auxiliary unknown; rename it")
@@ -23,7 +22,7 @@ class Polynomials:
         self.seen: list[ps.Series] = [ps.variables(name) for name in rates]
         self.auxiliary = {name: self.scalar(f, f"the rate of {name}") for name, f in rates.items()}
 
-    def scalar(self, given: Any, what: str) -> ps.Series:
+    def scalar(self, given: object, what: str) -> ps.Series:
         f = read_series(given, what)
         for name in self._names:
             x = ps.variables(name)
@@ -37,11 +36,11 @@ class Polynomials:
         self.seen.append(f)
         return f
 
-    def vector(self, given: Any, what: str) -> list[ps.Series]:
+    def vector(self, given: object, what: str) -> list[ps.Series]:
         listed = [0, 0, 0] if given is None else read_list(given, what, 3)
         return [self.scalar(f, what) for f in listed]
 
-    def force_function(self, given: Any, what: str, velocities: Collection[str]) -> ps.Series:
+    def force_function(self, given: object, what: str, velocities: Collection[str]) -> ps.Series:
         f = self.scalar(given, what)
         if found := [x.name for x in f.variables if x.name in velocities]:
             raise ps.PoissonError(f"{what} must not depend on the velocity, but holds {found[0]}")

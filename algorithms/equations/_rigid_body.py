@@ -1,6 +1,13 @@
-"""The rotation of a rigid body, in Euler parameters (Brumberg, chapter 3, §3)."""
+"""The rotation of a rigid body, in Euler parameters (Brumberg, chapter 3, §3).
 
-from collections.abc import Mapping
+With the moments of inertia I and the angular velocity omega along the principal axes,
+
+    I omega' = (I omega) x omega + torque,    q' = q omega/2,
+
+where the second is a product of quaternions. The direction cosines are quadratic in q.
+"""
+
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,18 +16,10 @@ import poisson as ps
 from algorithms.equations import _rotations
 from algorithms.equations._equations import Equations, require_free_names
 from algorithms.equations._polynomials import Polynomials
-from algorithms.equations._values import (
-    Values,
-    cross,
-    declare,
-    dot,
-    pick,
-    read_list,
-    read_positive,
-    read_vector,
-    rough,
-    value_of,
-)
+from algorithms.equations._reading import Components, read_list, read_positive, read_vector
+from algorithms.equations._values import value_of
+from algorithms.equations._vectors import Values, constant_term, cross, declare, dot, pick
+from poisson.internal.types import ByVariable, SeriesLike
 
 OMEGA = ("omega1", "omega2", "omega3")
 COSINES = [[f"a{i}{j}" for i in "123"] for j in "123"]  # by body axes, the columns of the matrix
@@ -32,11 +31,11 @@ _SKEW = 1e-5
 
 
 def rigid_body_equations(
-    moments: Any,
-    torque: Any = None,
+    moments: Components,
+    torque: Components | None = None,
     *,
-    force_function: Any = 0,
-    auxiliary: Mapping[Any, Any] | None = None,
+    force_function: SeriesLike = 0,
+    auxiliary: ByVariable[SeriesLike] | None = None,
 ) -> Equations:
     """Return Euler's equations I omega' = (I omega) x omega + torque, with q' = q omega/2.
 
@@ -59,14 +58,10 @@ def rigid_body_equations(
 
 class _RigidBody(Equations):
     def __init__(
-        self, moments: list[ps.Series], torque: Any, force_function: Any, auxiliary: Any
+        self, moments: list[ps.Series], torque: object, force_function: object, auxiliary: object
     ) -> None:
         q, omega = declare(_rotations.NAMES), declare(OMEGA)
-        cosines = {
-            name: x
-            for names, axis in zip(COSINES, _rotations.axes(q), strict=True)
-            for name, x in zip(names, axis, strict=True)
-        }
+        cosines = dict(zip(chain(*COSINES), chain(*_rotations.axes(q)), strict=True))
         state = [*_rotations.NAMES, *OMEGA, *cosines]
         reader = Polynomials(state, auxiliary)
         require_free_names([*state, "t", *reader.auxiliary], moments)
@@ -84,7 +79,7 @@ class _RigidBody(Equations):
         given = [*moments, *reader.seen]
         super().__init__(rates, time="t", given=given, auxiliary=reader.auxiliary)
 
-    def _read_state(self, position: Any, velocity: Any) -> dict[str, ps.Series]:
+    def _read_state(self, position: object, velocity: object) -> dict[str, ps.Series]:
         given = dict(zip(OMEGA, read_vector(velocity, "the angular velocity"), strict=True))
         attitude = read_list(position, "the attitude")
         if len(attitude) != 3:
@@ -93,7 +88,7 @@ class _RigidBody(Equations):
                 raise ps.PoissonError("the attitude's quaternion must not be zero")
             return given | dict(zip(_rotations.NAMES, q, strict=True))
         rows = [read_vector(row, "a row of the attitude's matrix") for row in attitude]
-        matrix = np.array([[rough(x) for x in row] for row in rows])
+        matrix = np.array([[constant_term(x) for x in row] for row in rows])
         if np.abs(matrix @ matrix.T - np.eye(3)).max() > _SKEW or np.linalg.det(matrix) < 0:
             raise ps.PoissonError("the attitude's matrix is not a rotation")
         return given | {_MATRIX[j][i]: rows[i][j] for i in range(3) for j in range(3)}

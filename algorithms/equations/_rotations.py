@@ -1,7 +1,7 @@
 """Euler parameters: the unit quaternion (q1, q2, q3, q4), with its scalar part last."""
 
 import poisson as ps
-from algorithms.equations._values import Vector, cross, dot, length, rough
+from algorithms.equations._vectors import Vector, constant_term, cross, dot, length
 
 NAMES = ("q1", "q2", "q3", "q4")
 
@@ -36,4 +36,4 @@ def parameters_of(frame: list[Vector]) -> list[ps.Series]:
         [xz + zx, yz + zy, 1 - xx - yy + zz, xy - yx],
         [yz - zy, zx - xz, xy - yx, 1 + xx + yy + zz],
     ]
-    return normalised(products[max(range(4), key=lambda i: rough(products[i][i]))])
+    return normalised(products[max(range(4), key=lambda i: constant_term(products[i][i]))])

@@ -1,13 +1,14 @@
 """The perturbed two-body problem in each of its forms."""
 
-from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Literal
 
 import poisson as ps
 from algorithms.equations._equations import Equations
 from algorithms.equations._hansen import Hansen
 from algorithms.equations._kustaanheimo_stiefel import EccentricAnomaly, FictitiousTime
 from algorithms.equations._orbit import Cartesian, Orbit
+from algorithms.equations._reading import Components
+from poisson.internal.types import ByVariable, SeriesLike
 
 _FORMS: dict[str, type[Orbit]] = {
     "cartesian": Cartesian,
@@ -18,12 +19,12 @@ _FORMS: dict[str, type[Orbit]] = {
 
 
 def two_body_equations(
-    acceleration: Any = None,
+    acceleration: Components | None = None,
     *,
     form: Literal["cartesian", "ks", "ks-anomaly", "hansen"] = "cartesian",
-    mu: Any = 1,
-    disturbing_function: Any = 0,
-    auxiliary: Mapping[Any, Any] | None = None,
+    mu: SeriesLike = 1,
+    disturbing_function: SeriesLike = 0,
+    auxiliary: ByVariable[SeriesLike] | None = None,
 ) -> Equations:
     """Return r'' = -mu r/r^3 + grad R + P as a polynomial system (Brumberg, chapter 3, §§2-3).
 

@@ -1,57 +1,20 @@
-"""Reading and returning values, so that one formula serves floats, arrays and series.
+"""Applying a formula to values of any kind: floats, arrays, exact numbers or series.
 
 The maps between physical states and unknowns are written in plain arithmetic. Floats go through
 them as arrays; exact, multiple-precision and literal values as series, which keep their kind.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
 import poisson as ps
 from algorithms._arguments import lowest_precision
-from poisson.internal.arguments import read_variables, together
-
-Vector: TypeAlias = Sequence[Any]
-Values: TypeAlias = Mapping[str, Any]
-
-
-def pick(values: Values, names: Iterable[str]) -> Vector:
-    return [values[name] for name in names]
-
-
-def declare(names: Iterable[str]) -> Vector:
-    return [ps.variables(name) for name in names]
-
-
-def dot(a: Vector, b: Vector) -> Any:
-    return sum(x * y for x, y in zip(a, b, strict=True))
-
-
-def cross(a: Vector, b: Vector) -> Vector:
-    return [a[i - 2] * b[i - 1] - a[i - 1] * b[i - 2] for i in range(3)]
-
-
-def difference(a: Vector, b: Vector) -> Vector:
-    return [x - y for x, y in zip(a, b, strict=True)]
-
-
-def root(x: Any) -> Any:
-    if not isinstance(x, ps.Series):
-        return np.sqrt(x)
-    try:
-        return ps.sqrt(x)
-    except ps.PoissonError as error:
-        raise ps.PoissonError(
-            f"the square root of {x} is needed, and has no exact form here; give floats or "
-            f"precision=, and numbers or limits to literal values ({error})"
-        ) from None
-
-
-def length(a: Vector) -> Any:
-    return root(dot(a, a))
+from algorithms.equations._reading import is_number, read_series
+from algorithms.equations._vectors import Values
+from poisson.internal.arguments import together
 
 
 def value_of(f: ps.Series, values: Values) -> Any:
@@ -70,54 +33,6 @@ def rounded(f: ps.Series, bits: int | None) -> ps.Series:
     if ps.pi in f.variables and len(f.variables) == 1:
         return ps.Series(f.evaluate({}, precision=bits)).with_precision(bits)
     return f.with_precision(bits)
-
-
-def is_number(f: ps.Series) -> bool:
-    return not f.variables and not f.limits
-
-
-def rough(f: ps.Series) -> float:
-    """Return the constant term, which decides signs and branches."""
-    return float(f.coefficient(1))
-
-
-def read_series(value: Any, what: str) -> ps.Series:
-    try:
-        f = ps.Series(value)
-    except ps.PoissonError as error:
-        raise ps.PoissonError(f"{what}: {error}") from None
-    if is_number(f) and f.imag:
-        raise ps.PoissonError(f"{what} must be real, not {value!r}")
-    return f
-
-
-def read_positive(value: Any, what: str) -> ps.Series:
-    f = read_series(value, what)
-    if is_number(f) and f.evaluate({}) <= 0:
-        raise ps.PoissonError(f"{what} must be positive, but is {value}")
-    return f
-
-
-def read_list(given: Any, what: str, size: int | None = None) -> list[Any]:
-    is_list = isinstance(given, Sequence) and not isinstance(given, str)
-    if not (is_list or (isinstance(given, np.ndarray) and given.ndim)):
-        raise ps.PoissonError(f"{what} must be a list, not {given!r}")
-    if size is not None and len(given) != size:
-        raise ps.PoissonError(f"{what} must have the length {size}, not {len(given)}")
-    return list(given)
-
-
-def read_vector(given: Any, what: str, size: int = 3) -> list[ps.Series]:
-    return [read_series(x, what) for x in read_list(given, what, size)]
-
-
-def by_name(given: Any, what: str) -> dict[str, Any]:
-    if given is None:
-        return {}
-    if not isinstance(given, Mapping):
-        raise ps.PoissonError(f"{what} must be a dictionary by variables or names, not {given!r}")
-    names = (x.name for x in read_variables(list(given)))
-    return dict(zip(names, given.values(), strict=True))
 
 
 def as_number(f: ps.Series) -> Any:

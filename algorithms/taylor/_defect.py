@@ -1,6 +1,6 @@
 """Checking a step by its defect, the amount by which its polynomial p fails p' = f(p).
 
-The last terms of a series foretell its error only if they are typical. They are not if they
+The last terms of a series predict its error only if they are typical. They are not if they
 vanish, as under a force t^30. The defect has no such blind spot, but it too may vanish at the end
 of a step or at any real time, as a force does that is switched on and off smoothly. So it is also
 taken at a complex time. It is a polynomial, and so is no larger along the step than on the circle
@@ -62,7 +62,7 @@ class DefectCheck:
         return np.asarray(passes, dtype=bool)
 
     def _rounding_of_slope(self, values: NDArray[Any], sums: NDArray[Any], length: Any) -> Any:
-        """Bound what f loses to rounding, where each value is in doubt by that of its sum."""
+        """Bound what f loses to rounding, where each value has the rounding error of its sum."""
         bound = self._real.bound(values + sums / self._degree)
         bound = np.where(bound < np.inf, bound, 0)
         return bound * (abs(length) * self._rounding * (64 + 4 * self._degree))
@@ -70,8 +70,11 @@ class DefectCheck:
 
 @lru_cache(maxsize=16)
 def _probes(order: int, precision: int) -> NDArray[Any]:
-    """Return the rows that take the terms to p at u = 0, inside the step and at 1; to both parts
-    of p and of p' at exp(i), where no polynomial with rational coefficients vanishes; and to p'(1).
+    """Return the rows of the matrix that takes the terms of p to the values that are checked.
+
+    Rows 0 to 2 give p at u = 0, inside the step and at 1. Rows 3 to 6 give the real and imaginary
+    parts of p and of p' at exp(i), where no polynomial with rational coefficients vanishes. Row 7
+    gives p'(1).
     """
     with gmpy2.context(precision=precision + 32):
         turn, powers = gmpy2.exp(gmpy2.mpc(0, 1)), [gmpy2.mpc(1)]

@@ -1,4 +1,7 @@
-"""Integrating a polynomial system by Taylor steps."""
+"""Integrating a polynomial system by Taylor steps (Brumberg, chapter 4, §1).
+
+`_steps.py` takes the steps. Here they are stored, and watched for a singularity of the solution.
+"""
 
 import math
 import sys
@@ -12,12 +15,15 @@ from numpy.typing import NDArray
 
 import poisson as ps
 from algorithms import _bounds
-from algorithms._arguments import lowest_precision, read_span
+from algorithms._arguments import lowest_precision, read_by_name, read_span
 from algorithms.equations._equations import Equations, largest_drift
+from algorithms.equations._nbody import NBody
+from algorithms.equations._orbit import Orbit
 from algorithms.taylor._arithmetic import FloatArithmetic, PreciseArithmetic
 from algorithms.taylor._problem import Problem, read_problem
 from algorithms.taylor._steps import Step, StepCollapseError, Stepper
 from algorithms.taylor._trajectory import Trajectory
+from poisson.internal.types import ByVariable, Real, Reals, SeriesLike, VariableLike
 from poisson.internal.work import require_memory, warn
 
 _FIRST_REVIEW = 1024  # steps; the pace and the memory are reviewed again at each doubling
@@ -26,15 +32,15 @@ _LEAST_DRIFT = 1e-12  # of an inverse distance, which is measured in floats
 
 
 def taylor_integration(
-    equations: Mapping[Any, Any],
-    initial: Mapping[Any, Any],
-    span: Any,
+    equations: ByVariable[SeriesLike],
+    initial: ByVariable[SeriesLike],
+    span: Reals,
     *,
-    tolerance: Any = None,
+    tolerance: Real | None = None,
     precision: int | None = None,
-    parameters: Mapping[Any, Any] | None = None,
-    keep: Any = None,
-    time: Any = None,
+    parameters: ByVariable[Real] | None = None,
+    keep: Reals | None = None,
+    time: VariableLike | None = None,
 ) -> Trajectory:
     """Integrate the polynomial system dx/dt = equations[x] from 0 to `span`, or over (start, end).
 
@@ -49,21 +55,18 @@ def taylor_integration(
     mpfr('-0.5440211108893698134047476618...',100)
     """
     problem = read_problem(equations, initial, time)
-    parameters = {} if parameters is None else parameters
-    if not isinstance(parameters, Mapping):
-        raise ps.PoissonError(f"the parameters must be a dictionary, not {parameters!r}")
-    used = _used_parameters(problem, parameters)
-    bits = _default_precision(problem, used) if precision is None else precision
-    bits = _bounds.read_bits(bits, _bounds.TAYLOR_BITS)
+    given = [*problem.initial, *problem.equations.values()]
+    used = _used_parameters({} if parameters is None else parameters, given)
+    if precision is None:
+        precision = lowest_precision([*given, *map(ps.Series, used.values())]) or 53
+    bits = _bounds.read_bits(precision, _bounds.TAYLOR_BITS)
     arithmetic = FloatArithmetic() if bits == 53 else PreciseArithmetic(bits)
     names = tuple(x.name for x in problem.equations)
     with arithmetic.context():
         start, end = read_span(span, arithmetic.number)
-        recurrences = problem.recurrences.with_weights(
-            partial(_coefficient, arithmetic, parameters)
-        )
+        recurrences = problem.recurrences.with_weights(partial(_coefficient, arithmetic, used))
         state = [
-            arithmetic.number(value, f"the initial value of {name}", parameters)
+            arithmetic.number(value, f"the initial value of {name}", used)
             for name, value in zip((*names, "the time"), problem.state(start), strict=False)
         ]
         stepper = Stepper(recurrences, arithmetic, _log2_tolerance(tolerance, arithmetic))
@@ -87,10 +90,9 @@ def taylor_integration(
                 # The stored steps are copied into one array at the end.
                 stored = len(terms) * len(names) * series_bytes + count * _BYTES_OF_A_TIME
                 require_memory(2 * stored, f"more than {count} steps", "store fewer with keep=")
-    table = np.stack(terms, axis=1)
-    return Trajectory(
-        names, np.array(times), stepper.order, np.array(kept), table, arithmetic, tuple(longer)
-    )
+    stored_steps = np.array(kept), np.stack(terms, axis=1), tuple(longer)
+    motion = equations if isinstance(equations, NBody | Orbit) else None
+    return Trajectory(names, np.array(times), stepper.order, *stored_steps, arithmetic, motion)
 
 
 def _coefficient(arithmetic: FloatArithmetic, parameters: Mapping[Any, Any], f: ps.Series) -> Any:
@@ -104,7 +106,7 @@ def _coefficient(arithmetic: FloatArithmetic, parameters: Mapping[Any, Any], f: 
 
 
 def _require_end_in_reach(times: list[Any], end: Any) -> None:
-    """Refuse a span that steps of a steady length would all but never cover."""
+    """Refuse a span that would take too many steps, once their length is steady."""
     half = len(times) // 2
     earlier, later = abs(times[half] - times[0]), abs(times[-1] - times[half])
     if earlier / 2 < later < 2 * earlier:
@@ -122,7 +124,7 @@ def _watched_steps(
     state: NDArray[Any],
     span: tuple[Any, Any],
     problem: Problem,
-    equations: Any,
+    equations: object,
     parameters: Mapping[Any, Any],
 ) -> Iterator[Step]:
     """Pass the steps on, and turn a singularity into an error that names it."""
@@ -163,14 +165,9 @@ def _watched_steps(
         )
 
 
-def _used_parameters(problem: Problem, parameters: Mapping[Any, Any]) -> dict[Any, Any]:
-    used = {x.name for f in (*problem.initial, *problem.equations.values()) for x in f.variables}
-    return {x: value for x, value in parameters.items() if str(x) in used}
-
-
-def _default_precision(problem: Problem, parameters: Mapping[Any, Any]) -> int:
-    given = [*problem.initial, *problem.equations.values(), *map(ps.Series, parameters.values())]
-    return lowest_precision(given) or 53
+def _used_parameters(parameters: object, series: list[ps.Series]) -> dict[str, Any]:
+    used = {x.name for f in series for x in f.variables}
+    return {k: x for k, x in read_by_name(parameters, "the parameters").items() if k in used}
 
 
 def _log2_tolerance(tolerance: Any, arithmetic: FloatArithmetic) -> float:

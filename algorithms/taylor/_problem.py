@@ -1,12 +1,11 @@
 """Reading a polynomial system with its initial values."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import poisson as ps
-from algorithms._arguments import listed, read_system
+from algorithms._arguments import listed, read_by_name, read_system
 from algorithms.equations._equations import DatedValues
 from algorithms.taylor._recurrences import Monomials, Recurrences, find_recurrences
 from poisson.internal.algebra import is_polynomial_in
@@ -35,11 +34,10 @@ class Problem:
         return [*self.initial, start][: len(self.recurrences.rates)]
 
 
-def read_problem(given: Any, initial: Any, time: Any) -> Problem:
+def read_problem(given: object, initial: object, time: object) -> Problem:
     equations = read_system(given)
-    times = read_variables(
-        getattr(given, "time", "t") if time is None else time, *equations.values()
-    )
+    named = getattr(given, "time", "t") if time is None else time
+    times = read_variables(named, *equations.values())
     if len(times) != 1:
         raise ps.PoissonError(f"the time must be one variable, not {time!r}")
     (t,) = times
@@ -50,7 +48,7 @@ def read_problem(given: Any, initial: Any, time: Any) -> Problem:
         system[t] = ps.Series(1)
     unknowns = list(system)
     right_sides = [_monomials(x, f, unknowns) for x, f in system.items()]
-    values = _initial_values(initial, equations, t)
+    values = _initial_values(initial, [x.name for x in equations], t)
     epoch = initial.time if isinstance(initial, DatedValues) else None
     return Problem(equations, values, t, find_recurrences(right_sides), epoch)
 
@@ -64,24 +62,18 @@ def _monomials(x: ps.Variable, f: ps.Series, unknowns: list[ps.Variable]) -> Mon
                 "or cosine a further unknown, with its own equation"
             )
     monomials: Monomials = {}
-    for unit, coefficient in (
-        known.collect(*present) if present else {ps.Series(1): known}
-    ).items():
+    by_monomial = known.collect(*present) if present else {ps.Series(1): known}
+    for unit, coefficient in by_monomial.items():
         powers = unit.terms()[0].powers
         monomials[tuple(int(powers.get(y.name, 0)) for y in unknowns)] = coefficient
-    if f.limits or f.is_approximate:
+    if f.limits or f.is_approximate:  # the constant term carries the limit and the mark
         constant = (0,) * len(unknowns)
         monomials[constant] = monomials.get(constant, 0) + (f - known)
     return monomials
 
 
-def _initial_values(
-    given: Any, equations: Mapping[ps.Variable, ps.Series], t: ps.Variable
-) -> list[ps.Series]:
-    if not isinstance(given, Mapping):
-        raise ps.PoissonError(f"the initial values must be a dictionary by unknown, not {given!r}")
-    values = {str(x): value for x, value in given.items()}
-    names = [x.name for x in equations]
+def _initial_values(given: object, names: list[str], t: ps.Variable) -> list[ps.Series]:
+    values = read_by_name(given, "the initial values")
     if missing := [name for name in names if name not in values]:
         raise ps.PoissonError(f"there is no initial value for {listed(missing)}")
     if spare := [name for name in values if name not in names]:

@@ -1,13 +1,17 @@
 """Steffensen's recurrences: a polynomial system as sums and products of two series.
 
-The coefficient of t^k in a product takes one convolution of coefficients already known, and in a
-sum none, so each order costs only its new terms.
+For series in t with the coefficients x_k (Brumberg, chapter 4, §1),
+
+    (a x + b y)_k = a x_k + b y_k,    (x y)_k = the sum of x_j y_(k-j),    x_(k+1) = (x')_k/(k + 1).
+
+Each needs only coefficients that are already known, so an order costs only its new terms.
 """
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import sub
 from typing import Any, NamedTuple, TypeAlias
 
 import poisson as ps
@@ -65,10 +69,7 @@ class Recurrences:
 
     def with_weights(self, convert: Callable[[Any], Any]) -> "Recurrences":
         converted = {weight: convert(weight) for weight in dict.fromkeys(self.weights)}
-        operations = [
-            Operation(nodes, tuple(converted[weight] for weight in weights))
-            for nodes, weights in self.operations
-        ]
+        operations = [Operation(x, tuple(map(converted.get, w))) for x, w in self.operations]
         return Recurrences(operations, self.rates)
 
     def expand(
@@ -78,10 +79,9 @@ class Recurrences:
         unknowns = [[value] for value in state]
         one = [unit**0, *[unit * 0] * order]
         series: list[list[Any]] = [*unknowns, one, *([] for _ in self.operations)]
+        results = list(zip(self.operations, series[len(state) + 1 :], strict=True))
         for k in range(order):
-            for (nodes, weights), result in zip(
-                self.operations, series[len(state) + 1 :], strict=True
-            ):
+            for (nodes, weights), result in results:
                 if weights:
                     pairs = zip(weights, (series[node][k] for node in nodes), strict=True)
                 else:
@@ -154,7 +154,4 @@ def _take_shared_factor(monomials: Monomials) -> tuple[Exponents, Monomials] | N
     ((unknown, _),) = counts.most_common(1)
     group = [exponents for exponents in nonlinear if exponents[unknown]]
     common = tuple(map(min, *group))
-    return common, {
-        tuple(n - m for n, m in zip(exponents, common, strict=True)): monomials.pop(exponents)
-        for exponents in group
-    }
+    return common, {tuple(map(sub, own, common)): monomials.pop(own) for own in group}

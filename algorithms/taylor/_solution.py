@@ -1,7 +1,4 @@
-"""The solution of a polynomial system as one series in the time."""
-
-from collections.abc import Mapping
-from typing import Any
+"""The solution of a polynomial system as one series in the time (Brumberg, chapter 4, §1)."""
 
 import poisson as ps
 from algorithms import _bounds
@@ -9,14 +6,19 @@ from algorithms._arguments import VariableDict
 from algorithms.taylor._problem import Problem, read_problem
 from poisson.internal.algebra import sum_of_products, with_limit
 from poisson.internal.arguments import whole_number
+from poisson.internal.types import ByVariable, SeriesLike, VariableLike
 from poisson.internal.work import require_memory
 
 _LEAST_BYTES = 200  # of one coefficient, which is a series
 
 
 def taylor_solution(
-    equations: Mapping[Any, Any], initial: Mapping[Any, Any], order: int = 20, *, time: Any = None
-) -> dict[Any, ps.Series]:
+    equations: ByVariable[SeriesLike],
+    initial: ByVariable[SeriesLike],
+    order: int = 20,
+    *,
+    time: VariableLike | None = None,
+) -> VariableDict[ps.Series]:
     """Solve dx/dt = equations[x] with x(0) = initial[x] as series through t^order.
 
     The right-hand sides are polynomials in the unknowns and the time. Their coefficients and the
@@ -38,15 +40,9 @@ def taylor_solution(
     state = problem.state(ps.Series(0))
     expansions = problem.recurrences.expand(state, ps.Series(1), order, sum_of_products)
     powers = [problem.time**k for k in range(order + 1)]
-    return VariableDict(
-        (
-            x,
-            with_limit(
-                sum_of_products(zip(powers, terms, strict=True)), order + 1, {problem.time: 1}
-            ),
-        )
-        for x, terms in zip(problem.equations, expansions, strict=False)
-    )
+    sums = (sum_of_products(zip(powers, terms, strict=True)) for terms in expansions)
+    limited = (with_limit(f, order + 1, {problem.time: 1}) for f in sums)
+    return VariableDict(zip(problem.equations, limited, strict=False))
 
 
 def _require_meaningful_limits(problem: Problem) -> None:

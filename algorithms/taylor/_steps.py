@@ -1,4 +1,12 @@
-"""Taking Taylor steps, with the order and the length that a tolerance calls for."""
+"""Taking Taylor steps, with the order and the length that a tolerance calls for.
+
+For a tolerance eps the order is p = 1 - ln(eps)/2 (Jorba and Zou, Experimental Mathematics 14,
+2005). The length h of a step is the largest for which, in each unknown,
+
+    |x_k| h^k <= eps max |x_j| h^j,    for k = p - 1 and p, with the maximum over j < p - 1.
+
+A step that then fails the check of `_defect.py` is halved.
+"""
 
 import math
 from collections.abc import Iterator
@@ -65,7 +73,7 @@ class Stepper:
     def _step(
         self, expansion: _Expansion, time: Any, end: Any, carry: NDArray[Any]
     ) -> tuple[Step, _Expansion, NDArray[Any]]:
-        """Return the step, the expansion at its end, and what the state there cannot hold."""
+        """Return the step, the expansion at its end, and the rounding error of the state there."""
         state = expansion.series[0]
         expansion, length = self._planned(expansion, time)
         while True:
@@ -78,7 +86,7 @@ class Stepper:
             if self._has_widened(sums, length):
                 expansion, length = self._planned(self._expand(state, unit, self.order), time)
                 continue
-            # Kahan's summation: what the state cannot hold goes into the next step.
+            # Kahan's summation: the rounding error of the state goes into the next step.
             increment = terms[:0:-1].sum(axis=0) + carry
             reached = state + increment
             following = self._expand(reached, self._unit_near(length), self.order)
@@ -99,11 +107,8 @@ class Stepper:
         """
         state = expansion.series[0]
         while True:
-            logs, unit, order = (
-                self._arithmetic.log2(expansion.series),
-                expansion.unit,
-                expansion.order,
-            )
+            (series, unit), order = expansion, expansion.order
+            logs = self._arithmetic.log2(series)
             if not logs.max() < math.inf:
                 if not self._has_widened(abs(state), unit):
                     if time + unit == time or not unit / 2**16:
@@ -120,7 +125,7 @@ class Stepper:
         if logs[0].min() > -math.inf:
             return 0
         is_term = logs > self._arithmetic.log2_negligible
-        # What is under the threshold at the start is decaying, or far ahead of a wave.
+        # An unknown that is tiny but not zero is decaying, or far ahead of a wave; skip it.
         power = int((is_term.argmax(axis=0) * (logs[0] == -math.inf)).max())
         return power if power > _USUAL_ZERO else 0
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.polynomial import Chebyshev
@@ -13,7 +13,11 @@ from numpy.typing import NDArray
 import poisson as ps
 from algorithms._arguments import VariableDict, is_collection, listed
 from algorithms.chebyshev._ephemeris import ChebyshevEphemeris, fitted_ephemeris
+from algorithms.equations._equations import Equations
 from algorithms.taylor._arithmetic import FloatArithmetic
+from poisson.internal.types import Floats, Real, Reals, States, VariableLike, Variables
+
+Several = Sequence[Reals] | NDArray[np.generic]  # to mypy, an array is also a `Real`
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,21 +36,48 @@ class Trajectory:
     """
 
     names: tuple[str, ...]
-    times: NDArray[Any] = field(repr=False)
+    times: Floats = field(repr=False)
     order: int
     _kept: NDArray[np.intp] = field(repr=False)
     _terms: NDArray[Any] = field(repr=False)  # [power, kept step, unknown]
-    _arithmetic: FloatArithmetic = field(repr=False)
     # The kept steps of a higher order, each with all its terms as [power, unknown].
-    _longer: tuple[tuple[int, NDArray[Any]], ...] = field(default=(), repr=False)
+    _longer: tuple[tuple[int, NDArray[Any]], ...] = field(repr=False)
+    _arithmetic: FloatArithmetic = field(repr=False)
+    _equations: Equations | None = field(repr=False)  # if they give positions and velocities
 
-    def __call__(self, times: Any) -> dict[Any, Any]:
+    @overload
+    def __call__(self, times: Several) -> VariableDict[Floats]: ...  # type: ignore[overload-overlap]
+    @overload
+    def __call__(self, times: Real) -> VariableDict[float]: ...
+    def __call__(self, times: Reals) -> VariableDict[Floats] | VariableDict[float]:
         """Return each unknown at these times, by variable or name."""
         values = self._values(times, list(range(len(self.names))))
         columns = np.moveaxis(values, -1, 0) if values.ndim > 1 else values.tolist()
         return VariableDict(zip(self.names, columns, strict=True))
 
-    def when(self, unknown: Any, values: Any) -> Any:
+    def states(self, times: Reals) -> States:
+        """Return the positions and velocities at these physical times, in every form of equations.
+
+        They are [time, axis] for `two_body_equations`, or [time, body, axis] for `nbody_equations`.
+
+        >>> import algorithms as al
+        >>> kepler = al.two_body_equations(form="ks")
+        >>> run = al.taylor_integration(kepler, kepler.initial([1, 0, 0], [0, 1, 0]), 10)
+        >>> run.states(1)[0].round(6)
+        array([0.540302, 0.841471, 0.      ])
+        """
+        if (equations := self._equations) is None:
+            raise ps.PoissonError(
+                "states() needs nbody_equations or two_body_equations. Call the trajectory with "
+                "the times to get its unknowns; for a rigid body, pass those to equations.state()"
+            )
+        return equations.state(self(times if equations.time == "t" else self.when("t", times)))
+
+    @overload
+    def when(self, unknown: VariableLike, values: Several) -> Floats: ...  # type: ignore[overload-overlap]
+    @overload
+    def when(self, unknown: VariableLike, values: Real) -> float: ...
+    def when(self, unknown: VariableLike, values: Reals) -> Floats | float:
         """Return the times at which an unknown that only rises, or only falls, has these values.
 
         >>> import algorithms as al, poisson as ps
@@ -72,16 +103,19 @@ class Trajectory:
                         f"{unknown} neither only rises nor only falls, and has the value "
                         f"{float(goals.ravel()[is_met_again][0])} more than once"
                     )
+            # Bisect each step, which gives one more bit of the time at each pass.
             terms = terms[:, steps]
             fraction, half = goals.ravel() * 0, self._arithmetic.exp2(-1)
             for _ in range(self._arithmetic.precision):
                 short = sign * (_horner(terms, fraction + half) - goals.ravel()) <= 0
                 fraction, half = np.where(short, fraction + half, fraction), half / 2
             start, end = self.times[steps], self.times[steps + 1]
-            times = (start + fraction * (end - start)).reshape(goals.shape)
+            times: Floats = (start + fraction * (end - start)).reshape(goals.shape)
         return times if times.ndim else times.item()
 
-    def ephemeris(self, unknowns: Any = None, *, tolerance: float) -> ChebyshevEphemeris:
+    def ephemeris(
+        self, unknowns: Variables | None = None, *, tolerance: Reals
+    ) -> ChebyshevEphemeris:
         """Return these unknowns, or all, as Chebyshev series within an absolute tolerance.
 
         >>> import algorithms as al, poisson as ps
@@ -91,11 +125,9 @@ class Trajectory:
         array([2.71828183])
         """
         self._require_every_step("an ephemeris")
-        if isinstance(unknowns, str | ps.Series) or not (
-            unknowns is None or is_collection(unknowns)
-        ):
-            unknowns = str(unknowns).split()
-        columns = self._columns(self.names if unknowns is None else list(unknowns))
+        chosen: Any = self.names if unknowns is None else unknowns
+        is_text = isinstance(chosen, str | ps.Series) or not is_collection(chosen)
+        columns = self._columns(str(chosen).split() if is_text else list(chosen))
         span = np.sort(self.times[[0, -1]])
         return fitted_ephemeris(
             lambda times: self._values(np.clip(times, *span), columns).astype(float),
@@ -117,14 +149,13 @@ class Trajectory:
     def _values(self, times: Any, columns: list[int]) -> NDArray[Any]:
         with self._arithmetic.context():
             given = self._arithmetic.array(times, "the times")
-            steps = _locate(self.times, given.ravel(), "the span of the integration")
+            flat = given.ravel()
+            steps = _locate(self.times, flat, "the span of the integration")
             rows = np.searchsorted(self._kept, steps).clip(max=len(self._kept) - 1)
             if (dropped := self._kept[rows] != steps).any():
-                raise ps.PoissonError(
-                    f"the time {given.ravel()[dropped][0]!s} is not among those kept"
-                )
+                raise ps.PoissonError(f"the time {flat[dropped][0]!s} is not among those kept")
             start, end = self.times[steps], self.times[steps + 1]
-            fraction = ((given.ravel() - start) / (end - start))[:, None]
+            fraction = ((flat - start) / (end - start))[:, None]
             values = fraction * 0
             for terms in self._terms[::-1]:
                 values = values * fraction + terms[rows[:, None], columns]

@@ -213,3 +213,42 @@ def test_two_files_joined_are_refused(tmp_path):
     (tmp_path / "f").write_text(SAVED.read_text() * 2)
     with pytest.raises(ps.PoissonError, match="one ephemeris"):
         ChebyshevEphemeris.load(tmp_path / "f")
+
+
+def test_states_in_metres_and_seconds_survive_saving(tmp_path):
+    def orbit(t):
+        return kp.state_from_elements(kp.Elements(7e6, 0.1, 0.4, 1, 2, n * t), mu=n**2 * 7e6**3)
+
+    n, times = 1.078e-3, np.linspace(0, 6000, 7)
+    fit(lambda t: orbit(t)[0], 6000, tolerance=1e-5, names="x y z").save(tmp_path / "orbit.txt")
+    ephemeris = ChebyshevEphemeris.load(tmp_path / "orbit.txt")
+    assert np.array(ephemeris.states(times)) == pytest.approx(np.array(orbit(times)), abs=1e-5)
+    assert [x.shape for x in ephemeris.states(10)] == [(3,)] * 2
+    assert [x.shape for x in ephemeris.states([])] == [(0, 3)] * 2
+
+
+@pytest.mark.parametrize(
+    ("names", "place", "speed"),
+    [
+        ("z r x y", [2, 3, 0], None),
+        ("x1 y1 z1", [[0, 1, 2]], None),
+        ("x_Io x2 y_Io y2 z_Io z2 xi", [[0, 2, 4], [1, 3, 5]], None),
+        ("vx vy vz x y z", [3, 4, 5], [0, 1, 2]),
+        ("x y z vx vy", [0, 1, 2], None),
+        ("x1 y1 z1 vx1 vy1 vz1", [[0, 1, 2]], [[3, 4, 5]]),
+    ],
+)
+def test_states_find_their_components_by_name(names, place, speed):
+    table = np.random.default_rng(1).random((1, 4, len(names.split())))
+    ephemeris, times = ChebyshevEphemeris([0, 2], table, names), [0.5, 1.5]
+    positions, velocities = ephemeris.states(times)
+    values, slopes = ephemeris.position(times), ephemeris.velocity(times)
+    assert np.array_equal(positions, values[:, place])
+    assert np.array_equal(velocities, values[:, speed] if speed else slopes[:, place])
+
+
+@pytest.mark.parametrize("names", ["x1 x2 x3", "x y", "u1 u2 u3", "x1 y1 z1 x2 y2"])
+def test_states_need_whole_positions(names):
+    ephemeris = ChebyshevEphemeris([0, 1], np.ones((1, 2, len(names.split()))), names)
+    with pytest.raises(ps.PoissonError, match=r"named x, y, z.*call position\(\)"):
+        ephemeris.states(0.5)
