@@ -55,5 +55,9 @@ class NotRealError(PoissonError):
     """A dependent variable is taken where its function is not real."""
 
 
+class NoExpansionError(PoissonError):
+    """A named function gives no expansion of its own, so Taylor's series must serve."""
+
+
 class OperandError(PoissonError, TypeError):
     """An operator or a format that does not apply to a series, as Python's own would not."""

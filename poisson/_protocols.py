@@ -19,17 +19,17 @@ from poisson._errors import OperandError, PoissonError
 
 _ALIGNMENT = re.compile(r"(.?[<>^])?([1-9][0-9]*)?s?", re.DOTALL)
 _GUARD_BITS = 128
+_UFUNCS = "sqrt exp log sin cos tan sinh cosh tanh asin acos atan asinh acosh atanh"
 
 
 def give_numpy_its_methods(public: type[Series]) -> None:
     """np.cos(f) calls f.cos(), on a series and on each item of an array of them."""
-    for name in ("sqrt", "exp", "log", "sin", "cos", "atan"):
-        setattr(public, _numpy_name(name), _as_method(getattr(elementary, name)))
-    for name in ("tan", "sinh", "cosh", "tanh", "asin", "acos", "asinh", "acosh", "atanh"):
-        setattr(public, _numpy_name(name), _as_method(getattr(further_functions, name)))
+    for name in _UFUNCS.split():
+        function = getattr(elementary, name, None) or getattr(further_functions, name)
+        setattr(public, f"arc{name[1:]}" if name[0] == "a" else name, _as_method(function))
 
 
-def _as_method(function: Callable[[object], Series]) -> Callable[[Series], Series]:
+def _as_method(function: Callable[[Series], Series]) -> Callable[[Series], Series]:
     @wraps(function)
     def method(f: Series) -> Series:
         result = function(f)
@@ -38,10 +38,6 @@ def _as_method(function: Callable[[object], Series]) -> Callable[[Series], Serie
         return result
 
     return method
-
-
-def _numpy_name(name: str) -> str:
-    return f"arc{name[1:]}" if name[0] == "a" else name
 
 
 def as_complex(f: Series) -> complex:
@@ -96,7 +92,7 @@ def _require_constant(f: Series) -> None:
 
 
 def refuse_sympify(caller: str) -> object:
-    """Refusing makes SymPy's numbers leave their arithmetic with a series to the series."""
+    """Refuse to become a SymPy object, so that SymPy's numbers defer to our operators."""
     if caller == "_do_eq_sympify":  # SymPy's == does not catch a refusal
         return object()
     raise sys.modules["sympy"].SympifyError("a Series; convert it with to_sympy()")

@@ -18,10 +18,9 @@ from poisson._algebra import (
     truncation,
 )
 from poisson._algebra.selection import Term
-from poisson._base.numbers import plain, rational_number, whole_number
 from poisson._calculus import harmonics, integrals, motion
 from poisson._core import arguments, comparison
-from poisson._core.limit import Limit
+from poisson._core.limit import Limit, limits_of
 from poisson._core.types import (
     ByVariable,
     Number,
@@ -38,7 +37,6 @@ from poisson._numerical import checks, chopping, evaluation
 from poisson._numerical.chopping import Chopped
 from poisson._numerical.program import Program
 from poisson._substitution import dependence, relations, renaming, rewriting
-from poisson._terms.by_name import ByName
 from poisson._terms.remainder import Orders
 from poisson._terms.symbols import in_order
 from poisson.io import sympy as sympy_form
@@ -129,20 +127,14 @@ class Series(Value):
     def __mul__(self, other: SeriesLike) -> Series:
         if isinstance(other, Series):
             return arithmetic.multiply(self, other)
-        return self._by_number(other, divide=False)
+        return arithmetic.times_number(self, other, divide=False)
 
     __rmul__ = __mul__
 
     def __truediv__(self, other: SeriesLike) -> Series:
         if isinstance(other, Series):
             return powers.divide(self, other)
-        return self._by_number(other, divide=True)
-
-    def _by_number(self, other: SeriesLike, *, divide: bool) -> Series:
-        result = arithmetic.times_number(self, other, divide=divide)
-        if result is NotImplemented and (g := arguments.operand(other)) is not None:
-            return self / g if divide else self * g
-        return result
+        return arithmetic.times_number(self, other, divide=True)
 
     def __rtruediv__(self, other: SeriesLike) -> Series:
         g = arguments.operand(other)
@@ -188,10 +180,7 @@ class Series(Value):
         >>> (1 + e).truncate(3, e).limits
         (O(e^4),)
         """
-        limits = self._remainder.sorted_orders() if self._remainder else []
-        return tuple(
-            Limit(ByName((s.name, w) for s, w in grading), plain(n)) for grading, n in limits
-        )
+        return limits_of(self._remainder)
 
     @property
     def is_approximate(self) -> bool:
@@ -274,8 +263,7 @@ class Series(Value):
         >>> ((1 + e * ps.cos(M)) ** 2).collect(M)
         {1: 1 + e^2/2, cos(M): 2*e, cos(2*M): e^2/2}
         """
-        every = [*self._body.frame.angles, *complex_forms.phase_angles(self._body)]
-        return selection.collect(self, arguments.as_symbols(variables, self) or in_order({*every}))
+        return selection.collect(self, arguments.as_symbols(variables, self))
 
     def select(self, predicate: Callable[[Term], object]) -> Series:
         """Keep the terms for which a function of a `Term` is true. The limits stay.
@@ -291,9 +279,7 @@ class Series(Value):
         >>> ((1 + e) ** 3).truncate(2, e).homogeneous_part(2, e)
         3*e^2
         """
-        grading, scale = arguments.as_grading(over, self)
-        target = rational_number(degree, "the degree") * scale
-        return selection.homogeneous_part(self, target, grading)
+        return selection.homogeneous_part(self, degree, over)
 
     def harmonic(self, argument: SeriesLike, *angles: Variables) -> Series:
         """Return the sines and cosines of one argument. If angles are named, only they must match.
@@ -312,8 +298,7 @@ class Series(Value):
         >>> (e**2 * ps.cos(M)).truncate(4, e).diff(e)
         2*e*cos(M) + O(e^4)
         """
-        order = whole_number(count, "the order of a derivative", least=0)
-        return derivatives.repeated_diff(self, arguments.as_symbol(variable, self), order)
+        return derivatives.repeated_diff(self, arguments.as_symbol(variable, self), count)
 
     def integrate(self, variable: VariableLike) -> Series:
         """Return the antiderivative that adds no constant. By an angle, it may be secular.

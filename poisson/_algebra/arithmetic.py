@@ -1,4 +1,8 @@
-"""Sums, products and truncation of series: the terms and their limits together."""
+"""Sums, products and truncation of series: the terms and their limits together.
+
+If f and g start at the degrees a and b, and are known below m and n, then f + g is known below
+min(m, n) and f g below min(m + b, n + a). `_terms/remainder.py` extends this to several limits.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,7 @@ from gmpy2 import mpq
 
 from poisson._base.numbers import FLOAT, Rational, read_number, simplest
 from poisson._base.underflow import if_floats_suffice
-from poisson._core.arguments import visible_symbols
+from poisson._core.arguments import operand, visible_symbols
 from poisson._core.value import Series, make, variable_of
 from poisson._errors import DivisorError, PoissonError
 from poisson._terms import ring
@@ -119,33 +123,35 @@ def in_full_range(work: Callable[..., Series], *operands: Series) -> Series:
 
 
 def expanded_factors(f: Series, g: Series, cap: Orders) -> tuple[Series, Series]:
-    """Expand what hides a limited variable, as far as the other factor can use it."""
+    """Expand what holds a limited variable implicitly, as far as the product can use it."""
 
     def for_product(factor: Series, other: Series) -> Series:
         own, others = described(factor).orders, described(other).orders
         if not holds_implicitly(factor._body, limited_symbols({**cap, **others})):
             return factor
-        depths = {w: max(1, plus(n, -lowest_known(other, w))) for w, n in others.items()}
+        relative_orders = {w: max(1, plus(n, -lowest_known(other, w))) for w, n in others.items()}
         capped = {w: max(1, plus(n, -lowest_known(other, w))) for w, n in cap.items()}
-        return to_relative_order(factor, depths, lowest_orders(own, capped))
+        return to_relative_order(factor, relative_orders, lowest_orders(own, capped))
 
     f = for_product(f, g)
     return f, for_product(g, f)
 
 
-def to_relative_order(f: Series, depths: Orders, cap: Orders | None = None) -> Series:
-    """Limit f at these many degrees above its own lowest, which expanding it may reveal."""
+def to_relative_order(f: Series, relative_orders: Orders, cap: Orders | None = None) -> Series:
+    """Limit f this many degrees above its lowest term, which may show only once f is expanded."""
 
     def above(known: Series) -> Orders:
-        lows = {w: known._body.degree_range(w)[0] if known else 0 for w in depths}
-        return lowest_orders({w: simplest(n + lows[w]) for w, n in depths.items()}, cap or {})
+        lows = {w: known._body.degree_range(w)[0] if known else 0 for w in relative_orders}
+        return lowest_orders(
+            {w: simplest(n + lows[w]) for w, n in relative_orders.items()}, cap or {}
+        )
 
     orders = first = above(f)
     result = limit(f, orders)
     if holds_implicitly(f._body, limited_symbols(orders)):
         for _ in range(_MOST_ATTEMPTS):
             wanted = above(result) if result else {w: 2 * abs(n) + 1 for w, n in orders.items()}
-            # A factor may be zero in disguise, and then no order would show a term.
+            # If f is zero by its relations, no order would ever show a term.
             is_far = any(n >= first[w] + _DEEPEST_CANCELLATION for w, n in orders.items())
             if wanted == orders or (is_far and not result):
                 break
@@ -161,7 +167,9 @@ def times_number(f: Series, value: object, *, divide: bool) -> Series:
     """Multiply or divide by a number, for the operators."""
     number = read_number(value)
     if number is None:
-        return NotImplemented  # type: ignore[no-any-return]
+        if (g := operand(value)) is None:
+            return NotImplemented  # type: ignore[no-any-return]
+        return f / g if divide else f * g  # by a constant of SymPy's
     if divide and not (number.real or number.imaginary):
         raise DivisorError("division by zero")
     if number.imaginary:
@@ -258,18 +266,21 @@ def _require_distinct_names(body: Body, limited: set[Symbol]) -> None:
 
 
 def holds_implicitly(body: Body, limited: Set[Symbol]) -> bool:
-    """Say whether a definition or a divisor holds a limited variable."""
+    """Say whether a definition or a divisor holds a limited variable, and must be expanded.
+
+    A limit in a dependent variable is refused here if the body's other variables determine it.
+    """
     if not body.inner_symbols.isdisjoint(limited):
         return True
     for u in limited:
         if u.definition:
-            others = {*body.frame.powers, *body.frame.angles, *body.labels.symbols, *limited}
-            _require_free(u, frozenset(s for s in others - {u} if u not in s.depends_on))
+            others = body.direct_symbols | limited
+            _require_independent(u, frozenset(s for s in others - {u} if u not in s.depends_on))
     return False
 
 
 @lru_cache(maxsize=1024)
-def _require_free(u: Symbol, others: frozenset[Symbol]) -> None:
+def _require_independent(u: Symbol, others: frozenset[Symbol]) -> None:
     """Check that u can vary while the others stay fixed: that its gradient is not among theirs."""
     roots = in_order(s for s in with_dependencies([u, *others]) if not s.definition)
     pivots: list[tuple[int, list[Series]]] = []
@@ -290,10 +301,10 @@ def _require_free(u: Symbol, others: frozenset[Symbol]) -> None:
 
 
 def to_working_order(f: Series, orders: Orders) -> Series:
-    """Limit f in those gradings that bear on it, as far above its own start as the orders go."""
+    """Give f these orders relative to its lowest term, in the gradings whose variables it has."""
     symbols = visible_symbols(f)
-    depths = {w: max(n, 1) for w, n in orders.items() if not symbols.isdisjoint(dict(w))}
-    return to_relative_order(f, depths) if depths else f
+    relative_orders = {w: max(n, 1) for w, n in orders.items() if not symbols.isdisjoint(dict(w))}
+    return to_relative_order(f, relative_orders) if relative_orders else f
 
 
 def as_approximate(f: Series) -> Series:

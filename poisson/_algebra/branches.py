@@ -26,7 +26,7 @@ def is_negative(number: Body) -> bool:
 
 
 def warn_if_it_leaves_the_cut(offset: Series, what: str) -> None:
-    """`offset` is real where the argument stays on the cut."""
+    """Warn unless `offset`, which is real while the argument stays on the cut, is real."""
     try:
         leaves = bool(offset.imag)
     except PoissonError:  # a dependent variable of complex arguments

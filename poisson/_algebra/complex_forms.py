@@ -12,7 +12,6 @@ from poisson._core.value import Series, make, variable_of
 from poisson._errors import PoissonError
 from poisson._terms import columns, ring
 from poisson._terms.body import IMAGINARY_UNIT, Body
-from poisson._terms.remainder import Remainder, grading_of
 from poisson._terms.symbols import PHASE, Definition, Symbol, symbol
 
 
@@ -29,11 +28,7 @@ def partner_of(s: Symbol) -> Symbol:
 def conjugate(f: Series) -> Series:
     remainder = f._remainder
     if remainder and any(s.partner for s in all_symbols(f)):
-        orders = {
-            grading_of({partner_of(s): weight for s, weight in grading})[0]: order
-            for grading, order in remainder.orders.items()
-        }
-        remainder = Remainder(orders, {partner_of(s): x for s, x in remainder.floors.items()})
+        remainder = remainder.renamed(partner_of)
     return make(_conjugate(f._body), remainder, f._approximate)
 
 

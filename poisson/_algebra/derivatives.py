@@ -8,7 +8,7 @@ from functools import lru_cache
 from gmpy2 import mpq
 
 from poisson._algebra import arithmetic
-from poisson._base.numbers import Rational
+from poisson._base.numbers import Rational, whole_number
 from poisson._core.arguments import as_series
 from poisson._core.definitions import definition_of, family, own_item
 from poisson._core.functions import function_named
@@ -32,6 +32,7 @@ def diff(f: Series, x: Symbol) -> Series:
 
 
 def repeated_diff(f: Series, x: Symbol, count: int) -> Series:
+    count = whole_number(count, "the order of a derivative", least=0)
     if count > growth.MOST_STEPS:
         steps = count if f._remainder else min(count, count_of_derivatives(f._body, x))
         growth.require_few_steps(steps, f"the derivative by {x}")

@@ -22,7 +22,7 @@ from poisson._terms.body import ONE, Body, constant, from_rows, unit_term
 from poisson._terms.labels import NO_LABELS, Denominator, Divisor, divisor_of
 from poisson._terms.rows import shown_terms
 
-_HIGHEST_FACTORED_DEGREE = 64  # factoring takes too long past it, and only tidies the result
+_HIGHEST_FACTORED_DEGREE = 64  # factoring takes too long past it, and only shortens the result
 
 
 def reciprocal(series: SeriesLike) -> Series:

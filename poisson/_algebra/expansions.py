@@ -17,22 +17,18 @@ from poisson._base.numbers import EXACT, Rational
 from poisson._core.value import Series, make
 from poisson._errors import LimitError
 from poisson._terms import columns, ring
-from poisson._terms import growth as _growth
 from poisson._terms.body import Body, constant, from_rows
 from poisson._terms.frames import degree_form
+from poisson._terms.growth import Growth, Purpose, no_end, purpose_text, require_few_steps
 from poisson._terms.labels import NO_LABELS
 from poisson._terms.remainder import Remainder, floors_of_powers, lowest_past, total_grading, whole
 
 Part = TypeVar("Part")
-Purpose: TypeAlias = str | Callable[[], str]
 Rule: TypeAlias = tuple[int, Callable[[Rational, Rational], Rational]]  # a source and a weight
 
 
 class Small:
-    """A series whose powers pass its limits in the end, or an exact zero.
-
-    The purpose goes into errors. One that shows a series is a function, called only then.
-    """
+    """A series whose powers pass its limits in the end, or an exact zero."""
 
     def __init__(self, series: Series, purpose: Purpose) -> None:
         self.series = series
@@ -84,7 +80,7 @@ class Small:
 
     def taylor_factors(self) -> Iterator[Series]:
         """Yield s, s^2/2!, s^3/3! and so on: at least one, whose limits cover the rest."""
-        _growth.require_few_steps(self.highest_power(), _text(self.purpose))
+        require_few_steps(self.highest_power(), purpose_text(self.purpose))
         term, count = self.body, 1
         while term or count == 1:
             yield self._result(term)
@@ -111,7 +107,7 @@ class Small:
     def _recur(self, body: Body, starts: Sequence[Body], rules: Sequence[Rule]) -> list[Body]:
         """Solve y[i][k] = sum over j of weight(j, k) s[j] y[source][k - j], by degree k."""
         ceiling = sum(self.orders.values())
-        growth = _growth.Growth(ceiling, self.purpose)
+        growth = Growth(ceiling, self.purpose)
         if self._has_rational_parts(body):  # for which a call to the kernel costs far too much
             numbers = dict(zip(body.column(0).tolist(), body.values(), strict=True))
             firsts = [sum(start.values()) for start in starts]
@@ -152,7 +148,7 @@ def _by_degrees(
     parts: Mapping[Rational, Part],
     starts: Sequence[Part],
     rules: Sequence[Rule],
-    growth: _growth.Growth,
+    growth: Growth,
     total: Callable[[Iterable[tuple[Rational, Part, Part]]], Part],
 ) -> list[dict[Rational, Part]]:
     """Return the parts of each solution that are not zero. `total` adds up weighted products."""
@@ -175,20 +171,13 @@ def _by_degrees(
     return solutions
 
 
-def _text(purpose: Purpose) -> str:
-    return purpose if isinstance(purpose, str) else purpose()
-
-
 def _remainder_of_powers(series: Series, purpose: Purpose) -> Remainder | None:
     """Check that the series is small, and bound what any power series of it leaves out."""
     body = series._body
     if series._remainder is None:
         if not body:
             return None
-        raise LimitError(
-            f"{_text(purpose)} has no end, and the series has no limit to stop it; "
-            "set one first, as in f.truncate(10, e)"
-        )
+        raise no_end(purpose_text(purpose))
     orders, floors = whole(body, series._remainder)
     if (
         min(orders.values()) <= 0
@@ -196,8 +185,8 @@ def _remainder_of_powers(series: Series, purpose: Purpose) -> Remainder | None:
         or body.degree_range(total_grading(orders))[0] <= 0
     ):
         raise LimitError(
-            f"{_text(purpose)} needs a small series, but {series._brief()} is not small in the "
-            "limited variables: each term must have a positive degree in some limit, and a "
+            f"{purpose_text(purpose)} needs a small series, but {series._brief()} is not small "
+            "in the limited variables: each term must have a positive degree in some limit, and a "
             "negative degree in none"
         )
     # A product of unknown terms must stay past the limit of one of its factors.
@@ -210,8 +199,8 @@ def _remainder_of_powers(series: Series, purpose: Purpose) -> Remainder | None:
         ]
         if not safe:
             raise LimitError(
-                f"no term of {_text(purpose)} can be vouched for: what one limit leaves out has "
-                "negative powers of another's variables; use one weighted limit over them all"
+                f"no term of {purpose_text(purpose)} can be vouched for: what one limit leaves out "
+                "has negative powers of another's variables; use one weighted limit over them all"
             )
         del left[safe[0]]
     return Remainder(orders, floors_of_powers(floors))

@@ -173,13 +173,12 @@ def _by_integral(name: str, x: Series, sign: int, exponent: Rational) -> Series:
         raise PoissonError(f"{purpose} starts at a branch point, where {name} has no Taylor series")
     c = make(number)
     base = 1 + c * c if sign > 0 else (1 - c) * (1 + c)
-    slope: Series
     if name == "acosh":  # the product of two roots, for the principal value
         slope = (c - 1) ** exponent * (c + 1) ** exponent
     else:
         slope = base**exponent * (-1 if name == "acos" else 1)
     # 1 + sign (c + s)^2 = base (1 + sign (2 c s + s^2)/base)
-    ratio: Series = sign / base
+    ratio = sign / base
     integral = small.integral_of_power((2 * c * ratio)._body, ratio._body, exponent)
     return arithmetic.add([start, integral * slope])
 

@@ -17,6 +17,7 @@ from poisson._errors import DivisorError, LimitError, PoissonError
 from poisson._terms import columns, ring
 from poisson._terms.body import ONE, Body, constant, unit_term
 from poisson._terms.frames import degree_form
+from poisson._terms.growth import no_end
 from poisson._terms.labels import Denominator
 from poisson._terms.remainder import plus, total_grading
 from poisson._terms.rows import raw_terms
@@ -38,10 +39,10 @@ def constant_exponent(exponent: Series) -> Scalar:
 
 
 def power_by(f: Series, exponent: Series) -> Series:
-    """Raise to an exponent as the user gave it."""
+    """Raise to a constant exponent, which may have come as a float."""
     scalar = constant_exponent(exponent)
     if exponent._approximate:
-        f = make(f._body, f._remainder, True)
+        f = arithmetic.as_approximate(f)
     if scalar.precision < EXACT:
         f = f.with_precision(min(scalar.precision, f._body.precision))
         # 1/3 arrives as the nearest float to it.
@@ -64,13 +65,8 @@ def power(f: Series, exponent: Rational) -> Series:
         return _whole_power(f, int(exponent))
     purpose = "the reciprocal" if exponent == -1 else f"the power {exponent}"
     if f._remainder is None:
-        literal = (
-            "; reciprocal(f) keeps 1/f as a literal divisor" if exponent.denominator == 1 else ""
-        )
-        raise LimitError(
-            f"{purpose} of {f._brief()} has no end, and the series has no limit to stop it; "
-            f"set one first, as in f.truncate(10, e){literal}"
-        )
+        literal = "; reciprocal(f) keeps 1/f as a literal divisor" * (exponent.denominator == 1)
+        raise no_end(f"{purpose} of {f._brief()}", advice=literal)
     lead = lowest_part(f)
     if not lead.is_monomial:
         raise no_leading_term(f, purpose, lead)
@@ -82,7 +78,7 @@ def power(f: Series, exponent: Rational) -> Series:
 
 def divide(f: Series, g: Series) -> Series:
     if g._remainder is None and f._remainder and len(g) > 1:
-        # The quotient can use no more of g than f itself has above its lowest terms.
+        # g is needed only to the relative order to which f is known.
         depths = {
             w: max(1, plus(n, -arithmetic.lowest_known(f, w)))
             for w, n in f._remainder.orders.items()
@@ -98,6 +94,7 @@ def leading_monomial(f: Series) -> Body | None:
 
 
 def lowest_part(f: Series) -> Body:
+    """Return the terms of lowest degree in the limited variables; of an exact series, all."""
     if f._remainder is None or not f._body:
         return f._body
     grading = total_grading(f._remainder.orders)
@@ -115,6 +112,7 @@ def _about_monomial(f: Series, exponent: Rational) -> Series:
 def power_about(
     f: Series, lead: Body, inverse: Body, lead_power: Body, exponent: Rational
 ) -> Series:
+    """Return f^r = lead^r (1 + (f - lead)/lead)^r, given 1/lead and lead^r."""
     rest = arithmetic.keeping_limits(f, ring.subtract(f._body, lead))
     purpose = "the reciprocal" if exponent == -1 else f"the power {exponent}"
     ratio = Small(rest * make(inverse), lambda: f"{purpose} of {f._brief()} about its leading term")

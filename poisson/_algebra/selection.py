@@ -11,7 +11,15 @@ import numpy as np
 from gmpy2 import mpq
 
 from poisson._algebra import arithmetic, complex_forms, constants, elementary, truncation
-from poisson._base.numbers import EXACT, Rational, fraction, plain, simplest, to_number
+from poisson._base.numbers import (
+    EXACT,
+    Rational,
+    fraction,
+    plain,
+    rational_number,
+    simplest,
+    to_number,
+)
 from poisson._core.arguments import as_grading
 from poisson._core.text import limit_text
 from poisson._core.value import Series, make
@@ -95,7 +103,7 @@ def coefficient(f: Series, term: Series) -> Any:
     for grading, order in arithmetic.orders_of(f).items():
         if arithmetic.holds_implicitly(term._body, dict(grading).keys()):
             raise LimitError(
-                f"{term} hides a variable of the limit {limit_text(grading, order)}, and is "
+                f"{term} depends on a variable of the limit {limit_text(grading, order)}, and is "
                 "expanded in this series; ask for the coefficient of a power of that variable"
             )
         if term._body.degree_range(grading)[0] >= order:
@@ -129,13 +137,15 @@ def degrees(f: Series, over: tuple[Any, ...]) -> list[int | Fraction | float]:
     return [plain(mpq(n) / scale) if f else n for n in f._body.degree_range(grading)]
 
 
-def homogeneous_part(f: Series, degree: Rational, grading: Grading) -> Series:
+def homogeneous_part(f: Series, order: object, over: tuple[Any, ...]) -> Series:
     """Return the terms of one degree. A limit in that same degree has no bearing on them."""
+    grading, factor = as_grading(over, f)
+    degree = rational_number(order, "the degree") * factor
     if arithmetic.holds_implicitly(f._body, dict(grading).keys()):
         f = truncation.through_degree(f, degree, grading)
     orders = dict(arithmetic.orders_of(f))
-    if grading in orders and degree >= (order := orders.pop(grading)):
-        raise _past_limit(f"the degree {degree}", grading, order)
+    if grading in orders and degree >= (limit := orders.pop(grading)):
+        raise _past_limit(f"the degree {degree}", grading, limit)
     form, scale = degree_form(f._body.frame, grading)
     target = degree * scale
     values = f._body.terms.form_values(form)
@@ -167,12 +177,13 @@ def harmonic(f: Series, argument: Series, angles: Sequence[Symbol]) -> Series:
 
 
 def collect(f: Series, symbols: Sequence[Symbol]) -> dict[Series, Series]:
+    symbols = symbols or in_order({*f._body.frame.angles, *complex_forms.phase_angles(f._body)})
     angles = in_order(s for s in symbols if s.is_angle)
     symbols = [*symbols, *(s for s in map(complex_forms.phase_of, angles) if s not in symbols)]
     collected = {}
     for exponents, part in columns.by_exponents(f._body, symbols).items():
         powers = dict(zip(symbols, exponents, strict=True))
-        remainder = _remainder_beside(f, powers)
+        remainder = _remainder_of_cofactor(f, powers)
         for (multipliers, is_sine), amplitude in _amplitudes(part, angles).items():
             key = unit_term(powers, zip(angles, multipliers, strict=True), is_sine)
             collected[make(key)] = make(amplitude, remainder, f._approximate)
@@ -181,7 +192,7 @@ def collect(f: Series, symbols: Sequence[Symbol]) -> dict[Series, Series]:
 
 def coefficients(f: Series, s: Symbol) -> dict[int | Fraction, Series]:
     return {
-        plain(n): make(part, _remainder_beside(f, {s: n}), f._approximate)
+        plain(n): make(part, _remainder_of_cofactor(f, {s: n}), f._approximate)
         for n, part in columns.by_exponent(f._body, s).items()
     }
 
@@ -204,7 +215,7 @@ def _amplitudes(body: Body, angles: Sequence[Symbol]) -> dict[tuple[tuple[int, .
     return {key: amplitude for key, amplitude in sums.items() if amplitude}
 
 
-def _remainder_beside(f: Series, powers: Mapping[Symbol, Rational]) -> Remainder | None:
+def _remainder_of_cofactor(f: Series, powers: Mapping[Symbol, Rational]) -> Remainder | None:
     """Return the remainder of what multiplies a monomial."""
     if f._remainder is None:
         return None

@@ -42,8 +42,8 @@ def sum_by_orders(
 ) -> Series:
     """Add up parts, under the limits that lose the least of what each of them knows.
 
-    The caller vouches that no term of a part, known or not, is of a lower order than its key. The
-    terms of `kept`, which are all of one order, stay in the sum.
+    The caller guarantees that no term of a part, known or not, is of a lower order than its key.
+    The terms of `kept`, which are all of one order, stay in the sum.
     """
     own, scale = arguments.as_grading((weights,), as_series(0))
     orders = {simplest(n * scale): f for n, f in parts.items() if not arithmetic.is_zero(f)}
@@ -73,8 +73,8 @@ def _limit_along(
         n: degree for n, f in parts.items() if (degree := _order_in(f, other)) is not INFINITY
     }
     # An exact part has no use for more than the degrees that it holds.
-    wanted = {n: _past(f, other) for n, f in parts.items() if f} | unknown
-    needed = {kept._body.degree_range(own)[0]: _past(kept, other)} if kept else {}
+    wanted = {n: _degree_above(f, other) for n, f in parts.items() if f} | unknown
+    needed = {kept._body.degree_range(own)[0]: _degree_above(kept, other)} if kept else {}
     needed = {n: min(degree, unknown.get(n, INFINITY)) for n, degree in needed.items()}
     corners = [*wanted.items(), *needed.items()]
     slopes = {mpq(a - b) / (n - m) for m, a in corners for n, b in unknown.items() if m < n}
@@ -106,6 +106,6 @@ def _order_in(f: Series, grading: Grading) -> Rational:
     return arithmetic.orders_of(f).get(grading, INFINITY)
 
 
-def _past(f: Series, grading: Grading) -> Rational:
+def _degree_above(f: Series, grading: Grading) -> Rational:
     """Return the first whole degree above those of the known terms."""
     return math.floor(f._body.degree_range(grading)[1]) + 1

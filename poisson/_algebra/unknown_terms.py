@@ -29,7 +29,7 @@ def lowest_possible_degree(f: Series, weights: Mapping[Any, Any]) -> Rational:
 def part_of_order(f: Series, order: Rational, weights: Mapping[Any, Any]) -> Series:
     """Return a homogeneous part, with each weighted limit read as one in the other variables."""
     own, scale = arguments.as_grading((weights,), f)
-    part = selection.homogeneous_part(f, order * scale, own)
+    part = selection.homogeneous_part(f, order, (weights,))
     if part._remainder is None:
         return part
     limits = []

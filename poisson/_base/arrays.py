@@ -1,6 +1,5 @@
 """Checking numerical arguments, and shaping results like them."""
 
-import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -49,13 +48,15 @@ def real_number(
 
 
 def together(*arrays: Floats) -> tuple[Floats, ...]:
+    """Broadcast arrays to one shape, if a result of that shape would fit in memory."""
     try:
-        shape = np.broadcast_shapes(*(array.shape for array in arrays))
-        require_memory(8.0 * math.prod(shape), f"an array of the shape {shape}")
-        return tuple(np.broadcast_arrays(*arrays))
+        views = tuple(np.broadcast_arrays(*arrays))
     except ValueError:
         shapes = ", ".join(str(array.shape) for array in arrays)
         raise PoissonError(f"the shapes {shapes} do not broadcast") from None
+    if views:
+        require_memory(8.0 * views[0].size, f"an array of the shape {views[0].shape}")
+    return views
 
 
 def as_result(array: NDArray[Any], what: str = "the result") -> Any:

@@ -9,7 +9,7 @@ MEMBERSHIP = Path("/proc/self/cgroup")
 
 
 def memory_limits(mount: Path, membership: Path) -> Iterator[int]:
-    """Past memory.high a process is not killed, but is slowed almost to a halt."""
+    """Yield each limit in bytes. memory.high counts, since past it a process almost halts."""
     for folder in _groups("memory", mount, membership):
         for name in "memory.max", "memory.high", "memory.limit_in_bytes":
             yield from _numbers(folder / name)
@@ -44,7 +44,7 @@ def _groups(controller: str, mount: Path, membership: Path) -> Iterator[Path]:
 
 
 def _numbers(file: Path) -> list[int]:
-    """A missing file has none, nor has a limit of "max"."""
+    """Return the integers in a file: none if it is missing, or if it says "max"."""
     try:
         return [int(word) for word in _text(file).split()]
     except ValueError:

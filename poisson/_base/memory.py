@@ -74,7 +74,7 @@ def memory_limit(root: Path = Path("/")) -> int:
 
 
 def over_budget(needed: float, budget: float, terms: float) -> MemoryBudgetError:
-    """Word the kernel's refusal."""
+    """Return the error for an operation that the kernel refuses. The kernel calls this."""
     if terms:
         what = f"this product would have about {terms:.2g} terms, and need about"
         advice = "write it to disk with sharded_product(), "

@@ -93,7 +93,7 @@ def whole_number(
 
 
 def short_text(whole: int) -> str:
-    """Python refuses to print an integer of thousands of digits."""
+    """Return an integer for a message, in scientific notation if it is long."""
     return str(whole) if abs(whole) < 10**30 else format(mpfr(whole), ".3e")
 
 
@@ -144,11 +144,11 @@ def require_modest_power(base: int, exponent: Rational) -> None:
         raise PoissonError(f"the power {exponent} would make a number of over 2^32 bits")
 
 
-def to_float(value: Rational) -> float:
+def to_float(value: Rational, error: type[PoissonError] = PoissonError) -> float:
     try:
         return int(value.numerator) / int(value.denominator)
     except OverflowError:
-        raise PoissonError(
+        raise error(
             "a number is past the range of floats; use exact coefficients or with_precision()"
         ) from None
 

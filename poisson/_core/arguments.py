@@ -58,6 +58,7 @@ def as_series(value: object) -> Series:
 
 
 def visible_symbols(f: Series) -> frozenset[Symbol]:
+    """Return the variables of the known terms and of the limits, and those they depend on."""
     if f._remainder is None:
         return f._body.symbols
     return f._body.symbols | with_dependencies(f._remainder.limited)

@@ -10,7 +10,7 @@ from gmpy2 import mpc, mpfr
 from numpy.typing import NDArray
 
 from poisson._core.value import Series
-from poisson._errors import PoissonError
+from poisson._errors import NoExpansionError, PoissonError
 
 if TYPE_CHECKING:
     import sympy
@@ -66,7 +66,7 @@ class Function:
 
         Arguments that hold a limited variable come with limits; the others are exact.
         """
-        raise self._lacks("expansion")
+        raise NoExpansionError(f"the function {self.name} has no expansion")
 
     def relations(
         self, values: Sequence[Series], arguments: Sequence[Series]
@@ -110,6 +110,18 @@ class FunctionWithRoots(Function):
 
     def squares(self, arguments: Sequence[Series]) -> Mapping[int, Series]:
         """Return the square of each argument that is a root, by its place."""
+        raise NotImplementedError
+
+
+class WithSlopes:
+    """A second base for a `Function`. Without it, an inexact argument costs a second evaluation."""
+
+    def slopes(self, values: Sequence[Any], arguments: Sequence[Any], index: int) -> Sequence[Any]:
+        """Bound |d value / d argument| for each value, given arrays of both.
+
+        A bound may be a few times too large. One that is far too large only costs time. An empty
+        list says that no bound is known at these arguments.
+        """
         raise NotImplementedError
 
 

@@ -4,7 +4,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 
+from poisson._base.numbers import plain
 from poisson._core.text import named_limit_text
+from poisson._terms.by_name import ByName
+from poisson._terms.remainder import Remainder
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,3 +31,8 @@ class Limit:
 
     def __repr__(self) -> str:
         return named_limit_text(self.weights, self.order)
+
+
+def limits_of(remainder: Remainder | None) -> tuple[Limit, ...]:
+    limits = remainder.sorted_orders() if remainder else []
+    return tuple(Limit(ByName((s.name, w) for s, w in grading), plain(n)) for grading, n in limits)

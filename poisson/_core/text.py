@@ -65,7 +65,7 @@ def body_text(body: Body) -> str:
 
 
 def named_limit_text(weights: Mapping[str, int], order: Rational) -> str:
-    """A variable of weight w is written as its w-th root, which has the weight 1."""
+    """Return O(...), in which a variable of weight w is written as its w-th root."""
     roots = [name if w == 1 else f"{name}^(1/{w})" for name, w in weights.items()]
     base = roots[0] if len(roots) == 1 else f"({', '.join(roots)})"
     return f"O({_TEXT.power(base, order)})"

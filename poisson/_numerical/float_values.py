@@ -15,7 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from poisson._base.slopes import WithSlopes
+from poisson._core.functions import WithSlopes
 from poisson._errors import PoissonError
 from poisson._numerical.compiled_sums import CompiledSums
 from poisson._numerical.dependents import Computed

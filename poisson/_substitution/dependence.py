@@ -1,7 +1,8 @@
 """Dependent variables, and the rule that keeps limits true beside them.
 
-A series never hides a limited variable inside a definition or a divisor: the terms of that hidden
-factor would lie within the limit and yet not be shown. Where the two meet, the factor is expanded.
+A series never holds a limited variable implicitly, inside a definition or a divisor. Otherwise
+eta + O(e^3), with eta = sqrt(1 - e^2), would have a term -e^2/2 within its limit that it does not
+show. So wherever such a factor meets a limit in one of its variables, the factor is expanded.
 """
 
 from __future__ import annotations
@@ -23,7 +24,6 @@ from poisson._errors import LimitError, PoissonError
 from poisson._substitution import substitution
 from poisson._substitution.images import expanded
 from poisson._terms import columns, ring
-from poisson._terms.body import unit_term
 from poisson._terms.labels import Divisor
 from poisson._terms.remainder import Orders, limited_symbols, total_grading
 from poisson._terms.symbols import (
@@ -80,7 +80,7 @@ def dependent(
 
 
 def expanded_for_limits(f: Series, orders: Orders) -> Series:
-    """Return f with these limits, having expanded whatever hides one of their variables."""
+    """Set these limits, and expand the definitions and divisors that hold their variables."""
     limited = limited_symbols(orders)
     targets = [u for u in f._body.frame.dependents if not limited.isdisjoint(u.depends_on)]
     divisors = [d for d in f._body.labels.divisors if not limited.isdisjoint(d.symbols)]
@@ -100,15 +100,10 @@ def expanded_for_limits(f: Series, orders: Orders) -> Series:
                     f"not small where {x} is; drop one of them with without_limits()"
                 )
         inverses = {d: _expanded_inverse(d, depths) for d in divisors}
-        pairs = []
-        for denominator, numerator in columns.by_denominator(f._body).items():
-            factor = make(
-                unit_term(denominator=tuple(x for x in denominator if x[0] not in inverses))
-            )
-            for divisor, power in denominator:
-                if divisor in inverses:
-                    factor *= inverses[divisor] ** power
-            pairs.append((substitution.apply(numerator, images, working), factor))
+        pairs = [
+            (substitution.apply(numerator, images, working), substitution.over(below, inverses))
+            for below, numerator in columns.by_denominator(f._body).items()
+        ]
         return arithmetic.sum_of_products(pairs, working)
 
     known = arithmetic.limit(arithmetic.reaching(orders, attempt), orders)
@@ -146,12 +141,17 @@ def expand_definitions(f: Series, symbols: Sequence[Symbol]) -> Series:
 def made_explicit(
     f: Series, moving: Sequence[Symbol], verb: str
 ) -> tuple[Series, Callable[[Series], Series]]:
-    """Write out what depends on the moving variables, or refuse. Also return the way back."""
+    """Write out the dependent variables that vary with the moving ones, or raise an error.
+
+    Exponentials become sines and cosines. The function that is also returned turns them back.
+    """
     symbols = visible_symbols(f)
     for x in moving:
-        if clash := x.depends_on and [s for s in in_order(x.depends_on & _direct(f)) if s.is_angle]:
+        if clash := x.depends_on and [
+            s for s in in_order(x.depends_on & f._body.direct_symbols) if s.is_angle
+        ]:
             raise PoissonError(f"cannot {verb} over {x} while {clash[0]} moves with it")
-        if x.definition and not x.is_angle and not x.depends_on.isdisjoint(_direct(f)):
+        if x.definition and not x.is_angle and not x.depends_on.isdisjoint(f._body.direct_symbols):
             raise PoissonError(f"cannot {verb} by {x} beside the variables that it depends on")
     if f._body.inner_symbols.isdisjoint(moving) and not any(s.definition for s in symbols):
         return f, lambda result: result
@@ -177,7 +177,3 @@ def made_explicit(
                 f"{make(divisor.polynomial)}; truncate() expands that in a small variable"
             )
     return f, lambda result: complex_forms.to_exponential(result, phases) if phases else result
-
-
-def _direct(f: Series) -> set[Symbol]:
-    return {*f._body.frame.powers, *f._body.frame.angles, *f._body.labels.symbols}

@@ -11,15 +11,21 @@ from typing import TypeAlias
 
 import numpy as np
 
-from poisson._algebra import arithmetic
+from poisson._algebra import arithmetic, derivatives
 from poisson._algebra.elementary import PI
 from poisson._algebra.expansions import Small
 from poisson._base.numbers import EXACT, FLOAT, to_number, working_precision
-from poisson._core import definitions
 from poisson._core.arguments import as_series, lone_symbol
-from poisson._core.functions import Function, FunctionWithRoots, function_named
+from poisson._core.definitions import definition_of, expansion, own_item
+from poisson._core.functions import FunctionWithRoots, function_named
 from poisson._core.value import Series, make, variable_of
-from poisson._errors import LimitError, MemoryBudgetError, NotRealError, PoissonError
+from poisson._errors import (
+    LimitError,
+    MemoryBudgetError,
+    NoExpansionError,
+    NotRealError,
+    PoissonError,
+)
 from poisson._terms import columns, ring
 from poisson._terms.frames import degree_form
 from poisson._terms.remainder import (
@@ -41,30 +47,26 @@ def at_arguments(
     """Return the function that defines u, at other arguments."""
     if u.is_phase:
         (x,) = arguments
-        bearing = {w: n for w, n in working.items() if not x._body.symbols.isdisjoint(dict(w))}
-        return definitions.expansion(u, [x if x._remainder else arithmetic.limit(x, bearing)])
+        relevant = {w: n for w, n in working.items() if not x._body.symbols.isdisjoint(dict(w))}
+        return expansion(u, [x if x._remainder else arithmetic.limit(x, relevant)])
     if orders := lowest_orders({}, *map(arithmetic.orders_of, arguments)):
         # An exact argument is small too, if it holds a variable in which another is limited.
         arguments = [
             x if x._remainder else arithmetic.to_working_order(x, orders) for x in arguments
         ]
-        if tuple(map(_start, arguments)) == definitions.definition_of(u).arguments:
-            return _by_taylor(
-                u, arguments, substitute
-            )  # a small shift leaves u itself as the first term
-        return expanded(u, arguments, substitute)
+        return expanded(u, arguments, substitute, is_shift=True)
     return _at_exact_arguments(u, arguments)
 
 
 def _at_exact_arguments(u: Symbol, arguments: Sequence[Series]) -> Series:
-    arguments = _with_true_roots(u, arguments)
+    arguments = _with_consistent_roots(u, arguments)
     if all(x._body.is_constant for x in arguments):
         precision = min((x._body.precision for x in arguments), default=EXACT)
         if precision < EXACT:
             return _number(u, arguments, precision)
     if all(x._body.symbols <= {PI} for x in arguments):
         try:
-            return definitions.expansion(u, arguments)
+            return expansion(u, arguments)
         except NotRealError:
             raise
         except PoissonError:
@@ -72,43 +74,48 @@ def _at_exact_arguments(u: Symbol, arguments: Sequence[Series]) -> Series:
     return variable_of(_redefined(u, arguments))
 
 
-def expanded(u: Symbol, arguments: Sequence[Series], substitute: Substitute) -> Series:
-    """Return u at arguments with limits: by its own expansion, or else by Taylor's series."""
+def expanded(
+    u: Symbol, arguments: Sequence[Series], substitute: Substitute, *, is_shift: bool = False
+) -> Series:
+    """Return u at arguments with limits: by its own expansion, or else by Taylor's series.
+
+    If `is_shift`, arguments that differ little from u's own leave u itself as the first term.
+    """
+    starts = tuple(map(_start, arguments))
+    if is_shift and starts == definition_of(u).arguments:
+        return _by_taylor(u, arguments, starts, substitute)
     try:
-        return definitions.expansion(u, arguments)
+        return expansion(u, arguments)
     except (NotRealError, MemoryBudgetError):
         raise
     except PoissonError as refusal:
-        starts = [_start(x) for x in arguments if x._remainder]
-        # About zero a function's own expansion is the authority, unless it only lacks a limit.
-        expand = type(function_named(definitions.definition_of(u).function)).expand
-        is_final = expand is not Function.expand and not isinstance(refusal, LimitError)
-        if u.is_phase or not starts or (is_final and not all(starts)):
+        moving = [start for start, x in zip(starts, arguments, strict=True) if x._remainder]
+        # About zero, a function's own expansion decides, unless there is none or it lacks a limit.
+        is_final = not all(moving) and not isinstance(refusal, NoExpansionError | LimitError)
+        if u.is_phase or not moving or is_final:
             raise
         try:
-            return _by_taylor(u, arguments, substitute)
+            return _by_taylor(u, arguments, starts, substitute)
         except PoissonError:
             raise refusal from None
 
 
 def _redefined(u: Symbol, arguments: Sequence[Series]) -> Symbol:
     exact = tuple(make(x._body) for x in arguments)
-    return symbol(u.name, u.is_angle, definitions.definition_of(u)._replace(arguments=exact))
+    return symbol(u.name, u.is_angle, definition_of(u)._replace(arguments=exact))
 
 
 def _number(u: Symbol, arguments: Sequence[Series], precision: int) -> Series:
-    function = function_named(definitions.definition_of(u).function)
+    function = function_named(definition_of(u).function)
     scalars = [ring.converted(x._body, precision).scalar() for x in arguments]
     numbers = [to_number(*scalar) for scalar in scalars if scalar]
     if precision == FLOAT:
         with np.errstate(all="ignore"):
-            value = np.asarray(
-                definitions.own_item(u, function.evaluate(*map(np.asarray, numbers)))
-            )[()]
+            value = np.asarray(own_item(u, function.evaluate(*map(np.asarray, numbers))))[()]
         is_defined = bool(np.isfinite(value))
     else:
         with working_precision(precision):
-            value = definitions.own_item(u, function.evaluate_precisely(*numbers))
+            value = own_item(u, function.evaluate_precisely(*numbers))
         is_defined = value.real.is_finite() and (not value.imag or any(x.imag for x in numbers))
     if not is_defined:
         raise PoissonError(f"{u}, {u.describe()}, has no value at {', '.join(map(str, numbers))}")
@@ -123,9 +130,11 @@ def _start(x: Series) -> Series:
     return make(columns.selected(x._body, x._body.terms.form_values(form) <= 0))
 
 
-def _by_taylor(u: Symbol, arguments: Sequence[Series], substitute: Substitute) -> Series:
+def _by_taylor(
+    u: Symbol, arguments: Sequence[Series], starts: Sequence[Series], substitute: Substitute
+) -> Series:
     """Expand about the starts, at which the function and its derivatives stay literal."""
-    starts = _with_true_roots(u, [_start(x) for x in arguments])
+    starts = _with_consistent_roots(u, starts)
     roots = _squares(u, starts).keys()
     moving = [i for i, x in enumerate(arguments) if x._remainder and i not in roots]
     steps = {i: _step(u, arguments[i], starts[i]) for i in moving}
@@ -146,7 +155,7 @@ def _by_taylor(u: Symbol, arguments: Sequence[Series], substitute: Substitute) -
         )
         for derivative, weight in list(pairs):
             for factor in factors:
-                derivative = derivative.diff(variable_of(points[i]))
+                derivative = derivatives.diff(derivative, points[i])
                 pairs.append((derivative, weight * factor))
     at_start = {point: starts[i] for i, point in points.items()}
     values = [(substitute(d, at_start), weight) for d, weight in pairs]
@@ -154,8 +163,8 @@ def _by_taylor(u: Symbol, arguments: Sequence[Series], substitute: Substitute) -
     if total._remainder is None:
         return total
     # The derivatives that were not taken may hold the starts' variables in any way.
-    hidden = {s for x in starts for s in x._body.symbols} - total._remainder.limited
-    floors = {**total._remainder.floors, **dict.fromkeys(hidden, OPAQUE)}
+    inside = {s for x in starts for s in x._body.symbols} - total._remainder.limited
+    floors = {**total._remainder.floors, **dict.fromkeys(inside, OPAQUE)}
     return make(total._body, Remainder(total._remainder.orders, floors), total._approximate)
 
 
@@ -167,7 +176,7 @@ def _step(u: Symbol, argument: Series, start: Series) -> Small:
 
 
 def _squares(u: Symbol, arguments: Sequence[Series]) -> Mapping[int, Series]:
-    function = function_named(definitions.definition_of(u).function)
+    function = function_named(definition_of(u).function)
     return function.squares(arguments) if isinstance(function, FunctionWithRoots) else {}
 
 
@@ -175,9 +184,9 @@ def _root(name: str, square: Series) -> Symbol:
     return symbol(name, definition=Definition("sqrt", (make(square._body),), (name,)))
 
 
-def _with_true_roots(u: Symbol, arguments: Sequence[Series]) -> list[Series]:
-    """Keep each argument that is a root true to its square, whatever was put for it."""
-    definition, result = definitions.definition_of(u), list(arguments)
+def _with_consistent_roots(u: Symbol, arguments: Sequence[Series]) -> list[Series]:
+    """Make each argument that is a root agree with its square, whatever was put for it."""
+    definition, result = definition_of(u), list(arguments)
     for i, square in _squares(u, arguments).items():
         given, old = arguments[i], lone_symbol(definition.arguments[i])
         name = old.name if old else f"root_of_{definition.names[0]}"

@@ -20,7 +20,7 @@ from poisson._core.arguments import as_series
 from poisson._core.value import Series, make
 from poisson._errors import FloatOverflowError, MemoryBudgetError, PoissonError
 from poisson._substitution.images import Substitute
-from poisson._substitution.rounded_coefficients import scrambled
+from poisson._substitution.rounded_coefficients import scrambled, uneven_step
 from poisson._terms import columns, ring
 from poisson._terms.body import Body, unit_term
 from poisson._terms.labels import Divisor
@@ -37,7 +37,7 @@ _INPUT_NOISE = 4  # bits of the numbers given, which rounding may have touched
 
 
 def with_numbers_summed(body: Body, images: Images, substitute: Substitute, apply: Apply) -> Body:
-    """Return the body with the numbers among the images put in, wherever they decide a factor.
+    """Put in the images that are numbers, wherever that makes a whole factor a number.
 
     Definitions and divisors that hold other variables too are left for the general substitution.
     So is everything if no number is coarser than the body, or if some factor has no value.
@@ -65,8 +65,12 @@ class _Numbers:
         self.numbers = {s: g for s, g in images.items() if g._body.is_constant and not g._remainder}
         held = in_order({*body.frame.powers, *body.frame.angles})
         self.plain = [s for s in held if s in self.numbers]
-        self.dependents = [s for s in held if s not in images and self._decide(s.depends_on)]
-        self.divisors = [d for d in sorted(body.labels.divisors) if self._decide(d.symbols)]
+        self.dependents = [
+            s for s in held if s not in images and self._are_all_numbers(s.depends_on)
+        ]
+        self.divisors = [
+            d for d in sorted(body.labels.divisors) if self._are_all_numbers(d.symbols)
+        ]
         used = set(self.plain).union(
             *(s.depends_on for s in self.dependents), *(d.symbols for d in self.divisors)
         )
@@ -74,18 +78,18 @@ class _Numbers:
         self.precision = min([EXACT, *(g._body.precision for g in self.numbers.values())])
         self.original = body
 
-    def _decide(self, symbols: frozenset[Symbol]) -> bool:
+    def _are_all_numbers(self, symbols: frozenset[Symbol]) -> bool:
         """Say whether numbers are put for all the independent variables here, and for no other."""
         independent = {s for s in symbols if not s.definition}
         given = symbols & self.images.keys()
         return bool(given) and given == independent and independent <= self.numbers.keys()
 
     def result(self) -> Body:
-        body = self._with_stand_ins()
-        if values := self._quick_values():
+        body = self._with_placeholders()
+        if values := self._values_in_own_precision():
             result = self._at(body, values, self.precision)
-            nothing_met = len(result.terms) == len(body.terms) and not body.frame.angles
-            if nothing_met or _keeps_digits(
+            no_terms_merged = len(result.terms) == len(body.terms) and not body.frame.angles
+            if no_terms_merged or _keeps_digits(
                 result,
                 self._at(_scrambled(body, self.precision), values, self.precision),
                 _TOLERATED_LOSS,
@@ -100,22 +104,22 @@ class _Numbers:
             )
             if _keeps_digits(result, scale, guard):
                 break
-        moved = self._at(body, self._values(self._disturbed(bits), bits), bits)
-        return ring.converted(_without_residues(result, moved), self.precision)
+        moved = self._at(body, self._values(self._perturbed(bits), bits), bits)
+        return ring.converted(_without_noise(result, moved), self.precision)
 
     def _at(self, body: Body, values: Images, bits: int) -> Body:
         return self.apply(ring.converted(body, bits), values, {})._body
 
-    def _stand_ins(self) -> dict[Symbol | Divisor, Symbol]:
+    def _placeholders(self) -> dict[Symbol | Divisor, Symbol]:
         factors: list[Symbol | Divisor] = [*self.plain, *self.dependents, *self.divisors]
         return {
             x: placeholder(f"number {i}", is_angle=isinstance(x, Symbol) and x.is_angle)
             for i, x in enumerate(factors)
         }
 
-    def _with_stand_ins(self) -> Body:
-        """Give each decided factor a variable of its own, which no definition holds."""
-        body, names = self.original, self._stand_ins()
+    def _with_placeholders(self) -> Body:
+        """Put a variable, which no definition holds, for each factor that becomes a number."""
+        body, names = self.original, self._placeholders()
         renamed = {s: {names[s]: 1} for s in (*self.plain, *self.dependents)}
         body = columns.remapped(body, renamed, renamed)
         if not self.divisors:
@@ -135,10 +139,10 @@ class _Numbers:
         values = [*(numbers[s] for s in self.plain), *map(as_series, found)]
         return {
             s: g.with_precision(bits)
-            for s, g in zip(self._stand_ins().values(), values, strict=True)
+            for s, g in zip(self._placeholders().values(), values, strict=True)
         }
 
-    def _quick_values(self) -> dict[Symbol, Series] | None:
+    def _values_in_own_precision(self) -> dict[Symbol, Series] | None:
         """Return the factors at the precision of the numbers, unless that may have spoilt one."""
         with suppress(PoissonError):
             values = self._values(self.numbers, self.precision)
@@ -147,12 +151,13 @@ class _Numbers:
                 return values
         return None
 
-    def _disturbed(self, bits: int) -> Images:
+    def _perturbed(self, bits: int) -> Images:
         """Move each inexact number towards zero, by a different part of its own noise."""
-        return {
-            s: g.with_precision(bits) * (1 - _noise(i, g._body.precision))
-            for i, (s, g) in enumerate(self.numbers.items())
-        }
+        moved = {}
+        for i, (s, g) in enumerate(self.numbers.items()):
+            noise = mpq(2**_INPUT_NOISE, 2**g.precision) if g.precision else 0
+            moved[s] = g.with_precision(bits) * (1 - uneven_step(i) * noise)
+        return moved
 
 
 def without_rounding(work: Callable[[Series], Series], f: Series) -> Series:
@@ -167,14 +172,8 @@ def without_rounding(work: Callable[[Series], Series], f: Series) -> Series:
     result = work(exact)
     scale = work(make(scrambled(exact._body), f._remainder))._body
     moved = ring.add([result._body, ring.scaled(scale, mpq(2**_INPUT_NOISE, 2**bits))])
-    kept = _without_residues(result._body, moved)
+    kept = _without_noise(result._body, moved)
     return make(kept, result._remainder, result._approximate).with_precision(bits)
-
-
-def _noise(index: int, precision: int) -> Rational:
-    if precision == EXACT:
-        return 0
-    return mpq(2**_INPUT_NOISE * (8 + index * index * 5 % 17), 16 << precision)
 
 
 def _scrambled(body: Body, bits: int) -> Body:
@@ -192,7 +191,7 @@ def _keeps_digits(result: Body, scale: Body, loss: int) -> bool:
     return all(abs(value) * 2**loss >= abs(size) for value, size in pairs)
 
 
-def _without_residues(result: Body, moved: Body) -> Body:
+def _without_noise(result: Body, moved: Body) -> Body:
     """Drop what the rounding of the numbers themselves has left of a zero, as in 3*0.1 - 0.3."""
     changes: dict[Any, Rational] = {
         (term[1:], radicand): abs(value)

@@ -9,8 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from poisson._algebra import arithmetic, complex_forms, divisors
-from poisson._algebra import powers as _powers
+from poisson._algebra import arithmetic, complex_forms, divisors, powers
 from poisson._base.numbers import Rational
 from poisson._core import definitions
 from poisson._core.arguments import as_series
@@ -19,8 +18,7 @@ from poisson._core.value import Series, make
 from poisson._errors import PoissonError
 from poisson._substitution import rewriting
 from poisson._substitution.substitution import substitute
-from poisson._terms import columns as _columns
-from poisson._terms import growth, ring
+from poisson._terms import columns, growth, ring
 from poisson._terms.body import Body, unit_term
 from poisson._terms.labels import Denominator
 from poisson._terms.symbols import Symbol, in_order
@@ -46,8 +44,8 @@ def _rules_for(u: Symbol) -> dict[Series, Series]:
 
 
 def relation_of(u: Symbol) -> Relation | None:
-    powers = ((key._body, value) for key, value in _rules_for(u).items() if key._body.is_monomial)
-    return next((Relation(key.lowest_exponents()[u], value._body) for key, value in powers), None)
+    rules = ((key._body, value) for key, value in _rules_for(u).items() if key._body.is_monomial)
+    return next((Relation(key.lowest_exponents()[u], value._body) for key, value in rules), None)
 
 
 def reduce(f: Series) -> Series:
@@ -82,23 +80,26 @@ def _independent_parts(body: Body) -> list[Body]:
     if not body.has_divisors:
         return [body]
     frame, inner = body.frame, body.inner_symbols
-    columns = [frame.power_column[s] for s in frame.powers if s not in inner and not s.definition]
+    free = [frame.power_column[s] for s in frame.powers if s not in inner and not s.definition]
     if not any(s.is_angle for s in inner) and not any(s.definition for s in frame.angles):
-        columns += range(len(frame.powers), frame.sine_column + 1)
-    values, classes = _columns.classify(body, [[(column, 1)] for column in columns])
+        free += range(len(frame.powers), frame.sine_column + 1)
+    values, classes = columns.classify(body, [[(column, 1)] for column in free])
     parts = sorted(body.terms.partitioned(classes, len(values)), key=len)
     return [body.with_terms(terms) for terms in parts]
 
 
 def _part_vanishes(body: Body, done: set[Symbol]) -> bool:
+    """Clear the denominators, and eliminate the dependent variables from the outermost in."""
     while True:
         body, _ = divisors.over_common_denominator(body)
         u = _outermost(body, done)
         if u is None:
             return not body
         done.add(u)
-        if waves := {key: value for key, value in _rules_for(u).items() if key._body.frame.angles}:
-            body = rewriting.subs(make(body), waves, are_identities=True)._body
+        if identities := {
+            key: value for key, value in _rules_for(u).items() if key._body.frame.angles
+        }:
+            body = rewriting.subs(make(body), identities, are_identities=True)._body
         form, relation = definitions.closed_form(u), relation_of(u)
         low, high = body.degree_range(((u, 1),))
         if form is not None and body and body.frame.unit_of.get(u, 1) == 1:
@@ -122,7 +123,7 @@ def _outermost(body: Body, done: Set[Symbol]) -> Symbol | None:
 def _lower_powers(body: Body, u: Symbol, relation: Relation) -> Body:
     """Put the value for u^degree, as often as it goes into a term."""
     while True:
-        parts = _columns.by_exponent(body, u)
+        parts = columns.by_exponent(body, u)
         counts = {n: max(0, int(n // relation.degree)) for n in parts}
         if not any(counts.values()):
             return body
@@ -131,7 +132,7 @@ def _lower_powers(body: Body, u: Symbol, relation: Relation) -> Body:
             [
                 (
                     ring.multiply(part, unit_term({u: n - counts[n] * relation.degree})),
-                    _powers.power(value, counts[n])._body,
+                    powers.power(value, counts[n])._body,
                 )
                 for n, part in parts.items()
             ]
@@ -139,13 +140,13 @@ def _lower_powers(body: Body, u: Symbol, relation: Relation) -> Body:
 
 
 def _raise_poles(body: Body, u: Symbol, relation: Relation) -> Body:
-    """Where u stands on the wrong side of 0, put u^degree for every factor of its value."""
+    """Where u's exponent has the other sign than `degree`, divide by the value of u^degree."""
     value = relation.value
     if u in value.symbols or value.frame.angles or value.has_divisors or not value:
         return body
     if not value.frame.powers or min(value.lowest_exponents().values()) < 0:
         return body
-    parts, finished = _columns.by_exponent(body, u), []
+    parts, finished = columns.by_exponent(body, u), []
     while parts:
         n = min(parts, key=lambda n: n / relation.degree)
         part = parts.pop(n)
@@ -168,7 +169,7 @@ def _cancel_divisors(body: Body) -> Body:
         level = levels.setdefault(sum(power for _, power in denominator), {})
         level.setdefault(denominator, []).append(numerator)
 
-    for denominator, numerator in _columns.by_denominator(body).items():
+    for denominator, numerator in columns.by_denominator(body).items():
         put(denominator, numerator)
     finished = []
     while levels:
@@ -187,24 +188,24 @@ def _divide_both_ways(body: Body, polynomial: Body) -> tuple[Body, Body]:
     """Divide, and by a polynomial in one variable take out the negative powers of it as well."""
     quotient, body = _divide(body, polynomial)
     x, *others = polynomial.frame.powers
-    parts = _columns.by_exponent(polynomial, x)
+    parts = columns.by_exponent(polynomial, x)
     if others or 0 not in parts:
         return quotient, body
-    quotients, inverse = [quotient], _powers.monomial_power(parts[0], -1)
+    quotients, inverse = [quotient], powers.monomial_power(parts[0], -1)
     tail = ring.subtract(polynomial, parts[0])
     if (depth := -body.lowest_exponents().get(x, 0)) > 0:
         growth.require_few_steps(depth / tail.lowest_exponents()[x], "cancelling a divisor")
     while body.lowest_exponents().get(x, 0) < 0:
         is_pole = body.column(body.frame.power_column[x]) < 0
-        quotients.append(ring.multiply(_columns.selected(body, is_pole), inverse))
-        body = ring.subtract(_columns.selected(body, ~is_pole), ring.multiply(quotients[-1], tail))
+        quotients.append(ring.multiply(columns.selected(body, is_pole), inverse))
+        body = ring.subtract(columns.selected(body, ~is_pole), ring.multiply(quotients[-1], tail))
     return ring.add(quotients), body
 
 
 def _divide(body: Body, polynomial: Body) -> tuple[Body, Body]:
     """Return the quotient, and a remainder in which no term holds the polynomial's leading one."""
     lead = divisors.leading_term(polynomial)
-    tail, inverse = ring.subtract(polynomial, lead), _powers.monomial_power(lead, -1)
+    tail, inverse = ring.subtract(polynomial, lead), powers.monomial_power(lead, -1)
     exponents = lead.lowest_exponents()
     quotients = []
     if body and exponents and tail:
@@ -217,7 +218,7 @@ def _divide(body: Body, polynomial: Body) -> tuple[Body, Body]:
             divisible &= body.column(body.frame.power_column[s]) >= int(least)
         if not divisible.any():
             break
-        quotients.append(ring.multiply(_columns.selected(body, divisible), inverse))
-        rest = _columns.selected(body, ~divisible)
+        quotients.append(ring.multiply(columns.selected(body, divisible), inverse))
+        rest = columns.selected(body, ~divisible)
         body = ring.subtract(rest, ring.multiply(quotients[-1], tail))
     return ring.add(quotients), body

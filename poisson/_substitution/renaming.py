@@ -10,8 +10,7 @@ from poisson._core.value import Series, make
 from poisson._errors import PoissonError
 from poisson._terms import columns
 from poisson._terms.body import Body
-from poisson._terms.remainder import Floors, Remainder, floors_of_product, grading_of
-from poisson._terms.symbols import Definition, Symbol, checked_name, symbol
+from poisson._terms.symbols import Definition, Symbol, checked_name, in_order, symbol
 
 
 def rename(f: Series, mapping: object) -> Series:
@@ -23,23 +22,14 @@ def rename(f: Series, mapping: object) -> Series:
         names[s.name] = variable.name if variable else checked_name(new)
     renaming = _Renaming(names)
     taken: dict[str, Symbol] = {}
-    for s in sorted(visible_symbols(f), key=lambda s: s.order):
+    for s in in_order(visible_symbols(f)):
         other = taken.setdefault(renaming.symbol(s).name, s)
         if other is not s:
             raise PoissonError(
                 f"{other} and {s} would both be named {renaming.symbol(s)}; "
                 "use subs() to make two variables one"
             )
-    remainder = f._remainder
-    if remainder:
-        orders = {
-            grading_of({renaming.symbol(s): weight for s, weight in grading})[0]: order
-            for grading, order in remainder.orders.items()
-        }
-        floors: Floors = {}
-        for s, floor in remainder.floors.items():  # an unseen variable may merge with another
-            floors = floors_of_product(floors, {renaming.symbol(s): floor})
-        remainder = Remainder(orders, floors)
+    remainder = f._remainder and f._remainder.renamed(renaming.symbol)
     return make(renaming.body(f._body), remainder, f._approximate)
 
 
@@ -66,8 +56,8 @@ class _Renaming:
             s.definition.angles,
         )
         partner = s.partner and self.name(s.partner)
-        kin = definition.names if definition else (self.name(s.name), partner)
-        if len(set(kin)) < len(kin):
+        names = definition.names if definition else (self.name(s.name), partner)
+        if len(set(names)) < len(names):
             raise PoissonError(f"{s}, {s.describe()}, would share its name with its own partner")
         return symbol(self.name(s.name), s.is_angle, definition, partner)
 

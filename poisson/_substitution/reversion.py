@@ -57,10 +57,7 @@ def revert(mapping: Mapping[Key, SeriesLike]) -> dict[Key, Series]:
 def _inverse_shifts(shifts: Mapping[Symbol, Series]) -> dict[Symbol, Series]:
     orders = lowest_orders({}, *map(arithmetic.orders_of, shifts.values()))
     if not orders:
-        raise LimitError(
-            "the inverse of this map has no end, and the map has no limit to stop it; "
-            "set one first, as in f.truncate(10, e)"
-        )
+        raise growth.no_end("the inverse of this map", "map")
     shifts = {
         s: arithmetic.limit(
             p, {w: n for w, n in orders.items() if w not in arithmetic.orders_of(p)}
@@ -79,15 +76,16 @@ def _inverse_shifts(shifts: Mapping[Symbol, Series]) -> dict[Symbol, Series]:
     end = max(sum(arithmetic.orders_of(p).values()) - weights[s] for s, p in shifts.items())
     growth.require_few_steps(mpq(end) / gain, "the reversion")
     inverse = {s: -p for s, p in shifts.items()}
-    right = 2 * gain
+    correct_below = 2 * gain
     while True:
         if len(orders) == 1:  # each step goes no further than it can be right
             inverse = {
-                s: arithmetic.limit(q, {total: right + weights[s]}) for s, q in inverse.items()
+                s: arithmetic.limit(q, {total: correct_below + weights[s]})
+                for s, q in inverse.items()
             }
         inverse = step(inverse)
-        right += gain
-        if right >= end:
+        correct_below += gain
+        if correct_below >= end:
             break
     return {s: _with_floors_of_iteration(q, shifts) for s, q in inverse.items()}
 
@@ -117,13 +115,15 @@ def _gain_of_a_step(shifts: Mapping[Symbol, Series], orders: Orders) -> Rational
 
 
 def _with_floors_of_iteration(q: Series, shifts: Mapping[Symbol, Series]) -> Series:
-    """The steps not taken multiply by further derivatives of the shifts."""
+    """Lower the floors of q, since further steps would multiply by derivatives of the shifts."""
     assert q._remainder is not None
     floors = dict(q._remainder.floors)
     for shift in shifts.values():
         for s, floor in arithmetic.described(shift).floors.items():
             own = floors.get(s, floor)
             unit = floor.unit * own.unit if floor.unit != own.unit else own.unit
-            sinks = floor.low < 0 or (s in shifts and floor.unit != 1)
-            floors[s] = Floor(-INFINITY if sinks else min(own.low, 0), unit) if unit else OPAQUE
+            is_unbounded = floor.low < 0 or (s in shifts and floor.unit != 1)
+            floors[s] = (
+                Floor(-INFINITY if is_unbounded else min(own.low, 0), unit) if unit else OPAQUE
+            )
     return make(q._body, Remainder(q._remainder.orders, floors), q._approximate)

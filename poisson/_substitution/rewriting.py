@@ -18,8 +18,7 @@ from poisson._core.arguments import as_mapping, as_series, as_symbol, lone_symbo
 from poisson._core.value import Series, make, variable_of
 from poisson._errors import PoissonError
 from poisson._substitution import substitution
-from poisson._terms import columns as _columns
-from poisson._terms import ring
+from poisson._terms import columns, ring
 from poisson._terms.body import ONE, Body, canonical_form, unit_term
 from poisson._terms.frames import embedding, frame_of, merged
 from poisson._terms.remainder import INFINITY, POLYNOMIAL, Floor, Remainder, grading_of, with_phases
@@ -28,9 +27,13 @@ from poisson._terms.symbols import Symbol, placeholder
 
 
 def subs(f: Series, mapping: object, *, are_identities: bool = False) -> Series:
-    """Substitute. Only rules that are identities may leave definitions and divisors as they are."""
+    """Substitute, for keys of any of the kinds that `Series.subs` takes.
+
+    A key that also stands inside a definition or a divisor is refused, unless the rules are
+    identities, which hold whether or not they are applied there.
+    """
     images: dict[Symbol, Series] = {}
-    waves: dict[Symbol, dict[bool, Symbol]] = {}
+    trigonometric: dict[Symbol, dict[bool, Symbol]] = {}
     original = f
     for key, value in as_mapping(mapping, "a substitution").items():
         if name_in(key) is not None or lone_symbol(key):
@@ -39,21 +42,21 @@ def subs(f: Series, mapping: object, *, are_identities: bool = False) -> Series:
             s = placeholder(key)
             exponents, angle, is_sine = _read_pattern(key, original)
             if not are_identities:
-                _require_in_sight(original, key, [angle] if angle else list(exponents))
+                _require_explicit(original, key, [angle] if angle else list(exponents))
             if angle:
-                waves.setdefault(angle, {})[is_sine] = s
+                trigonometric.setdefault(angle, {})[is_sine] = s
             else:
                 f = _with_monomial_named(f, exponents, s)
         if s in images:
             raise PoissonError(f"the variable {s} is given twice")
         images[s] = as_series(value)
-    for angle, names in waves.items():
+    for angle, names in trigonometric.items():
         f = complex_forms.to_trigonometric(f, [angle])
-        f = _with_waves_named(f, angle, names.get(False), names.get(True))
+        f = _with_cos_and_sin_named(f, angle, names.get(False), names.get(True))
     return substitution.substitute(f, images)
 
 
-def _require_in_sight(f: Series, key: object, symbols: list[Symbol]) -> None:
+def _require_explicit(f: Series, key: object, symbols: list[Symbol]) -> None:
     if f._body.hidden_symbols.issuperset(symbols):
         raise PoissonError(
             f"cannot substitute for {key}: {symbols[0]} also stands inside a definition or a "
@@ -62,6 +65,7 @@ def _require_in_sight(f: Series, key: object, symbols: list[Symbol]) -> None:
 
 
 def _read_pattern(key: object, f: Series) -> tuple[dict[Symbol, Rational], Symbol | None, bool]:
+    """Return the exponents of a monomial, or else an angle and whether the key is its sine."""
     if isinstance(key, Series) and key._remainder is None and len(key) == 1:
         (term,) = raw_terms(key._body)
         for s, _ in (*term.powers, *term.multipliers):
@@ -85,10 +89,10 @@ def _with_monomial_named(f: Series, exponents: Mapping[Symbol, Rational], name: 
     shape = len(frame.powers), len(frame.angles)
     terms = body.terms.repacked(*shape, embedding(body.frame, frame))
     steps = {frame.power_column[s]: entry(n * frame.unit_of[s]) for s, n in exponents.items()}
-    columns = [terms.form_values([(column, 1)]) * np.sign(n) for column, n in steps.items()]
+    held = [terms.form_values([(column, 1)]) * np.sign(n) for column, n in steps.items()]
     sizes = [abs(n) for n in steps.values()]
-    up = reduce(np.minimum, [np.maximum(x, 0) // n for x, n in zip(columns, sizes, strict=True)])
-    down = reduce(np.minimum, [np.maximum(-x, 0) // n for x, n in zip(columns, sizes, strict=True)])
+    up = reduce(np.minimum, [np.maximum(x, 0) // n for x, n in zip(held, sizes, strict=True)])
+    down = reduce(np.minimum, [np.maximum(-x, 0) // n for x, n in zip(held, sizes, strict=True)])
     count = frame.power_column[name]
     forms = [list(form) for form in embedding(frame, frame)]
     for column, n in steps.items():
@@ -102,6 +106,7 @@ def _with_monomial_named(f: Series, exponents: Mapping[Symbol, Rational], name: 
 def _remainder_with_name(
     remainder: Remainder, exponents: Mapping[Symbol, Rational], name: Symbol
 ) -> Remainder:
+    """Restate the limits once the unknown terms, too, have the monomial taken out as `name`."""
     floors = dict(with_phases(remainder.floors, exponents))
     if not exponents.keys() <= floors.keys():
         return remainder
@@ -129,7 +134,7 @@ def _remainder_with_name(
     return Remainder(orders, floors)
 
 
-def _with_waves_named(
+def _with_cos_and_sin_named(
     f: Series, angle: Symbol, cosine: Symbol | None, sine: Symbol | None
 ) -> Series:
     """Write the multiples of an angle as polynomials in its cosine and sine."""
@@ -138,23 +143,25 @@ def _with_waves_named(
     # Both obey y(k + 2) = 2 cos(2x) y(k) - y(k - 2), which keeps an unnamed one to the first power.
     square = ring.multiply(c, c) if cosine else ring.subtract(ONE, ring.multiply(s, s))
     double = ring.subtract(ring.scaled(square, 2), ONE)
-    waves = [(ONE, ring.scaled(ONE, 0)), (c, s), (double, ring.scaled(ring.multiply(c, s), 2))]
+    harmonics = [(ONE, ring.scaled(ONE, 0)), (c, s), (double, ring.scaled(ring.multiply(c, s), 2))]
 
-    def wave(k: int) -> tuple[Body, Body]:
-        while len(waves) <= abs(k):
-            last, before = wave(len(waves) - 2), wave(len(waves) - 4)
+    def harmonic(k: int) -> tuple[Body, Body]:
+        while len(harmonics) <= abs(k):
+            last, before = harmonic(len(harmonics) - 2), harmonic(len(harmonics) - 4)
             twice = [ring.scaled(ring.multiply(double, y), 2) for y in last]
-            waves.append((ring.subtract(twice[0], before[0]), ring.subtract(twice[1], before[1])))
-        return waves[abs(k)][0], ring.scaled(waves[abs(k)][1], -1 if k < 0 else 1)
+            harmonics.append(
+                (ring.subtract(twice[0], before[0]), ring.subtract(twice[1], before[1]))
+            )
+        return harmonics[abs(k)][0], ring.scaled(harmonics[abs(k)][1], -1 if k < 0 else 1)
 
     parts = [(ring.scaled(f._body, 0), ONE)]
-    # The wave k has k/2 coefficients of k bits, and both waves of each lower k are kept.
-    (form,) = _columns.multiplier_forms(f._body, [angle])
+    # The harmonic k has k/2 coefficients of k bits, and all the lower harmonics are kept.
+    (form,) = columns.multiplier_forms(f._body, [angle])
     highest = max(map(abs, f._body.terms.form_range(form))) if f._body else 0
     require_memory(highest**3 / 24, f"the polynomial for the multiple {highest} of {angle}")
-    for (k,), part in _columns.by_multipliers(f._body, [angle]).items():
-        for amplitude, factor in zip((part, _columns.turned(part)), wave(k), strict=True):
-            parts.append((_columns.remapped(amplitude, {}, {angle: {}}), factor))
+    for (k,), part in columns.by_multipliers(f._body, [angle]).items():
+        for amplitude, factor in zip((part, columns.turned(part)), harmonic(k), strict=True):
+            parts.append((columns.remapped(amplitude, {}, {angle: {}}), factor))
     remainder = f._remainder
     if remainder and angle in remainder.floors:
         names = dict.fromkeys(filter(None, (cosine, sine)), POLYNOMIAL)

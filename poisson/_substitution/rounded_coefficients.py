@@ -14,7 +14,7 @@ import numpy as np
 from gmpy2 import mpq
 from numpy.typing import NDArray
 
-from poisson._base.numbers import EXACT
+from poisson._base.numbers import EXACT, Rational
 from poisson._base.underflow import SilentUnderflow
 from poisson._base.warnings import warn
 from poisson._core.value import Series, make
@@ -39,6 +39,11 @@ def scrambled(body: Body) -> Body:
     terms = body.terms.numbers_without_last_label()  # the complex parts of a term go together
     classes = (terms * terms + 7 * terms) % 65521 * 40503 % len(_SCRAMBLERS)
     return ring.scaled_by_class(body, classes, _SCRAMBLERS)
+
+
+def uneven_step(index: int) -> Rational:
+    """Return a number from 1/2 to 3/2, so that variables moved by these leave lines like x = y."""
+    return mpq(8 + index * index * 5 % 17, 16)
 
 
 def is_rounded(body: Body) -> bool:
@@ -85,7 +90,7 @@ class RoundedCoefficients:
             fixed = {s: _moved(s, x, i) for i, (s, x) in enumerate(constants.items(), len(near))}
             still = abs(self.values(near, fixed)) < self.least * abs(self.scales(near, fixed))
             suspects = np.flatnonzero((still & lost[:, points]).any(axis=1))
-            # A residual that is zero in disguise has no digits to lose.
+            # A series that is identically zero by its relations has no digits to lose.
             if not all(self.functions[i].equals(0) for i in suspects):
                 warn(
                     "the terms of this series cancel so far that the rounding of its coefficients "
@@ -95,7 +100,6 @@ class RoundedCoefficients:
 
 
 def _moved(s: Symbol, value: Any, index: int) -> Any:
-    """Each variable takes a step of its own, so that the point leaves any line such as x = y."""
-    step = mpq(8 + index * index * 5 % 17, 16 * _STEP)
+    step = uneven_step(index) / _STEP
     size = step if isinstance(value, Series) else float(step)
     return value + size if s.is_angle else value * (1 - size)

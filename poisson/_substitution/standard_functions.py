@@ -164,12 +164,10 @@ class Pi(_Standard):
     name = "pi"
     positive_values = (0,)
     argument_count = 0
+    expand = Function.expand  # it has none
 
     def formula(self, library: Any, *arguments: Any) -> Sequence[Any]:
         return [gmpy2.const_pi() if library is gmpy2 else library.pi]
-
-    def expand(self, *arguments: Series) -> Values:
-        raise self._lacks("expansion")
 
 
 def register_standard_functions() -> None:

@@ -1,4 +1,9 @@
-"""What becomes of the unknown terms of a series under a substitution."""
+"""What becomes of the unknown terms of a series under a substitution.
+
+An unknown term is a monomial past some limit, whose exponents are bounded below by the floors. For
+a trial grading of the new variables, each image has a lowest degree; `lowest_past` then bounds the
+degree of every such monomial. The first grading that gives a finite bound becomes the new limit.
+"""
 
 from __future__ import annotations
 
@@ -76,14 +81,14 @@ def _is_number(g: Series) -> bool:
 def _limits_after(
     grading: Grading, order: Rational, floors: Floors, images: Images, new_floors: Floors
 ) -> Orders:
-    """Return limits that hold what lay past one limit."""
+    """Return new limits, past which lie all the terms that lay past one old limit."""
     own = dict(grading)
     for candidate in _candidates(grading, images):
         weights = {s: weight for s, weight in candidate.items() if s in new_floors}
         if not weights:
             continue
         target, _ = grading_of(weights)
-        for parts, others in _ways_to_charge(target, floors, images):
+        for parts, others in _ways_to_split(target, floors, images):
             degrees = {
                 s: _degree_of_image(s, floors, parts, target, is_limited=s in own) for s in floors
             }
@@ -94,10 +99,10 @@ def _limits_after(
     raise _unknowable(grading, order)
 
 
-def _ways_to_charge(
+def _ways_to_split(
     target: Grading, floors: Floors, images: Images
 ) -> Iterator[tuple[Images, Orders]]:
-    """Yield the images as the target must bear them, with the limits that bear the rest.
+    """Yield the parts of the images to be bounded in the target, and limits that cover the rest.
 
     What an image leaves out past another limit may stay past that one, if no other factor of an
     unknown term has a negative degree there.
@@ -182,7 +187,7 @@ def _degree_of_image(
 
 
 def _is_shift(s: Symbol, floors: Floors, images: Images, target: Grading) -> bool:
-    """Say whether s becomes a small shift of a variable that no other hidden one starts from.
+    """Say whether s becomes a small shift of a variable that no other opaque one starts from.
 
     Only then is an unknown divisor, such as x - y, sure not to become small.
     """
@@ -231,7 +236,7 @@ def _floors_of_powers(floor: Floor, g: Series) -> Floors:
 
 
 def _floors_of_small_shift(g: Series, inner: Floors) -> dict[Symbol, Floor]:
-    """A function of x + small is a power series in the limited variables of the small part."""
+    """Use that a function of x + small is a power series in the variables of the small part."""
     limited = g._remainder.limited if g._remainder else set()
     lows = g._body.lowest_exponents()
     has_start = bool(g._body) and all(

@@ -1,14 +1,26 @@
-"""Putting series for variables (Brumberg's TAYLOR and SUBST)."""
+"""Putting series for variables (Brumberg's TAYLOR and SUBST).
+
+What is put for a variable is its image. `substitute` first tries `taylor_shift`, which serves maps
+near the identity. Otherwise `substituted_limits` finds the limits of the result, `putting_numbers`
+puts in any floats, and `apply` treats the known terms:
+
+- a divisor is substituted in, and inverted again;
+- an angle's image is angles + constant + small, and its harmonics are expanded in the small part;
+- a power is raised from the image, each power once;
+- a dependent variable follows its arguments, by `images`.
+
+A cap is a set of limits past which no term need be formed.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
 from gmpy2 import mpq
 
-from poisson._algebra import arithmetic, derivatives, elementary
-from poisson._algebra import powers as _powers
+from poisson._algebra import arithmetic, derivatives, elementary, powers
 from poisson._algebra.divisors import reciprocal
 from poisson._algebra.expansions import Small
 from poisson._base.numbers import EXACT, Rational
@@ -20,7 +32,7 @@ from poisson._substitution import putting_numbers, substituted_limits, taylor_sh
 from poisson._substitution.images import at_arguments
 from poisson._terms import columns, ring
 from poisson._terms.body import ONE, Body, unit_term
-from poisson._terms.labels import NO_LABELS, Divisor
+from poisson._terms.labels import NO_LABELS, Denominator, Divisor
 from poisson._terms.remainder import INFINITY, Orders, Remainder, lowest_orders, plus
 from poisson._terms.symbols import Symbol, in_order, placeholder
 
@@ -66,24 +78,32 @@ def apply(body: Body, images: Mapping[Symbol, Series], cap: Orders) -> Series:
     return _Substitution(images, cap, body.precision).apply(body)
 
 
+def over(denominator: Denominator, inverses: Mapping[Divisor, Series]) -> Series:
+    """Return 1/denominator, with these series in place of the reciprocals of some divisors."""
+    kept = make(unit_term(denominator=tuple(x for x in denominator if x[0] not in inverses)))
+    return math.prod((inverses[d] ** n for d, n in denominator if d in inverses), start=kept)
+
+
 def _may_have_poles(body: Body, images: Mapping[Symbol, Series]) -> bool:
-    """Say whether some factor could lower the degree of another, which must then go further."""
+    """Say whether a factor may have a negative degree, so that others need a higher order."""
     bodies = [body, *(g._body for g in images.values())]
     return any(b.inner_symbols or min(b.lowest_exponents().values(), default=0) < 0 for b in bodies)
 
 
 class _Substitution:
+    """One substitution in known terms, with the images and powers that it has formed so far."""
+
     def __init__(
         self, images: Mapping[Symbol, Series], cap: Orders, precision: int = EXACT
     ) -> None:
         self.given = images
         self.cap = cap
         self._images = dict(images)
-        self._powers: dict[tuple[Symbol, Rational], Series] = {}
+        self._known_powers: dict[tuple[Symbol, Rational], Series] = {}
         self._inverses: dict[Divisor, Series] = {}
         self._arguments: dict[Symbol, elementary.Argument] = {}
         self._taylor_factors: dict[Symbol, list[Series]] = {}
-        # That of the result. Below EXACT, an irrational value is no reason to refuse.
+        # The precision of the result. If it is finite, irrational values may be rounded to it.
         self.precision = min([precision, *(g._body.precision for g in images.values())])
 
     @cached_property
@@ -107,11 +127,9 @@ class _Substitution:
             return self._in_numerator(body, cap)
         pairs = []
         for denominator, numerator in columns.by_denominator(body).items():
-            changed = [x for x in denominator if not x[0].symbols.isdisjoint(self.given)]
-            factor = make(unit_term(denominator=tuple(x for x in denominator if x not in changed)))
-            for divisor, power in changed:
-                factor *= self._inverse(divisor) ** power
-            pairs.append((self._in_numerator(numerator, _beside(factor, cap)), factor))
+            changed = [d for d, _ in denominator if not d.symbols.isdisjoint(self.given)]
+            factor = over(denominator, {d: self._inverse(d) for d in changed})
+            pairs.append((self._in_numerator(numerator, _cap_of_cofactor(factor, cap)), factor))
         return arithmetic.sum_of_products(pairs, cap)
 
     def _inverse(self, divisor: Divisor) -> Series:
@@ -148,7 +166,7 @@ class _Substitution:
         """Expand in the small part of each angle's image. `_tail` bounds the rest."""
         if not moving:
             symbols = [s for s in body.frame.powers if self.changes(s)]
-            symbols = [s for s in symbols if not self._is_plain(body, s)]
+            symbols = [s for s in symbols if not self._becomes_monomial(body, s)]
             if len(symbols) > 1 and self._is_polynomial(body, symbols, cap):
                 return self._all_at_once(body, symbols, cap)
             return self._by_powers(body, symbols, cap)
@@ -158,7 +176,7 @@ class _Substitution:
         pairs = [(self._by_taylor(body, others, cap), make(ONE))]
         for factor in self._factors_of(s):
             body = derivatives.harmonic_derivative(body, s)
-            pairs.append((self._by_taylor(body, others, _beside(factor, cap)), factor))
+            pairs.append((self._by_taylor(body, others, _cap_of_cofactor(factor, cap)), factor))
         return arithmetic.sum_of_products(pairs, cap)
 
     def _factors_of(self, s: Symbol) -> list[Series]:
@@ -199,7 +217,7 @@ class _Substitution:
         floors = {x: low for x, low in tail._remainder.floors.items() if x not in phases.values()}
         return make(tail._body, Remainder(tail._remainder.orders, floors))
 
-    def _is_plain(self, body: Body, s: Symbol) -> bool:
+    def _becomes_monomial(self, body: Body, s: Symbol) -> bool:
         """Say whether s becomes a number times a monomial, which needs no product."""
         g = self.image(s)
         if g._remainder or not g._body.is_monomial or g._body.labels is not NO_LABELS:
@@ -231,7 +249,7 @@ class _Substitution:
         for s, image in reversed(images.items()):
             products, power, reached = [], ONE, 0
             for exponent, part in columns.by_exponent(body, s).items():
-                step = _powers.power(arithmetic.limit(make(image), cap), exponent - reached)._body
+                step = powers.power(arithmetic.limit(make(image), cap), exponent - reached)._body
                 power, reached = ring.multiply(power, step, cap), exponent
                 products.append((part, power))
             body = ring.sum_of_products(products, orders) if products else body
@@ -244,7 +262,9 @@ class _Substitution:
         for exponent, part in columns.by_exponent(body, symbols[0]).items():
             factor = self._power(symbols[0], exponent)
             if not arithmetic.is_zero(factor):
-                pairs.append((self._by_powers(part, symbols[1:], _beside(factor, cap)), factor))
+                pairs.append(
+                    (self._by_powers(part, symbols[1:], _cap_of_cofactor(factor, cap)), factor)
+                )
             else:  # a pole in another variable is still an error
                 self._require_no_pole(part, symbols[1:])
         zero = make(ring.scaled(body, 0))
@@ -257,7 +277,7 @@ class _Substitution:
                 self._power(s, lowest[s])
 
     def _power(self, s: Symbol, exponent: Rational) -> Series:
-        if (s, exponent) not in self._powers:
+        if (s, exponent) not in self._known_powers:
             g = self.image(s)
             try:
                 power = self._new_power(s, g, exponent)
@@ -265,8 +285,8 @@ class _Substitution:
                 if exponent.denominator == 1 or self.precision >= g._body.precision:
                     raise
                 power = self._new_power(s, g.with_precision(self.precision), exponent)
-            self._powers[s, exponent] = power
-        return self._powers[s, exponent]
+            self._known_powers[s, exponent] = power
+        return self._known_powers[s, exponent]
 
     def _new_power(self, s: Symbol, g: Series, exponent: Rational) -> Series:
         if exponent == 0:
@@ -274,31 +294,31 @@ class _Substitution:
         if exponent < 0 and arithmetic.is_zero(g):
             raise DivisorError(f"{s} becomes zero, but stands to the power {exponent}")
         if g._remainder is None and len(g) < 2 and not g._body.frame.angles:
-            return _powers.power(g, exponent)
+            return powers.power(g, exponent)
         step = mpq(1 if exponent > 0 else -1, exponent.denominator)
         if exponent == step == 1:
             return g
         if exponent == step:
             try:
                 exact = g._remainder is None
-                return _powers.power(
+                return powers.power(
                     arithmetic.to_working_order(g, self.working) if exact else g, step
                 )
             except PoissonError as error:
                 raise type(error)(f"{s} stands to the power {exponent}, and {error}") from None
         # From the power just below, if it is at hand; else from two halves.
         count = int(exponent / step)
-        if not self.cap and (s, exponent - step) not in self._powers:
-            _powers.require_room_for_power(self._power(s, step), count)
-        first = 1 if (s, exponent - step) in self._powers else count // 2
+        if not self.cap and (s, exponent - step) not in self._known_powers:
+            powers.require_room_for_power(self._power(s, step), count)
+        first = 1 if (s, exponent - step) in self._known_powers else count // 2
         pair = self._power(s, first * step), self._power(s, (count - first) * step)
         return arithmetic.sum_of_products([pair], self.cap)
 
     def _relabelled(self, body: Body) -> Body:
         """Apply the images that are monomials, and the integer combinations of angles."""
-        powers: dict[Symbol, Mapping[Symbol, Rational]] = {}
+        monomials: dict[Symbol, Mapping[Symbol, Rational]] = {}
         for s in in_order(s for s in body.frame.powers if self.changes(s)):
-            number, powers[s], _ = _powers.split_monomial(self.image(s)._body)
+            number, monomials[s], _ = powers.split_monomial(self.image(s)._body)
             body = ring.converted(body, min(body.precision, number.precision))
             (value,) = number.values()
             if value != 1 and s in body.frame.power_column:
@@ -306,10 +326,10 @@ class _Substitution:
         angles = {s: self._arguments[s].multipliers for s in body.frame.angles if self.changes(s)}
         precisions = [self._arguments[s].rest._body.precision for s in angles]
         body = ring.converted(body, min([body.precision, *precisions]))
-        return columns.remapped(body, powers, angles) if powers or angles else body
+        return columns.remapped(body, monomials, angles) if monomials or angles else body
 
 
-def _beside(factor: Series, cap: Orders) -> Orders:
+def _cap_of_cofactor(factor: Series, cap: Orders) -> Orders:
     """Return the cap for what is to be multiplied by this factor."""
     lows = {w: arithmetic.lowest_degree(factor, w) for w in cap}
     if arithmetic.holds_implicitly(factor._body, {s for w in cap for s, _ in w}):

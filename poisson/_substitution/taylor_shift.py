@@ -54,13 +54,10 @@ def shifted(f: Series, images: Mapping[Symbol, Series]) -> Series | None:
         lowest = arithmetic.lowest_degree(f, grading)
         if lowest > -INFINITY and all(0 < shift.gain < INFINITY for shift in shifts):
             for shift in shifts:
-                growth.require_few_steps(
-                    min(
-                        mpq(order - lowest) / shift.gain,
-                        derivatives.count_of_derivatives(f._body, shift.variable),
-                    ),
-                    f"Taylor's series in the shift of {shift.variable}",
-                )
+                if (steps := mpq(order - lowest) / shift.gain) > growth.MOST_STEPS:
+                    x = shift.variable  # a polynomial in it may have fewer derivatives
+                    steps = min(steps, derivatives.count_of_derivatives(f._body, x))
+                    growth.require_few_steps(steps, f"Taylor's series in the shift of {x}")
             known = _taylor(f, shifts, grading, order, order - lowest)
             precision = min(EXACT, *(size._body.precision for size in sizes.values()))
             return known + arithmetic.unknown(_tail(f, shifts, grading, order), precision)
@@ -79,8 +76,8 @@ def _taylor(
     while True:
         k = len(parts)
         parts.append(_taylor(f, others, grading, simplest(order - k * degree), room - k * gain))
-        is_spent = not f and len(arithmetic.orders_of(f)) == 1
-        if (k + 1) * gain >= room or is_spent or x not in all_symbols(f):
+        has_vanished = not f and len(arithmetic.orders_of(f)) == 1
+        if (k + 1) * gain >= room or has_vanished or x not in all_symbols(f):
             break
         f = arithmetic.scale(derivatives.diff(f, x), mpq(1, k + 1))
         f = arithmetic.limit(f, {grading: simplest(order - (k + 1) * degree)})
@@ -93,7 +90,7 @@ def _taylor(
 
 
 def _tail(f: Series, shifts: Sequence[_Shift], grading: Grading, order: Rational) -> Remainder:
-    """The terms not formed hold any derivative of f, and any power of the shifts."""
+    """Bound the terms not formed, which hold any derivative of f and any power of the shifts."""
     floors = dict(arithmetic.described(f).floors)
     for x in (shift.variable for shift in shifts if shift.variable in floors):
         floors[x] = Floor(0 if floors[x].is_polynomial else -INFINITY, floors[x].unit)

@@ -13,7 +13,7 @@ from gmpy2 import mpq
 from numpy.typing import NDArray
 
 from poisson._base import underflow
-from poisson._base.numbers import EXACT, FLOAT, Rational, Scalar, entry, simplest
+from poisson._base.numbers import EXACT, FLOAT, Rational, Scalar, entry, simplest, to_float
 from poisson._errors import FloatOverflowError
 from poisson._kernel import native
 from poisson._terms.frames import (
@@ -77,6 +77,11 @@ class Body:
         return self.frame.symbols | self.labels.symbols
 
     @property
+    def direct_symbols(self) -> set[Symbol]:
+        """The variables that have a column, and those that the divisors depend on."""
+        return {*self.frame.powers, *self.frame.angles, *self.labels.symbols}
+
+    @property
     def inner_symbols(self) -> frozenset[Symbol]:
         """The variables that stand inside definitions and divisors."""
         if self.labels is NO_LABELS:
@@ -85,7 +90,7 @@ class Body:
 
     @property
     def hidden_symbols(self) -> frozenset[Symbol]:
-        """The inner variables, but for angles that stand only in exponentials."""
+        """The inner variables, except for angles that stand only in exponentials."""
         inner = (u.depends_on for u in self.frame.dependents if not u.is_phase)
         return self.labels.symbols.union(*inner)
 
@@ -223,12 +228,7 @@ def over_one_denominator(
 
 def float_coefficient(value: Rational) -> float:
     """Round a number for a series to hold, and note any digits that underflow takes from it."""
-    try:
-        rounded = int(value.numerator) / int(value.denominator)
-    except OverflowError:
-        raise FloatOverflowError(
-            "a number is past the range of floats; use exact coefficients or with_precision()"
-        ) from None
+    rounded = to_float(value, FloatOverflowError)
     if abs(rounded) < _LEAST_FULL_FLOAT and abs(mpq(rounded) - value) * 2**FLOAT > abs(value):
         underflow.note()
     return rounded

@@ -8,7 +8,7 @@ without a floor appears in none; no exponent is bounded above.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import reduce
 from typing import NamedTuple, TypeAlias
 
@@ -53,6 +53,12 @@ class Remainder(NamedTuple):
     def sorted_orders(self) -> list[tuple[Grading, Rational]]:
         return sorted(self.orders.items(), key=lambda limit: grading_order(limit[0]))
 
+    def renamed(self, new: Callable[[Symbol], Symbol]) -> Remainder:
+        orders = {grading_of({new(s): w for s, w in g})[0]: n for g, n in self.orders.items()}
+        # Two variables that only unknown terms hold may become one.
+        floors: list[Floors] = [{}, *({new(s): floor} for s, floor in self.floors.items())]
+        return Remainder(orders, reduce(floors_of_product, floors))
+
     def lowest(self, weights: Mapping[Symbol, Rational]) -> Rational:
         """Bound from below a weighted degree of all the unknown terms."""
         return min(lowest_past(weights, *limit, self.floors) for limit in self.orders.items())
@@ -89,7 +95,8 @@ def lowest_past(
 ) -> Rational:
     """Bound from below a weighted degree of the terms past one limit.
 
-    This is a linear programme with one constraint, whose dual is best at one of two prices.
+    This is a linear programme with one constraint, so its dual has one variable, the price. The
+    optimum is at 0, or at the least ratio of a weight to the limit's own.
     """
     if any(weight < 0 for s, weight in weights.items() if s in floors):
         return -INFINITY
@@ -175,7 +182,7 @@ def remainder_of_sum(remainders: list[Remainder]) -> Remainder:
 
 
 def whole(body: Body, remainder: Remainder | None) -> Remainder:
-    """Describe a series, exact or not, with floors as high as its one limit allows."""
+    """Return the limits and floors of any series, with the floors as high as can be shown."""
     if remainder is None:
         return Remainder({}, floors_of(body))
     if len(remainder.orders) == 1:
@@ -199,7 +206,7 @@ def remainder_of_product(a: Body, past_a: Remainder, b: Body, past_b: Remainder)
         if known:
             for grading, order in past.orders.items():
                 lower(grading, order + known.degree_range(grading)[0])
-    # Past unlike limits, a product of unknown terms may be charged to either of them.
+    # Past unlike limits, a product of unknown terms may be counted under either.
     choices = []
     for u, m in past_a.orders.items():
         for w, n in past_b.orders.items():

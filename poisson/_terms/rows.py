@@ -83,4 +83,4 @@ def _display_order(body: Body, rows: Integers, leading: Grading) -> Integers:
         np.abs(harmonic.astype(np.float64)).sum(axis=1),
         *(-harmonic.T),
     ]
-    return np.lexsort(keys[::-1])  # stable, so the rows' own order settles the rest
+    return np.lexsort(keys[::-1])  # stable, so the rows' own order decides the rest

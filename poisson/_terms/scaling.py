@@ -29,7 +29,7 @@ def scaled_terms(
 
 
 def _float_factor(factor: Rational) -> FloatFactor:
-    """The reciprocal of a float is applied as a division by it, which rounds once."""
+    """Write a factor for the kernel. The reciprocal of a float divides, which rounds only once."""
     top, bottom = int(factor.numerator), int(factor.denominator)
     twos = top.bit_length() - bottom.bit_length()
     if not -_FLOAT_REACH < twos < _FLOAT_REACH:
