@@ -31,7 +31,7 @@ from poisson._terms.remainder import (
     remainder_of,
     remainder_of_product,
     remainder_of_sum,
-    whole,
+    tightest_bounds,
 )
 from poisson._terms.symbols import Symbol, in_order, require_distinct_names, with_dependencies
 
@@ -92,7 +92,7 @@ def sum_of_products(
             )
         factors = [expanded_factors(*factors[0], cap or {})]
     remainders = [
-        remainder_of_product(f._body, described(f), g._body, described(g)) for f, g in factors
+        remainder_of_product(f._body, bounds_of(f), g._body, bounds_of(g)) for f, g in factors
     ]
     remainder = remainders[0] if len(remainders) == 1 else remainder_of_sum(remainders)
     if cap:
@@ -126,7 +126,7 @@ def expanded_factors(f: Series, g: Series, cap: Orders) -> tuple[Series, Series]
     """Expand what holds a limited variable implicitly, as far as the product can use it."""
 
     def for_product(factor: Series, other: Series) -> Series:
-        own, others = described(factor).orders, described(other).orders
+        own, others = bounds_of(factor).orders, bounds_of(other).orders
         if not holds_implicitly(factor._body, limited_symbols({**cap, **others})):
             return factor
         relative_orders = {w: max(1, plus(n, -lowest_known(other, w))) for w, n in others.items()}
@@ -197,11 +197,11 @@ def limit(f: Series, orders: Orders) -> Series:
         # The terms past a declared limit are taken to be like those before it, or like constants.
         remainder = remainder_of(orders, floors_of_sum(floors_of(f._body), {}))
     else:
-        remainder = remainder_of(lowest_orders(own.orders, orders), described(f).floors)
+        remainder = remainder_of(lowest_orders(own.orders, orders), bounds_of(f).floors)
     return make(ring.truncated(f._body, remainder.orders), remainder, f._approximate)
 
 
-def attach(body: Body, remainder: Remainder | None, approximate: bool) -> Series:
+def with_remainder(body: Body, remainder: Remainder | None, approximate: bool) -> Series:
     """Return a series of these terms and this remainder, whose floors need not cover them yet."""
     known = make(body, None, approximate)
     if remainder is None or not remainder.orders:
@@ -223,8 +223,9 @@ def is_zero(f: Series) -> bool:
     return f._remainder is None and not f._body
 
 
-def described(f: Series) -> Remainder:
-    return whole(f._body, f._remainder)
+def bounds_of(f: Series) -> Remainder:
+    """Return the limits of f, if any, and floors for the exponents of all its terms."""
+    return tightest_bounds(f._body, f._remainder)
 
 
 def orders_of(f: Series) -> Orders:
@@ -239,10 +240,10 @@ def lowest_known(f: Series, grading: Grading) -> Rational:
 def lowest_degree(f: Series, grading: Grading) -> Rational:
     """Bound from below the degree of every term of f, known or not."""
     low = f._body.degree_range(grading)[0]
-    return min(low, described(f).lowest(dict(grading))) if f._remainder else low
+    return min(low, bounds_of(f).lowest(dict(grading))) if f._remainder else low
 
 
-def reaching(orders: Orders, attempt: Callable[[Orders], Series]) -> Series:
+def with_guard_orders(orders: Orders, attempt: Callable[[Orders], Series]) -> Series:
     """Call `attempt` with rising working limits until its result has these, or stops gaining."""
     working, reached = orders, None
     for _ in range(_MOST_ATTEMPTS):

@@ -27,7 +27,7 @@ def diff(f: Series, x: Symbol) -> Series:
         return make(body, None, f._approximate)
     remainder = shifted_remainder(f, x, -1)
     if x in f._body.inner_symbols:  # the chain rule may have brought in more
-        return arithmetic.attach(body, remainder, f._approximate)
+        return arithmetic.with_remainder(body, remainder, f._approximate)
     return make(body, remainder, f._approximate)
 
 
@@ -137,7 +137,7 @@ def shifted_remainder(f: Series, x: Symbol, step: int) -> Remainder:
                 f"the series is limited in {s}, which depends on {x}, so nothing is known of how "
                 f"its remainder varies with {x}; use without_limits(), or a limit in {x}"
             )
-    orders, floors = arithmetic.described(f)
+    orders, floors = arithmetic.bounds_of(f)
     if x.is_angle or (x not in floors and step < 0):
         return Remainder(orders, {x: Floor(0, 1), **floors})
     floor = floors.get(x, Floor(0, 1))

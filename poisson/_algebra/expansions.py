@@ -21,7 +21,13 @@ from poisson._terms.body import Body, constant, from_rows
 from poisson._terms.frames import degree_form
 from poisson._terms.growth import Growth, Purpose, no_end, purpose_text, require_few_steps
 from poisson._terms.labels import NO_LABELS
-from poisson._terms.remainder import Remainder, floors_of_powers, lowest_past, total_grading, whole
+from poisson._terms.remainder import (
+    Remainder,
+    floors_of_powers,
+    lowest_past,
+    tightest_bounds,
+    total_grading,
+)
 
 Part = TypeVar("Part")
 Rule: TypeAlias = tuple[int, Callable[[Rational, Rational], Rational]]  # a source and a weight
@@ -178,7 +184,7 @@ def _remainder_of_powers(series: Series, purpose: Purpose) -> Remainder | None:
         if not body:
             return None
         raise no_end(purpose_text(purpose))
-    orders, floors = whole(body, series._remainder)
+    orders, floors = tightest_bounds(body, series._remainder)
     if (
         min(orders.values()) <= 0
         or any(body.degree_range(grading)[0] < 0 for grading in orders)

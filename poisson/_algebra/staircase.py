@@ -47,7 +47,7 @@ def sum_by_orders(
     """
     own, scale = arguments.as_grading((weights,), as_series(0))
     orders = {simplest(n * scale): f for n, f in parts.items() if not arithmetic.is_zero(f)}
-    remainders = [arithmetic.described(f) for f in orders.values() if f._remainder]
+    remainders = [arithmetic.bounds_of(f) for f in orders.values() if f._remainder]
     if not remainders:
         return arithmetic.add(list(parts.values()))
     end = min(remainder.orders.get(own, INFINITY) for remainder in remainders)
@@ -58,7 +58,7 @@ def sum_by_orders(
     floors = dict(reduce(floors_of_sum, (remainder.floors for remainder in remainders)))
     if len(own) == 1 and (x := own[0][0]) in floors and not floors[x].unit:
         floors[x] = Floor(min(orders), math.lcm(*(n.denominator for n in orders)))
-    return arithmetic.attach(
+    return arithmetic.with_remainder(
         ring.add([f._body for f in parts.values()]),
         Remainder(lowest_orders(*limits), floors),
         any(f._approximate for f in parts.values()),

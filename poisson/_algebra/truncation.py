@@ -36,7 +36,7 @@ def truncate(f: Series, order: object, over: tuple[Any, ...]) -> Series:
 
 def through_degree(f: Series, degree: Rational, grading: Grading) -> Series:
     """Limit f at the first degree past this one that its terms could have."""
-    floors, visible = arithmetic.described(f).floors, f._body.frame.unit_of
+    floors, visible = arithmetic.bounds_of(f).floors, f._body.frame.unit_of
     units = {s: floors.get(s, POLYNOMIAL).unit or visible.get(s, 1) for s, _ in grading}
     common = math.lcm(*units.values())
     step = mpq(math.gcd(*(weight * common // units[s] for s, weight in grading)), common)

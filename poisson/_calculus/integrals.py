@@ -68,7 +68,7 @@ def average(f: Series, angles: Sequence[Symbol]) -> Series:
 def has_plain_harmonics(bodies: Sequence[Body], angles: Sequence[Symbol]) -> bool:
     """Say whether the angles stand only in sines and cosines, or else only in exponentials."""
     if any(s.definition for s in angles) or not all(
-        x.hidden_symbols.isdisjoint(angles) and x.frame.unit_of.keys().isdisjoint(angles)
+        x.opaque_symbols.isdisjoint(angles) and x.frame.unit_of.keys().isdisjoint(angles)
         for x in bodies
     ):
         return False

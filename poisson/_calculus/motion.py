@@ -107,7 +107,7 @@ class _StrictFrequencies(Frequencies):
 
 def _remainder(f: Series, frequencies: Frequencies, t: Symbol) -> Remainder:
     """Bound the integral of the unknown terms, which may have any argument."""
-    orders, floors = arithmetic.described(f)
+    orders, floors = arithmetic.bounds_of(f)
     if any(s is t for grading in orders for s, _ in grading):
         raise LimitError(
             f"a series limited in {t} cannot be integrated with its angles: by parts, the "
@@ -125,7 +125,7 @@ def _remainder(f: Series, frequencies: Frequencies, t: Symbol) -> Remainder:
     if floors[t].low > 0:
         floors[t] = Floor(0, floors[t].unit)
     limited = {s for grading in orders for s, _ in grading}
-    bounds = [pair for rate in moving for pair in arithmetic.described(rate).floors.items()]
+    bounds = [pair for rate in moving for pair in arithmetic.bounds_of(rate).floors.items()]
     # If no divisor is small, their expansions bring no negative power of a limited variable.
     is_regular = all(floor.low >= 0 for s, floor in bounds if s in limited) and (
         loss(total_grading(orders)) == 0

@@ -96,7 +96,7 @@ class Cutoff:
         remainder = None
         if f._remainder or g._remainder:
             f, g = arithmetic.expanded_factors(f, g, {})
-            described = arithmetic.described(f), arithmetic.described(g)
+            described = arithmetic.bounds_of(f), arithmetic.bounds_of(g)
             remainder = remainder_of_product(f._body, described[0], g._body, described[1])
         pairs, skipped, is_whole = large_pairs(f, g, self.threshold, self.sizes)
         product = ring.sum_of_products(pairs, remainder.orders if remainder else None)

@@ -106,7 +106,7 @@ def expanded_for_limits(f: Series, orders: Orders) -> Series:
         ]
         return arithmetic.sum_of_products(pairs, working)
 
-    known = arithmetic.limit(arithmetic.reaching(orders, attempt), orders)
+    known = arithmetic.limit(arithmetic.with_guard_orders(orders, attempt), orders)
     return known + arithmetic.keeping_limits(f, ring.scaled(f._body, 0))
 
 

@@ -58,7 +58,7 @@ def reduce(f: Series) -> Series:
             body = _cancel_divisors(_raise_poles(_lower_powers(body, u, relation), u, relation))
     if body and (body.frame.dependents or body.has_divisors) and vanishes(body, limited):
         body = ring.scaled(body, 0)
-    return arithmetic.attach(body, f._remainder, f._approximate)
+    return arithmetic.with_remainder(body, f._remainder, f._approximate)
 
 
 def equals(f: Series, g: Series) -> bool:

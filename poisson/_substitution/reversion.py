@@ -119,7 +119,7 @@ def _with_floors_of_iteration(q: Series, shifts: Mapping[Symbol, Series]) -> Ser
     assert q._remainder is not None
     floors = dict(q._remainder.floors)
     for shift in shifts.values():
-        for s, floor in arithmetic.described(shift).floors.items():
+        for s, floor in arithmetic.bounds_of(shift).floors.items():
             own = floors.get(s, floor)
             unit = floor.unit * own.unit if floor.unit != own.unit else own.unit
             is_unbounded = floor.low < 0 or (s in shifts and floor.unit != 1)

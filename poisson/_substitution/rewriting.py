@@ -57,7 +57,7 @@ def subs(f: Series, mapping: object, *, are_identities: bool = False) -> Series:
 
 
 def _require_explicit(f: Series, key: object, symbols: list[Symbol]) -> None:
-    if f._body.hidden_symbols.issuperset(symbols):
+    if f._body.opaque_symbols.issuperset(symbols):
         raise PoissonError(
             f"cannot substitute for {key}: {symbols[0]} also stands inside a definition or a "
             "divisor; substitute for the variable itself, or expand those first"
@@ -99,7 +99,7 @@ def _with_monomial_named(f: Series, exponents: Mapping[Symbol, Rational], name: 
         forms[column].append((count, -n))
     terms = terms.with_column(count, up - down).repacked(*shape, forms)
     body = canonical_form(frame, terms, body.precision, body.labels)
-    remainder = f._remainder and _remainder_with_name(arithmetic.described(f), exponents, name)
+    remainder = f._remainder and _remainder_with_name(arithmetic.bounds_of(f), exponents, name)
     return make(body, remainder, f._approximate)
 
 

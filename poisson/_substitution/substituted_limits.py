@@ -40,7 +40,7 @@ Images = Mapping[Symbol, Series]
 
 def remainder_after(f: Series, images: Images) -> tuple[Remainder | None, bool]:
     """Return the new remainder, and whether a number was put for a limited variable."""
-    orders, floors = arithmetic.described(f)
+    orders, floors = arithmetic.bounds_of(f)
     floors = with_phases(floors, images)
     zeros = {s for s, g in images.items() if arithmetic.is_zero(g)}
     numbers = {s for s, g in images.items() if s not in zeros and _is_number(g)}
@@ -151,7 +151,7 @@ def _candidates(grading: Grading, images: Images) -> Iterator[Mapping[Symbol, Ra
 
 def _small_variables(g: Series) -> dict[Symbol, Rational]:
     """Return equal weights under which g has the degree 1, on as few variables as seems right."""
-    floors = arithmetic.described(g).floors
+    floors = arithmetic.bounds_of(g).floors
     usable = [s for s in g._body.frame.powers if not s.is_angle and not s.is_phase]
     usable = [s for s in usable if floors[s].low >= 0]
     usable = [s for s in usable if not s.definition] or usable
@@ -216,7 +216,7 @@ def _floors_after(floors: Floors, images: Images) -> Floors:
 
 def _floors_of_powers(floor: Floor, g: Series) -> Floors:
     """Bound the exponents in every power of g that the floor allows."""
-    inner = arithmetic.described(g).floors
+    inner = arithmetic.bounds_of(g).floors
     if floor.is_polynomial:
         return {
             y: Floor(simplest(x.low * floor.low) if x.low >= 0 else -INFINITY, x.unit)

@@ -66,7 +66,9 @@ def _substitute(f: Series, images: dict[Symbol, Series]) -> Series:
         result = apply(body, images, {})
     else:
         if _may_have_poles(body, images):
-            result = arithmetic.reaching(remainder.orders, lambda cap: apply(body, images, cap))
+            result = arithmetic.with_guard_orders(
+                remainder.orders, lambda cap: apply(body, images, cap)
+            )
         else:
             result = apply(body, images, remainder.orders)
         result += arithmetic.unknown(remainder, EXACT)

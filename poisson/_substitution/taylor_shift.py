@@ -91,10 +91,10 @@ def _taylor(
 
 def _tail(f: Series, shifts: Sequence[_Shift], grading: Grading, order: Rational) -> Remainder:
     """Bound the terms not formed, which hold any derivative of f and any power of the shifts."""
-    floors = dict(arithmetic.described(f).floors)
+    floors = dict(arithmetic.bounds_of(f).floors)
     for x in (shift.variable for shift in shifts if shift.variable in floors):
         floors[x] = Floor(0 if floors[x].is_polynomial else -INFINITY, floors[x].unit)
     for shift in shifts:
-        powers = floors_of_powers(arithmetic.described(shift.size).floors)
+        powers = floors_of_powers(arithmetic.bounds_of(shift.size).floors)
         floors = dict(floors_of_product(floors, powers))
     return Remainder({grading: order}, floors)

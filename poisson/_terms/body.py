@@ -89,7 +89,7 @@ class Body:
         return self.frame.inner_symbols | self.labels.symbols
 
     @property
-    def hidden_symbols(self) -> frozenset[Symbol]:
+    def opaque_symbols(self) -> frozenset[Symbol]:
         """The inner variables, except for angles that stand only in exponentials."""
         inner = (u.depends_on for u in self.frame.dependents if not u.is_phase)
         return self.labels.symbols.union(*inner)

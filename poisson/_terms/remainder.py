@@ -126,7 +126,7 @@ def floors_of(body: Body) -> dict[Symbol, Floor]:
         floors[s] = POLYNOMIAL if s.is_angle else Floor(low, frame.unit_of[s])
     if body.inner_symbols:
         floors |= dict.fromkeys(body.inner_symbols, POLYNOMIAL)  # the angles of exponentials
-        floors |= dict.fromkeys(body.hidden_symbols, OPAQUE)
+        floors |= dict.fromkeys(body.opaque_symbols, OPAQUE)
     return floors
 
 
@@ -181,7 +181,7 @@ def remainder_of_sum(remainders: list[Remainder]) -> Remainder:
     return remainder_of(orders, reduce(floors_of_sum, (r.floors for r in remainders)))
 
 
-def whole(body: Body, remainder: Remainder | None) -> Remainder:
+def tightest_bounds(body: Body, remainder: Remainder | None) -> Remainder:
     """Return the limits and floors of any series, with the floors as high as can be shown."""
     if remainder is None:
         return Remainder({}, floors_of(body))
