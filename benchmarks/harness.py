@@ -36,12 +36,7 @@ class Ratio:
 
 def clear_caches() -> None:
     for name, module in list(sys.modules.items()):
-        if name.split(".")[0] in (
-            "poisson",
-            "kepler_processor",
-            "algorithms",
-            "newcomb_recurrence",
-        ):
+        if name.split(".")[0] in ("poisson", "kepler_processor", "algorithms", "support"):
             for value in list(vars(module).values()):
                 if hasattr(value, "cache_clear"):
                     value.cache_clear()
