@@ -22,8 +22,7 @@ from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cache
 
-from poisson import Series
-from poisson.internal.algebra import sum_of_products
+from poisson import Series, sum_of_products
 
 
 class KnownParts:

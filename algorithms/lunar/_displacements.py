@@ -10,15 +10,30 @@ obeys Hill's second equation. `_variation.py` has the coefficients of both.
 """
 
 from functools import partial
+from itertools import product
 
-from algorithms.lunar._frequencies import Frequencies, divisor_order
 from algorithms.lunar._ratio import Ratio, Vector
-from algorithms.lunar._variables import D, F, anomaly, sun_anomaly
+from algorithms.lunar._variables import D, F, anomaly, m, sun_anomaly
 from algorithms.lunar._variation import VariationOrbit
-from poisson import Series
-from poisson.internal.algebra import TermClasses, sum_of_products
+from poisson import Series, sum_of_products
+from poisson.internal.algebra import Frequencies, TermClasses
 
 _ZERO = Series(0)
+
+
+def divisor_order(degree: int) -> int:
+    """Return the highest power of m that a frequency begins with, in the terms of one degree.
+
+    The argument i D + j l + k l' + 2p F has the degree |j| + |k| + |2p| at least, and one more for
+    an odd i. Its frequency is (i + j + 2p) + (k - i) m + 3/4 (2p - j) m^2 + O(m^3), where the last
+    part vanishes only with the others if j = p = 0.
+    """
+    orders = [1]
+    for j, twice_p in product(range(-degree, degree + 1), range(0, degree + 1, 2)):
+        k = -j - twice_p
+        if (j or twice_p) and abs(j) + abs(k) + twice_p + k % 2 <= degree:
+            orders.append(3 if j == twice_p else 2)
+    return max(orders)
 
 
 def orders_lost(degree: int) -> int:
@@ -78,7 +93,8 @@ class Displacements:
         return normal, self._chop(shift_rate)
 
     def _integral(self, f: Series, loss: int) -> Series:
-        return self.time.integral(self._chop(f), loss)
+        """Integrate the periodic terms, of which no frequency is smaller than m^loss."""
+        return self.time.integral(self._chop(f), largest=m**-loss)
 
     def _on_axes(self, normal: Series, shift: Series) -> Vector:
         along, (tx, ty) = self._chop(self._orbit.speed * shift), self._orbit.tangent

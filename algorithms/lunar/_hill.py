@@ -127,7 +127,8 @@ def hill_lunar_theory(
     x, y, anomalistic, draconic = orbit.x, orbit.y, orbit.normal.frequency, orbit.vertical.frequency
 
     def amplitude(j: int) -> Series:
-        return (x * ps.cos((2 * j + 1) * D) + y * ps.sin((2 * j + 1) * D)).average()
+        argument = (2 * j + 1) * D
+        return ps.sum_of_products([(x, ps.cos(argument)), (y, ps.sin(argument))], average=D)
 
     scale, harmonics = amplitude(0), len(x.collect(D))
     amplitudes = {j: finished(amplitude(j) / scale) for j in range(-harmonics, harmonics + 1)}

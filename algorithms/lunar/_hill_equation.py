@@ -13,12 +13,13 @@ Variation of the constants gives the forced solution, with the Wronskian W = C S
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import poisson as ps
-from algorithms.lunar._frequencies import Frequencies, by_argument
 from algorithms.lunar._ratio import Ratio, Vector
-from algorithms.lunar._variables import D
+from algorithms.lunar._variables import D, m
 from poisson import Series, Variable
+from poisson.internal.algebra import Frequencies
 
 
 @dataclass(frozen=True)
@@ -47,17 +48,20 @@ def hill_equation(theta: Series, angle: Variable, ratio: Ratio, what: str) -> Hi
 
     def improved(state: Vector) -> Vector:
         coupling = ratio.chop(ripple * state[0])
-        shift = (2 * principal * coupling).average()
+        shift = ps.sum_of_products([(2 * principal, coupling)], average=True)
         if not ratio.is_literal and float(mean + shift) <= 0:
             raise ratio.too_large(what)
         frequency = ps.sqrt(mean + shift)
 
+        @cache
         def response(k: int, j: int) -> Series:
+            if k < 0:  # it is even, and costly
+                return response(-k, -j)
             return ((k * frequency + j * synodic) ** 2 - mean) ** -1 if j else Series(0)
 
-        return principal + by_argument(coupling, [angle, D], response, loss=1), frequency
+        return principal + coupling.scale_harmonics(response, angle, D, largest=1 / m), frequency
 
     cosine, frequency = ratio.fixed_point(improved, (principal, mean), what)
     sine, rate = -cosine.diff(angle), Frequencies({D: synodic, angle: frequency}).derivative
-    wronskian = (cosine * rate(sine) - sine * rate(cosine)).average()
+    wronskian = ps.sum_of_products([(cosine, rate(sine)), (-sine, rate(cosine))], average=True)
     return HillEquation(frequency, cosine, sine, wronskian)

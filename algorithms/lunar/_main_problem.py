@@ -30,7 +30,6 @@ from algorithms.lunar._sun import solar_force
 from algorithms.lunar._variables import ANGLES, SMALL, F, anomaly, e, gamma
 from algorithms.lunar._variation import variation_orbit
 from poisson import Series, Variable
-from poisson.internal.algebra import sum_of_products
 
 
 @dataclass(frozen=True)
@@ -113,7 +112,7 @@ class MainProblem:
 
         def work(vector: Vector) -> Series:
             resonant = (f.harmonic(mode.angle, *ANGLES[1:]) for f in vector)
-            return sum_of_products(zip(resonant, mode.shape, strict=True)).average()
+            return ps.sum_of_products(zip(resonant, mode.shape, strict=True), average=True)
 
         change = work(force) / work(inertia)
         self.rates[mode.angle][degree - 1] = change / mode.constant
@@ -132,7 +131,7 @@ class MainProblem:
                 for j, rate in rates.items()
                 if 0 < j < d
             )
-            return self._linear.time.derivative(f[d]) + sum_of_products(corrections)
+            return self._linear.time.derivative(f[d]) + ps.sum_of_products(corrections)
 
         return Graded(self._known, part)
 
@@ -195,4 +194,4 @@ def undisturbed_amplitudes(degree: int) -> Vector:
 
 
 def _sine_amplitude(f: Series, angle: Variable) -> Series:
-    return (f.harmonic(angle) * (2 * ps.sin(angle))).average()
+    return ps.sum_of_products([(f, 2 * ps.sin(angle))], average=True)

@@ -7,13 +7,14 @@ The axes turn with the mean Sun, which lies on +x. With no e' and no parallax,
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cache
 
 import poisson as ps
-from algorithms.lunar._frequencies import Frequencies, by_argument
 from algorithms.lunar._hill_equation import HillEquation, hill_equation
 from algorithms.lunar._ratio import Ratio, Vector
 from algorithms.lunar._variables import D, F, anomaly
 from poisson import Series
+from poisson.internal.algebra import Frequencies
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ def _coordinates(ratio: Ratio, time: Frequencies) -> Vector:
     give p'' + p = f + 2w and q' = w - 2p. The mean of f gives p the constant -f/3.
     """
     m, cos, sin, rate = ratio.m, ps.cos(D), ps.sin(D), time.derivative
+    response = cache(lambda k: 1 / (1 - (k * (1 - m)) ** 2))
 
     def corrected(position: Vector) -> Vector:
         x, y = position
@@ -76,7 +78,7 @@ def _coordinates(ratio: Ratio, time: Frequencies) -> Vector:
         fy = -attraction * y - 2 * m * rate(x) - rate(rate(y))
         f, g = ratio.chop(fx * cos + fy * sin), ratio.chop(fy * cos - fx * sin)
         work, mean = time.integral(g), f.average()
-        p = by_argument(f - mean + 2 * work, [D], lambda k: 1 / (1 - (k * (1 - m)) ** 2))
+        p = (f - mean + 2 * work).scale_harmonics(lambda k: response(abs(k)), D, largest=1)
         q = time.integral(work - 2 * p)
         p -= mean / 3
         return x + p * cos - q * sin, y + p * sin + q * cos

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import poisson as ps
 from algorithms.satellite._variables import beta, c, e, eta, f, s, u
-from poisson.internal.algebra import TermClasses, sum_of_products
+from poisson.internal.algebra import TermClasses
 
 FIXED_PERIGEE, FIXED_LATITUDE = {f: 1, u: 1}, {f: 1, u: 0}  # how the angles move with f
 
@@ -29,7 +29,7 @@ def simplify(x: ps.Series) -> ps.Series:
     x = x.subs({c**2: 1 - s**2}) if x.degree(c) > 1 else x
     classes = TermClasses(x, [{e: 1, f: -1}, {eta: 1}, {beta: 1}])
     factors = (_rewriting(excess // 2, m, n) for excess, m, n in classes.keys)
-    return sum_of_products(zip(classes.parts(), factors, strict=True))
+    return ps.sum_of_products(zip(classes.parts(), factors, strict=True))
 
 
 @cache
@@ -65,12 +65,6 @@ def in_partial_fractions(x: ps.Series) -> ps.Series:
     )
 
 
-def steady_and_integral(x: ps.Series) -> tuple[ps.Series, ps.Series]:
-    """Return the mean over f at a fixed perigee, and the integral of the rest."""
-    steady = _by_multiple(x, FIXED_PERIGEE).get(0, ps.Series(0))
-    return steady, (x - steady).time_integral(FIXED_PERIGEE)
-
-
 class Division(NamedTuple):
     """The dividend is q `quotient` + `even` + sigma `odd`, and f moves neither of the last two."""
 
@@ -85,20 +79,20 @@ def over_q(x: ps.Series, motion: Mapping[ps.Variable, int]) -> Division:
     A harmonic cos(kf + x) is 2 cos f cos((k - 1)f + x) - cos((k - 2)f + x), and cos f = (q - 1)/e.
     """
     cos, sin, zero = ps.cos(f), ps.sin(f), ps.Series(0)
-    left, quotient = defaultdict(lambda: zero, _by_multiple(x, motion)), []
+    left, quotient = defaultdict(lambda: zero, by_multiple(x, motion)), []
     for k in range(max(left, default=0), 1, -1):
         top = simplify(left[k])
         lowered = top * cos - top.time_derivative(motion) * sin / k
         quotient.append(2 * lowered / e)
         left[k - 1] -= quotient[-1]
         left[k - 2] -= 2 * lowered * cos - top
-    along, across = (_by_multiple(2 * left[1] * y / e, motion).get(0, zero) for y in (cos, sin))
+    along, across = (by_multiple(2 * left[1] * y / e, motion).get(0, zero) for y in (cos, sin))
     return Division(
         simplify(ps.total([*quotient, along])), simplify(left[0] - along), simplify(across)
     )
 
 
-def _by_multiple(x: ps.Series, motion: Mapping[ps.Variable, int]) -> dict[int, ps.Series]:
+def by_multiple(x: ps.Series, motion: Mapping[ps.Variable, int]) -> dict[int, ps.Series]:
     """Return the terms of each frequency, whatever its sign."""
     classes, parts = TermClasses(x, [motion]), dict[int, ps.Series]()
     for (k,), part in zip(classes.keys, classes.parts(), strict=True):

@@ -16,7 +16,6 @@ from algorithms._perturbation.triangles import Flow, HoriTriangle
 from algorithms.satellite._algebra import FIXED_LATITUDE, in_partial_fractions, over_q, simplify
 from algorithms.satellite._flow import FRAME, h, i
 from algorithms.satellite._variables import G, beta, c, e, eta, f, mu, phi, q, s, sigma, u
-from poisson.internal.algebra import sum_of_products
 
 ORBIT = kp.Orbit()
 INCLINATION = ps.angles("i")
@@ -98,7 +97,7 @@ def _radius(changes: Sequence[ps.Series]) -> ps.Series:
     """Return 1/(q + the changes) - 1/q, in partial fractions of q."""
     orders = [ps.Series(_over_q)]
     for _ in changes:
-        orders.append(-_over_q * sum_of_products(zip(changes, reversed(orders), strict=False)))
+        orders.append(-_over_q * ps.sum_of_products(zip(changes, reversed(orders), strict=False)))
     by_power = ps.total(orders[1:]).coefficients(_over_q)
     pieces, whole = [], ps.Series(0)
     for k in range(int(max(by_power, default=0)), 0, -1):
@@ -113,7 +112,7 @@ def in_elements(x: ps.Series) -> ps.Series:
         (y, eta ** (m % 2) * (1 - e**2) ** (m // 2) if m > 0 else eta**m)
         for m, y in x.coefficients(eta).items()
     )
-    return sum_of_products(by_eta).subs(
+    return ps.sum_of_products(by_eta).subs(
         {
             eta: ORBIT["eta"],
             beta: ps.reciprocal(1 + ORBIT["eta"]),

@@ -18,15 +18,17 @@ from algorithms._perturbation.lie_transform import LieTransform, Solver, lie_tra
 from algorithms._perturbation.triangles import Flow
 from algorithms.satellite._algebra import (
     FIXED_PERIGEE,
+    by_multiple,
     in_partial_fractions,
     over_q,
     simplify,
-    steady_and_integral,
 )
 from algorithms.satellite._flow import flow_of
 from algorithms.satellite._variables import G, R, eta, f, mu, phi, q, s, u
+from poisson.internal.algebra import Frequencies
 
 _SPEED = mu**2 / G**3  # df/dt over q^2, and dM/dt over eta^3
+_KEPLER = Frequencies({f: _SPEED, u: _SPEED})
 
 
 def zonal_hamiltonian(zonals: Sequence[int], order: int) -> list[ps.Series]:
@@ -52,11 +54,10 @@ def eliminate(
     anomaly = transform("anomaly", parallax.hamiltonian, _without_anomaly)
     kepler, *slow = anomaly.hamiltonian
     # At a fixed anomaly, u = g + f moves as the perigee does.
-    slowness = ps.reciprocal(flow_of(slow[0])(u - f))
+    precession = Frequencies({u: flow_of(slow[0])(u - f)})
 
     def without_perigee(known: ps.Series, _: object) -> tuple[ps.Series, ps.Series]:
-        kept = known.average(u)
-        generator = simplify((known - kept).integrate(u) * slowness)
+        kept, generator = known.average(u), simplify(precession.integral(known))
         return in_partial_fractions(kept), in_partial_fractions(generator)
 
     # Dividing by the perigee's rate costs an order, so the last generator is needed too.
@@ -65,12 +66,18 @@ def eliminate(
     return [kepler, *perigee.hamiltonian], [parallax.flows, anomaly.flows, long_period]
 
 
+def _steady_and_integral(x: ps.Series) -> tuple[ps.Series, ps.Series]:
+    """Return the mean of x over f at a fixed perigee, and the time integral of q^2 (x - mean)."""
+    steady = by_multiple(x, FIXED_PERIGEE).get(0, ps.Series(0))
+    return steady, _KEPLER.integral(x - steady)
+
+
 def _without_parallax(known: ps.Series, _: object) -> tuple[ps.Series, ps.Series]:
     """Leave the anomaly only in a factor q^2."""
     # Every bracket of the perturbation keeps that factor, so the divisions have no remainder.
     once = over_q(known, FIXED_PERIGEE)
-    steady, integral = steady_and_integral(over_q(once.quotient, FIXED_PERIGEE).quotient)
-    return simplify(q**2 * steady), integral / _SPEED
+    steady, integral = _steady_and_integral(over_q(once.quotient, FIXED_PERIGEE).quotient)
+    return simplify(q**2 * steady), integral
 
 
 def _without_anomaly(known: ps.Series, _: object) -> tuple[ps.Series, ps.Series | None]:
@@ -81,14 +88,14 @@ def _without_anomaly(known: ps.Series, _: object) -> tuple[ps.Series, ps.Series 
     by_power = known.coefficients(phi)
     periodic, pieces, is_closed = ps.Series(0), [], True
     for k in range(int(max(by_power, default=0)), -1, -1):
-        left = by_power.get(k, ps.Series(0)) - (k + 1) * periodic * (q**2 - eta**3)
+        left = by_power.get(k, ps.Series(0)) - (k + 1) * periodic * ((q**2 - eta**3) * _SPEED)
         once = over_q(left, FIXED_PERIGEE)
         twice = over_q(once.quotient, FIXED_PERIGEE)
-        steady, periodic = steady_and_integral(twice.quotient)
-        pieces += [periodic * phi**k, steady * phi ** (k + 1) / (k + 1)]
+        steady, periodic = _steady_and_integral(twice.quotient)
+        pieces += [periodic * phi**k, steady * phi ** (k + 1) / ((k + 1) * _SPEED)]
         mean = simplify(eta**3 * steady + once.even + eta**2 * twice.even)  # q has the mean eta^2
         is_closed &= not (once.odd or twice.odd or twice.even or (k and mean))
         # Only terms that are odd in the anomaly may be left out of the mean.
         if (once.odd or twice.odd) if k % 2 else k and (twice.even or mean):
             raise ps.PoissonError("at this order the theory has no closed form in f and f - M")
-    return mean, ps.total(pieces) / _SPEED if is_closed else None
+    return mean, ps.total(pieces) if is_closed else None

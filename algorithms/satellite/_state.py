@@ -15,7 +15,6 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms.satellite._corrections import COS_I, ORBIT, REGULAR, SIN_I, TURNS, P, in_elements
 from algorithms.satellite._variables import G, R, c, e, eta, mu
-from poisson.internal.algebra import sum_of_products
 from poisson.internal.types import Floats
 
 Vector = Sequence[ps.Series]
@@ -98,6 +97,6 @@ def _turned(axes: Sequence[Vector], turn: Vector) -> list[Vector]:
     }
     rows = list(zip(*axes, strict=True))
     return [
-        _named(name, (sum_of_products(zip(column, row, strict=True)) / 2 for row in rows))
+        _named(name, (ps.sum_of_products(zip(column, row, strict=True)) / 2 for row in rows))
         for name, column in columns.items()
     ]

@@ -4,7 +4,7 @@ import poisson as ps
 from algorithms import _bounds
 from algorithms._arguments import VariableDict
 from algorithms.taylor._problem import Problem, read_problem
-from poisson.internal.algebra import sum_of_products, with_limit
+from poisson.internal.algebra import with_limit
 from poisson.internal.arguments import whole_number
 from poisson.internal.types import ByVariable, SeriesLike, VariableLike
 from poisson.internal.work import require_memory
@@ -38,9 +38,9 @@ def taylor_solution(
     nodes = len(problem.equations) + len(problem.recurrences.operations)
     require_memory(_LEAST_BYTES * nodes * order, f"the series through the order {order}")
     state = problem.state(ps.Series(0))
-    expansions = problem.recurrences.expand(state, ps.Series(1), order, sum_of_products)
+    expansions = problem.recurrences.expand(state, ps.Series(1), order, ps.sum_of_products)
     powers = [problem.time**k for k in range(order + 1)]
-    sums = (sum_of_products(zip(powers, terms, strict=True)) for terms in expansions)
+    sums = (ps.sum_of_products(zip(powers, terms, strict=True)) for terms in expansions)
     limited = (with_limit(f, order + 1, {problem.time: 1}) for f in sums)
     return VariableDict(zip(problem.equations, limited, strict=False))
 
