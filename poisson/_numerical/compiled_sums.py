@@ -21,7 +21,7 @@ from poisson._terms.symbols import Symbol, in_order
 if TYPE_CHECKING:
     from poisson._kernel._evaluator import PreciseEvaluator
 
-EXACT_RADIUS, UNKNOWN_RADIUS = -(2**60), 2**60  # as in _kernel/evaluation/precise.hpp
+EXACT_RADIUS, UNKNOWN_RADIUS = -(2**60), 2**60  # as in _kernel/evaluation/balls.hpp
 
 # A long series of floats has been rounded on its way, so what its terms cancel is lost for good.
 # It is summed again only if its error exceeds this many roundings of each term.

@@ -1,52 +1,17 @@
 // Word types, the kernel's error, and a growable array that never initialises its memory.
 #pragma once
 
-#include <algorithm>
-#include <cstdint>
 #include <cstdlib>
-#include <cstring>
 #include <new>
-#include <stdexcept>
-#include <utility>
 
 #ifdef __linux__
 #include <sys/mman.h>
 #endif
 
 #include "base/memory.hpp"
+#include "base/types.hpp"
 
 namespace poisson {
-
-using std::size_t;
-using i64 = std::int64_t;
-using u32 = std::uint32_t;
-using u64 = std::uint64_t;
-__extension__ typedef __int128 i128;
-__extension__ typedef unsigned __int128 u128;
-
-// Reaches Python as a PoissonError.
-struct KernelError : std::runtime_error {
-    using std::runtime_error::runtime_error;
-};
-
-// Reaches Python as a FloatOverflowError.
-struct FloatOverflow : KernelError {
-    using KernelError::KernelError;
-};
-
-inline int bit_length(u64 word) { return word ? 64 - __builtin_clzll(word) : 0; }
-
-inline double as_double(u64 word) {
-    double value;
-    std::memcpy(&value, &word, sizeof value);
-    return value;
-}
-
-inline u64 as_word(double value) {
-    u64 word;
-    std::memcpy(&word, &value, sizeof word);
-    return word;
-}
 
 // Page faults on fresh memory would otherwise cost as much as a pass over it.
 inline void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] size_t bytes) {

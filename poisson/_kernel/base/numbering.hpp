@@ -2,7 +2,7 @@
 // section 3): by total degree, and within a degree as numbers whose digits are the exponents.
 #pragma once
 
-#include "base/buffer.hpp"
+#include "base/types.hpp"
 
 namespace poisson::numbering {
 

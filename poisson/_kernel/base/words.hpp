@@ -1,7 +1,7 @@
 // Integers of a fixed number of words, two's complement, least significant word first.
 #pragma once
 
-#include "base/buffer.hpp"
+#include "base/types.hpp"
 
 namespace poisson::words {
 

@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 
+#include "base/buffer.hpp"
 #include "base/integer.hpp"
 
 // Long integers cross as hexadecimal text: the one public route that takes linear time.

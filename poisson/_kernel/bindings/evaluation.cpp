@@ -1,20 +1,11 @@
 #include "bindings/bindings.hpp"
-
-#include <nanobind/stl/optional.h>
-#include <nanobind/stl/pair.h>
-#include <nanobind/stl/tuple.h>
-#include <nanobind/stl/vector.h>
-
-#include "bindings/casters.hpp"
 #include "evaluation/floats.hpp"
 #include "evaluation/precise.hpp"
-
-namespace nb = nanobind;
+#include "evaluation/recurrences.hpp"
 
 namespace poisson {
 namespace {
 
-using Indices = ArrayIn<i64, 1>;
 template <class T> using Rows = ArrayIn<T, 2>;
 
 SparseRows sparse_rows(const std::vector<Indices>& arrays) {
@@ -73,9 +64,9 @@ auto at_arrays(const Evaluator& plan, const Rows<double>& powers, const Rows<dou
     auto values = new_array<double>({outputs, points * (is_complex || plan.has_imaginary ? 2 : 1)});
     auto bounds = new_array<double>({outputs, points});
     auto scales = new_array<i64>({outputs, points});
-    auto doubtful = new_array<bool>({outputs, points});
-    run(plan, inputs, {values.data(), bounds.data(), scales.data(), doubtful.data()});
-    return std::tuple{values, bounds, unless_all_zero(scales), unless_all_zero(doubtful)};
+    auto inaccurate = new_array<bool>({outputs, points});
+    run(plan, inputs, {values.data(), bounds.data(), scales.data(), inaccurate.data()});
+    return std::tuple{values, bounds, unless_all_zero(scales), unless_all_zero(inaccurate)};
 }
 
 using Floats = std::vector<double>;
@@ -88,14 +79,14 @@ at_point(const Evaluator& plan, const Floats& values, const Floats& errors) {
         throw std::invalid_argument("the inputs do not fit the series");
     Floats sums(outputs), bounds(outputs);
     std::vector<i64> exponents(outputs);
-    const auto doubtful = std::make_unique<bool[]>(outputs);
+    const auto inaccurate = std::make_unique<bool[]>(outputs);
     run(plan,
         {values.data(), values.data() + powers, errors.empty() ? nullptr : errors.data(), nullptr,
          1, false},
-        {sums.data(), bounds.data(), exponents.data(), doubtful.get()});
+        {sums.data(), bounds.data(), exponents.data(), inaccurate.get()});
     if (std::any_of(exponents.begin(), exponents.end(), [](i64 x) { return x != 0; })) return {};
-    const bool is_sure = !std::count(doubtful.get(), doubtful.get() + outputs, true);
-    return std::tuple{std::move(sums), std::move(bounds), is_sure};
+    const bool is_accurate = !std::count(inaccurate.get(), inaccurate.get() + outputs, true);
+    return std::tuple{std::move(sums), std::move(bounds), is_accurate};
 }
 
 } // namespace
@@ -124,6 +115,36 @@ void bind_evaluator(nb::module_& module) {
                                 [&] { return self.sum(inputs, points, is_complex, flags); });
             },
             nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
+}
+
+void bind_recurrences(nb::module_& module) {
+    using Values = ArrayIn<double, 1>;
+    using Operations = std::vector<std::pair<std::vector<size_t>, std::vector<double>>>;
+    static const auto per_unknown = [](const Values& values, const Recurrences& system) {
+        if (values.size() != system.unknowns())
+            throw std::invalid_argument("one value for each unknown");
+        return values.data();
+    };
+    nb::class_<Recurrences>(module, "Recurrences")
+        .def("__init__",
+             [](Recurrences* self, const Operations& given, const std::vector<size_t>& rates) {
+                 std::vector<Recurrences::Operation> operations;
+                 for (const auto& [nodes, weights] : given) operations.push_back({nodes, weights});
+                 new (self) Recurrences(std::move(operations), rates);
+             })
+        .def("expand",
+             [](const Recurrences& self, const Values& state, double unit, u32 order) {
+                 auto coefficients = new_array<double>({size_t(order) + 1, self.unknowns()});
+                 unlocked(double(self.nodes()) * order * order / 4, [&] {
+                     self.expand(per_unknown(state, self), unit, order, coefficients.data());
+                 });
+                 return coefficients;
+             })
+        .def("bound", [](const Recurrences& self, const Values& sizes) {
+            auto bounds = new_array<double>({self.unknowns()});
+            self.bound(per_unknown(sizes, self), bounds.data());
+            return bounds;
+        });
 }
 
 } // namespace poisson

@@ -18,7 +18,7 @@ struct FloatInputs {
 struct FloatSums {
     double *values, *errors;
     i64* exponents; // 0, unless the sum is near or past the ends of the range of floats
-    bool* doubtful;
+    bool* inaccurate;
 };
 
 void sum_in_floats(const Evaluator& plan, const FloatInputs& inputs, const FloatSums& sums);

@@ -82,11 +82,6 @@ class TableBuilder {
     std::unordered_map<u64, u32> products_;
 };
 
-// Coefficients whose binary exponents round to one multiple of this may share a run.
-constexpr double band_width = 512;
-// Coefficients within this many bits of 1 are held as they are.
-constexpr double plain_bits = 900;
-
 bool is_power_of_two(double x) { return !(as_word(x) << 12); }
 
 } // namespace
@@ -106,7 +101,7 @@ Evaluator::Evaluator(SparseRows monomial_rows, SparseRows harmonic_rows, TermLis
             throw std::invalid_argument("no such part, or one out of order");
         has_imaginary |= part % 2 == 1;
         part_starts.resize(part + 1, runs.size());
-        const u32 wave = 2 * harmonic_steps.at(size_t(list.harmonics[i])) + (list.sines[i] != 0);
+        const u32 trig = 2 * harmonic_steps.at(size_t(list.harmonics[i])) + (list.sines[i] != 0);
         const u32 monomial = monomial_steps.at(size_t(list.monomials[i]));
 
         int own_bits;
@@ -127,7 +122,7 @@ Evaluator::Evaluator(SparseRows monomial_rows, SparseRows harmonic_rows, TermLis
         last_band = band;
         terms.push_back({list.exponents[i] || exponent ? std::ldexp(mantissa, int(bits - exponent))
                                                        : list.coefficients[i],
-                         wave});
+                         trig});
         runs.back().end = u32(terms.size());
     }
     part_starts.resize(2 * outputs + 1, runs.size());
@@ -139,7 +134,7 @@ Evaluator::Evaluator(SparseRows monomial_rows, SparseRows harmonic_rows, TermLis
             const size_t place = index % block_length;
             const size_t length = std::min(block_length, count - (index - place));
             const size_t additions = length - std::max<size_t>(place, 1) + (count > block_length);
-            weigh(part_starts[part] + index, double(additions), list.roundings);
+            bound_error(part_starts[part] + index, double(additions), list.roundings);
         }
     }
 }
@@ -160,12 +155,12 @@ void Evaluator::choose_stored() {
 
 // Each term's error is its size times the roundings that it passes through on its way to the sum
 // (Higham, "Accuracy and Stability of Numerical Algorithms", chapters 3 and 4).
-void Evaluator::weigh(size_t index, double additions, const i64* roundings) {
+void Evaluator::bound_error(size_t index, double additions, const i64* roundings) {
     Run& run = runs[index];
     const size_t first = first_term(index);
     for (size_t term = first; term < run.end; ++term) {
         const double size = std::abs(terms[term].coefficient);
-        const u32 harmonic = terms[term].wave / 2;
+        const u32 harmonic = terms[term].trig / 2;
         const bool is_shift = run.end == first + 1 && is_power_of_two(size);
         const int products = std::max(0, (harmonic != 0) + (run.monomial != 0) - is_shift);
         const double count = double(roundings[term]) + products + additions +
@@ -173,7 +168,7 @@ void Evaluator::weigh(size_t index, double additions, const i64* roundings) {
         run.size += size;
         run.error +=
             size * (count * roundoff + harmonics.errors[harmonic] + monomials.errors[run.monomial]);
-        run.turning += size * harmonics.degrees[harmonic];
+        run.slope += size * harmonics.degrees[harmonic];
     }
     int bits;
     std::frexp(run.size, &bits);

@@ -6,12 +6,18 @@
 
 #include <vector>
 
-#include "base/buffer.hpp"
+#include "base/types.hpp"
 
 namespace poisson {
 
 // The greatest relative error of one operation on floats.
 constexpr double roundoff = 0x1p-53;
+// Numbers from 2^-plain_bits to 2^plain_bits need no exponent of their own. This is a round number
+// with plain_bits + 53 < 1022, so that their rounding errors are normal floats too.
+constexpr double plain_bits = 900;
+// Coefficients may share a run if their binary exponents round to the same multiple of this. It is
+// the largest power of two for which nothing underflows in scaled_sum.hpp, which asserts that.
+constexpr double band_width = 512;
 
 // Products of integer powers of inputs, each built from an earlier one by one multiplication.
 // With exp(i angle) as the inputs, the products are harmonics.
@@ -56,15 +62,15 @@ struct Evaluator {
 
     struct Term {
         double coefficient;
-        u32 wave; // twice the harmonic's step, plus 1 for a sine
+        u32 trig; // twice the harmonic's step, plus 1 for a sine
     };
     // Consecutive terms that share a part and a monomial, and whose coefficients c are of a size.
     struct Run {
         u32 end, monomial;
-        u32 a, b;       // the factors of a monomial that plain floats do not store; else b is 0
-        double size;    // the sum of |c|
-        double error;   // that floats leave in the run, over its monomial, at exact inputs
-        double turning; // the sum of |c| times the degree of the harmonic
+        u32 a, b;     // the factors of a monomial that plain floats do not store; else b is 0
+        double size;  // the sum of |c|
+        double error; // that floats leave in the run, over its monomial, at exact inputs
+        double slope; // the sum of |c| times the degree of the harmonic
     };
     // The coefficients of a run stand for c factor 2^exponent, and size times factor is near 1.
     struct Scale {
@@ -90,7 +96,7 @@ struct Evaluator {
 
   private:
     void choose_stored();
-    void weigh(size_t run, double additions, const i64* roundings);
+    void bound_error(size_t run, double additions, const i64* roundings);
 };
 
 } // namespace poisson

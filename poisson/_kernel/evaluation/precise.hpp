@@ -1,17 +1,10 @@
 // Sums in any number of words, in ball arithmetic: each number carries a bound on its error.
 #pragma once
 
-#include <tuple>
-
-#include "base/integer.hpp"
+#include "evaluation/balls.hpp"
 #include "evaluation/plan.hpp"
 
 namespace poisson {
-
-// (m, exponent, radius) stands for m 2^exponent +- 2^radius.
-using Ball = std::tuple<Integer, i64, i64>;
-// The radius of an exact number, and that of a number of which nothing is known.
-constexpr i64 exact_radius = -(i64(1) << 60), unknown_radius = i64(1) << 60;
 
 // The monomials that are no products, as (input, 1 or -1). The caller gives their values.
 std::vector<std::pair<size_t, i64>> leaves(const Evaluator& plan);

@@ -3,7 +3,7 @@
 
 #include <vector>
 
-#include "base/buffer.hpp"
+#include "base/types.hpp"
 
 namespace poisson {
 

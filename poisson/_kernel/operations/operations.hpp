@@ -8,20 +8,12 @@ namespace poisson {
 // A term is within the limit when its form is below the bound.
 using Limit = std::pair<Form, i64>;
 
-// One of `count` parts of a product, which have no row in common and do not depend on the machine.
-struct Share {
-    size_t index = 0, count = 1;
+// compare.cpp
+bool equal(const Terms& a, const Terms& b);
+u64 hash(const Terms& terms);
 
-    size_t begin(size_t items) const { return size_t(u128(items) * index / count); }
-    size_t end(size_t items) const { return size_t(u128(items) * (index + 1) / count); }
-};
-
-// sum.cpp and product/. Operands have one shape, and are all exact or all floating.
+// sum.cpp. Operands have one shape, and are all exact or all floating.
 Terms sum(const std::vector<const Terms*>& operands, Rounding rounding);
-Terms multiply(const Terms& a, const Terms& b, const std::vector<Limit>& limits, Share share,
-               Rounding rounding);
-// The number of pairs of terms that the product forms.
-double count_pairs(const Terms& a, const Terms& b, const std::vector<Limit>& limits);
 
 // select.cpp
 Terms truncated(const Terms& terms, const std::vector<Limit>& limits);

@@ -16,11 +16,6 @@
 
 namespace poisson::product {
 
-// A pair of blocks.
-struct Task {
-    size_t left, right;
-};
-
 // A block as the inner loop reads it.
 struct Factor {
     const Operand* operand;
@@ -60,13 +55,6 @@ __attribute__((always_inline)) inline void for_each_pair(Cells& cells, Factor a,
         }
     }
 }
-
-// Consecutive terms of the result, still under their working keys.
-struct Piece {
-    Buffer<u64> keys, values;
-    Buffer<double> cancellation;
-    bool underflowed = false;
-};
 
 // A sum of floats and the sum of their magnitudes, side by side in one vector. The second starts
 // at -0, whose sign any contribution clears, even one that has underflowed to 0.

@@ -139,6 +139,18 @@ struct Plan {
     }
 };
 
+// A pair of blocks.
+struct Task {
+    size_t left, right;
+};
+
+// Consecutive terms of the result, still under their working keys.
+struct Piece {
+    Buffer<u64> keys, values;
+    Buffer<double> cancellation;
+    bool underflowed = false;
+};
+
 // An odd multiplier: hashing by it is additive, and loses nothing.
 constexpr u64 hash_multiplier = 0x9e3779b97f4a7c15, hash_inverse = 0xf1de83e19937733d;
 static_assert(hash_multiplier * hash_inverse == 1);

@@ -1,6 +1,7 @@
 // The terms of a series: sorted packed keys, with coefficients beside them.
 #pragma once
 
+#include "base/buffer.hpp"
 #include "base/integer.hpp"
 #include "terms/layout.hpp"
 
@@ -79,8 +80,5 @@ Terms sort_and_finish(Terms terms, Rounding rounding);
 
 // Widens the ranges of the angles to hold either sign, so that a key can be mirrored in place.
 void allow_either_sign(Shape shape, std::vector<Range>& ranges);
-
-bool equal(const Terms& a, const Terms& b);
-u64 hash(const Terms& terms);
 
 } // namespace poisson
