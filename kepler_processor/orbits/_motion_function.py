@@ -7,9 +7,8 @@ import gmpy2
 import numpy as np
 
 import poisson as ps
-from kepler_processor import _support_code
 from kepler_processor._arguments import eccentricities, order_to_fill
-from kepler_processor.orbits import _elliptic
+from kepler_processor.orbits import _elliptic, _motion_code
 from kepler_processor.orbits._two_body import radius_at, solve_kepler
 from poisson.internal.algebra import FunctionWithRoots, WithSlopes
 from poisson.internal.arguments import about_zero, real_array
@@ -123,7 +122,7 @@ class KeplerMotion(FunctionWithRoots, WithSlopes):
         return [f"kepler_motion_({j}, {arguments[0]}, {arguments[1]})" for j in range(len(NAMES))]
 
     def support_code(self, language: str) -> str:
-        return _support_code.KEPLER[language]
+        return _motion_code.KEPLER[language]
 
     def expand(self, *arguments: ps.Series) -> Values:
         M, e, _ = arguments

@@ -10,7 +10,7 @@ import gmpy2
 import numpy as np
 
 import poisson as ps
-from kepler_processor import _limits, _support_code
+from kepler_processor import _limits
 from kepler_processor._arguments import (
     exact_fraction_of_one,
     fraction_of_one,
@@ -18,6 +18,7 @@ from kepler_processor._arguments import (
     read_any_order,
     unrounded,
 )
+from kepler_processor.special import _laplace_code
 from kepler_processor.special._gauss import is_pole
 from kepler_processor.special._laplace_values import (
     Laplace,
@@ -190,7 +191,7 @@ class LaplaceCoefficient(ps.Function, WithSlopes):
         return [f"laplace_coefficient_({alpha}, {s}, {'f' * (language == 'c')}abs({j}), {count})"]
 
     def support_code(self, language: str) -> str:
-        return _support_code.LAPLACE[language]
+        return _laplace_code.LAPLACE[language]
 
     def to_sympy(self, *arguments: Any) -> Sequence[Any]:
         import sympy
