@@ -1,15 +1,20 @@
 """Checking the arguments of the Keplerian processor."""
 
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import gmpy2
+from numpy.typing import NDArray
 
 import poisson as ps
 from kepler_processor import _limits
 from poisson.internal.algebra import complex_rational, powers_within_limits
 from poisson.internal.arguments import real_array, whole_number
-from poisson.internal.types import Floats
+from poisson.internal.types import Floats, Reals
+
+# For overloads: an array gives an array, and a number gives a float.
+Array: TypeAlias = NDArray[Any] | Sequence[Reals]
 
 
 def read_order(order: object) -> int:
@@ -25,7 +30,7 @@ def read_harmonic(harmonic: object) -> int:
     return whole_number(harmonic, "the harmonic", least=0, most=_limits.DEGREE)
 
 
-def order_to_fill(small: ps.Series) -> int:
+def order_for_limits(small: ps.Series) -> int:
     """Return the order at which a power series of this argument reaches the argument's limits."""
     if small == 0:
         return 0
@@ -50,6 +55,7 @@ def index_within(value: object, name: str, low: int, degree: int) -> int:
 
 
 def fraction_of_one(value: object, name: str) -> Floats:
+    """Read numbers from 0 to below 1."""
     return real_array(value, name, "at least 0 and below 1", lambda x: (x >= 0) & (x < 1))
 
 
@@ -63,8 +69,8 @@ def exact_fraction_of_one(value: Any, name: str) -> Any:
     return gmpy2.mpq(parts[0])
 
 
-def unrounded(index: Any) -> Any:
-    """Return the rational index of a function, such as 1/3, from a float or a gmpy2 number."""
+def rational_index(index: Any) -> Any:
+    """Recover the rational index of a function, such as 1/3, from its rounded value."""
     try:
         exact = gmpy2.mpq(*index.as_integer_ratio())
     except (AttributeError, OverflowError, ValueError):

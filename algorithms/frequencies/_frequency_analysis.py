@@ -1,4 +1,12 @@
-"""Laskar's numerical analysis of fundamental frequencies."""
+"""Laskar's (1990) numerical analysis of fundamental frequencies.
+
+With the time t counted from the middle of a span T, each frequency is a maximum over w of
+
+    |the sum over the samples of (1 + cos(2 pi t/T))^2 f(t) exp(-iwt)|,
+
+where f is the signal less the other terms. A fast Fourier transform finds the peak, Newton's method
+refines it, and least squares under the same window give the amplitudes.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -8,12 +16,13 @@ from numpy.typing import NDArray
 
 import poisson as ps
 from poisson.internal.arguments import whole_number
+from poisson.internal.types import Floats, Numbers, Reals
 from poisson.internal.work import require_memory
 
 _FEWEST_SAMPLES = 16
 _MOST_TERMS = 10**9
-_PADDING = 8
-_SWEEPS = 4
+_PADDING = 8  # the transform has this many points to a sample, so that Newton's start is close
+_SWEEPS = 4  # of refining every frequency again, once all the terms are found
 
 
 class Spectrum(NamedTuple):
@@ -26,11 +35,11 @@ class Spectrum(NamedTuple):
     (array([-0.3]), array([2.]))
     """
 
-    frequencies: NDArray[np.float64]
+    frequencies: Floats
     amplitudes: NDArray[np.complex128]
 
 
-def frequency_analysis(times: Any, signal: Any, *, count: int = 1) -> Spectrum:
+def frequency_analysis(times: Reals, signal: Numbers, *, count: int = 1) -> Spectrum:
     """Return the strongest terms of a quasi-periodic signal at evenly spaced times, largest first.
 
     Each frequency, in radians per unit of time, is a peak of the Fourier integral under the window
@@ -59,7 +68,7 @@ def frequency_analysis(times: Any, signal: Any, *, count: int = 1) -> Spectrum:
     return Spectrum(frequencies[order], amplitudes[order])
 
 
-def _read_samples(times: Any, signal: Any) -> tuple[NDArray[np.float64], NDArray[Any]]:
+def _read_samples(times: Any, signal: Any) -> tuple[Floats, NDArray[Any]]:
     try:
         t = np.asarray(times, dtype=np.float64)
         values = np.asarray(signal, dtype=np.complex128 if np.iscomplexobj(signal) else np.float64)
@@ -79,7 +88,9 @@ def _read_samples(times: Any, signal: Any) -> tuple[NDArray[np.float64], NDArray
 
 
 class _Fit:
-    def __init__(self, times: NDArray[np.float64], signal: NDArray[Any]) -> None:
+    """The terms found so far, and the residual of the signal without them."""
+
+    def __init__(self, times: Floats, signal: NDArray[Any]) -> None:
         self.middle, span = (times[0] + times[-1]) / 2, times[-1] - times[0]
         self.t, self.signal, self.is_real = times - self.middle, signal, not np.iscomplexobj(signal)
         self.resolution = math.tau / span
@@ -89,6 +100,7 @@ class _Fit:
         self.residual = signal
 
     def add_term(self) -> bool:
+        """Add the strongest term of the residual, and say whether there was one."""
         size = _PADDING * len(self.t)
         # The transform and the least squares each hold some three arrays of complex numbers.
         numbers = max(size, len(self.t) * (len(self.frequencies) + 1))
@@ -117,6 +129,7 @@ class _Fit:
         for _ in range(30):
             terms = weighted * np.exp(-1j * frequency * self.t)
             value, first, second = terms.sum(), terms @ self.t, terms @ self.t**2
+            # Half the first and second derivatives of |value|^2 by the frequency.
             slope = (value.conjugate() * first).imag
             curvature = abs(first) ** 2 - (value.conjugate() * second).real
             if curvature >= 0:

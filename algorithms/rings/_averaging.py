@@ -1,5 +1,10 @@
 """The mean effect of one ring on an orbit, in the vectors e and j = sqrt(1 - e^2) times the pole.
 
+Under a force F, the eccentricity vector and the angular momentum have the rates
+
+    de/dt = F x j + v x (r x F),    dj/dt = r x F.
+
+Their means over M are integrals over the eccentric anomaly, with dM = (1 - e cos E) dE.
 Lengths are in the orbit's semi-major axis, times in 1/(mean motion), and GM of the centre is 1.
 """
 
@@ -8,6 +13,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import legendre
 
 import poisson as ps
 from algorithms.rings._ring import GaussRing, attraction, axes_at, force_function
@@ -24,9 +30,8 @@ class Crossing(Exception):
 
 
 @cache
-def _rule() -> tuple[Floats, Floats, Floats]:
+def _rule() -> tuple[Floats, Floats, Any]:
     """Return Gauss's nodes and weights, and the rows that give the last Legendre coefficients."""
-    legendre: Any = np.polynomial.legendre
     nodes, weights = legendre.leggauss(_NODES)
     return nodes, weights, np.linalg.inv(legendre.legvander(nodes, _NODES - 1))[-2:]
 
@@ -40,7 +45,8 @@ def _cross(u: Floats, v: Floats) -> Floats:
 def on_an_ellipse(states: Floats) -> tuple[Floats, Floats]:
     """Return the nearest e and j for which j + e and j - e are unit vectors, as on any ellipse.
 
-    The stages of a step stray from that, and the rates keep their order only if smooth out there.
+    The stages of a Runge-Kutta step break that condition slightly. The method keeps its order only
+    if the rates are smooth there, which this projection ensures.
     """
     vector, j = states[..., :3], states[..., 3:]
     plus, minus = (x / np.sqrt((x * x).sum(-1, keepdims=True)) for x in (j + vector, j - vector))
@@ -48,9 +54,9 @@ def on_an_ellipse(states: Floats) -> tuple[Floats, Floats]:
 
 
 def semi_axes(state: Floats) -> tuple[float, Floats, Floats]:
-    """Return e, and P and Q for which the place is (cos E - e) P + sin E Q.
+    """Return e, and P and Q for which the position is (cos E - e) P + sin E Q.
 
-    The longer vector fixes the frame, since the other may be all rounding.
+    The longer of e and j fixes the frame, since the direction of the other may be only rounding.
     """
     vector, j = on_an_ellipse(state)
     e = math.sqrt(vector @ vector)
@@ -66,7 +72,7 @@ def semi_axes(state: Floats) -> tuple[float, Floats, Floats]:
 
 
 def _samples(ring: GaussRing, e: float, P: Floats, Q: Floats) -> list[Floats]:
-    """Return eccentric anomalies, their weights, and the places and forces there.
+    """Return eccentric anomalies, their weights, and the positions and forces there.
 
     Arcs are halved until the force is resolved on each, so a close pass costs only its logarithm.
     """
@@ -101,21 +107,15 @@ def mean_function(ring: GaussRing, time: float, e: float, P: Floats, Q: Floats) 
 
 
 def mean_rates(ring: GaussRing, time: float, e: float, P: Floats, Q: Floats) -> Floats:
-    """Return the means of the rates of the vectors:
-
-    de/dt = F x j + v x (r x F),  dj/dt = r x F.
-    """
+    """Return the means of de/dt and dj/dt, as six numbers."""
     axes = axes_at(ring, time)
     P, Q = axes @ P, axes @ Q
     E, weight, r, force = _samples(ring, e, P, Q)
     cos, sin = np.cos(E), np.sin(E)
     dM, torque = weight * (1 - e * cos), _cross(r, force)
     # v dM = (Q cos E - P sin E) dE
-    of_e = (
-        _cross(dM @ force, _cross(P, Q))
-        + _cross(Q, (weight * cos) @ torque)
-        - _cross(P, (weight * sin) @ torque)
-    )
+    of_e = _cross(dM @ force, _cross(P, Q)) + _cross(Q, (weight * cos) @ torque)
+    of_e -= _cross(P, (weight * sin) @ torque)
     return ring.mu * (np.array([of_e, dM @ torque]) @ axes).ravel()
 
 
@@ -126,5 +126,5 @@ def nodes_inside(ring: GaussRing, time: float, state: Floats) -> int:
     p, ring_p = j @ j, ring.a * (1 - ring.e**2)
     line = _cross(pole, j)
     # Along the unit vector n the radius of either conic is p/(1 + e.n).
-    lean = (p * ring.e * to_pericentre - ring_p * vector) @ line / (math.sqrt(line @ line) or 1)
-    return int(p + lean < ring_p) + int(p - lean < ring_p)
+    offset = (p * ring.e * to_pericentre - ring_p * vector) @ line / (math.sqrt(line @ line) or 1)
+    return int(p + offset < ring_p) + int(p - offset < ring_p)

@@ -1,6 +1,6 @@
-"""The attraction of an elliptic Gauss ring in closed form.
+"""The attraction of an elliptic Gauss ring in closed form (Vashkov'yak 2021; docs/rings.md).
 
-Seen from a point, the ring spans a cone. With rho the point's place from the ring's centre, the
+Seen from a point, the ring spans a cone. With rho the point's position from the ring's centre, the
 cone's axes are the eigenvectors q1, q2, q3 of diag(a^2, b^2, 0) - rho rho^T, and the eigenvalues
 s1 >= s2 >= 0 >= s3 are the point's confocal coordinates, negated. Gauss's change of anomaly makes
 the square of the distance A cos^2 T + B sin^2 T, with A = s1 - s3 and B = s2 - s3. No formula below
@@ -16,13 +16,13 @@ from gmpy2 import mpq
 import poisson as ps
 from algorithms._arguments import is_elliptic, read_vectors
 from poisson.internal.arguments import as_result, positive_array, real_array, together
-from poisson.internal.types import Floats
+from poisson.internal.types import Floats, Reals
 
 _NEAR = 1 / 32  # B over b^2, below which s2 and s3 are found again from the exact point
 _ON_THE_RING = 4 * np.finfo(np.float64).eps  # the rounding of a computed point, over a
 
 
-def gauss_ring(a: Any, e: Any, points: Any) -> tuple[Any, Floats]:
+def gauss_ring(a: Reals, e: Reals, points: Reals) -> tuple[float | Floats, Floats]:
     """Return the force function U and the force grad U of a Gauss ring with GM = 1.
 
     U is the mean of 1/distance over the mean anomaly of an elliptic orbit. The focus is at the
@@ -40,18 +40,14 @@ def gauss_ring(a: Any, e: Any, points: Any) -> tuple[Any, Floats]:
     (0.2, array([ 0.   ,  0.   , -0.032]))
     """
     r = read_vectors(points, "the points")
-    a, e, _ = together(
-        positive_array(a, "the ring's semi-major axis"),
-        real_array(e, "the ring's eccentricity", "at least 0 and below 1", is_elliptic),
-        r[..., 0],
-    )
-    r = np.broadcast_to(r, (*a.shape, 3))
+    axis = positive_array(a, "the ring's semi-major axis")
+    eccentricity = real_array(e, "the ring's eccentricity", "at least 0 and below 1", is_elliptic)
+    axis, eccentricity, _ = together(axis, eccentricity, r[..., 0])
+    r = np.broadcast_to(r, (*axis.shape, 3))
     with np.errstate(over="ignore"):
-        U, force = ring_field(a.ravel(), e.ravel(), r.reshape(-1, 3))
-    return (
-        as_result(U.reshape(a.shape), "the force function"),
-        as_result(force.reshape(r.shape), "the force"),
-    )
+        U, force = ring_field(axis.ravel(), eccentricity.ravel(), r.reshape(-1, 3))
+    U = as_result(U.reshape(axis.shape), "the force function")
+    return U, as_result(force.reshape(r.shape), "the force")
 
 
 def ring_field(axis: Any, e: Any, points: Floats) -> tuple[Floats, Floats]:
@@ -84,7 +80,8 @@ def ring_field(axis: Any, e: Any, points: Floats) -> tuple[Floats, Floats]:
 
     A, B = s[:, 0] - s[:, 2], s[:, 1] - s[:, 2]
     U = elliprf(0, B, A) - a * e * rho[:, 0] / 3 * elliprj(0, B, A, a * a - s[:, 2])
-    # The force is linear in the place from the focus, by a traceless tensor on the cone's axes.
+    # The force is linear in the position from the focus, by a traceless tensor on the cone's axes:
+    # grad U = 2/(3 pi) times the sum of D_k (q_k.r) q_k, with D_1 and D_2 Carlson's R_D.
     first, second = elliprd(0, B, A), elliprd(0, A, B)
     tensor = np.stack([first, second, -first - second], axis=1)
     force = np.einsum("nk,nki->ni", tensor * np.einsum("nki,ni->nk", q, r), q)

@@ -9,7 +9,7 @@ import numpy as np
 import poisson as ps
 from algorithms._arguments import positive_number, read_eccentricity
 from algorithms.rings._field import ring_field
-from poisson.internal.arguments import real_number
+from poisson.internal.arguments import orbit_axes, real_number
 from poisson.internal.types import Floats
 
 _NEAR_THE_FOCUS = 0.1  # of the ring's pericentre distance
@@ -53,19 +53,6 @@ class GaussRing:
             object.__setattr__(self, name, number)
 
 
-def orbit_axes(i: float, Omega: float, omega: float) -> Floats:
-    """Return as rows the unit vectors to the pericentre, a quarter turn on, and to the pole."""
-    ci, cn, cw = math.cos(i), math.cos(Omega), math.cos(omega)
-    si, sn, sw = math.sin(i), math.sin(Omega), math.sin(omega)
-    return np.array(
-        [
-            [cw * cn - sw * sn * ci, cw * sn + sw * cn * ci, sw * si],
-            [-sw * cn - cw * sn * ci, -sw * sn + cw * cn * ci, cw * si],
-            [si * sn, -si * cn, ci],
-        ]
-    )
-
-
 def axes_at(ring: GaussRing, time: float) -> Floats:
     node, pericentre = ring.Omega + ring.Omega_rate * time, ring.omega + ring.omega_rate * time
     return orbit_axes(ring.i, node, pericentre)
@@ -76,20 +63,17 @@ def attraction(ring: GaussRing, points: Floats) -> Any:
 
     There is no indirect part, for a ring does not pull its own focus.
     """
-    if ring.hill:
+    if ring.hill:  # the gradient of (r^2 - 3 z^2)/(4 b^3)
         b = ring.a * math.sqrt((1 - ring.e) * (1 + ring.e))
         return points * np.array([0.5, 0.5, -1]) / b / b / b
     return ring_field(ring.a, ring.e, points)[1]
 
 
 def force_function(ring: GaussRing, points: Floats) -> Any:
-    """Return that of `attraction`, counted from the focus."""
+    """Return the force function of `attraction`, less its value at the focus."""
     if not ring.hill and np.abs(points).max() > _NEAR_THE_FOCUS * ring.a * (1 - ring.e):
         return ring_field(ring.a, ring.e, points)[0] - 1 / ring.a
     # Here that difference would be mostly rounding, so take the work along the radius.
-    legendre: Any = np.polynomial.legendre
-    mean = sum(
-        weight / 2 * attraction(ring, (1 + node) / 2 * points)
-        for node, weight in zip(*legendre.leggauss(8), strict=True)
-    )
+    rule = zip(*np.polynomial.legendre.leggauss(8), strict=True)
+    mean = sum(weight / 2 * attraction(ring, (1 + node) / 2 * points) for node, weight in rule)
     return (points * mean).sum(axis=1)

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from algorithms._ellipses import mean_motion
+from algorithms._resonances import nearby_resonance
 from algorithms.rings._averaging import semi_axes
 from algorithms.rings._ring import GaussRing, axes_at
 from poisson.internal.types import Floats
@@ -18,7 +19,7 @@ _STABLE_SHARE = 0.5  # of the centre's own Hill radius, beyond which satellites 
 _ANOMALIES = np.linspace(0, math.tau, 256, endpoint=False)
 
 
-def objection(ring: GaussRing, times: Floats, states: Floats) -> str | None:
+def why_mean_is_poor(ring: GaussRing, times: Floats, states: Floats) -> str | None:
     """Say why the mean over this ring is poor along a path, which is given by its steps."""
     if not ring.mu:
         return None
@@ -37,7 +38,7 @@ def objection(ring: GaussRing, times: Floats, states: Floats) -> str | None:
 
 
 def _encounter(ring: GaussRing, times: Floats, states: Floats, e: float) -> str | None:
-    reach = ring.a * (ring.mu / 3) ** (1 / 3)
+    reach = ring.a * (ring.mu / 3) ** (1 / 3)  # the body's Hill radius
     if 1 + e + reach < ring.a * (1 - ring.e) or 1 - e - reach > ring.a * (1 + ring.e):
         return None
     for time, state in zip(times, states, strict=True):
@@ -47,9 +48,10 @@ def _encounter(ring: GaussRing, times: Floats, states: Floats, e: float) -> str 
 
 
 def _distance(ring: GaussRing, time: float, state: Floats) -> float:
-    """Return the least distance from the ring's point at the same longitude, which is near enough.
+    """Estimate the least distance between the orbit and the ring.
 
-    The places lie on a grid, and between them the path is taken as straight.
+    Each point of a grid on the orbit is compared with the ring's point at the same longitude.
+    Between the points, the orbit is taken as straight.
     """
     e, P, Q = semi_axes(state)
     places = np.outer(np.cos(_ANOMALIES) - e, P) + np.outer(np.sin(_ANOMALIES), Q)
@@ -62,20 +64,5 @@ def _distance(ring: GaussRing, time: float, state: Floats) -> float:
 
 
 def _resonance(ring: GaussRing, n: float, e: float) -> str | None:
-    """Look among the commensurabilities j : j - k of the orders k = 1, 2 and 3.
-
-    As a pendulum, each has the half-width sqrt(12 GM f e^k) in the mean motion (Murray and Dermott,
-    Solar System Dynamics, chapter 8). With alpha the ratio of the axes, f is within a factor of 2
-    of 0.7 alpha (alpha/(1 - alpha))^k.
-    """
-    ratio, alpha = min(n, 1 / n), min(ring.a, 1 / ring.a)
-    if 1 - alpha < (ring.mu / 3) ** (1 / 3):  # horseshoe orbits reach about a Hill radius
-        return "the orbit is in the 1:1 resonance of the mean motions with that body"
-    if ratio < 0.2 or max(ratio, alpha) > 0.95:
-        return None
-    for k in (1, 2, 3):
-        j = max(round(k / (1 - ratio)), k + 1)
-        strength = 0.7 * alpha * (e * alpha / (1 - alpha)) ** k
-        if abs(ratio * j / (j - k) - 1) < math.sqrt(12 * ring.mu * strength):
-            return f"the orbit is in the {j}:{j - k} resonance of the mean motions with that body"
-    return None
+    found = nearby_resonance(min(n, 1 / n), min(ring.a, 1 / ring.a), ring.mu, e)
+    return found and f"the orbit is in the {found} resonance of the mean motions with that body"

@@ -1,21 +1,30 @@
-"""Repeated integration by parts, for a perturber much slower than the body."""
+"""Repeated integration by parts, for a slow perturber (Brumberg, chapter 7, §1).
+
+Along the motion, d/d(nt) = d/dM + ratio D, where D is the derivative by the perturber's M'. Let P
+be the integral by M of a function whose mean over M is zero. The inverse of that operator is then
+
+    P - ratio D P^2 + ratio^2 D^2 P^3 - ...
+
+The mean of the integrand depends on M' alone, and is integrated by M' and divided by the ratio.
+"""
 
 import kepler_processor as kp
 import poisson as ps
 from algorithms import _bounds
-from algorithms.two_anomalies._convergence import with_slow_perturber
+from algorithms.two_anomalies._convergence import with_ratio_check
 from algorithms.two_anomalies._motions import Motion, read_problem
 from poisson.internal.arguments import whole_number
+from poisson.internal.types import SeriesLike
 
 _RATIO = ps.variables("_ratio")
 
 
 def slow_perturber_integral(
-    integrand: object,
+    integrand: SeriesLike,
     body: kp.Orbit | ps.Series,
     perturber: kp.Orbit | ps.Series,
     *,
-    ratio: object,
+    ratio: SeriesLike,
     order: int,
 ) -> ps.Series:
     """Return the integral of F by n dt, through `order` in ratio = n'/n, exact in e and e'.
@@ -42,18 +51,15 @@ def slow_perturber_integral(
     for k in range(1, last + 1):
         if not slow.moves(term):
             break
-        # P and D commute, and P is the dearer, so it never sees the terms that D adds.
+        # P and D commute. P costs more, so it comes first, before D has lengthened the series.
         term = _integral(term, fast, f"the term of order {k - 1}, to reach the order {k}")[1]
-        derivative = term
-        for _ in range(k):
-            derivative = derivative.diff(slow.M)
-        terms.append(derivative * (-_RATIO) ** k)
+        terms.append(term.diff(slow.M, k) * (-_RATIO) ** k)
     short_period = ps.total(terms)
     # Unknown terms may depend on M' where the known ones do not.
     if slow.moves(term) or series.limits:
         short_period = short_period.truncate(last, _RATIO)
     result = secular * fast.M + long_period * ps.reciprocal(nu) + short_period.subs({_RATIO: nu})
-    return with_slow_perturber(result, series, fast, slow, nu)
+    return with_ratio_check(result, series, fast, slow, nu)
 
 
 def _require_periodic(series: ps.Series, *motions: Motion) -> None:

@@ -17,7 +17,7 @@ from poisson.internal.work import warn
 _HIGHEST_DEGREE = 4  # in the eccentricities, at which the leading harmonics are looked for
 
 
-def with_slow_perturber(
+def with_ratio_check(
     result: ps.Series, integrand: ps.Series, fast: Motion, slow: Motion, ratio: ps.Series
 ) -> ps.Series:
     """The divisor of jM + kM' is expanded in k ratio/j, which must be below 1."""
@@ -28,7 +28,7 @@ def with_slow_perturber(
     return result
 
 
-def with_expanded_perturber(result: ps.Series, integrand: ps.Series, motion: Motion) -> ps.Series:
+def with_eccentricity_check(result: ps.Series, integrand: ps.Series, motion: Motion) -> ps.Series:
     if motion.orbit is None or not motion.is_closed_form(integrand):
         return result
     return checked_on_evaluation(result, _check_eccentricity, motion.eccentricities)

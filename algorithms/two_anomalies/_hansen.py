@@ -1,26 +1,36 @@
-"""Hansen's change of variable, which makes the perturber's argument linear in the body's."""
+"""Hansen's change of variable (Brumberg, chapter 7, §1).
+
+Let u be the body's eccentric or true anomaly, and lag = M - u, a series in e and u. The angle
+w = M' - ratio lag is linear in u, with dw = ratio du. So the integral of F by n dt is that of
+
+    F(M = u + lag, M' = w + ratio lag) (1 + d lag/du)
+
+by u, in which a term in ju + kw takes the divisor j + k ratio.
+"""
 
 from collections.abc import Sequence
+from typing import Literal
 
 import kepler_processor as kp
 import poisson as ps
 from algorithms import _bounds
-from algorithms.two_anomalies._convergence import with_expanded_perturber
+from algorithms.two_anomalies._convergence import with_eccentricity_check
 from algorithms.two_anomalies._motions import Motion, is_plain_angle, read_problem
 from poisson.internal.arguments import whole_number
+from poisson.internal.types import SeriesLike
 
 _TIME = ps.variables("_time")
 
 
 def hansen_integral(
-    integrand: object,
+    integrand: SeriesLike,
     body: kp.Orbit,
     perturber: kp.Orbit | ps.Series,
     *,
-    ratio: object,
+    ratio: SeriesLike,
     order: int,
     angles: Sequence[ps.Series],
-    anomaly: str = "eccentric",
+    anomaly: Literal["eccentric", "true"] = "eccentric",
 ) -> ps.Series:
     """Return the integral of F by n dt, through total degree `order` in e and e', for any n'/n.
 
@@ -42,18 +52,19 @@ def hansen_integral(
     small = first.eccentricities + second.eccentricities
     # Truncation writes the anomalies, radii and so on through M and M'.
     given, series = series, series.truncate(last, small)
+    # A negative power of e in the integrand needs as many more orders of the lag.
     poles = max(0, -int(series.lowest_degree(small) // 1)) if series else 0
     lag = kp.anomaly_difference("mean", anomaly, last + poles)
     lag = lag.subs({"e": first.orbit["e"], {"eccentric": "E", "true": "f"}.get(anomaly, "M"): u})
     lag = lag.without_limits().truncate(last + poles, small)
     changed = series.subs({first.M: u + lag, second.M: w + nu * lag}) * (1 + lag.diff(u))
-    return with_expanded_perturber(_linear_integral(changed, u, w, nu), given, second)
+    return with_eccentricity_check(_linear_integral(changed, u, w, nu), given, second)
 
 
 def _linear_integral(series: ps.Series, u: ps.Series, w: ps.Series, nu: ps.Series) -> ps.Series:
     """Integrate by u, where dw = nu du and the other angles stand still."""
     still = [x for x in series.variables if x not in (u, w) and x.is_angle]
-    rates = {u: 1, w: nu} | {x: 0 for x in still if is_plain_angle(x)}
+    rates = {u: ps.Series(1), w: nu} | {x: ps.Series(0) for x in still if is_plain_angle(x)}
     steady = series.select(lambda term: {str(u), str(w)}.isdisjoint(term.multipliers))
     # A harmonic of the still angles is a constant factor, not a resonance.
     parts = [

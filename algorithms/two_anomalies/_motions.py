@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import kepler_processor as kp
 import poisson as ps
+from poisson.internal.arguments import as_series
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Motion:
 def read_problem(
     integrand: object, body: object, perturber: object, ratio: object
 ) -> tuple[ps.Series, Motion, Motion, ps.Series]:
-    series, nu = ps.Series(integrand), ps.Series(ratio)
+    series, nu = as_series(integrand), as_series(ratio)
     first, second = _read_motion(body, "body", series), _read_motion(perturber, "perturber", series)
     if first.M == second.M:
         raise ps.PoissonError(

@@ -1,18 +1,38 @@
-"""Solid harmonics by Cunningham's (1970) recurrences, on numbers, arrays or series."""
+"""Solid harmonics by Cunningham's (1970) recurrences (Brumberg, chapter 5, §2).
+
+The interior harmonics V_lm = r^l P_l^m(sin latitude) exp(i m longitude) follow from V_00 = 1 by
+
+    V_(l+1,l+1) = (2l + 1) (x + iy) V_ll,
+    (l - m + 1) V_(l+1,m) = (2l + 1) z V_lm - (l + m) r^2 V_(l-1,m).
+
+The exterior ones are 1/r times the interior ones at the inverse point (x, y, z)/r^2. The same code
+runs on numbers, arrays and series.
+"""
+
+# A number is a `SeriesLike` too; the first overload that fits is meant.
+# mypy: disable-error-code="overload-overlap"
 
 import sys
+from collections.abc import Sequence
 from fractions import Fraction
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 import poisson as ps
 from kepler_processor import _limits
 from poisson.internal.arguments import as_result, real_array, together, whole_number
+from poisson.internal.types import Floats, SeriesLike
 from poisson.internal.work import require_memory, warn
 
-Table: TypeAlias = dict[tuple[int, int], Any]
+T = TypeVar("T")
+Table: TypeAlias = dict[tuple[int, int], tuple[T, T]]  # the cosine and sine parts, by (l, m)
+Gradients: TypeAlias = Table[tuple[T, T, T]]
+# A series converts to a float, and so is a `Real`; this is a position that holds none.
+Numerical: TypeAlias = Sequence[float | Fraction | Sequence[float] | NDArray[Any]] | NDArray[Any]
+Position: TypeAlias = Sequence[SeriesLike] | Numerical
 
 _ENTRY = 200  # bytes, for the key and the pair of one harmonic
 
@@ -21,7 +41,7 @@ def _read_degree(degree: object) -> int:
     return whole_number(degree, "the degree", least=0, most=_limits.DEGREE)
 
 
-def _position(position: Any) -> list[Any]:
+def _read_position(position: Any) -> list[Any]:
     is_sequence = np.iterable(position) and hasattr(position, "__len__")
     if not is_sequence or isinstance(position, ps.Series) or len(list(islice(position, 4))) != 3:
         raise ps.PoissonError(
@@ -43,7 +63,7 @@ def _inverse_radius(square: Any) -> Any:
     return 1 / ps.dependent("r", "sqrt", square)
 
 
-def _watch_underflow(radius: Any, power: int) -> None:
+def _warn_of_underflow(radius: Any, power: int) -> None:
     if (power * np.log2(radius[radius > 0]) < sys.float_info.min_exp).any():
         warn(
             f"r^{power} is below the range of floats, so the harmonics of the highest degrees lose "
@@ -51,13 +71,13 @@ def _watch_underflow(radius: Any, power: int) -> None:
         )
 
 
-def _table(position: Any, degree: int, interior: bool) -> Table:
-    x, y, z = _position(position)
+def _table(position: Any, degree: int, interior: bool) -> dict[tuple[int, int], Any]:
+    x, y, z = _read_position(position)
     size = _ENTRY + 16 * (1 if isinstance(x, ps.Series) else x.size)
     require_memory(degree**2 / 2 * size, f"the harmonics through the degree {degree}")
     square = x * x + y * y + z * z
     if not isinstance(square, ps.Series):
-        _watch_underflow(np.hypot(np.hypot(x, y), z), degree if interior else -degree - 1)
+        _warn_of_underflow(np.hypot(np.hypot(x, y), z), degree if interior else -degree - 1)
     if interior:
         start = 0 * square + 1
     else:
@@ -67,26 +87,32 @@ def _table(position: Any, degree: int, interior: bool) -> Table:
     table, zero = {(0, 0): (start, 0 * start)}, (0 * start, 0 * start)
     for l in range(degree):
         cosine, sine = table[l, l]
-        _finished((cosine, sine))  # an overflow ends the work here
+        _as_results((cosine, sine))  # an overflow ends the work here
         for m in range(l + 1):
             table[l + 1, m] = tuple(
                 ((2 * l + 1) * z * last - (l + m) * square * before) / (l - m + 1)
                 for last, before in zip(table[l, m], table.get((l - 1, m), zero), strict=True)
             )
-        table[l + 1, l + 1] = (
-            (2 * l + 1) * (x * cosine - y * sine),
-            (2 * l + 1) * (x * sine + y * cosine),
-        )
+        turned = x * cosine - y * sine, x * sine + y * cosine
+        table[l + 1, l + 1] = tuple((2 * l + 1) * part for part in turned)
     return table
 
 
-def _finished(value: Any) -> Any:
+def _as_results(value: Any) -> Any:
     if isinstance(value, tuple):
-        return tuple(map(_finished, value))
+        return tuple(map(_as_results, value))
     return value if isinstance(value, ps.Series) else as_result(value, "a harmonic of this degree")
 
 
-def solid_harmonics(position: Any, degree: int, *, interior: bool = False) -> Table:
+@overload
+def solid_harmonics(
+    position: Numerical, degree: int, *, interior: bool = False
+) -> Table[float | Floats]: ...
+@overload
+def solid_harmonics(
+    position: Position, degree: int, *, interior: bool = False
+) -> Table[ps.Series]: ...
+def solid_harmonics(position: Position, degree: int, *, interior: bool = False) -> Table[Any]:
     """Return {(l, m): (cosine part, sine part)} of P_l^m(sin latitude) exp(i m longitude)/r^(l+1).
 
     `interior` gives r^l in place of 1/r^(l+1). They are not normalised, and have no factor (-1)^m.
@@ -99,10 +125,20 @@ def solid_harmonics(position: Any, degree: int, *, interior: bool = False) -> Ta
     """
     with np.errstate(over="ignore", invalid="ignore"):
         table = _table(position, _read_degree(degree), interior)
-    return {index: _finished(parts) for index, parts in table.items()}
+    return {index: _as_results(parts) for index, parts in table.items()}
 
 
-def solid_harmonic_gradients(position: Any, degree: int, *, interior: bool = False) -> Table:
+@overload
+def solid_harmonic_gradients(
+    position: Numerical, degree: int, *, interior: bool = False
+) -> Gradients[float | Floats]: ...
+@overload
+def solid_harmonic_gradients(
+    position: Position, degree: int, *, interior: bool = False
+) -> Gradients[ps.Series]: ...
+def solid_harmonic_gradients(
+    position: Position, degree: int, *, interior: bool = False
+) -> Gradients[Any]:
     """Return the gradients of the cosine and sine parts of `solid_harmonics`, by (l, m).
 
     Each is a sum of harmonics of the neighbouring degree, so none is singular at the poles.
@@ -117,13 +153,12 @@ def solid_harmonic_gradients(position: Any, degree: int, *, interior: bool = Fal
         zero = (0 * table[0, 0][0],) * 2
         for l in range(top + 1):
             for m in range(l + 1):
+                # With V of the neighbouring degree and k = `vertical`, d/dz gives k V_m,
+                # d/dx + i d/dy gives -V_(m+1), and d/dx - i d/dy gives k (k - 1) V_(m-1).
                 beside, vertical = (l - 1, l + m) if interior else (l + 1, m - l - 1)
                 up, level, down = (table.get((beside, m + step), zero) for step in (1, 0, -1))
                 down = [vertical * (vertical - 1) * part for part in down] if m else [-up[0], up[1]]
-                gradients[l, m] = _finished(
-                    (
-                        ((down[0] - up[0]) / 2, -(up[1] + down[1]) / 2, vertical * level[0]),
-                        ((down[1] - up[1]) / 2, (up[0] + down[0]) / 2, vertical * level[1]),
-                    )
-                )
+                of_cosine = (down[0] - up[0]) / 2, -(up[1] + down[1]) / 2, vertical * level[0]
+                of_sine = (down[1] - up[1]) / 2, (up[0] + down[0]) / 2, vertical * level[1]
+                gradients[l, m] = _as_results((of_cosine, of_sine))
     return gradients

@@ -1,13 +1,23 @@
-"""Lagrange's planetary equations, and the perturbations of first order that follow from them."""
+"""Lagrange's planetary equations, and the perturbations of first order (Roy, chapter 6).
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeAlias
+For a disturbing function R, a canonical angle q and its action p obey
+
+    dp/dt = dR/dq,    dq/dt = -dR/dp,
+
+and the anomaly or longitude gains the mean motion n. The other sets follow by the chain rule. To
+first order, each rate is integrated along the unperturbed orbit; the anomaly also gains the
+integral of dn/da times the periodic perturbation of a.
+"""
+
+from typing import NamedTuple, TypeAlias
 
 import poisson as ps
 from kepler_processor._arguments import one_of
 from kepler_processor.orbits._motion_function import NAMES
-from kepler_processor.orbits._orbit import Orbit
+from kepler_processor.orbits._orbit import Element, Orbit
 from poisson.internal.arguments import read_variables
+from poisson.internal.display import notebook_equations
+from poisson.internal.types import ByVariable, SeriesLike
 
 Rates: TypeAlias = dict[ps.Series, ps.Series]
 
@@ -19,6 +29,7 @@ _FAST = {
     "poincare": ("Lambda", "lam"),
 }
 _PAIRS = {"delaunay": ("l L", "g G", "h H"), "poincare": ("lam Lambda", "Y X", "V U")}
+_DELAUNAY: list[tuple[Element, Element]] = [("L", "M"), ("G", "omega"), ("H", "Omega")]
 
 
 class Perturbations(NamedTuple):
@@ -27,8 +38,20 @@ class Perturbations(NamedTuple):
     secular: Rates
     periodic: Rates
 
+    def collection(self) -> dict[str, ps.Series]:
+        """Return the rates and the periodic parts by name, for `save`, `to_latex` or `to_code`.
 
-def _read(given: object, orbit: Orbit | None) -> tuple[ps.Series, Orbit]:
+        >>> import kepler_processor as kp
+        >>> list(kp.first_order_perturbations(kp.geopotential(2, 0)).collection())[4:8]
+        ['secular_omega', 'secular_Omega', 'periodic_a', 'periodic_e']
+        """
+        return {f"{kind}_{x}": f for kind, part in self._asdict().items() for x, f in part.items()}
+
+    def _repr_latex_(self) -> str:
+        return notebook_equations(self.collection())
+
+
+def _read(given: SeriesLike, orbit: Orbit | None) -> tuple[ps.Series, Orbit]:
     orbit = Orbit() if orbit is None else orbit
     if not isinstance(orbit, Orbit):
         raise ps.PoissonError(f"expected an Orbit, not {orbit!r}")
@@ -45,22 +68,20 @@ def _read(given: object, orbit: Orbit | None) -> tuple[ps.Series, Orbit]:
         R = R.subs({lam: longitude + keplerian["M"], varpi: longitude})
     own = {x for variable in orbit.variables.values() for x in variable.variables}
     foreign = {*keplerian.variables.values(), varpi} - own
-    if strays := [x for x in R.variables if x in foreign]:
+    if others := [x for x in R.variables if x in foreign]:
         raise ps.PoissonError(
-            f"the function holds {strays[0]}, which is none of the {orbit.elements} elements; "
+            f"the function holds {others[0]}, which is none of the {orbit.elements} elements; "
             "convert() it first"
         )
     return R, orbit
 
 
 def _mean_motion(orbit: Orbit) -> ps.Series:
-    size = orbit[_FAST[orbit.elements][0]]
-    return (
-        orbit["mu"] ** 2 / size**3 if orbit.elements in _PAIRS else ps.sqrt(orbit["mu"] / size**3)
-    )
+    mu, size = orbit["mu"], orbit[_FAST[orbit.elements][0]]
+    return mu**2 / size**3 if orbit.elements in _PAIRS else ps.sqrt(mu / size**3)
 
 
-def lagrange_equations(disturbing_function: object, orbit: Orbit | None = None) -> Rates:
+def lagrange_equations(disturbing_function: SeriesLike, orbit: Orbit | None = None) -> Rates:
     """Return the rate of each element under an acceleration that is the gradient of this function.
 
     The orbit, by default Orbit(), says whose elements and which: "keplerian" (a, e, s = sin(i/2),
@@ -86,18 +107,14 @@ def _perturbing_rates(R: ps.Series, orbit: Orbit) -> Rates:
     if orbit.elements == "equinoctial":
         return _equinoctial(R, orbit)
     # Delaunay's equations, with the derivatives of a, e and s by his actions.
-    momenta = {action: orbit.diff(R, action.lower()) for action in "LGH"}
-    sizes = [orbit[name] for name in "aes"]
-    rates = {
-        x: ps.total(orbit.diff(x, action) * rate for action, rate in momenta.items()) for x in sizes
-    }
-    return rates | {
-        orbit[x]: -orbit.diff(R, action)
-        for x, action in zip(("M", "omega", "Omega"), "LGH", strict=True)
-    }
+    of_actions, rates = {action: orbit.diff(R, angle) for action, angle in _DELAUNAY}, Rates()
+    for x in (orbit[name] for name in "aes"):
+        rates[x] = ps.total(orbit.diff(x, action) * rate for action, rate in of_actions.items())
+    return rates | {orbit[angle]: -orbit.diff(R, action) for action, angle in _DELAUNAY}
 
 
 def _equinoctial(R: ps.Series, orbit: Orbit) -> Rates:
+    """The rates of a, h, k, p, q and lam, each over L = sqrt(mu a). Here |q + ip| is sin i."""
     a, h, k, p, q, _ = elements = [orbit[name] for name in ("a", "h", "k", "p", "q", "lam")]
     by_a, by_h, by_k, by_p, by_q, by_lam = map(R.diff, elements)
     eta = ps.dependent([f"eta{orbit.label}"], "sqrt", 1 - h**2 - k**2)
@@ -116,10 +133,10 @@ def _equinoctial(R: ps.Series, orbit: Orbit) -> Rates:
 
 
 def first_order_perturbations(
-    disturbing_function: object,
+    disturbing_function: SeriesLike,
     orbit: Orbit | None = None,
     *,
-    frequencies: Mapping[Any, Any] | None = None,
+    frequencies: ByVariable[SeriesLike] | None = None,
 ) -> Perturbations:
     """Integrate `lagrange_equations` along the unperturbed motion.
 
@@ -137,7 +154,7 @@ def first_order_perturbations(
     """
     R, orbit = _read(disturbing_function, orbit)
     (size, anomaly), n = (orbit[name] for name in _FAST[orbit.elements]), _mean_motion(orbit)
-    rates, given = _perturbing_rates(R, orbit), dict(frequencies or {})
+    rates, given = _perturbing_rates(R, orbit), dict(frequencies or {})  # type: ignore[call-overload]
     speeds = {x: ps.Series(0) for x in rates if x.variables[0].is_angle} | {anomaly: n}
     speeds |= zip(read_variables(list(given), R), map(ps.Series, given.values()), strict=True)
     for x in R.variables:
@@ -156,11 +173,9 @@ def first_order_perturbations(
         return orbit.mean(f) if is_closed else f.average(*moving)
 
     def integral(f: ps.Series) -> ps.Series:
-        return (
-            orbit.integrate(f) * ps.reciprocal(speeds[anomaly])
-            if is_closed
-            else f.time_integral(speeds, time="_time")
-        )
+        if is_closed:
+            return orbit.integrate(f) * ps.reciprocal(speeds[anomaly])
+        return f.time_integral(speeds, time="_time")
 
     secular = {x: mean(rate) for x, rate in rates.items()}
     periodic = {x: integral(rate - secular[x]) for x, rate in rates.items()}

@@ -1,5 +1,6 @@
 """One argument of the planetary disturbing function, in Laplace coefficients.
 
+This is the classical expansion (Murray and Dermott, Solar System Dynamics, chapter 6).
 With theta the true longitudes, Psi = cos psi - cos(theta1 - theta2) and rho = r/a,
 
     (a2/Delta)^n = the sum over m, j and l of binomial(-n/2, m) (-2 alpha Psi)^m rho1^m rho2^(-n-m)
@@ -10,9 +11,12 @@ m, j and l are the exponents of three markers, so that each takes a few products
 """
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
+
+from numpy.typing import NDArray
 
 import poisson as ps
 from kepler_processor import _limits
@@ -22,10 +26,12 @@ from kepler_processor.orbits import _elliptic
 from kepler_processor.special._laplace import derivative_symbol
 from poisson.internal.algebra import TermClasses, complex_rational, sum_of_products
 from poisson.internal.arguments import read_variables, whole_number
+from poisson.internal.types import Real
 
 Multiplier: TypeAlias = int | ps.Series
+Multipliers: TypeAlias = Sequence[Multiplier] | NDArray[Any]
+Indirect: TypeAlias = Literal["inner", "outer", "heliocentric", "jacobi"]
 
-INDIRECT = ("inner", "outer", "heliocentric", "jacobi")
 _MARKERS: tuple[ps.Variable, ...] = ps.variables("_m _j _l")
 _M, _J, _L = _MARKERS
 # exp(i theta1), and the like for the nodes; that of theta2 follows from d'Alembert's rule.
@@ -34,6 +40,8 @@ _TURNS = _THETA, _NODE1, _NODE2 = ps.variables("_theta _node1 _node2")
 
 
 class Argument(NamedTuple):
+    """The multipliers of the six angles."""
+
     lam1: Multiplier
     lam2: Multiplier
     varpi1: int
@@ -47,7 +55,7 @@ class Argument(NamedTuple):
         return sum(map(abs, self[2:]))
 
 
-def read_argument(given: Any) -> Argument:
+def _read_argument(given: Any) -> Argument:
     if (not isinstance(given, list | tuple) and not getattr(given, "ndim", 0)) or len(given) != 6:
         raise ps.PoissonError(
             "an argument is six multipliers, of lam1, lam2, varpi1, varpi2, Omega1 and Omega2, "
@@ -80,20 +88,17 @@ def _literal(x: ps.Series) -> ps.Series:
     letter, *others = x.variables
     is_linear = x.degree() == 1 and x.lowest_degree() >= 0 and len(x - x.coefficient(1)) == 1
     is_whole = all(getattr(term.coefficient, "denominator", 0) == 1 for term in x.terms())
-    if (
-        others
-        or letter.is_angle
-        or letter in (*pair.SMALL, pair.alpha)
-        or x.limits
-        or not (is_linear and is_whole)
-    ):
+    is_free = not letter.is_angle and letter not in (*pair.SMALL, pair.alpha)
+    if others or x.limits or not (is_free and is_linear and is_whole):
         raise ps.PoissonError(
             f"a literal multiplier is such as 1 - j, in one power variable, not {x}"
         )
     return x
 
 
-def direct_part(argument: Any, order: int, *, power: int = 1, alpha: object = None) -> ps.Series:
+def direct_part(
+    argument: Multipliers, order: int, *, power: int = 1, alpha: Real | None = None
+) -> ps.Series:
     """Return the amplitude of one cosine in (a2/Delta)^power, with its negative argument collected.
 
     The argument multiplies (lam1, lam2, varpi1, varpi2, Omega1, Omega2), and body 1 is inside. The
@@ -108,11 +113,9 @@ def direct_part(argument: Any, order: int, *, power: int = 1, alpha: object = No
     >>> kp.direct_part((1 - j, j, -1, 0, 0, 0), 1)
     -alpha*b_1o2_j'*e1/2 - b_1o2_j*e1*j + O((e1, e2, s1, s2)^2)
     """
-    ratio = pair.read_ratio(alpha)
-    return pair.watched(
-        direct_amplitude(read_argument(argument), read_order(order), pair.read_power(power), ratio),
-        ratio,
-    )
+    ratio, k = pair.read_ratio(alpha), _read_argument(argument)
+    amplitude = direct_amplitude(k, read_order(order), pair.read_power(power), ratio)
+    return pair.checked(amplitude, ratio)
 
 
 def require_amplitude(excess: int, order: int) -> None:
@@ -124,13 +127,14 @@ def require_amplitude(excess: int, order: int) -> None:
 
 
 def direct_amplitude(k: Argument, order: int, n: int, ratio: ps.Series | None) -> ps.Series:
-    within, pairs = _unknown(order), []
+    """Form the sum of the module's docstring, and put a Laplace coefficient for each (m, j, l)."""
+    within, pairs = _remainder(order), []
     require_amplitude(order - k.degree, order)
     nodes = abs(k.node1) + abs(k.node2)
     for m in range((order - abs(k.varpi1) - abs(k.varpi2)) // 2 + 1 if k.degree <= order else 0):
         if (inclined := _inclination_factors(m, order).get((k.node1, k.node2))) is not None:
             factor = pair.binomial(Fraction(-n, 2), m) * (-2) ** m / (1 if any(k) else 2)
-            eccentric = _eccentricity_factor(*k[:4], m, n, order - max(2 * m, nodes), order)
+            eccentric = _eccentricity_factor(k[:4], m, n, order - max(2 * m, nodes), order)
             pairs.append((inclined * factor, eccentric))
     marked = sum_of_products(pairs, within).without_limits()
     centre = k.lam1 + k.varpi1
@@ -149,7 +153,8 @@ def direct_amplitude(k: Argument, order: int, n: int, ratio: ps.Series | None) -
 
 
 @lru_cache(maxsize=64)
-def _unknown(order: int) -> ps.Series:
+def _remainder(order: int) -> ps.Series:
+    """Return 0, known through this degree in the eccentricities and inclinations."""
     return ps.Series(0).truncate(order, pair.SMALL)
 
 
@@ -180,9 +185,9 @@ def _cosine(order: int) -> ps.Series:
 @lru_cache(maxsize=128)
 def _psi_power(m: int, order: int) -> ps.Series:
     if m == 0:
-        return 1 + _unknown(order)
+        return 1 + _remainder(order)
     psi = _cosine(order) - (_THETA + 1 / _THETA) / 2
-    return sum_of_products([(_psi_power(m - 1, order), psi)], _unknown(order))
+    return sum_of_products([(_psi_power(m - 1, order), psi)], _remainder(order))
 
 
 @lru_cache(maxsize=128)
@@ -197,38 +202,21 @@ def _inclination_factors(m: int, order: int) -> dict[tuple[Any, Any], ps.Series]
 
 
 @lru_cache(maxsize=4096)
-def _eccentricity_factor(
-    lam1: Multiplier,
-    lam2: Multiplier,
-    varpi1: int,
-    varpi2: int,
-    m: int,
-    n: int,
-    degree: int,
-    order: int,
-) -> ps.Series:
+def _eccentricity_factor(k: tuple[Any, ...], m: int, n: int, degree: int, order: int) -> ps.Series:
     """Return the part of rho1^m rho2^(-n-m) times the sum of (rho1/rho2 - 1)^l (alpha D)^l/l!."""
-    pairs = [
-        (
-            _hansen(m + t, lam1, varpi1, order, pair.e1) * _taylor_weight(t, degree),
-            _hansen(-n - m - t, lam2, varpi2, order, pair.e2),
-        )
-        for t in range(degree + 1)
-    ]
-    return sum_of_products(pairs, _unknown(degree)).without_limits()
+    (lam1, lam2, varpi1, varpi2), pairs = k, []
+    for t in range(degree + 1):
+        inner = _hansen(m + t, lam1, varpi1, order, pair.e1) * _taylor_weight(t, degree)
+        pairs.append((inner, _hansen(-n - m - t, lam2, varpi2, order, pair.e2)))
+    return sum_of_products(pairs, _remainder(degree)).without_limits()
 
 
 @lru_cache(maxsize=1024)
 def _taylor_weight(t: int, degree: int) -> ps.Series:
-    """Return what multiplies (rho1/rho2)^t in that sum, taken to l = degree."""
-    return ps.total(
-        (-1) ** (l - t) * math.comb(l, t) * _derivative(l) for l in range(t, degree + 1)
-    )
-
-
-@lru_cache(maxsize=128)
-def _derivative(l: int) -> ps.Series:
-    return (pair.alpha * _L) ** l / math.factorial(l)
+    """Return the factor of (rho1/rho2)^t in that sum, from the terms l = t + k up to the degree."""
+    weights = (Fraction((-1) ** k, math.factorial(k)) for k in range(degree - t + 1))
+    terms = ((pair.alpha * _L) ** (t + k) * weight for k, weight in enumerate(weights))
+    return ps.total(terms) / math.factorial(t)
 
 
 @lru_cache(maxsize=16384)
@@ -241,18 +229,20 @@ def _hansen(n: int, lam: Multiplier, varpi: int, order: int, e: ps.Variable) -> 
         turned = _elliptic.radius_phase(n, 0, order) * _centre_phase(lam + varpi, order)
         harmonic = -varpi
     classes = TermClasses(turned.without_limits(), [{_PHASE: 1}])
-    (part,) = classes.selected([key == (harmonic,) for key in classes.keys]).coefficients(
-        _PHASE
-    ).values() or [ps.Series(0)]
+    chosen = classes.selected([key == (harmonic,) for key in classes.keys])
+    (part,) = chosen.coefficients(_PHASE).values() or [ps.Series(0)]
     return part.rename({_elliptic.e: e.name})
 
 
 @lru_cache(maxsize=64)
 def _centre_phase(m: ps.Series, order: int) -> ps.Series:
+    """Return exp(i m (f - M)), for a literal m."""
     return ps.exp(m * (ps.I * _elliptic.equation_of_centre(order)).to_exponential())
 
 
-def indirect_part(argument: Any, order: int, *, kind: str, alpha: object = None) -> ps.Series:
+def indirect_part(
+    argument: Multipliers, order: int, *, kind: Indirect, alpha: Real | None = None
+) -> ps.Series:
     """Return the amplitude of one cosine in the indirect part, in the units of `direct_part`.
 
     The disturbing function is G m/a2 times the sum of the two parts. For the "inner" body, in
@@ -265,8 +255,8 @@ def indirect_part(argument: Any, order: int, *, kind: str, alpha: object = None)
     >>> kp.indirect_part((-1, 2, 0, -1, 0, 0), 1, kind="inner")
     -2*alpha*e2 + O((e1, e2, s1, s2)^2)
     """
-    one_of(kind, "the kind of indirect part", INDIRECT)
-    k = read_argument(argument)
+    one_of(kind, "the kind of indirect part", get_args(Indirect))
+    k = _read_argument(argument)
     if not isinstance(k.lam1, int):
         raise ps.PoissonError(
             "the indirect part has terms for only a few values of a literal multiplier; give "
@@ -276,7 +266,7 @@ def indirect_part(argument: Any, order: int, *, kind: str, alpha: object = None)
 
 
 def indirect_amplitude(k: Argument, order: int, kind: str, ratio: ps.Series | None) -> ps.Series:
-    within, alpha = _unknown(order), pair.alpha if ratio is None else ratio
+    within, alpha = _remainder(order), pair.alpha if ratio is None else ratio
     _limits.require_elliptic(order)
     inclined = _cosine(order).without_limits()
     for turn, multiple in zip(_TURNS, (k.lam1 + k.varpi1, k.node1, k.node2), strict=True):
@@ -288,9 +278,5 @@ def indirect_amplitude(k: Argument, order: int, kind: str, ratio: ps.Series | No
     else:
         powers, factor = ((-2, 1), -(alpha**-2)) if kind == "outer" else ((1, -2), -alpha)
     first = _hansen(powers[0], k.lam1, k.varpi1, order, pair.e1) * factor * (2 if any(k) else 1)
-    return (
-        sum_of_products(
-            [(first * inclined, _hansen(powers[1], k.lam2, k.varpi2, order, pair.e2))], within
-        )
-        + within
-    )
+    second = _hansen(powers[1], k.lam2, k.varpi2, order, pair.e2)
+    return sum_of_products([(first * inclined, second)], within) + within

@@ -1,4 +1,8 @@
-"""The other expansions of (a2/Delta)^n in Brumberg's chapter 6, §2."""
+"""The other expansions of (a2/Delta)^n in Brumberg's chapter 6, §2.
+
+All start from Delta^2 = r1^2 + r2^2 - 2 r1 r2 cos psi, where psi is the angle between the planets.
+They differ in the part of it about which the power is expanded.
+"""
 
 import math
 from fractions import Fraction
@@ -16,6 +20,7 @@ from kepler_processor.special._laplace import derivative_symbol
 from kepler_processor.special._polynomials import gegenbauer
 from poisson.internal.algebra import as_approximate, sum_of_products
 from poisson.internal.arguments import whole_number
+from poisson.internal.types import Real
 from poisson.internal.work import require_memory
 
 
@@ -69,7 +74,7 @@ def legendre_expansion(
         terms.append(term * pair.alpha**k)
     total = ps.total(terms).truncate(top, pair.alpha)
     if order is not None:
-        return pair.watched(total, None)
+        return pair.checked(total, None)
     radii = (1 + inner["e"], 1 - outer["e"]) if averaged else (inner["rho"], outer["rho"])
     return within_radius(total, pair.alpha * radii[0], radii[1])
 
@@ -89,7 +94,7 @@ def distance_power(
     *,
     power: int = 1,
     degree: int | None = None,
-    alpha: object = None,
+    alpha: Real | None = None,
     tolerance: float = 1e-12,
 ) -> ps.Series:
     """Return (a2/Delta)^power by raising the series of Delta^2, with no Laplace coefficient.
@@ -108,25 +113,20 @@ def distance_power(
     ratio = pair.read_ratio(alpha) or pair.alpha
     top = _read_degree(degree, last) if alpha is None else 0
     if alpha is not None:
-        whole_number(
-            power, "the power of 1/distance, with a number for alpha,", most=_limits.DEGREE
-        )
+        what = "the power of 1/distance, with a number for alpha,"
+        whole_number(power, what, most=_limits.DEGREE)
     cosine = pair.cosine_series(last)
     inner, outer = _radius(1, 1, last) * ratio, _radius(2, 1, last)
     square = inner**2 + outer**2 - 2 * inner * outer * cosine
     if alpha is None:
-        return pair.watched(square.truncate(top, pair.alpha) ** exponent, None)
+        return pair.checked(square.truncate(top, pair.alpha) ** exponent, None)
     circular = square.homogeneous_part(0, pair.SMALL)
     rest, factor, pairs = square - circular, ps.Series(1), []
     for k in range(last + 1):
-        pairs.append(
-            (
-                ps.fourier_power(circular, exponent - k, tolerance),
-                factor * pair.binomial(exponent, k),
-            )
-        )
+        circular_power = ps.fourier_power(circular, exponent - k, tolerance)
+        pairs.append((circular_power, factor * pair.binomial(exponent, k)))
         factor = sum_of_products([(factor, rest)], square)
-    return pair.watched(sum_of_products(pairs, square).truncate_like(square), ratio)
+    return pair.checked(sum_of_products(pairs, square).truncate_like(square), ratio)
 
 
 def departure_expansion(order: int, *, harmonic: int, power: int = 1) -> ps.Series:
@@ -147,24 +147,19 @@ def departure_expansion(order: int, *, harmonic: int, power: int = 1) -> ps.Seri
     whole_number(n, "the power of 1/distance", most=_limits.DEGREE)
     count = (2 * top + 1) * math.comb(last + 6, 6) / 2
     _limits.require_terms(count, f"the expansion through the order {last} and the harmonic {top}")
-    (p1, q1), (p2, q2), (w1, w2) = (
-        ps.conjugate_variables("p1 q1"),
-        ps.conjugate_variables("p2 q2"),
-        ps.variables("w1 w2"),
-    )
+    (p1, q1), (p2, q2) = ps.conjugate_variables("p1 q1"), ps.conjugate_variables("p2 q2")
+    (w1, w2), harmonics = ps.variables("w1 w2"), range(-top, top + 1)
     alpha, turn, pairs = pair.alpha, ps.variables("_turn"), []
-    # Delta^2/a2^2 = (1 - alpha turn + u)(1 - alpha/turn + v) + height^2
+    # Delta^2/a2^2 = (1 - alpha turn + u)(1 - alpha/turn + v) + height^2, where
+    # turn = exp(i (lam1 - lam2)). Its power is a binomial series in height^2, u and v.
     u, v, height = alpha * turn * p1 - p2, alpha / turn * q1 - q2, w2 - alpha * w1
     for m, k, l in product(range(last // 2 + 1), range(last + 1), range(last + 1)):
         if 2 * m + k + l <= last:
             x = Fraction(-n, 2) - m
             weight = pair.binomial(Fraction(-n, 2), m) * pair.binomial(x, k) * pair.binomial(x, l)
-            for shift, part in (
-                (weight * u**k * v**l * height ** (2 * m)).coefficients(turn).items()
-            ):
-                waves = (
-                    _harmonic(k - x, l - x, j - int(shift)) * turn**j for j in range(-top, top + 1)
-                )
+            monomial = weight * u**k * v**l * height ** (2 * m)
+            for shift, part in monomial.coefficients(turn).items():
+                waves = (_harmonic(k - x, l - x, j - int(shift)) * turn**j for j in harmonics)
                 pairs.append((part, ps.total(waves)))
     known = sum_of_products(pairs).subs({turn: pair.phase(pair.lam1 - pair.lam2)})
     return as_approximate(known.truncate(last, p1, q1, w1, p2, q2, w2))
@@ -174,9 +169,8 @@ def _harmonic(a: Fraction, b: Fraction, j: int) -> ps.Series:
     """Return the coefficient of z^j in (1 - alpha z)^-a (1 - alpha/z)^-b, in Euler's form."""
     if j < 0:
         return _harmonic(b, a, -j)
-    function = hypergeometric_symbol(
-        min(1 - a, j + 1 - b), max(1 - a, j + 1 - b), j + 1, pair.alpha**2
-    )
+    low, high = sorted((1 - a, j + 1 - b))
+    function = hypergeometric_symbol(low, high, j + 1, pair.alpha**2)
     pole = ps.reciprocal(1 - pair.alpha**2) ** int(a + b - 1)
     return function * pole * (-pair.alpha) ** j * pair.binomial(-a, j)
 
@@ -184,33 +178,27 @@ def _harmonic(a: Fraction, b: Fraction, j: int) -> ps.Series:
 def crossing_expansion(count: int, *, power: int = 1, harmonic: int | None = None) -> ps.Series:
     """Return (a2/Delta)^power for orbits that may cross in projection (Hori and Yuasa 1978).
 
-    Let Delta0^2 = r1^2 + r2^2 - 2 k r1 r2 cos(theta1 - theta2), for the true longitudes theta and k
-    = cos^2((i1 + i2)/2). This is the binomial series in (Delta^2 - Delta0^2)/Delta0^2 through the
-    power `count`, which converges unless the orbits meet. It is in the closed forms of Orbit("1")
-    and Orbit("2"), and in `Delta0`, over a2; alpha may exceed 1. With a `harmonic`, the powers of
-    Delta0 are Fourier series to that one, in the Laplace coefficients of `beta`: Delta0^2 = R0^2 (1
-    - 2 beta cos(theta1 - theta2) + beta^2).
+    For the true longitudes theta, and k = cos^2((i1 + i2)/2), let
+
+        Delta0^2 = r1^2 + r2^2 - 2 k r1 r2 cos(theta1 - theta2)
+                 = R0^2 (1 - 2 beta cos(theta1 - theta2) + beta^2).
+
+    This is the binomial series in (Delta^2 - Delta0^2)/Delta0^2 through the power `count`, which
+    converges unless the orbits meet. It is in the closed forms of Orbit("1") and Orbit("2"), and in
+    `Delta0`, over a2; alpha may exceed 1. With a `harmonic`, the powers of Delta0 are Fourier
+    series to that one, in the Laplace coefficients of `beta`.
 
     >>> import kepler_processor as kp
     >>> kp.crossing_expansion(0)
     1/Delta0 [approximate]
     """
-    last, n, (inner, outer) = (
-        whole_number(count, "the count", least=0, most=_limits.ORDER),
-        pair.read_power(power),
-        pair.ORBITS,
-    )
+    last = whole_number(count, "the count", least=0, most=_limits.ORDER)
+    n, (inner, outer) = pair.read_power(power), pair.ORBITS
     _limits.require_terms(last**5, f"the expansion through the count {last}", bits=last)
-    gap = ps.total(
-        sign * orbit[x]
-        for sign, orbit in ((1, inner), (-1, outer))
-        for x in ("f", "omega", "Omega")
-    )
+    gap = ps.total(inner[x] - outer[x] for x in ("f", "omega", "Omega"))  # theta1 - theta2
     k = (inner["c"] * outer["c"] - inner["s"] * outer["s"]) ** 2
-    squares, cross = (
-        (pair.alpha * inner["rho"]) ** 2 + outer["rho"] ** 2,
-        2 * pair.alpha * inner["rho"] * outer["rho"],
-    )
+    r1, r2 = pair.alpha * inner["rho"], outer["rho"]
+    squares, cross = r1**2 + r2**2, 2 * r1 * r2
     excess = (cross * (k * ps.cos(gap) - mutual_cosine(inner, outer))).reduce()
     if harmonic is None:
         distance = ps.dependent("Delta0", "sqrt", squares - k * cross * ps.cos(gap))
@@ -220,15 +208,9 @@ def crossing_expansion(count: int, *, power: int = 1, harmonic: int | None = Non
         root = ps.dependent("root0", "sqrt", squares**2 - (k * cross) ** 2)
         scale = ps.dependent("R0", "sqrt", (squares + root) / 2)
         beta = ps.dependent("beta", k * cross / (2 * scale**2))
-        inverses = [
-            ps.total(
-                derivative_symbol(Fraction(n, 2) + m, j, 0, beta)
-                * ps.cos(j * gap)
-                / (1 if j else 2)
-                for j in range(top + 1)
-            )
-            * scale ** (-n - 2 * m)
-            for m in range(last + 1)
-        ]
+        waves, inverses = [ps.cos(j * gap) / (1 if j else 2) for j in range(top + 1)], []
+        for s in (Fraction(n, 2) + m for m in range(last + 1)):
+            fourier = ps.total(derivative_symbol(s, j, 0, beta) * x for j, x in enumerate(waves))
+            inverses.append(fourier * scale ** int(-2 * s))
     terms = (pair.binomial(Fraction(-n, 2), m) * excess**m * x for m, x in enumerate(inverses))
     return as_approximate(ps.total(terms))

@@ -1,8 +1,16 @@
-"""The disturbing functions of a satellite (Brumberg, chapter 5)."""
+"""The disturbing functions of a satellite (Brumberg, chapter 5).
+
+Both are sums of spherical harmonics. Kaula's formula writes one in the orbit's elements:
+
+    P_l^m(sin latitude) exp(i m longitude) = the sum over p of F_lmp exp(i((l - 2p) u + m Omega)),
+
+times -i if l - m is odd, where u = omega + f. The addition theorem splits P_l(cos psi) of a tide
+into the harmonics of the two bodies, with the weights (2 - delta_m0) (l - m)!/(l + m)!.
+"""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
 
 import poisson as ps
 from kepler_processor import _limits
@@ -15,6 +23,7 @@ from kepler_processor.special._inclination import generalised_inclination, kaula
 from kepler_processor.special._polynomials import legendre
 from poisson.internal.algebra import as_approximate, sum_of_products
 from poisson.internal.arguments import whole_number
+from poisson.internal.types import SeriesLike
 
 _ORBIT, _THIRD, _EQUATOR = Orbit(), Orbit("'"), Orbit("_eq")
 
@@ -28,19 +37,13 @@ def _radius_phase(n: int, m: int, order: int | None) -> ps.Series:
 def _kaula_harmonic(l: int, m: int, node: ps.Series, order: int | None) -> ps.Series:
     """Return (a/r)^(l+1) P_l^m exp(i m longitude), for an orbit whose node is at this longitude."""
     if m < 0:
-        return (
-            _kaula_harmonic(l, -m, node, order).conjugate()
-            * (-1 if m % 2 else 1)
-            / math.perm(l - m, -2 * m)
-        )
-    total = sum_of_products(
-        (
-            kaula_inclination(l, m, p) * ps.exp(ps.I * ((l - 2 * p) * _ORBIT["omega"] + m * node)),
-            _radius_phase(-l - 1, l - 2 * p, order),
-        )
-        for p in range(l + 1)
-    )
-    return total * (-ps.I) ** ((l - m) % 2)
+        opposite = _kaula_harmonic(l, -m, node, order).conjugate()
+        return opposite * (-1 if m % 2 else 1) / math.perm(l - m, -2 * m)
+    pairs = []
+    for p in range(l + 1):
+        phase = ps.exp(ps.I * ((l - 2 * p) * _ORBIT["omega"] + m * node))
+        pairs.append((kaula_inclination(l, m, p) * phase, _radius_phase(-l - 1, l - 2 * p, order)))
+    return sum_of_products(pairs) * (-ps.I) ** ((l - m) % 2)
 
 
 def geopotential(l: int, m: int, order: int | None = None, *, tilted: bool = False) -> ps.Series:
@@ -63,23 +66,20 @@ def geopotential(l: int, m: int, order: int | None = None, *, tilted: bool = Fal
     (R, C, S), theta = ps.variables(f"R C_{l}_{m} S_{l}_{m}"), ps.angles("theta")
     if tilted:  # seen from the equator, the plane of reference has the opposite inclination
         node, tilt = _ORBIT["Omega"] - _EQUATOR["Omega"], {"s": -_EQUATOR["s"], "c": _EQUATOR["c"]}
-        harmonic = sum_of_products(
-            (
-                generalised_inclination(l, m, j).subs(tilt) * ps.I ** (j - m),
-                _kaula_harmonic(l, j, node, last),
-            )
-            for j in range(-l, l + 1)
-        )
+        js = range(-l, l + 1)
+        weights = {j: generalised_inclination(l, m, j).subs(tilt) * ps.I ** (j - m) for j in js}
+        harmonic = sum_of_products((weights[j], _kaula_harmonic(l, j, node, last)) for j in js)
     else:
         harmonic = _kaula_harmonic(l, m, _ORBIT["Omega"], last)
     turned = harmonic * ps.exp(-ps.I * m * theta)
-    potential: ps.Series = (
-        (C * turned.real + S * turned.imag * bool(m)) * _ORBIT["mu"] * R**l / _ORBIT["a"] ** (l + 1)
-    )
+    angular = C * turned.real + S * turned.imag * bool(m)
+    potential = angular * _ORBIT["mu"] * R**l / _ORBIT["a"] ** (l + 1)
     return potential if last is None else within_laplace_limit(potential, _ORBIT["e"])
 
 
-def third_body(degree: int, order: int | None = None, *, position: Any = None) -> ps.Series:
+def third_body(
+    degree: int, order: int | None = None, *, position: Sequence[SeriesLike] | None = None
+) -> ps.Series:
     """Return the tide of a distant body on Orbit(): mu'/r' times the sum of (r/r')^l P_l(cos psi).
 
     l runs from 2 to the degree. The body moves on Orbit("'"), and the order is the total degree in
@@ -91,35 +91,26 @@ def third_body(degree: int, order: int | None = None, *, position: Any = None) -
     >>> tide.average("M").without_limits()
     a^2*mu'/(4*a'^3) [approximate]
     """
-    top, last = (
-        whole_number(degree, "the degree", least=2, most=_limits.ORDER),
-        None if order is None else read_order(order),
-    )
+    top = whole_number(degree, "the degree", least=2, most=_limits.ORDER)
+    last = None if order is None else read_order(order)
     count = top**6 / 8 if position is None else top**4 / 24
     _limits.require_terms(count, f"the tide through the degree {top}", bits=top)
     axis, terms = _ORBIT["a"], []
     if position is not None:
         near = solid_harmonics([axis * x for x in _ORBIT.coordinates(last)], top, interior=True)
-        far = solid_harmonics(
-            list(map(ps.Series, position)) if isinstance(position, list | tuple) else position, top
-        )
+        is_list = isinstance(position, list | tuple)
+        far = solid_harmonics(list(map(ps.Series, position)) if is_list else position, top)
         for (l, m), parts in near.items():
             weight = Fraction(2 if m else 1, math.perm(l + m, 2 * m)) * (l >= 2)
-            terms.append(
-                sum_of_products(
-                    (x * weight, ps.Series(y)) for x, y in zip(parts, far[l, m], strict=True)
-                )
-            )
+            pairs = ((x * weight, ps.Series(y)) for x, y in zip(parts, far[l, m], strict=True))
+            terms.append(sum_of_products(pairs))
         tide = as_approximate(_THIRD["mu"] * ps.total(terms))
         return tide if last is None else within_laplace_limit(tide, _ORBIT["e"])
     cosine = mutual_cosine(_ORBIT, _THIRD, last)
     for l in range(2, top + 1):
-        radii = _radius_phase(l, 0, last).without_limits() * _radius_phase(
-            -l - 1, 0, last
-        ).without_limits().rename({x: f"{x}'" for x in _ORBIT.variables})
-        terms.append(
-            legendre(l, cosine) * radii.truncate_like(cosine) * axis**l / _THIRD["a"] ** (l + 1)
-        )
+        own, other = (_radius_phase(n, 0, last).without_limits() for n in (l, -l - 1))
+        radii = (own * other.rename({x: f"{x}'" for x in _ORBIT.variables})).truncate_like(cosine)
+        terms.append(legendre(l, cosine) * radii * axis**l / _THIRD["a"] ** (l + 1))
     tide = as_approximate(_THIRD["mu"] * ps.total(terms))
     if last is None:
         return within_radius(tide, axis * _ORBIT["rho"], _THIRD["a"] * _THIRD["rho"])

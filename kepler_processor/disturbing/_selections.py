@@ -2,27 +2,23 @@
 
 from collections.abc import Iterator
 from itertools import product
-from typing import Any
+from typing import get_args
 
 import poisson as ps
 from kepler_processor import _limits
 from kepler_processor._arguments import one_of, read_harmonic, read_order
+from kepler_processor.disturbing import _planetary
 from kepler_processor.disturbing import _two_planets as pair
-from kepler_processor.disturbing._planetary import (
-    INDIRECT,
-    Argument,
-    direct_amplitude,
-    indirect_amplitude,
-    require_amplitude,
-)
+from kepler_processor.disturbing._planetary import Argument, Indirect, indirect_amplitude
 from poisson.internal.algebra import as_approximate
 from poisson.internal.arguments import whole_number
+from poisson.internal.types import Real
 from poisson.internal.work import each, progress, require_memory
 
 _AMPLITUDE = 2000  # bytes, for the shortest series with its own Laplace coefficient
 
 
-def _longitudes(order: int, resonance: Any, harmonic: object) -> list[tuple[int, int]]:
+def _longitudes(order: int, resonance: object, harmonic: object) -> list[tuple[int, int]]:
     """Return the multipliers of lam1 and lam2, with one of each pair of opposite sign."""
     if resonance is not None and harmonic is not None:
         raise ps.PoissonError("give a resonance or a harmonic, but not both")
@@ -47,13 +43,14 @@ def _longitudes(order: int, resonance: Any, harmonic: object) -> list[tuple[int,
             "the inner planet makes p turns while the outer makes q, so p must exceed q; not "
             f"{p}:{q}"
         )
-    require_amplitude(order - (p - q), order)
+    _planetary.require_amplitude(order - (p - q), order)
     if p - q <= order:
         require_memory(_AMPLITUDE * order**3 / 12, f"a resonance through the order {order}")
     return [(-q * times, p * times) for times in range(1, order // (p - q) + 1)]
 
 
 def _arguments(lam1: int, lam2: int, order: int) -> Iterator[Argument]:
+    """Yield the arguments within the order that obey d'Alembert's rules, but not both k and -k."""
     for node1, node2, varpi1 in product(range(-order, order + 1), repeat=3):
         varpi2 = -lam1 - lam2 - node1 - node2 - varpi1
         k = Argument(lam1, lam2, varpi1, varpi2, node1, node2)
@@ -68,8 +65,8 @@ def disturbing_terms(
     resonance: tuple[int, int] | None = None,
     harmonic: int | None = None,
     power: int = 1,
-    indirect: str | None = None,
-    alpha: object = None,
+    indirect: Indirect | None = None,
+    alpha: Real | None = None,
 ) -> dict[tuple[int, ...], ps.Series]:
     """Return the amplitude of each argument through an order, as `direct_part` gives them.
 
@@ -81,35 +78,28 @@ def disturbing_terms(
     >>> list(kp.disturbing_terms(1, resonance=(2, 1)))
     [(-1, 2, -1, 0, 0, 0), (-1, 2, 0, -1, 0, 0)]
     """
-    last, n, ratio = (
-        read_order(order),
-        pair.read_power(power),
-        pair.read_ratio(alpha),
-    )
+    last, n, ratio = read_order(order), pair.read_power(power), pair.read_ratio(alpha)
     if indirect is not None:
-        one_of(indirect, "the kind of indirect part", INDIRECT)
+        one_of(indirect, "the kind of indirect part", get_args(Indirect))
         if n != 1:
             raise ps.PoissonError("an indirect part goes only with the first power of 1/distance")
-    arguments = [
-        k
-        for longitudes in _longitudes(last, resonance, harmonic)
-        for k in sorted(_arguments(*longitudes, last), key=_place)
-    ]
+    longitudes = _longitudes(last, resonance, harmonic)
+    arguments = [k for x in longitudes for k in sorted(_arguments(*x, last), key=_sort_key)]
 
     def amplitude_of(k: Argument) -> ps.Series:
-        direct = direct_amplitude(k, last, n, ratio)
+        direct = _planetary.direct_amplitude(k, last, n, ratio)
         return direct + indirect_amplitude(k, last, indirect, ratio) if indirect else direct
 
     terms = {}
     with progress("The disturbing function", len(arguments)) as advance:
         for k, amplitude in zip(arguments, each(amplitude_of, arguments), strict=True):
             if amplitude:
-                terms[tuple(map(int, k))] = pair.watched(amplitude, ratio)
+                terms[tuple(map(int, k))] = pair.checked(amplitude, ratio)
             advance()
     return terms
 
 
-def _place(k: Argument) -> tuple[int, ...]:
+def _sort_key(k: Argument) -> tuple[int, ...]:
     return k.degree, abs(k.node1) + abs(k.node2), -abs(k.varpi1), -abs(k.varpi2), -abs(k.node1)
 
 
@@ -119,8 +109,8 @@ def disturbing_function(
     resonance: tuple[int, int] | None = None,
     harmonic: int | None = None,
     power: int = 1,
-    indirect: str | None = None,
-    alpha: object = None,
+    indirect: Indirect | None = None,
+    alpha: Real | None = None,
 ) -> ps.Series:
     """Return the sum of `disturbing_terms`, each times the cosine of its argument.
 
@@ -138,9 +128,8 @@ def disturbing_function(
     )
     total = ps.total(amplitude.without_limits() * cosine_of(k) for k, amplitude in terms.items())
     total = total.truncate(order, pair.SMALL)
-    return pair.watched(
-        total if harmonic is None else as_approximate(total), pair.read_ratio(alpha)
-    )
+    total = total if harmonic is None else as_approximate(total)
+    return pair.checked(total, pair.read_ratio(alpha))
 
 
 def cosine_of(k: tuple[int, ...]) -> ps.Series:

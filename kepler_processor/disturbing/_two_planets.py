@@ -9,15 +9,14 @@ from kepler_processor import _limits
 from kepler_processor._arguments import fraction_of_one
 from kepler_processor.orbits._convergence import within_sundman
 from kepler_processor.orbits._orbit import Orbit, mutual_cosine
-from poisson.internal.arguments import whole_number
+from poisson.internal.arguments import as_series, whole_number
 
 ORBITS = Orbit("1"), Orbit("2")
 alpha: ps.Variable = ps.variables("alpha")
 SMALL: tuple[ps.Variable, ...] = ps.variables("e1 e2 s1 s2")
 e1, e2, s1, s2 = SMALL
-ANGLES = lam1, lam2, varpi1, varpi2, Omega1, Omega2 = ps.angles(
-    "lam1 lam2 varpi1 varpi2 Omega1 Omega2"
-)
+ANGLES: tuple[ps.Variable, ...] = ps.angles("lam1 lam2 varpi1 varpi2 Omega1 Omega2")
+lam1, lam2 = ANGLES[:2]
 
 
 def read_power(power: object) -> int:
@@ -28,19 +27,16 @@ def read_ratio(given: object) -> ps.Series | None:
     """Read a number for alpha, if there is one. Laplace coefficients of a rational are floats."""
     if given is None:
         return None
-    if (
-        isinstance(given, ps.Series)
-        or not hasattr(given, "__float__")
-        or getattr(given, "ndim", False)
-    ):
+    is_number = hasattr(given, "__float__") and not getattr(given, "ndim", False)
+    if isinstance(given, ps.Series) or not is_number:
         raise ps.PoissonError(f"alpha is one number, or None to leave it literal, not {given!r}")
     if not fraction_of_one(given, "alpha, the inner axis over the outer,"):
         raise ps.PoissonError("alpha must be above 0")
-    number = ps.Series(given)
+    number = as_series(given)
     return number.with_precision(number.precision or 53)
 
 
-def watched(f: ps.Series, ratio: ps.Series | None) -> ps.Series:
+def checked(f: ps.Series, ratio: ps.Series | None) -> ps.Series:
     """Return f, which warns where it takes numbers that break Sundman's condition."""
     return within_sundman(f, alpha if ratio is None else ratio, e1, e2)
 
@@ -50,6 +46,7 @@ def binomial(exponent: Fraction, k: int) -> Fraction:
 
 
 def phase(angle: ps.Series) -> ps.Series:
+    """Return exp(i angle), in exponential form."""
     return ps.exp(ps.I * angle).to_exponential()
 
 

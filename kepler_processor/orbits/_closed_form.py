@@ -24,6 +24,8 @@ class _Primitive(NamedTuple):
 
 
 class ClosedForm:
+    """The operations on the closed forms of one orbit, given its Keplerian variables."""
+
     def __init__(self, variables: Variables) -> None:
         self.v = v = variables
         self.M, self.e, self.eta = v["M"], v["e"], v["eta"]
@@ -31,13 +33,15 @@ class ClosedForm:
         self.rules = kepler_motion.relations([v[n] for n in NAMES], [self.M, self.e, self.eta])
 
     def simplify(self, series: ps.Series) -> ps.Series:
-        """Write the anomalies through rho, rho', f - M and M, in which a zero is seen as zero."""
+        """Write the anomalies through rho, rho', f - M and M, which is a canonical form."""
         waves = {key: value for key, value in self.rules.items() if key.collect().keys() != {1}}
         series = series.subs(waves)
         # With their sines and cosines gone, the anomalies stand only as powers.
         for angle in (self.f, self.E):
             parts = series.coefficients(angle)
-            series = _like(series, [part * self.rules[angle] ** n for n, part in parts.items()])
+            series = _total_like(
+                series, [part * self.rules[angle] ** n for n, part in parts.items()]
+            )
         return series.reduce()
 
     def integral(self, series: ps.Series) -> ps.Series:
@@ -49,25 +53,25 @@ class ClosedForm:
                 continue
             periodic, mean, centre, logarithm = self._primitive(factor)
             if k and (mean or logarithm):
-                raise self._outside(factor * self.phi**k, "integrated")
+                raise self._unsupported(factor * self.phi**k, "integrated")
             terms += [(periodic + centre * self.phi / (k + 1)) * self.phi**k]
             terms += [mean * self.M + logarithm * self.log_rho]
             if k:
                 lower = self.simplify(-k * periodic * self.phi.diff(self.M))
                 parts[k - 1, 0] = lower + parts.get((k - 1, 0), 0)
         for (k, j), factor in parts.items():
-            raise self._outside(factor * self.phi**k * self.log_rho**j, "integrated")
-        return _like(series, terms)
+            raise self._unsupported(factor * self.phi**k * self.log_rho**j, "integrated")
+        return _total_like(series, terms)
 
     def mean(self, series: ps.Series) -> ps.Series:
         terms = []
         for (k, j), factor in self._by_powers(series, "averaged").items():
             if k + j > 1:
-                raise self._outside(factor * self.phi**k * self.log_rho**j, "averaged")
-            terms.append(self._mean_beside(factor, self.phi**k * self.log_rho**j))
-        return _like(series, terms).reduce()
+                raise self._unsupported(factor * self.phi**k * self.log_rho**j, "averaged")
+            terms.append(self._weighted_mean(factor, self.phi**k * self.log_rho**j))
+        return _total_like(series, terms).reduce()
 
-    def _mean_beside(self, factor: ps.Series, weight: ps.Series) -> ps.Series:
+    def _weighted_mean(self, factor: ps.Series, weight: ps.Series) -> ps.Series:
         """Return the mean of factor times 1, f - M or log rho, the last two by parts."""
         periodic, mean, centre, logarithm = self._primitive(factor)
         if weight == 1:
@@ -83,31 +87,31 @@ class ClosedForm:
     def _by_powers(self, series: ps.Series, done: str) -> dict[tuple[int, int], ps.Series]:
         """Return what multiplies each power of f - M and of log rho, if it is within the class."""
         moving = {self.f, self.E, self.rho, self.rate, self.phi, self.log_rho}
-        strangers = [x for x in series.variables if x not in moving and self.M in x.variables]
-        strange_names = {x.name for x in strangers} - {str(self.M)}
-        bounded = {str(x) for x in (self.rate, self.phi, self.log_rho)}
+        others = [x for x in series.variables if x not in moving and self.M in x.variables]
+        other_names = {x.name for x in others} - {str(self.M)}
+        may_vanish = {str(x) for x in (self.rate, self.phi, self.log_rho)}
 
-        def is_outside(term: ps.Term) -> bool:
+        def is_unsupported(term: ps.Term) -> bool:
             powers = [(name, n) for name, n in term.powers.items() if name in map(str, moving)]
             return (
                 str(self.M) in term.multipliers
-                or not strange_names.isdisjoint({*term.powers, *term.multipliers})
-                or any(n.denominator != 1 or (n < 0 and name in bounded) for name, n in powers)
+                or not other_names.isdisjoint({*term.powers, *term.multipliers})
+                or any(n.denominator != 1 or (n < 0 and name in may_vanish) for name, n in powers)
                 or any(self.M in divisor.variables for divisor in term.divisors)
             )
 
-        if outside := series.select(is_outside):
-            raise self._outside(outside, done)
+        if unsupported := series.select(is_unsupported):
+            raise self._unsupported(unsupported, done)
         simple = self.simplify(series)
         if secular := simple.select(lambda term: str(self.M) in term.powers):
-            raise self._outside(secular, done)
+            raise self._unsupported(secular, done)
         return {
             (int(k), int(j)): factor
             for k, part in simple.coefficients(self.phi).items()
             for j, factor in part.coefficients(self.log_rho).items()
         }
 
-    def _outside(self, series: ps.Series, done: str) -> ps.PoissonError:
+    def _unsupported(self, series: ps.Series, done: str) -> ps.PoissonError:
         term, own = series.terms()[0], {str(self.v[name]): self.v[name] for name in NAMES}
         for x in series.variables:
             if own.get(x.name, x) != x:
@@ -123,6 +127,7 @@ class ClosedForm:
         )
 
     def _primitive(self, factor: ps.Series) -> _Primitive:
+        """Integrate A(rho) + B(rho) rho' over M, as the module's docstring says."""
         zero = ps.Series(0)
         parts = factor.coefficients(self.rate)
         plain, with_rate = (parts.get(j, zero).coefficients(self.rho) for j in (0, 1))
@@ -145,6 +150,6 @@ class ClosedForm:
         )
 
 
-def _like(series: ps.Series, terms: list[ps.Series]) -> ps.Series:
+def _total_like(series: ps.Series, terms: list[ps.Series]) -> ps.Series:
     """Add up terms, keeping the limits, precision and mark of the series even if there are none."""
     return ps.total([series - series, *terms])

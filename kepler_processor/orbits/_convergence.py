@@ -29,10 +29,8 @@ def _largest(x: Any) -> float:
 def _laplace_limit(*parts: Any) -> None:
     """The eccentricity is one number, or the length of a vector of two."""
     known = [x for x in parts if x is not None]
-    if (
-        known
-        and _largest(known[0] if len(known) == 1 else np.hypot(*map(abs, known))) > _LAPLACE_LIMIT
-    ):
+    e = np.hypot(*map(abs, known)) if len(known) == 2 else max(known, default=0.0)
+    if _largest(e) > _LAPLACE_LIMIT:
         warn(
             "the eccentricity is past the Laplace limit, 0.6627, so this series diverges at some "
             "mean anomalies and more orders will not help; use a closed form, or hansen_value()",
@@ -52,7 +50,8 @@ def _radii(e: Any) -> tuple[Any, Any]:
     return middle - reach, middle + reach
 
 
-def _meet(alpha: Any, e1: Any, e2: Any) -> Any:
+def _can_meet(alpha: Any, e1: Any, e2: Any) -> Any:
+    """Say whether complex eccentricities of these sizes can make the distance zero."""
     return alpha * _radii(e1)[1] >= _radii(e2)[0]
 
 
@@ -60,9 +59,8 @@ def _sundman(*given: Any) -> None:
     values = [0.0 if x is None else x for x in given]
     alpha, e1, e2 = map(_largest, values)
     # The largest of each make the worst case, so the points need a look only if that fails.
-    if max(e1, e2) >= _LAPLACE_LIMIT or (
-        _meet(alpha, e1, e2) and np.any(_meet(*(np.abs(x) for x in values)))
-    ):
+    is_past_laplace = max(e1, e2) >= _LAPLACE_LIMIT
+    if is_past_laplace or (_can_meet(alpha, e1, e2) and np.any(_can_meet(*map(np.abs, values)))):
         warn(
             "these eccentricities and alpha break Sundman's condition, so the expansion diverges "
             "and more orders will not help; see legendre_expansion() and crossing_expansion()",

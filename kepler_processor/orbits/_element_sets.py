@@ -1,6 +1,11 @@
-"""From Keplerian elements to the other sets (Brumberg's TRIPOL and REPOLY, and their kin)."""
+"""From Keplerian elements to the other sets (Brumberg's TRIPOL and REPOLY, and their kin).
 
-from collections.abc import Callable
+By d'Alembert's rule, a function that is regular at e = i = 0 is a power series in e exp(i varpi),
+s exp(i Omega) and their conjugates, where s = sin(i/2), and is periodic in the mean longitude. So
+a series is first written in those, which are then expanded in the new set (docs/kepler.md).
+"""
+
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 
 import poisson as ps
@@ -62,9 +67,13 @@ def _half_secant(sine_squared: ps.Series) -> ps.Series:
 
 
 def regular_variables(
-    elements: str, v: Variables, cut: Callable[[ps.Series], ps.Series]
+    elements: str, v: Mapping[str, ps.Series], cut: Callable[[ps.Series], ps.Series]
 ) -> tuple[ps.Series, ps.Series]:
-    """Return e exp(i varpi) and s exp(i Omega)."""
+    """Return e exp(i varpi) and s exp(i Omega). `cut` sets the limit that a root is expanded to.
+
+    In Poincaré's set, (X^2 + Y^2)/2 = Lambda - G is the deficit of angular momentum. So
+    e^2 = deficit (2 Lambda - deficit)/Lambda^2, and U^2 + V^2 = 4 G s^2.
+    """
     if elements == "poincare":
         action = v["Lambda"]
         deficit = cut(v["X"] ** 2 + v["Y"] ** 2) / 2
@@ -81,38 +90,35 @@ def regular_variables(
 def _in_regular_variables(series: ps.Series, old: Variables, longitude: ps.Series) -> ps.Series:
     node = old["Omega"]
     series = series.subs({old["M"]: longitude - _VARPI, old["omega"]: _VARPI - node})
-    images = {}
+    images: dict[ps.Series, ps.Series] = {}
     for size, angle, (z, z_bar) in ((old["e"], _VARPI, _ECCENTRIC), (old["s"], node, _INCLINED)):
         images[size] = ps.sqrt(z * z_bar)
         images[ps.exp(ps.I * angle).to_exponential()] = ps.sqrt(z / z_bar)
     regular = series.to_exponential(_VARPI, node).subs(images)
-    for size, angle, pair in ((old["e"], "pericentre", _ECCENTRIC), (old["s"], "node", _INCLINED)):
+    for size, point, pair in ((old["e"], "pericentre", _ECCENTRIC), (old["s"], "node", _INCLINED)):
         exponents = [n for z in pair for n in regular.coefficients(z)]
-        if any(n < 0 or n.denominator != 1 for n in exponents) or {_VARPI, node} & set(
-            regular.variables
-        ):
+        is_polynomial = all(n >= 0 and n.denominator == 1 for n in exponents)
+        if not is_polynomial or {_VARPI, node} & set(regular.variables):
             raise ps.PoissonError(
                 f"the series is not regular at {size} = 0: by d'Alembert's rule, a term with k "
-                f"times the longitude of the {angle} must have {size} to the power |k|, |k| + 2 "
+                f"times the longitude of the {point} must have {size} to the power |k|, |k| + 2 "
                 "and so on"
             )
     return regular
 
 
 def _with_limits_of(series: ps.Series, known: ps.Series, elements: str, label: str) -> ps.Series:
-    """Carry the limits over, which d'Alembert's rule allows, for it keeps every degree."""
-    heirs = {
-        name + label: [heir + label for heir in names]
-        for name, names in zip("es", SMALL[elements], strict=True)
-    }
+    """Put the limits in e and s on the new small variables, in which a term has the same degree."""
+    small = [[x + label for x in names] for names in SMALL[elements]]
+    replacing = dict(zip(("e" + label, "s" + label), small, strict=True))
     named: dict[str, ps.Series] = {x.name: x for x in (*series.variables, *known.variables)}
     named |= {name + label: x for name, x in variables_of(elements, label).items()}
     result = known.without_limits()
     for limit in series.limits:
         weights = {
-            named[x]: w for name, w in limit.weights.items() for x in heirs.get(name, [name])
+            named[x]: w for name, w in limit.weights.items() for x in replacing.get(name, [name])
         }
-        # truncate() would round a fractional order up, so the remainder is built to measure.
+        # truncate() would round a fractional order up, so the remainder is multiplied up to it.
         x, weight = next(iter(weights.items()))
         remainder = ps.Series(0).truncate(0, weights) * x ** Fraction(limit.order - 1, weight)
         result = result.truncate_like(remainder)

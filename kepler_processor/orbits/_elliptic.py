@@ -1,4 +1,11 @@
-"""Expansions of elliptic motion (Brumberg's KEPLER, CENTER and HANSEN), from Kepler's equation."""
+"""Expansions of elliptic motion (Brumberg, chapter 2, §2: KEPLER, CENTER and HANSEN).
+
+Lagrange's inversion of Kepler's equation gives E, cos E and sin E as series in e and M. The rest
+follows from these, with eta = sqrt(1 - e^2):
+
+    r/a = 1 - e cos E,    a/r = dE/dM,    (r/a) exp(if) = cos E - e + i eta sin E,
+    df/dM = eta (a/r)^2.
+"""
 
 from fractions import Fraction
 from functools import lru_cache
@@ -14,6 +21,7 @@ e: ps.Variable = ps.variables("e")
 M: ps.Variable = ps.angles("M")
 
 Anomaly: TypeAlias = Literal["true", "eccentric"]
+AnyAnomaly: TypeAlias = Literal["mean", Anomaly]
 
 
 def _at_eccentric_anomaly(function: ps.Series, order: int) -> ps.Series:
@@ -88,13 +96,13 @@ def _eccentric_cos_and_sin(order: int) -> tuple[ps.Series, ps.Series]:
 
 
 @lru_cache(maxsize=128)
-def phase_power(m: int, order: int, anomaly: Anomaly) -> ps.Series:
+def _phase_power(m: int, order: int, anomaly: Anomaly) -> ps.Series:
     """Return exp(i m anomaly) in exponential form, where its coefficients are real."""
     _limits.require_elliptic(order, m)
     if m < 0:
-        return phase_power(-m, order, anomaly).conjugate()
+        return _phase_power(-m, order, anomaly).conjugate()
     if m != 1:
-        return (phase_power(1, order, anomaly) ** m).truncate(order, e)
+        return (_phase_power(1, order, anomaly) ** m).truncate(order, e)
     cosine, sine = _eccentric_cos_and_sin(order)
     if anomaly == "true":  # r cos f = a (cos E - e), and r sin f = a eta sin E
         inverse_radius = _radius_power(-1, order)
@@ -111,7 +119,7 @@ def radius_phase(n: int, m: int, order: int, anomaly: Anomaly = "true") -> ps.Se
     """Return (r/a)^n exp(i m anomaly) in exponential form."""
     n, m, order = whole_number(n, "n"), whole_number(m, "m"), read_order(order)
     one_of(anomaly, "the anomaly", ("true", "eccentric"))
-    return _exponential_radius_power(n, order) * phase_power(m, order, anomaly)
+    return _exponential_radius_power(n, order) * _phase_power(m, order, anomaly)
 
 
 def radius_cos(n: int, m: int, order: int, *, anomaly: Anomaly = "true") -> ps.Series:
@@ -147,7 +155,7 @@ def speed_power(n: int, order: int) -> ps.Series:
     return within_laplace_limit(power.truncate(order, e), e)
 
 
-def anomaly_difference(target: str, source: str, order: int) -> ps.Series:
+def anomaly_difference(target: AnyAnomaly, source: AnyAnomaly, order: int) -> ps.Series:
     """Return one anomaly less another, as a series in e and the second, through e^order.
 
     Each is "mean", "eccentric" or "true", and stands as the plain angle M, E or f.
@@ -166,19 +174,14 @@ def anomaly_difference(target: str, source: str, order: int) -> ps.Series:
         return (-e * ps.sin(angle)).truncate(read_any_order(order), e)
     order = read_order(order)
     if source == "mean":
-        _limits.require_elliptic(order)
+        radius = radius_power(1, order)
     else:
         _limits.require_terms(order**2 / 4, f"a series through the order {order}", bits=order)
-    eta = _eta(order)
-    if source == "mean":
-        radius = radius_power(1, order)
-    elif source == "eccentric":
-        radius = (1 - e * ps.cos(angle)).truncate(order, e)
-    else:
-        radius = eta**2 / (1 + e * ps.cos(angle))
+        wave = (e * ps.cos(angle)).truncate(order, e)
+        radius = 1 - wave if source == "eccentric" else (1 - e**2) / (1 + wave)
     # dM = (r/a) dE = (r/a)^2 df / eta
     powers = {"mean": 0, "eccentric": 1, "true": 2}
     rate = radius ** (powers[source] - powers[target])
-    rate *= eta ** ((target == "true") - (source == "true"))
+    rate *= _eta(order) ** ((target == "true") - (source == "true"))
     difference = (rate - 1).truncate(order, e).integrate(angle)
     return within_laplace_limit(difference, e) if source == "mean" else difference

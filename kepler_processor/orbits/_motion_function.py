@@ -1,4 +1,10 @@
-"""The functions of M and e in which closed forms are written."""
+"""The functions of M and e in which closed forms are written (Brumberg, chapter 2, §1).
+
+They are closed under differentiation. With rho = r/a and eta = sqrt(1 - e^2),
+
+    df/dM = eta/rho^2,    dE/dM = 1/rho,    d^2 rho/dM^2 = eta^2/rho^3 - 1/rho^2,
+    df/de = sin f (1/rho + 1/eta^2),    dE/de = sin E/rho,    d rho/de = -cos f.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,7 +13,7 @@ import gmpy2
 import numpy as np
 
 import poisson as ps
-from kepler_processor._arguments import eccentricities, order_to_fill
+from kepler_processor._arguments import eccentricities, order_for_limits
 from kepler_processor.orbits import _elliptic, _motion_code
 from kepler_processor.orbits._two_body import radius_at, solve_kepler
 from poisson.internal.algebra import FunctionWithRoots, WithSlopes
@@ -34,7 +40,7 @@ def _eccentric_anomaly(M: Any, e: Any, bits: int) -> Any:
 class KeplerMotion(FunctionWithRoots, WithSlopes):
     """Of (M, e, eta): f, E, rho = r/a, d rho/dM, phi = f - M, and log rho.
 
-    eta is an argument only so that the rules can name it; the derivative by e is the whole of it.
+    eta is an argument only so that the rules can name it; the derivative by e includes its change.
     """
 
     name = "kepler_motion"
@@ -83,29 +89,20 @@ class KeplerMotion(FunctionWithRoots, WithSlopes):
             values = M + phi, M + e_sin, rho, e_sin / rho, phi, gmpy2.log1p(-e * cosine)
         return [+x for x in values]
 
-    def derivative(
-        self, values: Values, arguments: Values, index: int
-    ) -> Sequence[ps.Series | int]:
+    def derivative(self, values: Values, arguments: Values, index: int) -> list[ps.Series | int]:
         (f, E, rho, rate, _, _), (_, _, eta) = values, arguments
-        over_eta = ps.reciprocal(eta)
         if index == 0:
             of_f = eta / rho**2
-            return of_f, 1 / rho, rate, eta**2 / rho**3 - 1 / rho**2, of_f - 1, rate / rho
+            return [of_f, 1 / rho, rate, eta**2 / rho**3 - 1 / rho**2, of_f - 1, rate / rho]
         if index == 1:
-            of_f = ps.sin(f) * (1 / rho + over_eta**2)
-            return (
-                of_f,
-                ps.sin(E) / rho,
-                -ps.cos(f),
-                eta * ps.sin(f) / rho**2,
-                of_f,
-                -ps.cos(f) / rho,
-            )
+            of_f = ps.sin(f) * (1 / rho + ps.reciprocal(eta) ** 2)
+            of_rho, of_rate = -ps.cos(f), eta * ps.sin(f) / rho**2
+            return [of_f, ps.sin(E) / rho, of_rho, of_rate, of_f, of_rho / rho]
         return [0] * len(NAMES)
 
     def relations(self, values: Values, arguments: Values) -> Mapping[ps.Series, ps.Series]:
         (f, E, rho, rate, phi, _), (M, e, eta) = values, arguments
-        if not e:
+        if not e:  # a circle, where e is the series 0
             return {f: M, E: M, rho: e + 1, rate: e, phi: e, values[-1]: e}
         over_e = ps.reciprocal(e)
         return {
@@ -126,7 +123,7 @@ class KeplerMotion(FunctionWithRoots, WithSlopes):
 
     def expand(self, *arguments: ps.Series) -> Values:
         M, e, _ = arguments
-        order = order_to_fill(e)
+        order = order_for_limits(e)
         phi, rho = _elliptic.equation_of_centre(order), _elliptic.radius_power(1, order)
         parts = _elliptic.eccentric_minus_mean(order), rho, rho.diff("M"), phi, ps.log(rho)
         kepler, rho, rate, phi, log_rho = (part.subs({"e": e, "M": M}) for part in parts)

@@ -1,6 +1,11 @@
-"""One body's orbit, in a chosen set of elements."""
+"""One body's orbit, in a chosen set of elements (Brumberg, chapter 2).
+
+Everything is first written in the Keplerian elements, as a series in e or in closed form, and then
+converted to the orbit's own set by `_element_sets`.
+"""
 
 from dataclasses import dataclass, field
+from typing import Literal
 
 import poisson as ps
 from kepler_processor import _limits
@@ -8,11 +13,13 @@ from kepler_processor._arguments import one_of, read_any_order, read_order
 from kepler_processor.orbits import _element_sets, _elliptic
 from kepler_processor.orbits._closed_form import ClosedForm
 from kepler_processor.orbits._convergence import within_laplace_limit
-from kepler_processor.orbits._variables import SMALL, Variables, variables_of
+from kepler_processor.orbits._variables import SMALL, ElementSet, Variables, variables_of
 from poisson.internal.algebra import TermClasses, without_rounding
 from poisson.internal.arguments import read_variables, whole_number
+from poisson.internal.types import SeriesLike
 
 Vector = tuple[ps.Series, ps.Series, ps.Series]
+Element = Literal["a", "e", "i", "M", "omega", "Omega", "L", "G", "H", "l", "g", "h"]
 
 # The coordinates through an order have at least order^power/divisor terms.
 _GROWTH = {
@@ -25,7 +32,7 @@ _GROWTH = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Orbit:
     """A Keplerian orbit as series. The label ends each variable's name, to keep two bodies apart.
 
@@ -40,17 +47,16 @@ class Orbit:
     """
 
     label: str = ""
-    elements: str = field(default="keplerian", kw_only=True)
+    elements: ElementSet = field(default="keplerian", kw_only=True)
 
-    def __post_init__(self) -> None:
-        one_of(self.elements, "the set of elements", tuple(SMALL))
-        if not isinstance(self.label, str):
-            object.__setattr__(
-                self, "label", str(whole_number(self.label, "a label that is not text"))
-            )
-        if self.label in SMALL:
-            raise ps.PoissonError(f"the first argument is a label; write elements={self.label!r}")
-        variables_of(self.elements, self.label)
+    def __init__(self, label: str | int = "", *, elements: ElementSet = "keplerian") -> None:
+        one_of(elements, "the set of elements", tuple(SMALL))
+        if not isinstance(label, str):
+            label = str(whole_number(label, "a label that is not text"))
+        if label in SMALL:
+            raise ps.PoissonError(f"the first argument is a label; write elements={label!r}")
+        variables_of(elements, label)  # refuses a label that makes no names
+        vars(self).update(label=label, elements=elements)  # the class is frozen
 
     @property
     def variables(self) -> Variables:
@@ -61,7 +67,7 @@ class Orbit:
         """
         return variables_of(self.elements, self.label)
 
-    def __getitem__(self, name: str) -> ps.Series:
+    def __getitem__(self, name: str) -> ps.Variable:
         one_of(name, f"a variable of the {self.elements} elements", tuple(self.variables))
         return self.variables[name]
 
@@ -69,7 +75,7 @@ class Orbit:
     def _keplerian(self) -> Variables:
         return variables_of("keplerian", self.label)
 
-    def convert(self, series: object, order: int | None = None) -> ps.Series:
+    def convert(self, series: SeriesLike, order: int | None = None) -> ps.Series:
         """Rewrite a series in this body's Keplerian elements through this orbit's own, to an order.
 
         A series with none of this body's variables is read as unlabelled, and takes the label. For
@@ -121,10 +127,8 @@ class Orbit:
             radius, cosine, sine = (v["rho"] ** n * x for x in (1, ps.cos(v["f"]), ps.sin(v["f"])))
         else:
             order = self._read_order(order)
-            expansions = [_elliptic.radius_cos(n, m, order) for m in (0, 1)]
-            radius, cosine, sine = map(
-                self._labelled, [*expansions, _elliptic.radius_sin(n, 1, order)]
-            )
+            radius, cosine = (self._labelled(_elliptic.radius_cos(n, m, order)) for m in (0, 1))
+            sine = self._labelled(_elliptic.radius_sin(n, 1, order))
         return self._in_space(-sine / v["eta"], (v["e"] * radius + cosine) / v["eta"], order)
 
     def _read_order(self, order: object) -> int:
@@ -138,24 +142,24 @@ class Orbit:
         v = self._keplerian
         s, node = v["s"], ps.exp(ps.I * v["Omega"])
         if SMALL[self.elements][1] and order is not None:
-            # The limit in e alone would say nothing more, beside the one in total degree.
+            # A limit in the total degree of e and s implies the one in e, and so replaces it.
             along, across = (x.without_limits().truncate(order, v["e"], s) for x in (along, across))
         from_node = (along + ps.I * across) * ps.exp(ps.I * v["omega"])
         level = node * ((1 - s**2) * from_node + s**2 * from_node.conjugate())
         x, y, z = (
-            self._watched(_element_sets.convert(part, self.elements, self.label, order), order)
+            self._checked(_element_sets.convert(part, self.elements, self.label, order), order)
             for part in (level.real, level.imag, 2 * s * v["c"] * from_node.imag)
         )
         return x, y, z
 
-    def _watched(self, f: ps.Series, order: int | None) -> ps.Series:
-        """Poincaré's variables are not in proportion to e, so the Laplace limit is not theirs."""
+    def _checked(self, f: ps.Series, order: int | None) -> ps.Series:
+        """Add the check of the Laplace limit, unless the variables are not in proportion to e."""
         if order is None or self.elements == "poincare":
             return f
         names = ("kappa",) if self.elements == "laplace" else SMALL[self.elements][0]
         return within_laplace_limit(f, *(self[name] for name in names))
 
-    def diff(self, series: object, element: str) -> ps.Series:
+    def diff(self, series: SeriesLike, element: Element) -> ps.Series:
         """Return a partial derivative of a series in Keplerian elements, closed or not.
 
         The element is one of a, e, i, M, omega and Omega, with the others of those fixed, or one of
@@ -168,6 +172,8 @@ class Orbit:
         v = self._own_keplerian("differentiated")
         a, e, s, eta = v["a"], v["e"], v["s"], v["eta"]
         L = ps.sqrt(v["mu"] * a)
+        # The derivatives of the variables by each element, from a = L^2/mu, e^2 = 1 - G^2/L^2 and
+        # s^2 = (1 - H/G)/2.
         rates: dict[str, dict[str, ps.Series | int]] = {
             **{name: {name: 1} for name in ("a", "e", "M", "omega", "Omega")},
             "i": {"s": v["c"] / 2},
@@ -181,7 +187,7 @@ class Orbit:
         one_of(element, "the element", tuple(rates))
         return ps.total(ps.Series(series).diff(v[name]) * x for name, x in rates[element].items())
 
-    def mean(self, series: object) -> ps.Series:
+    def mean(self, series: SeriesLike) -> ps.Series:
         """Return the mean over M of a closed form, valid for every e < 1.
 
         Terms may hold whole powers of rho and rho_rate, sines and cosines of f and E, and one
@@ -192,9 +198,9 @@ class Orbit:
         e/eta^5
         """
         form = ClosedForm(self._own_keplerian("averaged"))
-        return without_rounding(form.mean, self._bounded(series, "rho"))
+        return without_rounding(form.mean, self._read_closed_form(series, "rho"))
 
-    def integrate(self, series: object) -> ps.Series:
+    def integrate(self, series: SeriesLike) -> ps.Series:
         """Return an integral over M of a closed form, by Jefferys's algorithm.
 
         It is the mean times M, plus sines and cosines of f and of E, plus multiples of phi = f - M
@@ -205,9 +211,9 @@ class Orbit:
         M/eta^3 + e*sin(f)/eta^3 + phi/eta^3
         """
         form = ClosedForm(self._own_keplerian("integrated"))
-        return without_rounding(form.integral, self._bounded(series, "rho"))
+        return without_rounding(form.integral, self._read_closed_form(series, "rho"))
 
-    def simplify(self, series: object) -> ps.Series:
+    def simplify(self, series: SeriesLike) -> ps.Series:
         """Write a closed form through rho and at most one factor rho_rate, without f or E.
 
         >>> orbit = Orbit()
@@ -215,10 +221,10 @@ class Orbit:
         -e
         """
         form = ClosedForm(self._own_keplerian("simplified"))
-        return without_rounding(form.simplify, self._bounded(series))
+        return without_rounding(form.simplify, self._read_closed_form(series))
 
-    def _bounded(self, series: object, *powers: str) -> ps.Series:
-        """Read a closed form, whose multiples of f and E, and some powers, get multiplied out."""
+    def _read_closed_form(self, series: SeriesLike, *powers: str) -> ps.Series:
+        """Read a closed form, and refuse multiples of f or E, or powers, too large to expand."""
         f, v = ps.Series(series), self._keplerian
         if not f:
             return f
@@ -260,12 +266,9 @@ def mutual_cosine(first: Orbit, second: Orbit, order: int | None = None) -> ps.S
         raise ps.PoissonError("the two bodies must be Orbits with different labels")
     if order is not None:
         order = read_order(order)
-        power, divisor = (
-            (6, 1000) if SMALL[first.elements][1] and SMALL[second.elements][1] else (4, 24)
-        )
-        _limits.require_terms(
-            order**power / divisor, f"the cosine through the order {order}", bits=order
-        )
+        expands_in_i = SMALL[first.elements][1] and SMALL[second.elements][1]
+        count = order**6 / 1000 if expands_in_i else order**4 / 24
+        _limits.require_terms(count, f"the cosine through the order {order}", bits=order)
     directions = [list(orbit.coordinates(order, power=-1)) for orbit in (first, second)]
     if order is not None:
         small = [o[name] for o in (first, second) for names in SMALL[o.elements] for name in names]

@@ -1,4 +1,13 @@
-"""Two-body motion in powers of time (Brumberg, chapter 2, §3)."""
+"""Two-body motion in powers of time (Brumberg, chapter 2, §3).
+
+The nth derivative of the position is f_n r + g_n v. Since r'' = -mu r, for mu = GM/r^3,
+
+    f_(n+1) = f_n' - mu g_n,    g_(n+1) = g_n' + f_n.
+
+Lagrange's invariants mu, sigma = r.v/r^2 and epsilon = v^2/r^2 - mu have polynomial rates:
+
+    mu' = -3 mu sigma,    sigma' = epsilon - 2 sigma^2,    epsilon' = -sigma (mu + 2 epsilon).
+"""
 
 import math
 
@@ -66,9 +75,8 @@ def pericentre_series(order: int) -> tuple[ps.Series, ps.Series]:
     (1 - e - M^2/(2*(1 - e)^2) + O(M^3), M*eta/(1 - e) + O(M^3))
     """
     order = read_order(order)
-    _limits.require_terms(
-        order**2 / 8, f"a series through the order {order}", bits=_limits.factorial_bits(order)
-    )
+    bits = _limits.factorial_bits(order)
+    _limits.require_terms(order**2 / 8, f"a series through the order {order}", bits=bits)
     M, x, ratio = ps.variables("M x ratio")
     # Kepler's equation is E + ratio (E - sin E) = x, for ratio = e/(1 - e) and x = M/(1 - e).
     E = x.truncate(max(order, 1), x)

@@ -1,16 +1,34 @@
-"""Two-body motion in numbers: Kepler's equation, and elements to and from a state."""
+"""Two-body motion in numbers: Kepler's equation, and elements to and from a state.
+
+With eta = sqrt(1 - e^2), and u = omega + f the argument of latitude (Roy, chapter 4):
+
+    M = E - e sin E,    r/a = 1 - e cos E,    tan((f - E)/2) = e sin E/(eta + r/a).
+
+The velocity is sqrt(mu/a) a/r times e sin E along the radius, and times eta across it. The first
+two formulas are rearranged so that they do not cancel near the pericentre when e is near 1.
+"""
+
+# An array has __float__, and so is a `Real` too; the first overload that fits is meant.
+# mypy: disable-error-code="overload-overlap"
 
 import math
 from collections.abc import Sequence
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
 import poisson as ps
-from kepler_processor._arguments import eccentricities
-from poisson.internal.arguments import about_zero, as_result, positive_array, real_array, together
-from poisson.internal.types import Floats
+from kepler_processor._arguments import Array, eccentricities
+from poisson.internal.arguments import (
+    about_zero,
+    as_result,
+    orbit_axes,
+    positive_array,
+    real_array,
+    together,
+)
+from poisson.internal.types import Floats, Real, Reals, States
 
 _ROUNDING = 8 * np.finfo(np.float64).eps
 # Of r/a. A turn added to M rounds it by 4e-16, which moves the body by 6e-16 (a/r)^(3/2) of r.
@@ -27,12 +45,12 @@ class Elements(NamedTuple):
     0.1
     """
 
-    a: Any
-    e: Any
-    i: Any
-    Omega: Any
-    omega: Any
-    M: Any
+    a: float | Floats
+    e: float | Floats
+    i: float | Floats
+    Omega: float | Floats
+    omega: float | Floats
+    M: float | Floats
 
 
 def _mean_anomaly(E: Floats, e: Floats) -> Any:
@@ -42,15 +60,22 @@ def _mean_anomaly(E: Floats, e: Floats) -> Any:
 
 
 def radius_at(E: Floats, e: Floats) -> Any:
+    """Return r/a = 1 - e cos E."""
     return (1 - e) + 2 * e * np.sin(E / 2) ** 2
 
 
-def true_minus_eccentric(E: Floats, e: Floats) -> Any:
+def _true_minus_eccentric(E: Floats, e: Floats) -> Any:
     eta = np.sqrt((1 - e) * (1 + e))
     return 2 * np.arctan2(e * np.sin(E), eta + radius_at(E, e))
 
 
-def solve_kepler(M: Any, e: Any) -> Any:
+@overload
+def solve_kepler(M: Array, e: Reals) -> Floats: ...
+@overload
+def solve_kepler(M: Reals, e: Array) -> Floats: ...
+@overload
+def solve_kepler(M: Real, e: Real) -> float: ...
+def solve_kepler(M: Reals, e: Reals) -> float | Floats:
     """Return the eccentric anomaly E for which E - e sin E = M, in the same turn as M.
 
     >>> import kepler_processor as kp
@@ -60,24 +85,19 @@ def solve_kepler(M: Any, e: Any) -> Any:
     mean, e = together(real_array(M, "the mean anomaly"), eccentricities(e))
     reduced = about_zero(mean)
     size = np.abs(reduced)
-    # Each is above the root of a convex function, so Newton's steps go down to it and never past.
+    # Each of these starts is above the root, and the function is convex, so Newton's steps go
+    # down to the root and never past it. The last is from E - sin E >= E^3/12, for E up to pi.
     E = np.minimum(np.minimum(size + e, math.pi), np.minimum(size / (1 - e), np.cbrt(12 * size)))
     for _ in range(50):
         step = (_mean_anomaly(E, e) - size) / radius_at(E, e)
         E = E - step
         if (np.abs(step) <= 1e-9 * E).all():
             break
-    return as_result(np.copysign(E, reduced) + (mean - reduced))
+    anomaly: float | Floats = as_result(np.copysign(E, reduced) + (mean - reduced))
+    return anomaly
 
 
-def _plane_axes(i: Floats, node: Floats) -> tuple[Floats, Floats]:
-    """Return unit vectors to the ascending node, and a quarter turn further along the orbit."""
-    to_node = np.stack([np.cos(node), np.sin(node), np.zeros_like(node)], axis=-1)
-    beyond = np.stack([-np.cos(i) * np.sin(node), np.cos(i) * np.cos(node), np.sin(i)], axis=-1)
-    return to_node, beyond
-
-
-def state_from_elements(elements: Any, *, mu: Any = 1.0) -> tuple[Floats, Floats]:
+def state_from_elements(elements: Array, *, mu: Reals = 1.0) -> States:
     """Return the position and the velocity, with x, y and z along the last axis. mu is GM.
 
     >>> import kepler_processor as kp
@@ -87,31 +107,20 @@ def state_from_elements(elements: Any, *, mu: Any = 1.0) -> tuple[Floats, Floats
     is_ordered = isinstance(elements, Sequence) or np.ndim(elements) > 0
     if not is_ordered or len(list(islice(elements, 7))) != 6:
         raise ps.PoissonError(f"the elements are a, e, i, Omega, omega and M, not {elements!r}")
-    given = Elements(*elements)
-    angles = [real_array(x, name) for name, x in zip(Elements._fields[2:], given[2:], strict=True)]
-    a, e, gm, i, node, omega, M = together(
-        positive_array(given.a, "the semi-major axis"),
-        eccentricities(given.e),
-        positive_array(mu, "mu"),
-        *angles,
-    )
+    given = dict(zip(Elements._fields, elements, strict=True))
+    angles = [real_array(given[name], name) for name in Elements._fields[2:]]
+    a, e = positive_array(given["a"], "the semi-major axis"), eccentricities(given["e"])
+    a, e, gm, i, node, omega, M = together(a, e, positive_array(mu, "mu"), *angles)
     E = np.asarray(solve_kepler(about_zero(M), e))
-    radius, latitude = (
-        radius_at(E, e),
-        (about_zero(omega) + E + true_minus_eccentric(E, e))[..., None],
-    )
-    to_node, beyond = _plane_axes(i, node)
-    outward = np.cos(latitude) * to_node + np.sin(latitude) * beyond
-    forward = np.cos(latitude) * beyond - np.sin(latitude) * to_node
-    direction = (e * np.sin(E))[..., None] * outward + np.sqrt((1 - e) * (1 + e))[
-        ..., None
-    ] * forward
-    return (a * radius)[..., None] * outward, (np.sqrt(gm / a) / radius)[
-        ..., None
-    ] * direction + 0.0
+    radius, u = radius_at(E, e), about_zero(omega) + E + _true_minus_eccentric(E, e)
+    axes, speed = orbit_axes(i, node, u), np.sqrt(gm / a) / radius
+    outward, forward = axes[..., 0, :].copy(), axes[..., 1, :].copy()
+    along, across = speed * e * np.sin(E), speed * np.sqrt((1 - e) * (1 + e))
+    velocity = along[..., None] * outward + across[..., None] * forward
+    return (a * radius)[..., None] * outward + 0.0, velocity + 0.0  # no -0.0
 
 
-def elements_from_state(position: Any, velocity: Any, *, mu: Any = 1.0) -> Elements:
+def elements_from_state(position: Array, velocity: Array, *, mu: Reals = 1.0) -> Elements:
     """Return the elements of an elliptic state, with i in [0, pi] and other angles in [0, 2 pi).
 
     An equatorial orbit, direct or retrograde, has Omega = 0, and a circular one has omega = 0; the
@@ -141,10 +150,10 @@ def elements_from_state(position: Any, velocity: Any, *, mu: Any = 1.0) -> Eleme
     tilt = np.where(tilt <= _ROUNDING * np.abs(momentum[..., 2]), 0.0, tilt)
     i = np.arctan2(tilt, momentum[..., 2])
     node = np.where(tilt == 0, 0.0, np.arctan2(momentum[..., 0], -momentum[..., 1]))
-    to_node, beyond = _plane_axes(i, node)
-    latitude = np.arctan2((r * beyond).sum(axis=-1), (r * to_node).sum(axis=-1))
+    in_plane = (orbit_axes(i, node, 0.0) * r[..., None, :]).sum(axis=-1)  # x is towards the node
+    latitude = np.arctan2(in_plane[..., 1], in_plane[..., 0])
     E = np.where(e == 0, latitude, np.arctan2(e_sin, e_cos))
-    omega = latitude - E - true_minus_eccentric(E, e)
+    omega = latitude - E - _true_minus_eccentric(E, e)
     M = _mean_anomaly(E, e)
     # A tiny negative angle rounds to a whole turn, which the second remainder takes off.
     angles = [x % math.tau % math.tau for x in (node, omega, M)]

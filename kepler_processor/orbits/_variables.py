@@ -3,11 +3,15 @@
 from collections.abc import Mapping
 from functools import lru_cache
 from types import MappingProxyType
+from typing import Literal
 
 import poisson as ps
 from kepler_processor.orbits._motion_function import NAMES, kepler_motion
 
-Variables = Mapping[str, ps.Series]
+ElementSet = Literal[
+    "keplerian", "keplerian_sine", "delaunay", "laplace", "equinoctial", "poincare"
+]
+Variables = Mapping[str, ps.Variable]
 
 # The variables in which each set is expanded: those of the eccentricity, and of the inclination.
 SMALL = {
@@ -18,6 +22,7 @@ SMALL = {
     "equinoctial": (("h", "k"), ("p", "q")),
     "poincare": (("X", "Y"), ("U", "V")),
 }
+# The power variables and the angles of each set, apart from those that are defined below.
 _PLAIN = {
     "keplerian": ("a e s", "M omega Omega"),
     "keplerian_sine": ("a e sin_i", "M omega Omega"),
@@ -31,8 +36,8 @@ _PLAIN = {
 @lru_cache(maxsize=256)
 def variables_of(elements: str, label: str) -> Variables:
     powers, angles = _PLAIN[elements]
-    v = {name: ps.variables([name + label]) for name in f"mu {powers}".split()}
-    v |= {name: ps.angles([name + label]) for name in angles.split()}
+    v: dict[str, ps.Variable] = {x: ps.variables([x + label]) for x in f"mu {powers}".split()}
+    v |= {x: ps.angles([x + label]) for x in angles.split()}
 
     def define(name: str, function: str, argument: ps.Series) -> None:
         v[name] = ps.dependent([name + label], function, argument)
@@ -50,8 +55,7 @@ def variables_of(elements: str, label: str) -> Variables:
         define("log_mid", "log", (1 + v["eta"]) / 2)
         names = [name + label for name in NAMES]
         anomaly = v["M" if elements == "keplerian" else "l"]
-        values = ps.dependent(
-            names, kepler_motion.name, anomaly, v["e"], v["eta"], angles=names[:2]
-        )
+        arguments = anomaly, v["e"], v["eta"]
+        values = ps.dependent(names, kepler_motion.name, *arguments, angles=names[:2])
         v |= zip(NAMES, values, strict=True)
     return MappingProxyType(v)

@@ -100,6 +100,7 @@ def terms(pairs: Pairs, z: Any) -> Iterator[Any]:
 
 
 def series(pairs: Pairs, z: Any) -> Sum:
+    """Add up `terms`."""
     total, size, rest = mpfr(0), mpfr(0), terms(pairs, z)
     while run := list(itertools.islice(rest, 256)):
         total, size = sum(run, total), sum(map(abs, run), size)
@@ -107,7 +108,10 @@ def series(pairs: Pairs, z: Any) -> Sum:
 
 
 class Part(NamedTuple):
-    """At t w in place of w, it is t^power times the sum of (plain[n] + logs[n] log t) t^n."""
+    """One of the two series about z = 1, by its terms at a given w.
+
+    At t w it is t^power times the sum of (plain[n] + logs[n] log t) t^n.
+    """
 
     power: Rational
     plain: list[Any]
@@ -115,7 +119,7 @@ class Part(NamedTuple):
 
 
 def about_one(a: Rational, b: Rational, c: Rational, w: Any) -> list[Part] | None:
-    """Return the terms of F(a, b; c; 1 - w), or None for the polynomials that these miss."""
+    """Return the terms of F(a, b; c; 1 - w), or None where 15.3.11 has a pole."""
     m, shift = c - a - b, 0
     if m < 0:  # Euler's F(a, b; c; z) = w^m F(c - a, c - b; c; z)
         a, b, m, shift = c - a, c - b, -m, m
@@ -162,10 +166,9 @@ def is_near_one(a: Rational, b: Rational, c: Rational, z: Rational) -> bool:
         return False
     # Those terms rise at first as the ones of exp(-x) do, and so cancel by 3 x bits or so.
     x = w * max(abs(a), abs(b))
-    gammas = 300 + bits**2 // 500
-    return bool(
-        w * (gammas + abs(c - a - b) + (bits + 4 * x) * (1 + x / 1000)) < bits + max(a + b - c, 0)
-    )
+    gammas = 300 + bits**2 // 500  # the cost of the Gamma functions, in terms
+    steps = gammas + abs(c - a - b) + (bits + 4 * x) * (1 + x / 1000)
+    return bool(w * steps < bits + max(a + b - c, 0))  # the series in z takes that over w
 
 
 def gauss(a: Rational, b: Rational, c: Rational, z: Rational) -> Sum:

@@ -22,7 +22,8 @@ _MOST_HELD = 1 << 18  # terms, over all the points
 _SMALL = 1e-280  # far enough above an underflow for the terms that follow
 
 
-def is_sound(sums: Floats, sizes: Floats) -> Any:
+def is_accurate(sums: Floats, sizes: Floats) -> Any:
+    """Say where a sum has neither overflowed nor lost more than a few bits by cancellation."""
     return np.isfinite(sizes) & (sizes <= _MOST_CANCELLATION * np.abs(sums))
 
 
@@ -33,7 +34,7 @@ def _steps(pairs: Pairs, start: int, length: int) -> tuple[Floats, Floats, float
         whole = [int(i) for x in pair for i in (x.numerator, x.denominator)]
         if max(map(abs, whole)) >> 52:
             return n, steps * np.nan, bound
-        # Whole numbers add without rounding, which would otherwise lean one way at every step.
+        # Whole numbers add without rounding, whereas a rounded a or b would bias every step.
         a, a_over, b, b_over = map(float, whole)
         steps *= ((a + n * a_over) * b_over) / ((b + n * b_over) * a_over)
         # The factor goes to 1 and not past it. No caller has a b below 0.
@@ -56,9 +57,9 @@ def power_series(pairs: Pairs, z: Floats, excess: Floats | None = None) -> tuple
         numbers, steps, bound = source(tuple(pairs), start, length)
         terms = last[active, None] * np.cumprod(steps * left[:, None], axis=1)
         added = terms.sum(axis=1)
-        sums[active] += (
-            added if excess is None else added + excess[active] * np.einsum("ij,j", terms, numbers)
-        )
+        if excess is not None:
+            added += excess[active] * np.einsum("ij,j", terms, numbers)
+        sums[active] += added
         sizes[active] += np.abs(terms).sum(axis=1)
         last[active], start = terms[:, -1], start + length
         rest = np.abs(terms[:, -1])  # what follows is below a geometric series
@@ -73,15 +74,12 @@ def _polynomials(a: Rational, b: Rational, c: Rational) -> tuple[float, list[Any
     with gmpy2.context(precision=128):
         # Past this the terms cancel. A power of two divides without rounding.
         reach = 2.0 ** -max(8, int(max(abs(a), abs(b), abs(c))).bit_length() - 2)
-        parts = about_one(a, b, c, gmpy2.mpfr(reach))
-        return reach, [
-            (
-                float(power),
-                (scale := max(map(abs, plain + logs))),
-                *(np.array([float(x / scale) for x in xs] or [0.0]) for xs in (plain, logs)),
-            )
-            for power, plain, logs in parts or ()
-        ]
+        polynomials = []
+        for power, plain, logs in about_one(a, b, c, gmpy2.mpfr(reach)) or ():
+            scale = max(map(abs, plain + logs))
+            scaled = (np.array([float(x / scale) for x in xs] or [0.0]) for xs in (plain, logs))
+            polynomials.append((float(power), scale, *scaled))
+    return reach, polynomials
 
 
 def series_about_one(
@@ -96,7 +94,5 @@ def series_about_one(
             weight = float(scale * factor)
         weights = (weight if abs(weight) > _SMALL else np.nan) * t**power
         sums += weights * (polyval(t, plain) + logarithm * polyval(t, logs))
-        sizes += np.abs(weights) * (
-            polyval(t, np.abs(plain)) - logarithm * polyval(t, np.abs(logs))
-        )
+        sizes += abs(weights) * (polyval(t, abs(plain)) - logarithm * polyval(t, abs(logs)))
     return sums, np.where(sizes > _SMALL, sizes, np.nan)

@@ -1,4 +1,7 @@
-"""Hansen coefficients and Newcomb operators, as exact series."""
+"""Hansen coefficients and Newcomb operators, as exact series.
+
+X_k^{n,m}(e) is the coefficient of exp(ikM) in (r/a)^n exp(imf), and is read off that expansion.
+"""
 
 import math
 from fractions import Fraction
@@ -35,12 +38,8 @@ def hansen(n: int, m: int, k: int, order: int) -> ps.Series:
     >>> kp.hansen(-3, 2, 2, 4)
     1 - 5*e^2/2 + 13*e^4/16 + O(e^5)
     """
-    n, m, k, order = (
-        whole_number(n, "n"),
-        whole_number(m, "m"),
-        whole_number(k, "k"),
-        read_any_order(order),
-    )
+    n, m, k = whole_number(n, "n"), whole_number(m, "m"), whole_number(k, "k")
+    order = read_any_order(order)
     if abs(k - m) > order:
         return _zero(order)
     return _coefficients(n, m, order).get(k) or _zero(order)

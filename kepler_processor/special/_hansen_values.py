@@ -11,10 +11,13 @@ not grow as e nears 1. Both come from recurrences, in gmpy2's numbers; where the
 recurrence is unstable, the precision is raised.
 """
 
+# An array has __float__, and so is a `Real` too; the first overload that fits is meant.
+# mypy: disable-error-code="overload-overlap"
+
 import math
 import operator
 from functools import lru_cache
-from typing import Any
+from typing import Any, overload
 
 import gmpy2
 import numpy as np
@@ -22,10 +25,11 @@ from gmpy2 import mpfr
 
 import poisson as ps
 from kepler_processor import _limits
-from kepler_processor._arguments import eccentricities
+from kepler_processor._arguments import Array, eccentricities
 from kepler_processor.special import _gauss
 from kepler_processor.special._hansen import hansen
 from poisson.internal.arguments import as_result, whole_number
+from poisson.internal.types import Floats, Real, Reals
 from poisson.internal.work import require_memory
 
 _RIGHT_BITS = 50
@@ -35,7 +39,11 @@ _MOST_STEPS = 1 << 21  # of |k| e, which counts the steps of the recurrences
 _MOST_DERIVATIVE = 1000  # its terms grow with the fourth power
 
 
-def hansen_value(n: int, m: int, k: int, e: Any, *, derivative: int = 0) -> Any:
+@overload
+def hansen_value(n: int, m: int, k: int, e: Array, *, derivative: int = 0) -> Floats: ...
+@overload
+def hansen_value(n: int, m: int, k: int, e: Real, *, derivative: int = 0) -> float: ...
+def hansen_value(n: int, m: int, k: int, e: Reals, *, derivative: int = 0) -> float | Floats:
     """Return X_k^{n,m}(e), or a derivative by e, for a number or an array with 0 <= e < 1.
 
     The relative error is about 1e-15, however small the coefficient, and however near e is to 1.
@@ -51,7 +59,8 @@ def hansen_value(n: int, m: int, k: int, e: Any, *, derivative: int = 0) -> Any:
     if k < 0:
         m, k = -m, -k
     values = [_value(n, m, k, size, count) for size in sizes.ravel().tolist()]
-    return as_result(np.reshape(values, sizes.shape), "the Hansen coefficient")
+    result: float | Floats = as_result(np.reshape(values, sizes.shape), "the Hansen coefficient")
+    return result
 
 
 @lru_cache(maxsize=256)
@@ -61,12 +70,8 @@ def _derivative_terms(n: int, m: int, count: int) -> list[tuple[Any, ...]]:
         return [(n, m, 0, 0, 1)]
     require_memory(count**4 * 10, f"the derivative {count} of a Hansen coefficient")
     rho, w, e, pole = ps.variables("rho w e pole")
-    rates = {
-        rho: -(w + 1 / w) / 2,
-        w: (w**2 - 1) * (1 / rho + pole) / 2,
-        e: 1,
-        pole: 2 * e * pole**2,
-    }
+    of_w = (w**2 - 1) * (1 / rho + pole) / 2  # from df/de = sin f (1/rho + pole)
+    rates = {rho: -(w + 1 / w) / 2, w: of_w, e: ps.Series(1), pole: 2 * e * pole**2}
     function = rho**n * w**m
     for _ in range(count):
         function = ps.total(function.diff(x) * rate for x, rate in rates.items())
@@ -79,6 +84,7 @@ def _vanishes(n: int, m: int, k: int) -> bool:
 
 
 def _value(n: int, m: int, k: int, e: float, count: int) -> float:
+    """Return the derivative number `count`, for k >= 0, doubling the bits until it is right."""
     if _vanishes(n, m, k):
         return 0.0
     if k == 0 and abs(m) <= n + 1 and count > n + 1 - (n + 1 - m) % 2:
@@ -137,7 +143,7 @@ def _log_greatest(n: int, e: float) -> float:
 
 
 def _log_bound(n: int, m: int, k: int, e: float) -> float:
-    """Return the logarithm of Cauchy's bound on it, from the best circle of a radius exp t."""
+    """Return the logarithm of Cauchy's bound on X_k^{n,m}, from the best circle |z| = exp t."""
     p, q, eta = n + 1 - m, n + 1 + m, math.sqrt((1 - e) * (1 + e))
     pole = math.log1p(eta) - math.log(e)
 
@@ -180,7 +186,7 @@ def _bessel_reach(x: float, log_size: float) -> int:
         slope = math.log(l * (1 + root)) - math.log(x)
         if (excess := l * (root - slope) - log_size) < 0:
             return l
-        l += math.ceil(min(excess / slope, l - x + 8))  # Newton's step, if it is not wild
+        l += math.ceil(min(excess / slope, l - x + 8))  # Newton's step, bounded near l = x
 
 
 def _bessel(x: Any, reach: int) -> list[Any]:
@@ -191,9 +197,7 @@ def _bessel(x: Any, reach: int) -> list[Any]:
         above = values[-2]
     scale = 1 / (2 * gmpy2.fsum(values[reach % 2 :: 2]) - values[-1])  # J0 + 2 J2 + 2 J4 + ... = 1
     values = [value * scale for value in values]
-    return values + [
-        -values[reach - l] if l % 2 else values[reach - l] for l in range(1, reach + 1)
-    ]
+    return values + [-x if l % 2 else x for l, x in enumerate(reversed(values)) if l]
 
 
 def _mean(n: int, m: int, k: int, e: float, bessel: list[Any], bound: Any) -> tuple[Any, Any]:
@@ -240,9 +244,7 @@ def _inward(p: int, q: int, far: int, near: int, beta: Any, beyond: Any, current
     """
     values, step, offset = [current], beta + 1 / beta, (q - p) * beta
     for d in range(far, near, -1):
-        beyond, current = (
-            current,
-            ((d * step + offset) * current - (d + 1 + q) * beyond) / (d - 1 - p),
-        )
+        inner = ((d * step + offset) * current - (d + 1 + q) * beyond) / (d - 1 - p)
+        beyond, current = current, inner
         values.append(current)
     return values

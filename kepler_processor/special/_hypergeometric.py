@@ -1,4 +1,8 @@
-"""Gauss's hypergeometric function, as a dependent variable."""
+"""Gauss's hypergeometric function, as a dependent variable.
+
+F(a, b; c; z) is the sum over k of (a)_k (b)_k/((c)_k k!) z^k, and its derivative by z is
+(a b/c) F(a + 1, b + 1; c + 1; z).
+"""
 
 import re
 from collections.abc import Sequence
@@ -9,30 +13,24 @@ import gmpy2
 import numpy as np
 
 import poisson as ps
-from kepler_processor import _limits
-from kepler_processor._arguments import (
-    exact_fraction_of_one,
-    fraction_of_one,
-    order_to_fill,
-    unrounded,
-)
+from kepler_processor import _arguments, _limits
+from kepler_processor.orbits._motion_function import Values
 from kepler_processor.special import _gauss, _gauss_floats
 from poisson.internal.arguments import real_array, together
-from poisson.internal.types import Floats
+from poisson.internal.types import Floats, SeriesLike
 
 _INDEX = "m?[0-9]+(?:o[0-9]+)?"
 _ARGUMENT = "the square of alpha"
 
 
-def hypergeometric_symbol(a: object, b: object, c: object, z: ps.Series) -> ps.Series:
-    """F_m1o2_3o2_2 is F(-1/2, 3/2; 2; z)."""
+def hypergeometric_symbol(a: SeriesLike, b: SeriesLike, c: SeriesLike, z: ps.Series) -> ps.Series:
+    """Return F as a dependent variable of z. The name of F(-1/2, 3/2; 2; z) is F_m1o2_3o2_2."""
     name = "_".join(["F", *(str(x).replace("/", "o").replace("-", "m") for x in (a, b, c))])
-    symbol: ps.Series = ps.dependent([name], Hypergeometric.name, z, a, b, c)
-    return symbol
+    return ps.dependent([name], Hypergeometric.name, z, a, b, c)
 
 
 def _read_indices(*given: Any) -> tuple[Any, Any, Any]:
-    a, b, c = map(unrounded, given)
+    a, b, c = map(_arguments.rational_index, given)
     if _gauss.is_pole(c) and not any(_gauss.is_pole(x) and x >= c for x in (a, b)):
         raise ps.PoissonError(f"F(a, b; c; z) has no value for c = {c}")
     if max(abs(a), abs(b), abs(c)) > 2 * _limits.DEGREE:
@@ -41,13 +39,14 @@ def _read_indices(*given: Any) -> tuple[Any, Any, Any]:
 
 
 def _float_values(a: Any, b: Any, c: Any, z: Floats) -> Any:
+    """Sum in floats, and again in more bits at the points where that fails."""
     sums, is_near = np.full((2, len(z)), np.nan), 1 - z < _gauss_floats.NEAR_ONE
     with np.errstate(all="ignore"):
         if c > 0:
             sums[:, ~is_near] = _gauss_floats.power_series([(a, 1), (b, c)], z[~is_near])
         if c > 0 and is_near.any():
             sums[:, is_near] = _gauss_floats.series_about_one(a, b, c, 1 - z[is_near])
-        is_lost = ~_gauss_floats.is_sound(*sums)
+        is_lost = ~_gauss_floats.is_accurate(*sums)
     for place in np.flatnonzero(is_lost):
         with gmpy2.context():
             add_up = partial(_gauss.gauss, a, b, c, gmpy2.mpq(float(z[place])))
@@ -62,13 +61,12 @@ class Hypergeometric(ps.Function):
     argument_count = 4
 
     def evaluate(self, *arguments: Any) -> Sequence[Any]:
-        z = fraction_of_one(np.real_if_close(arguments[0]), _ARGUMENT)
+        z = _arguments.fraction_of_one(np.real_if_close(arguments[0]), _ARGUMENT)
         if all(np.size(x) == 1 and np.ndim(x) <= z.ndim for x in arguments[1:]):
             triple = [np.real_if_close(x).item() for x in arguments[1:]]
             return [_float_values(*_read_indices(*triple), z.ravel()).reshape(z.shape)]
-        z, *indices = together(
-            z, *(real_array(np.real_if_close(x), "an index") for x in arguments[1:])
-        )
+        given = (real_array(np.real_if_close(x), "an index") for x in arguments[1:])
+        z, *indices = together(z, *given)
         values, is_left = np.empty(z.shape), np.ones(z.shape, dtype=np.bool_)
         while is_left.any():  # once, since the indices are constant as a rule
             triple = [x.flat[is_left.argmax()] for x in indices]
@@ -78,20 +76,18 @@ class Hypergeometric(ps.Function):
         return [values]
 
     def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
-        z, bits = exact_fraction_of_one(arguments[0], _ARGUMENT), gmpy2.get_context().precision
+        z = _arguments.exact_fraction_of_one(arguments[0], _ARGUMENT)
         add_up = partial(_gauss.gauss, *_read_indices(*arguments[1:]), z)
-        return [gmpy2.mpfr(_gauss.to_precision(add_up, bits))]
+        return [gmpy2.mpfr(_gauss.to_precision(add_up, gmpy2.get_context().precision))]
 
-    def derivative(
-        self, values: Sequence[ps.Series], arguments: Sequence[ps.Series], index: int
-    ) -> Sequence[ps.Series]:
+    def derivative(self, values: Values, arguments: Values, index: int) -> Values:
         z, a, b, c = arguments
         return [a * b / c * hypergeometric_symbol(a + 1, b + 1, c + 1, z)]
 
-    def expand(self, *arguments: ps.Series) -> Sequence[ps.Series]:
+    def expand(self, *arguments: ps.Series) -> Values:
         z, a, b, c = arguments
         terms = [ps.Series(1)]
-        for k in range(order_to_fill(z)):
+        for k in range(_arguments.order_for_limits(z)):
             terms.append(terms[-1] * z * ((a + k) * (b + k) / ((c + k) * (k + 1))))
         return [ps.total(terms).truncate_like(z)]
 

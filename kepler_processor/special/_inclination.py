@@ -1,23 +1,32 @@
 """Inclination functions: Kaula's, and the generalised ones of Brumberg's chapter 5.
 
 All are constant multiples of Wigner's d^l_{m,j}(i). As polynomials they come from its explicit sum;
-as numbers from the recurrence of `_wigner`, since the sum cancels badly at high degree.
+as numbers from the recurrence of `_wigner`, since the sum cancels badly at high degree. With
+s = sin(i/2) and c = cos(i/2), that sum is
+
+    the sum over k of (-1)^k binomial(l + j, k) binomial(l - j, l - m - k) s^n c^(2l - n),
+
+where n = m - j + 2k.
 """
 
+# An array has __float__, and so is a `Real` too; the first overload that fits is meant.
+# mypy: disable-error-code="overload-overlap"
+
 import math
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import gmpy2
 from gmpy2 import mpq
 
 import poisson as ps
 from kepler_processor import _limits
-from kepler_processor._arguments import index_within
+from kepler_processor._arguments import Array, index_within
 from kepler_processor.orbits._variables import variables_of
 from kepler_processor.special._hansen import hansen
 from kepler_processor.special._hansen_values import hansen_value
 from kepler_processor.special._wigner import log_factorial, wigner
 from poisson.internal.arguments import as_result, real_array, whole_number
+from poisson.internal.types import Floats, Real, Reals
 
 
 class _Product(NamedTuple):
@@ -59,13 +68,14 @@ class _Function(NamedTuple):
         scale: ps.Series = ps.sqrt(self.norm_squared.exact()) * (self.sign * self.factor.exact())
         return ps.total(terms) * scale
 
-    def values(self, inclination: object) -> Any:
+    def values(self, inclination: object) -> float | Floats:
         l, m, j = self[:3]
         angles = real_array(inclination, "the inclination")
         ratio = _Product((l + j, l - j), (l + m, l - m))  # the sum over d^l_{m,j}, squared
         log_square = 2 * self.factor.logarithm() + self.norm_squared.logarithm() + ratio.logarithm()
         values = self.sign * wigner(l, m, j, angles, log_square)
-        return as_result(values, "the function, unless normalised=True,")
+        result: float | Floats = as_result(values, "the function, unless normalised=True,")
+        return result
 
 
 def _read_degree(l: object) -> int:
@@ -101,7 +111,17 @@ def kaula_inclination(l: int, m: int, p: int, *, normalised: bool = False) -> ps
     return _kaula(l, m, p, normalised).polynomial()
 
 
-def kaula_value(l: int, m: int, p: int, inclination: Any, *, normalised: bool = False) -> Any:
+@overload
+def kaula_value(
+    l: int, m: int, p: int, inclination: Array, *, normalised: bool = False
+) -> Floats: ...
+@overload
+def kaula_value(
+    l: int, m: int, p: int, inclination: Real, *, normalised: bool = False
+) -> float: ...
+def kaula_value(
+    l: int, m: int, p: int, inclination: Reals, *, normalised: bool = False
+) -> float | Floats:
     """Return `kaula_inclination` at an inclination in radians, or at an array of them.
 
     >>> import kepler_processor as kp
@@ -116,9 +136,9 @@ def generalised_inclination(l: int, m: int, j: int, *, normalised: bool = False)
 
     Let Y_lm = P_l^m(sin latitude) exp(i m longitude), with longitudes from the common node. On a
     sphere whose plane is inclined by i to the plane of reference, Y_lm in the reference frame is
-    the sum over j from -l to l of i^(j - m) A_lmj Y_lj in the inclined one. Here P_l^-j = (-1)^j (l
-    - j)!/(l + j)! P_l^j. At i = 0, A_lmj is 1 if j = m and else 0. `normalised` gives the same for
-    harmonics of unit norm, an orthogonal matrix.
+    the sum over j from -l to l of i^(j - m) A_lmj Y_lj in the inclined one. Here
+    P_l^-j = (-1)^j (l - j)!/(l + j)! P_l^j. At i = 0, A_lmj is 1 if j = m and else 0. `normalised`
+    gives the same for harmonics of unit norm, an orthogonal matrix.
 
     >>> import kepler_processor as kp
     >>> kp.generalised_inclination(1, 0, 0), kp.generalised_inclination(1, 1, 0)
@@ -127,9 +147,17 @@ def generalised_inclination(l: int, m: int, j: int, *, normalised: bool = False)
     return _generalised(l, m, j, normalised).polynomial()
 
 
+@overload
 def generalised_inclination_value(
-    l: int, m: int, j: int, inclination: Any, *, normalised: bool = False
-) -> Any:
+    l: int, m: int, j: int, inclination: Array, *, normalised: bool = False
+) -> Floats: ...
+@overload
+def generalised_inclination_value(
+    l: int, m: int, j: int, inclination: Real, *, normalised: bool = False
+) -> float: ...
+def generalised_inclination_value(
+    l: int, m: int, j: int, inclination: Reals, *, normalised: bool = False
+) -> float | Floats:
     """Return `generalised_inclination` at an inclination in radians, or at an array of them.
 
     >>> import kepler_processor as kp
@@ -155,7 +183,15 @@ def kaula_eccentricity(l: int, p: int, q: int, order: int) -> ps.Series:
     return hansen(*_hansen_indices(l, p, q), order)
 
 
-def kaula_eccentricity_value(l: int, p: int, q: int, e: Any, *, derivative: int = 0) -> Any:
+@overload
+def kaula_eccentricity_value(
+    l: int, p: int, q: int, e: Array, *, derivative: int = 0
+) -> Floats: ...
+@overload
+def kaula_eccentricity_value(l: int, p: int, q: int, e: Real, *, derivative: int = 0) -> float: ...
+def kaula_eccentricity_value(
+    l: int, p: int, q: int, e: Reals, *, derivative: int = 0
+) -> float | Floats:
     """Return G_lpq(e), or a derivative by e, as `hansen_value` does.
 
     >>> import kepler_processor as kp

@@ -1,33 +1,27 @@
 """Laplace coefficients, from b_s^j = 2 (s)_j/j! alpha^j F(s, s + j; j + 1; alpha^2)."""
 
+# An array has __float__, and so is a `Real` too; the first overload that fits is meant.
+# mypy: disable-error-code="overload-overlap"
+
 import math
 import re
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast, overload
 
 import gmpy2
 import numpy as np
 
 import poisson as ps
-from kepler_processor import _limits
-from kepler_processor._arguments import (
-    exact_fraction_of_one,
-    fraction_of_one,
-    order_to_fill,
-    read_any_order,
-    unrounded,
-)
-from kepler_processor.special import _laplace_code
+from kepler_processor import _arguments, _limits
+from kepler_processor._arguments import Array, exact_fraction_of_one, fraction_of_one
+from kepler_processor.orbits._motion_function import Values
+from kepler_processor.special import _laplace_code, _laplace_values
 from kepler_processor.special._gauss import is_pole
-from kepler_processor.special._laplace_values import (
-    Laplace,
-    float_value,
-    float_values,
-    precise_value,
-)
+from kepler_processor.special._laplace_values import Laplace
 from poisson.internal.algebra import WithSlopes
 from poisson.internal.arguments import as_result, rational_number, whole_number
+from poisson.internal.types import Floats, Real, Reals, SeriesLike
 
 
 def _indices(s: object, j: object, derivative: object) -> Laplace:
@@ -36,10 +30,10 @@ def _indices(s: object, j: object, derivative: object) -> Laplace:
 
 
 def _rounded_indices(s: Any, j: Any, count: Any) -> Laplace:
-    """Read the indices of a symbol that is being evaluated."""
+    """Read the indices of a symbol, which come as floats when it is evaluated."""
     if j != int(j):
         raise ps.PoissonError(f"the index j of a Laplace coefficient is an integer, not {j}")
-    return _indices(unrounded(s), int(j), int(count))
+    return _indices(_arguments.rational_index(s), int(j), int(count))
 
 
 def _binomial(s: Any, n: int) -> Any:
@@ -47,24 +41,26 @@ def _binomial(s: Any, n: int) -> Any:
 
     def product(numbers: range) -> Any:  # by halves, which keeps the factors alike in length
         half = len(numbers) // 2
-        return (
-            product(numbers[:half]) * product(numbers[half:])
-            if half > 8
-            else gmpy2.mpz(math.prod(numbers))
-        )
+        if half <= 8:
+            return gmpy2.mpz(math.prod(numbers))
+        return product(numbers[:half]) * product(numbers[half:])
 
     p, q = int(s.numerator), int(s.denominator)
     return gmpy2.mpq(product(range(p, p + n * q, q)), gmpy2.mpz(q) ** n * gmpy2.fac(n))
 
 
-def laplace_series(s: object, j: int, order: int, *, derivative: int = 0) -> ps.Series:
+def laplace_series(s: Real, j: int, order: int, *, derivative: int = 0) -> ps.Series:
     """Return a Laplace coefficient, or a derivative, as an exact series through alpha^order.
 
     >>> import kepler_processor as kp
     >>> kp.laplace_series(1.5, 1, 3)
     3*alpha + 45*alpha^3/8 + O(alpha^4)
     """
-    order, b, alpha = read_any_order(order), _indices(s, j, derivative), ps.variables("alpha")
+    order, b, alpha = (
+        _arguments.read_any_order(order),
+        _indices(s, j, derivative),
+        ps.variables("alpha"),
+    )
     length = (order - b.lowest_power) // 2 + 1
     if is_pole(b.s):  # a polynomial
         length = min(length, int(1 - b.s) - b.j - b.start)
@@ -83,7 +79,11 @@ def laplace_series(s: object, j: int, order: int, *, derivative: int = 0) -> ps.
     return ps.total(terms).truncate(order, alpha)
 
 
-def laplace_coefficient(s: object, j: int, alpha: Any, derivative: int = 0) -> Any:
+@overload
+def laplace_coefficient(s: Real, j: int, alpha: Array, derivative: int = 0) -> Floats: ...
+@overload
+def laplace_coefficient(s: Real, j: int, alpha: Real, derivative: int = 0) -> float: ...
+def laplace_coefficient(s: Real, j: int, alpha: Reals, derivative: int = 0) -> float | Floats:
     """Return b_s^j(alpha), or a derivative by alpha, for a number or an array with 0 <= alpha < 1.
 
     (1 - 2 alpha cos S + alpha^2)^(-s) is the sum over all integers j of b_s^j cos(jS)/2. The
@@ -94,15 +94,20 @@ def laplace_coefficient(s: object, j: int, alpha: Any, derivative: int = 0) -> A
     >>> round(kp.laplace_coefficient(0.5, 1, 0.5), 12)
     0.555866197927
     """
-    b, what = _indices(s, j, derivative), "the Laplace coefficient"
-    is_finer = isinstance(alpha, Fraction | gmpy2.mpq | gmpy2.mpfr) or hasattr(alpha, "_mpf_")
-    if is_finer and 0.99 < alpha < 1:  # rounding would cost 1 - alpha its digits
-        return as_result(np.array(float_value(b, exact_fraction_of_one(alpha, "alpha"))), what)
-    ratios = fraction_of_one(alpha, "alpha")
-    return as_result(float_values(b, ratios.ravel()).reshape(ratios.shape), what)
+    b, given = _indices(s, j, derivative), cast("Any", alpha)
+    is_finer = isinstance(given, Fraction | gmpy2.mpq | gmpy2.mpfr) or hasattr(given, "_mpf_")
+    if is_finer and 0.99 < given < 1:  # rounding would cost 1 - alpha its digits
+        values = np.array(_laplace_values.float_value(b, exact_fraction_of_one(alpha, "alpha")))
+    else:
+        ratios = fraction_of_one(alpha, "alpha")
+        values = _laplace_values.float_values(b, ratios.ravel()).reshape(ratios.shape)
+    result: float | Floats = as_result(values, "the Laplace coefficient")
+    return result
 
 
-def laplace_symbol(s: object, j: int, alpha: object = None, *, label: str = "") -> ps.Series:
+def laplace_symbol(
+    s: Real, j: int, alpha: SeriesLike | None = None, *, label: str = ""
+) -> ps.Variable:
     """Return b_s^j as a dependent variable of alpha, which is by default the variable of that name.
 
     It differentiates, evaluates and expands. Its name is b_1o2_3 for s = 1/2 and j = 3, followed by
@@ -114,19 +119,17 @@ def laplace_symbol(s: object, j: int, alpha: object = None, *, label: str = "") 
     (2*b_1o2_0*b_1o2_0', 2 + alpha^2/2 + O(alpha^3))
     """
     exponent, j, _ = _indices(s, j, 0)
-    return derivative_symbol(
-        exponent, j, 0, ps.variables("alpha") if alpha is None else alpha, label
-    )
+    alpha = ps.variables("alpha") if alpha is None else alpha
+    return derivative_symbol(exponent, j, 0, alpha, label)
 
 
 def derivative_symbol(
-    s: Fraction, j: int | ps.Series, count: int, alpha: object, label: str = ""
+    s: Fraction, j: int | ps.Series, count: int, alpha: SeriesLike, label: str = ""
 ) -> ps.Variable:
-    """j may be literal, as in j - 1, which is spelt jm1."""
+    """Return a derivative of b_s^j as a dependent variable. A literal index j - 1 is spelt jm1."""
     index = str(j) if isinstance(j, int) else _spelt_index(j)
     name = f"b_{str(s).replace('/', 'o').replace('-', 'm')}_{index}{label}" + "'" * count
-    symbol: ps.Variable = ps.dependent([name], LaplaceCoefficient.name, alpha, s, j, count)
-    return symbol
+    return ps.dependent([name], LaplaceCoefficient.name, alpha, s, j, count)
 
 
 def _spelt_index(j: ps.Series) -> str:
@@ -154,12 +157,16 @@ class LaplaceCoefficient(ps.Function, WithSlopes):
         return [laplace_coefficient(b.s, b.j, alpha, b.count)]
 
     def evaluate_precisely(self, *arguments: Any) -> Sequence[Any]:
-        alpha, bits = exact_fraction_of_one(arguments[0], "alpha"), gmpy2.get_context().precision
-        return [gmpy2.mpfr(precise_value(_rounded_indices(*arguments[1:]), alpha, bits))]
+        alpha, b = exact_fraction_of_one(arguments[0], "alpha"), _rounded_indices(*arguments[1:])
+        return [gmpy2.mpfr(_laplace_values.precise_value(b, alpha, gmpy2.get_context().precision))]
 
     def slopes(self, values: Sequence[Any], arguments: Sequence[Any], index: int) -> Sequence[Any]:
         alpha, s, j, count = (np.real(x) for x in arguments)
-        if index == 1 and s.size and unrounded(float(s.flat[0])).denominator <= 10**6:
+        if (
+            index == 1
+            and s.size
+            and _arguments.rational_index(float(s.flat[0])).denominator <= 10**6
+        ):
             return [np.zeros(np.shape(values[0]))]  # `evaluate` undoes the rounding of such an s
         if index or np.any(s <= 0):
             return []
@@ -167,9 +174,7 @@ class LaplaceCoefficient(ps.Function, WithSlopes):
         rate = (np.abs(j) + 1) / np.maximum(alpha, 1e-290) + (2 * s + count + 2) / (1 - alpha)
         return [np.abs(values[0]) * rate]
 
-    def derivative(
-        self, values: Sequence[ps.Series], arguments: Sequence[ps.Series], index: int
-    ) -> Sequence[ps.Series]:
+    def derivative(self, values: Values, arguments: Values, index: int) -> Values:
         alpha, s, j, count = arguments
         if index:
             raise ps.PoissonError(
@@ -177,13 +182,15 @@ class LaplaceCoefficient(ps.Function, WithSlopes):
             )
         return [ps.dependent([f"{values[0]}'"], self.name, alpha, s, j, count + 1)]
 
-    def expand(self, *arguments: ps.Series) -> Sequence[ps.Series]:
+    def expand(self, *arguments: ps.Series) -> Values:
         if arguments[2].variables:
             raise ps.PoissonError(f"put an integer for the index {arguments[2]} before expanding")
         alpha, (s, j, count) = arguments[0], (x.coefficient(1) for x in arguments[1:])
         if j != int(j):
             raise ps.PoissonError(f"the index j of a Laplace coefficient is an integer, not {j}")
-        series = laplace_series(s, int(j), order_to_fill(alpha), derivative=int(count))
+        series = laplace_series(
+            s, int(j), _arguments.order_for_limits(alpha), derivative=int(count)
+        )
         return [series.subs({"alpha": alpha})]
 
     def code(self, language: str, *arguments: str) -> Sequence[str]:
@@ -198,9 +205,8 @@ class LaplaceCoefficient(ps.Function, WithSlopes):
 
         (alpha, s, j, count), x = arguments, sympy.Dummy()
         j = abs(j)
-        function = (
-            2 * sympy.rf(s, j) / sympy.factorial(j) * x**j * sympy.hyper([s, s + j], [j + 1], x**2)
-        )
+        factor = 2 * sympy.rf(s, j) / sympy.factorial(j)
+        function = factor * x**j * sympy.hyper([s, s + j], [j + 1], x**2)
         return [sympy.diff(function, x, count).subs(x, alpha)]
 
 

@@ -94,9 +94,8 @@ def precise_value(b: Laplace, alpha: Rational, bits: int, *, negligible: int | N
 
     def add_up() -> _gauss.Sum:
         x, z = mpfr(alpha), alpha**2
-        if _gauss.is_near_one(b.s + b.count, b.s + b.j + b.count, b.j + 1 + b.count, z) and (
-            not _gauss.is_pole(b.s) and b.count * (1 - z) < 1
-        ):
+        last = b.s + b.count, b.s + b.j + b.count, b.j + 1 + b.count  # of the highest derivative
+        if _gauss.is_near_one(*last, z) and not _gauss.is_pole(b.s) and b.count * (1 - z) < 1:
             sums = [(k * x**power, _gauss.gauss(*abc, z)) for k, power, abc in b.functions()]
         else:
             sums = [(b.first_coefficient() * x**b.lowest_power, _gauss.series(b.pairs(), mpfr(z)))]
@@ -147,35 +146,35 @@ def _first_coefficient(b: Laplace) -> tuple[float, int]:
 
 
 def _by_power_series(b: Laplace, alphas: Floats) -> Any:
-    """Return NaN where floats do not serve."""
+    """Sum the series in alpha^2. The result is NaN where floats lose its digits."""
     # Dekker's split gives what the square loses to rounding.
     squares, spread = alphas * alphas, alphas * (2.0**27 + 1)
     high = spread - (spread - alphas)
     lost = (high * high - squares) + (alphas - high) * (alphas + high)
     pairs, powers = b.pairs(), alphas**b.lowest_power
-    if is_turned := -50 < b.s < 0 < b.j and not (b.count or _gauss.is_pole(b.s)):
+    if uses_euler := -50 < b.s < 0 < b.j and not (b.count or _gauss.is_pole(b.s)):
         # Euler's F(a, b; c; z) = (1 - z)^(c-a-b) F(c - a, c - b; c; z) has positive terms.
         pairs = Laplace(1 - b.s, b.j, 0).pairs()
     sums, sizes = _gauss_floats.power_series(pairs, squares, lost / (squares + 1e-300))
-    if is_turned:
+    if uses_euler:
         sums = sizes = sums * ((1 - alphas) * (1 + alphas)) ** float(1 - 2 * b.s)
     mantissa, exponent = _first_coefficient(b)
     values = np.ldexp(mantissa * sums * powers, exponent)
-    is_sound = _gauss_floats.is_sound(sums, sizes) & (powers > 1e-290)
-    if is_sound.all():
+    is_accurate = _gauss_floats.is_accurate(sums, sizes) & (powers > 1e-290)
+    if is_accurate.all():
         return values
     is_zero = exponent + np.log2(sizes) + b.lowest_power * np.log2(alphas) < _UNDERFLOW
-    return np.where(is_sound, values, np.where(is_zero, 0.0, np.nan))
+    return np.where(is_accurate, values, np.where(is_zero, 0.0, np.nan))
 
 
 def _about_one(b: Laplace, alphas: Floats) -> Any:
-    """Return NaN where floats do not serve."""
+    """Sum the series in 1 - alpha^2. The result is NaN where floats lose its digits."""
     w, totals = (1 - alphas) * (1 + alphas), np.zeros((2, len(alphas)))
     with gmpy2.context(precision=80):
         functions = list(b.functions())
     for factor, power, indices in functions:
         totals += alphas**power * np.array(_gauss_floats.series_about_one(*indices, w, factor))
-    return np.where(_gauss_floats.is_sound(*totals), totals[0], np.nan)
+    return np.where(_gauss_floats.is_accurate(*totals), totals[0], np.nan)
 
 
 def _log_term(b: Laplace, i: int, alpha: float) -> float:
@@ -200,7 +199,6 @@ def _underflows(b: Laplace, alpha: float) -> bool:
     Cauchy's estimate on a circle of the radius d about alpha then bounds the derivative.
     """
     S, d = float(abs(b.s)) + 1, max(alpha * (1 - alpha) / 2, 1e-300)
-    on_circle = (
-        S * math.log(b.j + 1) + b.j * math.log(alpha + d) - 2 * S * math.log((1 - alpha) / 2)
-    )
+    on_circle = S * math.log(b.j + 1) + b.j * math.log(alpha + d)
+    on_circle -= 2 * S * math.log((1 - alpha) / 2)
     return on_circle + math.lgamma(b.count + 1) - b.count * math.log(d) < _UNDERFLOW * math.log(2)

@@ -1,7 +1,12 @@
-"""Orthogonal polynomials of a series (Brumberg's GBAUER)."""
+"""Orthogonal polynomials of a series (Brumberg's GBAUER), by their three-term recurrences.
+
+    k C_k = 2 (k - 1 + index) x C_(k-1) - (k - 2 + 2 index) C_(k-2),    T_k = 2 x T_(k-1) - T_(k-2).
+
+U_k obeys the recurrence of T_k, from another start.
+"""
 
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -9,11 +14,12 @@ import poisson as ps
 from kepler_processor import _limits
 from poisson.internal.algebra import complex_rational
 from poisson.internal.arguments import as_result, whole_number
+from poisson.internal.types import SeriesLike
 
 _FEW_STEPS = 1000  # up to here a recurrence on series is quick enough for a number too
 
 
-def _read(n: object, *given: object) -> tuple[int, list[Any]]:
+def _read(n: object, *given: SeriesLike) -> tuple[int, list[Any]]:
     """Return the degree and the operands of a recurrence: Python's floats, if they are floats."""
     operands = list(map(ps.Series, given))
     degree = whole_number(n, "the degree", least=0)
@@ -31,12 +37,11 @@ def _read(n: object, *given: object) -> tuple[int, list[Any]]:
 
 
 def _result(value: Any) -> ps.Series:
-    return ps.Series(
-        as_result(np.array(value), "the polynomial") if isinstance(value, float) else value
-    )
+    is_float = isinstance(value, float)
+    return ps.Series(as_result(np.array(value), "the polynomial") if is_float else value)
 
 
-def gegenbauer(n: int, index: object, x: object) -> ps.Series:
+def gegenbauer(n: int, index: SeriesLike, x: SeriesLike) -> ps.Series:
     """Return C_n^index(x), the coefficient of t^n in (1 - 2xt + t^2)^(-index).
 
     The index may be a number or a series.
@@ -48,14 +53,12 @@ def gegenbauer(n: int, index: object, x: object) -> ps.Series:
     degree, (argument, weight) = _read(n, x, index)
     before, current = 0, 1
     for k in range(1, degree + 1):
-        following = (
-            2 * (k - 1 + weight) / k * argument * current - (k - 2 + 2 * weight) / k * before
-        )
-        before, current = current, following
+        first, second = 2 * (k - 1 + weight) / k, (k - 2 + 2 * weight) / k
+        before, current = current, first * argument * current - second * before
     return _result(current)
 
 
-def legendre(n: int, x: object) -> ps.Series:
+def legendre(n: int, x: SeriesLike) -> ps.Series:
     """Return P_n(x), the Gegenbauer polynomial of index 1/2.
 
     >>> import kepler_processor as kp, poisson as ps
@@ -65,7 +68,7 @@ def legendre(n: int, x: object) -> ps.Series:
     return gegenbauer(n, Fraction(1, 2), x)
 
 
-def chebyshev(n: int, x: object, *, kind: int = 1) -> ps.Series:
+def chebyshev(n: int, x: SeriesLike, *, kind: Literal[1, 2] = 1) -> ps.Series:
     """Return T_n(x), or U_n(x) for kind=2: cos nH = T_n(cos H), and sin(n+1)H = sin H U_n(cos H).
 
     >>> import kepler_processor as kp, poisson as ps

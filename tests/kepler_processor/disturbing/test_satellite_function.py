@@ -191,6 +191,18 @@ def test_perturbations_of_first_order(elements, order, e):
     assert observed_order(error_at, 2e-5) == pytest.approx(2, abs=0.1)
 
 
+@pytest.mark.parametrize("order", [None, 2])
+def test_the_perturbations_as_a_collection(order, tmp_path):
+    found = kp.first_order_perturbations(kp.geopotential(2, 0, order))
+    (secular, periodic), named = found, found.collection()
+    assert named["secular_Omega"] == secular[orbit["Omega"]] and len(named) == 12
+    assert named["periodic_e"] == periodic[orbit["e"]]
+    ps.save(named, tmp_path / "theory.psb")
+    assert ps.load(tmp_path / "theory.psb") == named
+    assert "periodic_omega" in ps.to_code(named, "c")
+    assert found._repr_latex_().count("&=") == 12 and r"\Omega" in ps.to_latex(named)
+
+
 def test_a_planetary_function_serves_either_body():
     a1, a2, n2 = ps.variables("a1 a2 n2")
     R = kp.disturbing_function(2, resonance=(2, 1)).subs({"alpha": a1 / a2}) / a2
