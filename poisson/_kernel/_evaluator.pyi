@@ -12,7 +12,7 @@ _Flags: TypeAlias = NDArray[np.bool_]
 _Ball: TypeAlias = tuple[int, int, int]  # (m, exponent, radius) is m 2^exponent +- 2^radius
 
 class Evaluator:
-    tolerance: float  # a sum in floats is in doubt if its relative error may exceed this
+    tolerance: float  # a sum in floats is inaccurate if its relative error may exceed this
 
     def __init__(
         self,
@@ -41,7 +41,7 @@ class Evaluator:
         is_complex: bool,
         /,
     ) -> tuple[_Floats, _Floats, _Integers | None, _Flags | None]:
-        """Return the sums, their errors, their binary exponents, and which of them are in doubt.
+        """Return the sums, their errors, their binary exponents, and which of them are inaccurate.
 
         Arrays are [row, point], and None stands for zeros. Complex numbers are viewed as pairs of
         floats. The errors given are those of the powers and then the angles.
@@ -49,7 +49,7 @@ class Evaluator:
     def at_point(
         self, values: Sequence[float], errors: Sequence[float], /
     ) -> tuple[list[float], list[float], bool] | None:
-        """Return real sums, their errors, and whether all are sure; or None if one is out of range.
+        """Return real sums, their errors, and whether all are accurate; None if one is out of range.
 
         The values are the powers and then the angles. No errors stand for zeros.
         """

@@ -1,4 +1,4 @@
-// Word types, the kernel's error, and a growable array that never initialises its memory.
+// A growable array that never initialises its memory, and counts it against the budget.
 #pragma once
 
 #include <cstdlib>
@@ -6,6 +6,7 @@
 
 #ifdef __linux__
 #include <sys/mman.h>
+#include <unistd.h>
 #endif
 
 #include "base/memory.hpp"
@@ -13,10 +14,21 @@
 
 namespace poisson {
 
+// The size of a huge page on x86-64. A smaller block cannot use a huge page.
+constexpr size_t huge_page_bytes = size_t(2) << 20;
+// A buffer grows by a half, but from `large_buffer_bytes` on by 1 / large_growth_divisor: spare
+// room counts against the budget, and the GNU C library remaps a block of 32 MiB or more,
+// without copying it. The divisor is a round choice that wastes at most 6%.
+constexpr size_t large_buffer_bytes = size_t(32) << 20, large_growth_divisor = 16;
+// In items: the least growth, and the spare room that is not worth giving back. Round choices that
+// save short buffers a few calls of realloc.
+constexpr size_t least_growth = 32, tolerated_spare = 64;
+
 // Page faults on fresh memory would otherwise cost as much as a pass over it.
 inline void prefer_huge_pages([[maybe_unused]] void* block, [[maybe_unused]] size_t bytes) {
 #ifdef MADV_HUGEPAGE
-    const auto address = reinterpret_cast<std::uintptr_t>(block), offset = address % 4096;
+    const auto page_bytes = std::uintptr_t(sysconf(_SC_PAGESIZE));
+    const auto address = reinterpret_cast<std::uintptr_t>(block), offset = address % page_bytes;
     madvise(reinterpret_cast<void*>(address - offset), bytes + offset, MADV_HUGEPAGE);
 #endif
 }
@@ -55,9 +67,9 @@ template <class T> class Buffer {
     // Adds `count` uninitialised items and returns the first.
     T* extend(size_t count) {
         if (size_ + count > capacity_) {
-            // Spare room counts against the budget, and remapping a large block costs little.
-            const size_t spare = size_ * sizeof(T) < size_t(32) << 20 ? size_ / 2 : size_ / 16;
-            reallocate(std::max(size_ + count, size_ + spare + 32));
+            const size_t spare =
+                size_ * sizeof(T) < large_buffer_bytes ? size_ / 2 : size_ / large_growth_divisor;
+            reallocate(std::max(size_ + count, size_ + spare + least_growth));
         }
         size_ += count;
         return data_ + (size_ - count);
@@ -67,7 +79,7 @@ template <class T> class Buffer {
         if (count) std::memcpy(extend(count), items, count * sizeof(T));
     }
     void release_spare() {
-        if (capacity_ > size_ + 64) reallocate(size_);
+        if (capacity_ > size_ + tolerated_spare) reallocate(size_);
     }
     void swap(Buffer& other) noexcept {
         std::swap(data_, other.data_);
@@ -83,7 +95,7 @@ template <class T> class Buffer {
         void* moved = std::realloc(data_, std::max<size_t>(capacity, 1) * sizeof(T));
         memory::release((most - (moved ? capacity : capacity_)) * sizeof(T));
         if (!moved) throw std::bad_alloc();
-        if (capacity * sizeof(T) >= size_t(2) << 20) prefer_huge_pages(moved, capacity * sizeof(T));
+        if (capacity * sizeof(T) >= huge_page_bytes) prefer_huge_pages(moved, capacity * sizeof(T));
         data_ = static_cast<T*>(moved);
         capacity_ = capacity;
     }

@@ -1,3 +1,5 @@
+// Long multiplication, long division and Lehmer's greatest common divisor (Knuth, The Art of
+// Computer Programming, vol. 2, sections 4.3.1 and 4.5.2). All take time quadratic in the length.
 #include "base/integer.hpp"
 
 #include <numeric>
@@ -81,7 +83,7 @@ Integer operator>>(const Integer& a, size_t shift) {
     return result;
 }
 
-// Knuth, The Art of Computer Programming, vol. 2, section 4.3.1, algorithm D.
+// Knuth 4.3.1, algorithm D.
 Division divide(const Integer& a, const Integer& b) {
     if (b.is_zero()) throw KernelError("division by zero");
     Division result;
@@ -134,7 +136,10 @@ Integer difference_of_multiples(u64 x, const Integer& a, u64 y, const Integer& b
 
 // Takes as many of Euclid's steps as the leading words decide (Knuth 4.5.2, algorithm L).
 bool lehmer_step(Integer& a, Integer& b) {
-    const size_t position = std::max(a.bits(), b.bits()) - 61;
+    // No cofactor exceeds x < 2^leading_bits, so the sums below fit a signed word with a bit to
+    // spare.
+    constexpr size_t leading_bits = 61;
+    const size_t position = std::max(a.bits(), b.bits()) - leading_bits;
     i64 x = i64(words::window(a.digits.data(), a.digits.size(), position));
     i64 y = i64(words::window(b.digits.data(), b.digits.size(), position));
     i64 A = 1, B = 0, C = 0, D = 1;
@@ -178,8 +183,9 @@ Integer gcd(Integer a, Integer b) {
 ExactDivisor::ExactDivisor(const Integer& divisor)
     : shift_(divisor.trailing_zeros()), odd_((divisor >> shift_).digits) {
     if (odd_.empty()) odd_.push_back(1);
-    inverse_ = odd_[0]; // right to 3 bits; each of Newton's steps doubles them
-    for (int step = 0; step < 5; ++step) inverse_ *= 2 - odd_[0] * inverse_;
+    // An odd number is its own inverse modulo 2^3, and each of Newton's steps doubles the bits.
+    inverse_ = odd_[0];
+    for (int bits = 3; bits < 64; bits *= 2) inverse_ *= 2 - odd_[0] * inverse_;
 }
 
 bool ExactDivisor::divide(u64* x, size_t width) const {

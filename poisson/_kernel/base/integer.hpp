@@ -50,7 +50,7 @@ Integer gcd(Integer a, Integer b);
 class ExactDivisor {
   public:
     explicit ExactDivisor(const Integer& divisor);
-    // Divides a magnitude in place. If it is no multiple, returns false and leaves it spoilt.
+    // Divides a magnitude in place. If it is no multiple, returns false and leaves garbage.
     bool divide(u64* magnitude, size_t width) const;
 
   private:

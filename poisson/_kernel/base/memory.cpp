@@ -1,3 +1,5 @@
+// The count is one atomic total for all threads. The size of the process is read from /proc, and
+// counts as 0 on a system that has no such file.
 #include "base/memory.hpp"
 
 #include <unistd.h>
@@ -10,9 +12,11 @@
 namespace poisson::memory {
 namespace {
 
-// Small blocks always pass, so that a full process can still report, save and free.
+// Small blocks always pass, so that a full process can still report, save and free. The size is
+// a round choice, far below any useful budget.
 constexpr double smallest_checked = 1 << 16;
-// Asking the system takes microseconds, so it is done once in so many bytes.
+// Asking the system takes microseconds, so it is done once in so many bytes, which take
+// milliseconds to fill. A round choice; the process may pass its budget by as much unnoticed.
 constexpr std::size_t bytes_between_readings = std::size_t(32) << 20;
 
 std::atomic<std::size_t> held{0}, allowed{SIZE_MAX}, since_reading{0};

@@ -22,10 +22,12 @@ void set_budget(std::size_t bytes, bool whole_process);
 std::size_t budget();
 double in_use(); // bytes, as the budget counts them
 
+// The first two throw OverBudget unless so many more bytes would fit.
 void require_room(double bytes);
 void claim(std::size_t bytes);
 void release(std::size_t bytes) noexcept;
 
+// An allocator for standard containers.
 template <class T> struct Counted {
     using value_type = T;
 

@@ -1,3 +1,5 @@
+// The threads of a job take its items from one shared counter. The first error stops them all at
+// their next check, and is thrown again in the calling thread.
 #include "base/runtime.hpp"
 
 #include <atomic>
@@ -12,11 +14,14 @@ namespace poisson {
 namespace {
 
 using Clock = std::chrono::steady_clock;
+// A poll takes the GIL, for which a busy Python thread makes it wait 5 ms by default. Ten times
+// that keeps the loss to a tenth, and still answers Ctrl-C at once.
 constexpr auto poll_interval = std::chrono::milliseconds(50);
 
 std::atomic<size_t> threads{1};
 void (*interrupt_poll)() = nullptr;
 
+// Thrown in the other threads of a job when one has failed.
 struct Abandoned {};
 
 struct Job {
@@ -41,7 +46,7 @@ thread_local Clock::time_point last_poll;
 void work(Job& job, size_t count, size_t worker, const std::function<void(size_t, size_t)>& body) {
     try {
         for (size_t item; (item = job.next++) < count;) {
-            checkpoint();
+            check_interrupt();
             body(item, worker);
         }
     } catch (const Abandoned&) {
@@ -59,7 +64,7 @@ void await_helpers(Job& job, size_t helpers) {
                 auto all_done = [&] { return job.helpers_done == helpers; };
                 if (job.finished.wait_for(lock, poll_interval, all_done)) return;
             }
-            checkpoint();
+            check_interrupt();
         }
     } catch (const Abandoned&) {
     } catch (...) {
@@ -73,7 +78,7 @@ void set_thread_count(size_t count) { threads = std::max<size_t>(count, 1); }
 size_t thread_count() { return threads; }
 void set_interrupt_poll(void (*poll)()) { interrupt_poll = poll; }
 
-void checkpoint() {
+void check_interrupt() {
     if (current_job && current_job->failed) throw Abandoned{};
     if (is_helper || !interrupt_poll) return;
     const auto now = Clock::now();
@@ -86,7 +91,7 @@ void parallel_for(size_t count, size_t workers, const std::function<void(size_t,
     workers = std::min(workers, count);
     if (workers <= 1 || current_job) {
         for (size_t item = 0; item < count; ++item) {
-            if (item) checkpoint();
+            if (item) check_interrupt();
             body(item, 0);
         }
         return;

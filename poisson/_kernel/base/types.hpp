@@ -16,6 +16,11 @@ using u64 = std::uint64_t;
 __extension__ typedef __int128 i128;
 __extension__ typedef unsigned __int128 u128;
 
+// 2^64 over the golden ratio, rounded to an odd number. Its multiples are spread evenly, which
+// serves for hashing and for sampling (Knuth, The Art of Computer Programming, vol. 3,
+// section 6.4).
+constexpr u64 golden_multiplier = 0x9e3779b97f4a7c15;
+
 // Reaches Python as a PoissonError.
 struct KernelError : std::runtime_error {
     using std::runtime_error::runtime_error;

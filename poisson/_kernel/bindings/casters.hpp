@@ -10,7 +10,8 @@
 #include "base/buffer.hpp"
 #include "base/integer.hpp"
 
-// Long integers cross as hexadecimal text: the one public route that takes linear time.
+// Long integers cross as hexadecimal text, 16 digits to a word, after a prefix of 0x or -0x. That
+// is the one public route that takes linear time.
 template <> struct nanobind::detail::type_caster<poisson::Integer> {
     NB_TYPE_CASTER(poisson::Integer, const_name("int"))
 
@@ -67,10 +68,14 @@ template <class T> ArrayOut<T> new_array(std::initializer_list<size_t> shape) {
     return ArrayOut<T>(buffer->data(), shape, owner);
 }
 
-// Short work keeps the GIL: getting it back from a busy thread would take far longer.
-template <class Work> auto unlocked(double cost, Work work) {
+// Costs are guesses, as in runtime.hpp. Work of fewer nanoseconds than this keeps the GIL, since
+// getting it back from a busy thread may take 5 ms. A round choice: other threads do not notice a
+// wait so short.
+constexpr double least_cost_without_gil = 2e4;
+
+template <class Work> auto without_gil(double cost, Work work) {
     std::optional<nanobind::gil_scoped_release> release;
-    if (cost > 2e4) release.emplace();
+    if (cost > least_cost_without_gil) release.emplace();
     return work();
 }
 

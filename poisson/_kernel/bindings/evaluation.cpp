@@ -1,3 +1,4 @@
+// Binds the sums at numbers and the Taylor recurrences. See _evaluator.pyi and _native.pyi.
 #include "bindings/bindings.hpp"
 #include "evaluation/floats.hpp"
 #include "evaluation/precise.hpp"
@@ -19,8 +20,9 @@ void construct(Evaluator* self, const std::vector<Indices>& monomials,
                const std::vector<Indices>& harmonics, const Rows<i64>& terms,
                const ArrayIn<double, 1>& coefficients, size_t outputs, size_t powers,
                size_t angles) {
+    constexpr size_t integers_of_term = 6; // see Evaluator::TermList
     const size_t count = coefficients.size();
-    if (terms.shape(0) != 6 || terms.shape(1) != count)
+    if (terms.shape(0) != integers_of_term || terms.shape(1) != count)
         throw std::invalid_argument("six integers for each term");
     const auto row = [&](size_t index) { return terms.data() + index * count; };
     new (self)
@@ -29,15 +31,15 @@ void construct(Evaluator* self, const std::vector<Indices>& monomials,
                   outputs, powers, angles);
 }
 
-template <class T> const T* fitting(const Rows<T>& array, size_t rows, size_t length) {
+template <class T> const T* data_of_shape(const Rows<T>& array, size_t rows, size_t length) {
     if (array.shape(0) != rows || array.shape(1) != length)
         throw std::invalid_argument("the inputs do not fit the series");
     return array.data();
 }
 
 template <class T>
-const T* fitting(const std::optional<Rows<T>>& array, size_t rows, size_t length) {
-    return array ? fitting(*array, rows, length) : nullptr;
+const T* data_of_shape(const std::optional<Rows<T>>& array, size_t rows, size_t length) {
+    return array ? data_of_shape(*array, rows, length) : nullptr;
 }
 
 template <class T> std::optional<ArrayOut<T>> unless_all_zero(const ArrayOut<T>& array) {
@@ -46,8 +48,8 @@ template <class T> std::optional<ArrayOut<T>> unless_all_zero(const ArrayOut<T>&
 }
 
 void run(const Evaluator& plan, const FloatInputs& inputs, const FloatSums& sums) {
-    unlocked(double(inputs.points) * double(plan.terms.size() + 30),
-             [&] { sum_in_floats(plan, inputs, sums); });
+    without_gil(double(inputs.points) * double(plan.terms.size() + 30),
+                [&] { sum_in_floats(plan, inputs, sums); });
 }
 
 auto at_arrays(const Evaluator& plan, const Rows<double>& powers, const Rows<double>& angles,
@@ -55,10 +57,10 @@ auto at_arrays(const Evaluator& plan, const Rows<double>& powers, const Rows<dou
                bool is_complex) {
     const size_t points = angles.shape(1), outputs = plan.outputs();
     const size_t power_rows = plan.monomials.inputs(), angle_rows = plan.harmonics.inputs();
-    const FloatInputs inputs{fitting(powers, power_rows, points * (is_complex ? 2 : 1)),
-                             fitting(angles, angle_rows, points),
-                             fitting(errors, power_rows + angle_rows, points),
-                             fitting(exponents, power_rows, points),
+    const FloatInputs inputs{data_of_shape(powers, power_rows, points * (is_complex ? 2 : 1)),
+                             data_of_shape(angles, angle_rows, points),
+                             data_of_shape(errors, power_rows + angle_rows, points),
+                             data_of_shape(exponents, power_rows, points),
                              points,
                              is_complex};
     auto values = new_array<double>({outputs, points * (is_complex || plan.has_imaginary ? 2 : 1)});
@@ -110,9 +112,9 @@ void bind_evaluator(nb::module_& module) {
             "sum",
             [](const PreciseEvaluator& self, const std::vector<std::vector<Ball>>& inputs,
                size_t points, bool is_complex, const std::optional<Rows<bool>>& wanted) {
-                const bool* flags = fitting(wanted, self.plan.outputs(), points);
-                return unlocked(30 * double(points) * double(self.plan.terms.size() + 30),
-                                [&] { return self.sum(inputs, points, is_complex, flags); });
+                const bool* flags = data_of_shape(wanted, self.plan.outputs(), points);
+                return without_gil(30 * double(points) * double(self.plan.terms.size() + 30),
+                                   [&] { return self.sum(inputs, points, is_complex, flags); });
             },
             nb::arg(), nb::arg(), nb::arg(), nb::arg().none());
 }
@@ -135,7 +137,7 @@ void bind_recurrences(nb::module_& module) {
         .def("expand",
              [](const Recurrences& self, const Values& state, double unit, u32 order) {
                  auto coefficients = new_array<double>({size_t(order) + 1, self.unknowns()});
-                 unlocked(double(self.nodes()) * order * order / 4, [&] {
+                 without_gil(double(self.nodes()) * order * order / 4, [&] {
                      self.expand(per_unknown(state, self), unit, order, coefficients.data());
                  });
                  return coefficients;

@@ -1,4 +1,4 @@
-// The Python face of the kernel. _native.pyi describes each call.
+// The module `_native`: its errors, its interrupts and its settings. See _native.pyi.
 #include "base/numbering.hpp"
 #include "base/runtime.hpp"
 #include "bindings/bindings.hpp"

@@ -16,11 +16,11 @@ void bind_pickling(nb::class_<Terms>& terms) {
         items.resize(count);
         if (count) std::memcpy(static_cast<void*>(items.data()), bytes.data(), bytes.size());
     };
-    // A share of a product is still in the midst of its operation, and has more to tell.
+    // A share of a product also carries its cancellation and its flag of underflow.
     using UnfinishedState = std::tuple<State, nb::bytes, bool>;
     terms.def("__getstate__", [](const Terms& self) {
         memory::require_room(
-            8 * double(self.keys.size() + self.values.size() + self.cancellation.size()));
+            sizeof(u64) * double(self.keys.size() + self.values.size() + self.cancellation.size()));
         const State state{{self.shape.powers, self.shape.angles, self.layout.words, self.size,
                            self.floating, self.width, self.bits},
                           self.denominator,

@@ -13,7 +13,7 @@ double cost_of(const Terms& terms) { return double(terms.size) * double(terms.co
 template <class Result, class... Arguments>
 auto method(Result (*function)(const Terms&, Arguments...)) {
     return [function](const Terms& terms, Arguments... arguments) {
-        return unlocked(cost_of(terms), [&] { return function(terms, arguments...); });
+        return without_gil(cost_of(terms), [&] { return function(terms, arguments...); });
     };
 }
 
@@ -26,12 +26,13 @@ const i64* per_term(const std::optional<Indices>& array, const Terms& terms) {
     return array ? per_term(*array, terms) : nullptr;
 }
 
-Terms place(Terms coefficients, size_t powers, const ArrayIn<i64, 2>& rows) {
-    if (rows.shape(1) < powers + 3) throw std::invalid_argument("the rows are too short");
-    coefficients.shape = {powers, rows.shape(1) - powers - 3};
+Terms terms_from_rows(Terms coefficients, size_t powers, const ArrayIn<i64, 2>& rows) {
+    if (rows.shape(1) < powers + Shape::last_columns)
+        throw std::invalid_argument("the rows are too short");
+    coefficients.shape = {powers, rows.shape(1) - powers - Shape::last_columns};
     const i64* entries = per_term(rows, coefficients);
-    return unlocked(cost_of(coefficients),
-                    [&] { return with_rows(std::move(coefficients), entries); });
+    return without_gil(cost_of(coefficients),
+                       [&] { return with_rows(std::move(coefficients), entries); });
 }
 
 Terms exact_coefficients(const std::vector<Integer>& numerators, const Integer& denominator) {
@@ -55,7 +56,7 @@ Terms float_coefficients(const double* values, size_t count) {
 }
 
 Terms constant(Terms coefficient) {
-    const i64 row[3] = {};
+    const i64 row[Shape::last_columns] = {};
     return with_rows(std::move(coefficient), row);
 }
 
@@ -65,11 +66,11 @@ bool uses_every_variable(const Terms& terms) {
 }
 
 void bind_construction(nb::module_& module) {
-    module.def("exact_terms",
-               [](size_t powers, const ArrayIn<i64, 2>& rows,
-                  const std::vector<Integer>& numerators, const Integer& denominator) {
-                   return place(exact_coefficients(numerators, denominator), powers, rows);
-               });
+    module.def("exact_terms", [](size_t powers, const ArrayIn<i64, 2>& rows,
+                                 const std::vector<Integer>& numerators,
+                                 const Integer& denominator) {
+        return terms_from_rows(exact_coefficients(numerators, denominator), powers, rows);
+    });
     module.def("exact_terms_of_words", [](size_t powers, const ArrayIn<i64, 2>& rows,
                                           const ArrayIn<u64, 2>& numerators,
                                           const Integer& denominator) {
@@ -79,12 +80,12 @@ void bind_construction(nb::module_& module) {
         terms.resize(numerators.shape(0));
         for (size_t i = 0; i < terms.size; ++i)
             words::resize(&numerators(i, 0), terms.width - 1, terms.value(i), terms.width);
-        return place(std::move(terms), powers, rows);
+        return terms_from_rows(std::move(terms), powers, rows);
     });
-    module.def("float_terms",
-               [](size_t powers, const ArrayIn<i64, 2>& rows, const ArrayIn<double, 1>& values) {
-                   return place(float_coefficients(values.data(), values.shape(0)), powers, rows);
-               });
+    module.def("float_terms", [](size_t powers, const ArrayIn<i64, 2>& rows,
+                                 const ArrayIn<double, 1>& values) {
+        return terms_from_rows(float_coefficients(values.data(), values.shape(0)), powers, rows);
+    });
     module.def("exact_constant", [](const Integer& numerator, const Integer& denominator) {
         return constant(exact_coefficients({numerator}, denominator));
     });
@@ -98,21 +99,21 @@ void bind_construction(nb::module_& module) {
                 if (!operand) throw std::invalid_argument("an operand is None");
                 cost += cost_of(*operand);
             }
-            return unlocked(cost, [&] { return sum(operands, {precision, postponed}); });
+            return without_gil(cost, [&] { return sum(operands, {precision, postponed}); });
         },
         nb::arg(), nb::arg("precision") = 0, nb::arg("postponed") = false);
     module.def(
         "multiply",
         [](const Terms& a, const Terms& b, const std::vector<Limit>& limits, size_t index,
            size_t count, size_t precision, bool postponed) {
-            return unlocked(cost_of(a) * cost_of(b) / 16, [&] {
+            return without_gil(cost_of(a) * cost_of(b) / 16, [&] {
                 return multiply(a, b, limits, {index, count}, {precision, postponed});
             });
         },
         nb::arg(), nb::arg(), nb::arg(), nb::arg("index") = 0, nb::arg("count") = 1,
         nb::arg("precision") = 0, nb::arg("postponed") = false);
     module.def("count_pairs", [](const Terms& a, const Terms& b, const std::vector<Limit>& limits) {
-        return unlocked(cost_of(a) + cost_of(b), [&] { return count_pairs(a, b, limits); });
+        return without_gil(cost_of(a) + cost_of(b), [&] { return count_pairs(a, b, limits); });
     });
 }
 
@@ -134,14 +135,14 @@ void bind_reading(nb::class_<Terms>& terms) {
         .def("form_range",
              [](const Terms& self, const Form& form) {
                  const Range range =
-                     unlocked(cost_of(self), [&] { return form_range(self, form); });
+                     without_gil(cost_of(self), [&] { return form_range(self, form); });
                  return std::pair{range.low, range.high};
              })
         .def("rows",
              [](const Terms& self) {
                  const size_t columns = self.shape.columns();
                  auto rows = new_array<i64>({self.size, columns});
-                 unlocked(cost_of(self), [&] {
+                 without_gil(cost_of(self), [&] {
                      for_stretches(self.size, columns, [&](size_t begin, size_t end) {
                          for (size_t term = begin; term < end; ++term)
                              self.layout.unpack(self.key(term), rows.data() + term * columns);
@@ -160,7 +161,11 @@ void bind_reading(nb::class_<Terms>& terms) {
         .def("numerators",
              [](const Terms& self) {
                  if (self.floating) throw std::invalid_argument("floats have no numerators");
-                 memory::require_room(double(self.size) * double(40 + 9 * self.width));
+                 // Python's integer and its place in a list take about 40 bytes, and 32 bits for
+                 // every 30.
+                 constexpr size_t bytes_of_int = 40, bytes_per_word = 9;
+                 memory::require_room(double(self.size) *
+                                      double(bytes_of_int + bytes_per_word * self.width));
                  nb::list numerators;
                  Pace pace;
                  for (size_t term = 0; term < self.size; ++term) {
@@ -178,7 +183,7 @@ void bind_reading(nb::class_<Terms>& terms) {
         .def("floats",
              [](const Terms& self) {
                  auto values = new_array<double>({self.size});
-                 unlocked(cost_of(self), [&] { write_floats(self, values.data()); });
+                 without_gil(cost_of(self), [&] { write_floats(self, values.data()); });
                  return values;
              })
         .def("find", find)
@@ -202,7 +207,7 @@ void bind_operations(nb::class_<Terms>& terms) {
         .def("to_floating", method(to_floating))
         .def("without_noise",
              [](const Terms& self, size_t precision) {
-                 return unlocked(cost_of(self), [&] { return without_noise(self, precision); });
+                 return without_gil(cost_of(self), [&] { return without_noise(self, precision); });
              })
         .def("with_noise",
              [](Terms self) {
@@ -211,13 +216,13 @@ void bind_operations(nb::class_<Terms>& terms) {
              })
         .def("shifted",
              [](const Terms& self, const Form& offsets) {
-                 return unlocked(cost_of(self), [&] { return shifted(self, offsets); });
+                 return without_gil(cost_of(self), [&] { return shifted(self, offsets); });
              })
         .def(
             "repacked",
             [](const Terms& self, size_t powers, size_t angles, const std::vector<Form>& columns,
                const std::optional<Indices>& raised, size_t precision) {
-                return unlocked(cost_of(self), [&] {
+                return without_gil(cost_of(self), [&] {
                     return repacked(self, {powers, angles}, columns, per_term(raised, self),
                                     precision);
                 });
@@ -226,18 +231,19 @@ void bind_operations(nb::class_<Terms>& terms) {
             nb::arg("precision") = 0)
         .def("selected",
              [](const Terms& self, const ArrayIn<bool, 1>& keep) {
-                 return unlocked(cost_of(self),
-                                 [&] { return selected(self, per_term(keep, self)); });
+                 return without_gil(cost_of(self),
+                                    [&] { return selected(self, per_term(keep, self)); });
              })
         .def("partitioned",
              [](const Terms& self, const Indices& classes, size_t count) {
-                 return unlocked(cost_of(self),
-                                 [&] { return partitioned(self, per_term(classes, self), count); });
+                 return without_gil(cost_of(self), [&] {
+                     return partitioned(self, per_term(classes, self), count);
+                 });
              })
         .def(
             "with_column",
             [](const Terms& self, size_t column, const Indices& entries, size_t precision) {
-                return unlocked(cost_of(self), [&] {
+                return without_gil(cost_of(self), [&] {
                     return with_column(self, column, per_term(entries, self), precision);
                 });
             },
@@ -246,7 +252,7 @@ void bind_operations(nb::class_<Terms>& terms) {
             "scaled",
             [](const Terms& self, const std::vector<Integer>& numerators,
                const Integer& denominator, const std::optional<Indices>& classes) {
-                return unlocked(cost_of(self), [&] {
+                return without_gil(cost_of(self), [&] {
                     return scaled(self, per_term(classes, self), numerators, denominator);
                 });
             },
@@ -259,8 +265,8 @@ void bind_operations(nb::class_<Terms>& terms) {
                 factors.reserve(given.size());
                 for (auto [above, below, exponent] : given)
                     factors.push_back({above, below, exponent});
-                return unlocked(cost_of(self),
-                                [&] { return scaled(self, per_term(classes, self), factors); });
+                return without_gil(cost_of(self),
+                                   [&] { return scaled(self, per_term(classes, self), factors); });
             },
             nb::arg(), nb::arg("classes") = nb::none());
 }

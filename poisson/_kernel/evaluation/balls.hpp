@@ -15,13 +15,16 @@ namespace poisson {
 
 // (m, exponent, radius) stands for m 2^exponent +- 2^radius.
 using Ball = std::tuple<Integer, i64, i64>;
-// The radius of an exact number, and that of a number of which nothing is known.
+// The radius of an exact number, and that of a number of which nothing is known. A sum of a few
+// such fits a signed word.
 constexpr i64 exact_radius = -(i64(1) << 60), unknown_radius = i64(1) << 60;
 
 namespace balls {
 
-// Past this binary exponent a number counts as unknown, or as zero with an error.
-constexpr i64 farthest = i64(1) << 56;
+// Past this binary exponent a number counts as unknown, or as zero with an error. It is far enough
+// within 2^60 that exact_radius plus any true exponent is below exact_radius / 2, and so still
+// exact.
+constexpr i64 highest_exponent = i64(1) << 56;
 
 // A number is a row of words. Its value is +-0.mantissa 2^exponent, and the top bit of the
 // mantissa is set. Zero has the exponent `exact_radius`.
@@ -32,7 +35,7 @@ inline i64 radius(const u64* x) { return i64(x[radius_at]); }
 inline bool is_zero(const u64* x) { return exponent(x) == exact_radius; }
 
 // A sum of errors, each of them a power of two.
-class Errors {
+class ErrorSum {
   public:
     void add(i64 bits) {
         if (bits < exact_radius / 2) return;
@@ -45,10 +48,12 @@ class Errors {
     i64 radius() const {
         if (!count_) return exact_radius;
         const i64 bits = top_ + bit_length(count_ - 1) - unit_bits;
-        return bits > farthest ? unknown_radius : std::max(bits, -farthest);
+        return bits > highest_exponent ? unknown_radius : std::max(bits, -highest_exponent);
     }
 
   private:
+    // Each addition rounds up by 2^-20 of the largest error, and the count holds 2^44 errors. A
+    // round choice.
     static constexpr int unit_bits = 20;
     static constexpr u64 unit = u64(1) << unit_bits; // the count of 2^top_
     static u64 shrunk(u64 count, i64 shift) {        // rounds up
@@ -59,7 +64,7 @@ class Errors {
 };
 
 // Writes the magnitude `digits` 2^scale as a number of `length` words.
-inline void write(const u64* digits, size_t count, i64 scale, bool negative, Errors errors,
+inline void write(const u64* digits, size_t count, i64 scale, bool negative, ErrorSum errors,
                   size_t length, u64* to) {
     const i64 bits = i64(words::bits(digits, count)), cut = bits - 64 * i64(length);
     i64 top = bits ? scale + bits : exact_radius;
@@ -72,15 +77,15 @@ inline void write(const u64* digits, size_t count, i64 scale, bool negative, Err
     if (cut > 0 && (!words::is_zero(digits, size_t(cut) / 64) ||
                     (digits[cut / 64] & ((u64(1) << cut % 64) - 1))))
         errors.add(scale + cut);
-    if (bits && std::abs(top) > farthest) errors.add(top), top = exact_radius;
+    if (bits && std::abs(top) > highest_exponent) errors.add(top), top = exact_radius;
     to[exponent_at] = u64(top), to[radius_at] = u64(errors.radius()), to[sign_at] = negative;
 }
 
 inline void read(const Ball& ball, size_t length, u64* to) {
     const auto& [mantissa, scale, given_radius] = ball;
-    if (std::abs(scale) > farthest || std::abs(given_radius) > unknown_radius)
+    if (std::abs(scale) > highest_exponent || std::abs(given_radius) > unknown_radius)
         throw std::invalid_argument("an exponent is out of range");
-    Errors errors;
+    ErrorSum errors;
     errors.add(given_radius);
     write(mantissa.digits.data(), mantissa.digits.size(), scale, mantissa.negative, errors, length,
           to);
@@ -99,21 +104,25 @@ struct Pair {
     bool subtracts;
 };
 
+// A sum takes n + 2 words. A product takes 2 n, and is followed by zeros, of which n + 2 may be
+// read.
+constexpr size_t scratch_words(size_t n) { return (n + 2) + 2 * (2 * n + 2); }
+
 // `Words` is the length of a mantissa where the compiler is to know it, and otherwise 0.
 template <size_t Words> class Arithmetic {
   public:
-    explicit Arithmetic(size_t words) : words_(words), scratch_(5 * words + 6) {}
+    explicit Arithmetic(size_t words) : words_(words), scratch_(scratch_words(words)) {}
 
     size_t length() const { return Words ? Words : words_; }
 
     void dot(const Pair* pairs, size_t count, u64* to) {
         const size_t n = length();
         // The sum has a word below those of the largest product, and one above for carries.
-        u64 on_stack[5 * Words + 6];
+        u64 on_stack[scratch_words(Words)];
         u64 *sum = Words ? on_stack : scratch_.data(), *product = sum + n + 2;
-        std::fill_n(sum, 5 * n + 6, u64(0));
+        std::fill_n(sum, scratch_words(n), u64(0));
         i64 top = exact_radius;
-        Errors errors;
+        ErrorSum errors;
         for (const Pair* pair = pairs; pair < pairs + count; ++pair) {
             const u64 *a = pair->a, *b = pair->b;
             top = std::max(top, exponent(a) + exponent(b));

@@ -13,8 +13,8 @@ constexpr double size_over_modulus = 1.5;
 // Below this, x^2 / 2 < 2^-55, so that cos x rounds to 1 and sin x to x.
 constexpr double tiny_angle = 0x1p-27;
 // Binary exponents are whole numbers held in floats. A zero carries the first of these, and a
-// number past the second gets an infinite error. Any two do for which highest << -zero, and a sum
-// of a few is below 2^53 and so exact.
+// number past the second gets an infinite error. Round choices: the first outweighs the second, and
+// a sum of a few is below 2^53, and so exact.
 constexpr double zero_exponent = -0x1p50, highest_exponent = 0x1p40;
 
 // In floats for each lane. A harmonic has a cosine, a sine and their errors; a monomial has one or

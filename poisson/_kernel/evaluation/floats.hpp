@@ -17,8 +17,8 @@ struct FloatInputs {
 // The values are pairs if the inputs or the coefficients are complex.
 struct FloatSums {
     double *values, *errors;
-    i64* exponents; // 0, unless the sum is near or past the ends of the range of floats
-    bool* inaccurate;
+    i64* exponents;   // 0, unless the sum is near or past the ends of the range of floats
+    bool* inaccurate; // whether the error may exceed the plan's tolerance
 };
 
 void sum_in_floats(const Evaluator& plan, const FloatInputs& inputs, const FloatSums& sums);

@@ -1,5 +1,8 @@
+// Builds the tables of monomials and harmonics, groups the terms in runs, and bounds the rounding
+// error of each run (Higham, "Accuracy and Stability of Numerical Algorithms", chapters 3 and 4).
 #include "evaluation/plan.hpp"
 
+#include <cfloat>
 #include <cmath>
 #include <map>
 #include <unordered_map>
@@ -11,8 +14,19 @@ namespace {
 
 using Kind = ProductTable::Kind;
 
-// Past this multiple, a chain of products would lose more than a fresh sine and cosine.
+// Errors in roundoffs. A complex product errs by at most sqrt(5) (Brent, Percival and Zimmermann).
+constexpr double complex_product_error = 2.25;
+// A cosine and a sine that are each right to the last place give exp(i angle) to sqrt(2).
+constexpr double angle_error = 1.5;
+// That of a multiple is a product of two such, for the rounded angle and for its rounding error.
+constexpr double multiple_error = 5.5;
+static_assert(multiple_error >= 2 * angle_error + complex_product_error);
+// exp(i k angle) is formed by products up to this k, and beyond it by a sine and a cosine, which
+// are slower. The products err by 3.75 k roundoffs, here 2^-42. A round choice, which keeps that
+// well below the least tolerance of a sum, 2^-36 in _numerical/program.py.
 constexpr i64 longest_chain = 512;
+// A Term holds twice the number of a step in 32 bits, and a Run the number of a term.
+constexpr size_t most_steps = size_t(1) << 31, most_terms = UINT32_MAX;
 
 class TableBuilder {
   public:
@@ -36,7 +50,8 @@ class TableBuilder {
 
   private:
     u32 append(ProductTable::Step step, double error, double degree) {
-        if (table_.steps.size() >> 31) throw KernelError("the series is too long to evaluate");
+        if (table_.steps.size() >= most_steps)
+            throw KernelError("the series is too long to evaluate");
         table_.steps.push_back(step);
         table_.errors.push_back(error);
         table_.degrees.push_back(degree);
@@ -44,8 +59,7 @@ class TableBuilder {
     }
     u32 product(u32 a, u32 b) {
         auto [place, is_new] = products_.try_emplace(u64(a) << 32 | b);
-        // A complex product errs by at most sqrt(5) roundoffs (Brent, Percival and Zimmermann).
-        const double own = (of_angles_ ? 2.25 : 1) * roundoff;
+        const double own = (of_angles_ ? complex_product_error : 1) * roundoff;
         if (is_new)
             place->second =
                 append({Kind::product, a, b, 0}, table_.errors[a] + table_.errors[b] + own,
@@ -54,8 +68,9 @@ class TableBuilder {
     }
     double error_of_input(i64 multiple) const {
         if (!of_angles_) return 0;
-        if (multiple >> 53) return 2; // a float does not hold the multiple
-        return (multiple == 1 ? 1.5 : 5.5) * roundoff;
+        // If a float does not hold the multiple, the value may be anywhere on the unit circle.
+        if (multiple >> DBL_MANT_DIG) return 2;
+        return (multiple == 1 ? angle_error : multiple_error) * roundoff;
     }
     u32 power(u32 input, i64 exponent) {
         if (!exponent) return 0;
@@ -82,14 +97,14 @@ class TableBuilder {
     std::unordered_map<u64, u32> products_;
 };
 
-bool is_power_of_two(double x) { return !(as_word(x) << 12); }
+bool is_power_of_two(double x) { return as_word(x) % (u64(1) << (DBL_MANT_DIG - 1)) == 0; }
 
 } // namespace
 
 Evaluator::Evaluator(SparseRows monomial_rows, SparseRows harmonic_rows, TermList list,
                      size_t outputs, size_t powers, size_t angles)
     : part_starts{0} {
-    if (list.count >> 32) throw KernelError("the series is too long to evaluate");
+    if (list.count > most_terms) throw KernelError("the series is too long to evaluate");
     const auto monomial_steps = TableBuilder(monomials, false).add(monomial_rows, powers);
     const auto harmonic_steps = TableBuilder(harmonics, true).add(harmonic_rows, angles);
     degree = *std::max_element(monomials.degrees.begin(), monomials.degrees.end());
@@ -139,6 +154,7 @@ Evaluator::Evaluator(SparseRows monomial_rows, SparseRows harmonic_rows, TermLis
     }
 }
 
+// A monomial that only one run uses is formed there, and takes no room in the cache.
 void Evaluator::choose_stored() {
     std::vector<size_t> uses(monomials.steps.size());
     for (const ProductTable::Step& step : monomials.steps)
@@ -153,8 +169,7 @@ void Evaluator::choose_stored() {
             run.a = step.a, run.b = step.b;
 }
 
-// Each term's error is its size times the roundings that it passes through on its way to the sum
-// (Higham, "Accuracy and Stability of Numerical Algorithms", chapters 3 and 4).
+// Each term's error is its size times the roundings that it passes through on its way to the sum.
 void Evaluator::bound_error(size_t index, double additions, const i64* roundings) {
     Run& run = runs[index];
     const size_t first = first_term(index);

@@ -1,6 +1,6 @@
 // Sums several series at many points, sharing their powers and harmonics.
 //
-// This is the plan of the sums. evaluate_floats carries it out in floats, and evaluate_precise in
+// This is the plan of the sums. floats.hpp carries it out in floats, and precise.hpp in
 // any number of words. Both bound the error of each sum.
 #pragma once
 
@@ -46,7 +46,8 @@ struct SparseRows {
 struct Evaluator {
     // Term i adds coefficients[i] 2^exponents[i] times a monomial times a cosine or sine to
     // parts[i], which is twice its output, plus 1 if it is imaginary. Terms come by part and
-    // monomial. roundings[i] is the number of times that the coefficient has been rounded.
+    // monomial. roundings[i] is the number of times that the coefficient has been rounded, at
+    // most 4.
     struct TermList {
         const i64 *parts, *monomials, *harmonics, *sines, *exponents, *roundings;
         const double* coefficients;
@@ -57,20 +58,23 @@ struct Evaluator {
               size_t powers, size_t angles);
 
     // Terms are added up in runs, runs in blocks, and blocks with compensation. So the bound on
-    // the error does not grow with the length of a series.
+    // the error does not grow with the length of a series: a term passes through fewer than
+    // longest_run + block_length roundings. Round choices; shorter ones tighten the bound, and take
+    // more time for the products and the compensated additions.
     static constexpr size_t longest_run = 32, block_length = 16;
 
     struct Term {
         double coefficient;
         u32 trig; // twice the harmonic's step, plus 1 for a sine
     };
-    // Consecutive terms that share a part and a monomial, and whose coefficients c are of a size.
+    // Consecutive terms that share a part and a monomial, and whose coefficients c are of like
+    // size.
     struct Run {
         u32 end, monomial;
         u32 a, b;     // the factors of a monomial that plain floats do not store; else b is 0
         double size;  // the sum of |c|
-        double error; // that floats leave in the run, over its monomial, at exact inputs
-        double slope; // the sum of |c| times the degree of the harmonic
+        double error; // bounds the run's rounding error over |monomial|, at exact inputs
+        double slope; // the sum of |c| times the harmonic's degree; bounds d/d(angle)
     };
     // The coefficients of a run stand for c factor 2^exponent, and size times factor is near 1.
     struct Scale {
@@ -88,7 +92,7 @@ struct Evaluator {
     bool has_scaled_coefficients = false;
     // The monomials that plain floats store: those used more than once, or as factors.
     std::vector<u32> stored;
-    // A sum in floats is in doubt if its relative error may exceed this.
+    // A sum in floats is marked as inaccurate if its relative error may exceed this.
     double tolerance = 0;
 
     size_t outputs() const { return part_starts.size() / 2; }

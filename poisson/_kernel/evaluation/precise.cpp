@@ -1,6 +1,5 @@
-// The one operation is a sum of products, added up in fixed point at the scale of its largest
-// product (Johansson 2019, "Faster arbitrary-precision dot product and matrix multiplication").
-// Where nothing is cut off the sum is exact and says so, by which a true zero is known.
+// Carries out the plan in the ball arithmetic of balls.hpp, one point at a time. Each run is one
+// sum of products, and so is the total of the runs.
 #include "evaluation/precise.hpp"
 
 #include "base/runtime.hpp"
@@ -10,6 +9,12 @@ namespace {
 
 using namespace balls;
 using Kind = ProductTable::Kind;
+
+// 2^32 bits. A round limit, which keeps a count of bits far below highest_exponent.
+constexpr size_t most_words = size_t(1) << 26;
+// A thread takes points for about this many nanoseconds at a time, and enough of them to repay its
+// tables. Round choices.
+constexpr double item_cost = 2e5, least_points_in_item = 4;
 
 // The sums at one point after another. A monomial or harmonic is formed when first needed.
 template <size_t Words> class PointSums {
@@ -156,7 +161,7 @@ std::vector<std::pair<size_t, i64>> leaves(const Evaluator& plan) {
 PreciseEvaluator::PreciseEvaluator(const Evaluator& given_plan,
                                    const std::vector<Ball>& coefficients, size_t words)
     : plan(given_plan), words_(words) {
-    if (!words || words >> 26 || coefficients.size() != plan.terms.size())
+    if (!words || words >= most_words || coefficients.size() != plan.terms.size())
         throw std::invalid_argument("a coefficient for each term, of at least one word");
     coefficients_.resize(coefficients.size() * (mantissa_at + words));
     for (size_t term = 0; term < coefficients.size(); ++term)
@@ -180,7 +185,7 @@ std::vector<Ball> PreciseEvaluator::sum(const std::vector<std::vector<Ball>>& in
     }
     std::vector<Ball> results(starts.back());
     const double cost = double(plan.terms.size() + 20) * double(20 + words_ * words_);
-    const size_t length = size_t(std::max(4.0, 2e5 / cost));
+    const size_t length = size_t(std::max(least_points_in_item, item_cost / cost));
     const auto run = [&](auto known_words, size_t item) {
         PointSums<decltype(known_words)::value> sums(plan, coefficients_.data(), words_,
                                                      is_complex);
@@ -191,6 +196,7 @@ std::vector<Ball> PreciseEvaluator::sum(const std::vector<std::vector<Ball>>& in
                 if (is_wanted(output, point)) sums.sum(output, &results[place]), place += 2;
         }
     };
+    // Two and four words, the first precisions past floats, have loops of fixed length.
     parallel_for((points + length - 1) / length, workers_for(cost * double(points)),
                  [&](size_t item, size_t) {
                      if (words_ == 2)

@@ -1,3 +1,5 @@
+// Each node is a power series in time. The coefficient k of a product is the sum of a_j b_(k-j),
+// and x' = f(x) gives x_(k+1) = f_k / (k + 1). So each order follows from those below it.
 #include "evaluation/recurrences.hpp"
 
 #include <cmath>

@@ -23,7 +23,9 @@ bool equal(const Terms& a, const Terms& b) {
 
 u64 hash(const Terms& terms) {
     u64 state = terms.size;
-    auto mix = [&](u64 word) { state = (state ^ word ^ state >> 29) * 0x9e3779b97f4a7c15; };
+    // A product carries bits only upward, so the shift brings high ones down. Any near 32 would do.
+    constexpr int fold = 29;
+    auto mix = [&](u64 word) { state = (state ^ word ^ state >> fold) * golden_multiplier; };
     for (u64 digit : terms.denominator.digits) mix(digit);
     Pace pace;
     for (size_t term = 0; term < terms.size; ++term) {

@@ -1,3 +1,6 @@
+// Operations that change the rows. Each writes new keys, makes the first non-zero multiplier of
+// every argument positive, and collects like terms. Only shifted() keeps the keys, and moves their
+// origin.
 #include "base/runtime.hpp"
 #include "operations/operations.hpp"
 #include "terms/forms.hpp"
@@ -6,7 +9,7 @@ namespace poisson {
 namespace {
 
 // Applies cos(-x) = cos x, sin(-x) = -sin x and sin 0 = 0, where the angles may take either sign.
-void settle_signs(Terms& terms) {
+void normalise_signs(Terms& terms) {
     const Layout& layout = terms.layout;
     const Field sine = layout.fields[terms.shape.sine()];
     const std::vector<u64> mask = layout.mask(terms.shape.powers, terms.shape.sine());
@@ -38,13 +41,14 @@ void lay_out(Terms& terms, std::vector<Range> ranges) {
     terms.keys.resize(terms.size * terms.layout.words);
 }
 
-// Finishes terms whose new keys come from write_keys(begin, end), in any order and with any signs.
+// The canonical form of terms whose keys come from write_keys(begin, end), in any order and with
+// any signs.
 template <class WriteKeys> Terms rekeyed(Terms& terms, size_t precision, WriteKeys write_keys) {
     for_stretches(terms.size, terms.shape.columns(), write_keys);
     const Field sine = terms.layout.fields[terms.shape.sine()];
-    if (terms.shape.angles || sine.mask || sine.low) settle_signs(terms);
+    if (terms.shape.angles || sine.mask || sine.low) normalise_signs(terms);
     const Rounding rounding{precision, terms.is_tracked()};
-    return sort_and_finish(std::move(terms), rounding);
+    return collect_like_terms(std::move(terms), rounding);
 }
 
 Terms coefficients_of(const Terms& terms) {
@@ -69,12 +73,12 @@ Terms with_entries(Terms result, const Terms& terms, size_t column, Range range,
     std::vector<Range> ranges = terms.ranges;
     ranges.at(column) = range;
     lay_out(result, std::move(ranges));
-    Transcription transcription(result.layout);
+    KeyConverter converter(result.layout);
     for (size_t other = 0; other < terms.ranges.size(); ++other)
-        if (other != column) transcription.add(other, other);
+        if (other != column) converter.add(other, other);
     const Field field = result.layout.fields[column];
     return rekeyed(result, precision, [&](size_t begin, size_t end) {
-        transcription.write(terms, begin, end, result.key(begin));
+        converter.write(terms, begin, end, result.key(begin));
         for (size_t term = begin; term < end && field.mask; ++term)
             result.key(term)[field.word] += u64(entry(term)) << field.shift;
     });
@@ -109,11 +113,11 @@ Terms repacked(const Terms& terms, Shape shape, const std::vector<Form>& columns
     Terms result = coefficients_of(terms);
     result.shape = shape;
     lay_out(result, std::move(ranges));
-    Transcription transcription(result.layout);
+    KeyConverter converter(result.layout);
     for (size_t column = 0; column < columns.size(); ++column)
-        transcription.add(column, columns[column]);
+        converter.add(column, columns[column]);
     return rekeyed(result, precision, [&](size_t begin, size_t end) {
-        transcription.write(terms, begin, end, result.key(begin));
+        converter.write(terms, begin, end, result.key(begin));
         for (size_t term = begin; term < end && raised; ++term) {
             const Field& field = result.layout.fields[size_t(raised[term])];
             result.key(term)[field.word] += u64(1) << field.shift;

@@ -1,3 +1,4 @@
+// Multiplies each coefficient by a number. The keys and their order stay.
 #include <atomic>
 #include <cfloat>
 #include <cmath>
@@ -48,7 +49,7 @@ Terms scaled(const Terms& terms, const i64* classes, const std::vector<Integer>&
         numerators.at(classes ? size_t(classes[term]) : 0).multiply_into(value, width);
     });
     result.denominator = terms.denominator * denominator;
-    return finish(std::move(result));
+    return canonical_form(std::move(result));
 }
 
 Terms scaled(const Terms& terms, const i64* classes, const std::vector<FloatFactor>& factors) {
@@ -62,12 +63,12 @@ Terms scaled(const Terms& terms, const i64* classes, const std::vector<FloatFact
                                   : times_in_full_range(as_double(*value), factor, underflowed));
     });
     result.underflowed = underflowed;
-    return finish(std::move(result));
+    return canonical_form(std::move(result));
 }
 
 Terms times_form(const Terms& terms, const Form& form) {
     const size_t growth = size_t(bit_length(u64(form_bounds(form, terms.ranges).reach())));
-    return finish(each_scaled(terms, growth, [&](size_t term, u64* value, size_t width) {
+    return canonical_form(each_scaled(terms, growth, [&](size_t term, u64* value, size_t width) {
         const i64 factor = apply(form, terms.layout, terms.key(term));
         if (terms.floating) {
             *value = as_word(as_double(*value) * double(factor));

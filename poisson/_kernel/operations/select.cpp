@@ -1,3 +1,4 @@
+// Operations that pick out terms. They keep the order, so nothing is sorted.
 #include "base/runtime.hpp"
 #include "operations/operations.hpp"
 #include "terms/forms.hpp"
@@ -18,7 +19,7 @@ template <class Keep> Terms filtered(const Terms& terms, size_t begin, size_t en
         if (keep(term)) append_term(kept, terms, term);
         pace.spend(terms.cost_of_term());
     }
-    return finish(std::move(kept));
+    return canonical_form(std::move(kept));
 }
 
 // Calls visit(term, place of its row) and counts the rows, with the last column ignored.
@@ -72,7 +73,7 @@ std::vector<Terms> partitioned(const Terms& terms, const i64* classes, size_t co
     }
     for (Terms& part : parts) {
         pace.spend(500 + part.size * part.cost_of_term());
-        part = finish(std::move(part));
+        part = canonical_form(std::move(part));
     }
     return parts;
 }

@@ -1,3 +1,5 @@
+// The sum of any number of series. Their terms are put end to end, in one layout and over the least
+// common denominator. Each operand is then an ascending run, which the sort has only to merge.
 #include "base/runtime.hpp"
 #include "operations/operations.hpp"
 #include "terms/cancellation.hpp"
@@ -36,14 +38,14 @@ Terms sum(const std::vector<const Terms*>& operands, Rounding rounding) {
     total.resize(size);
     if (is_tracked) total.cancellation.resize(size);
 
-    Transcription transcription(total.layout);
-    for (size_t column = 0; column < ranges.size(); ++column) transcription.add(column, column);
+    KeyConverter converter(total.layout);
+    for (size_t column = 0; column < ranges.size(); ++column) converter.add(column, column);
     size_t start = 0;
     for (const Terms* operand : operands) {
         const bool rescale = !(operand->denominator == total.denominator);
         const Integer factor = rescale ? total.denominator / operand->denominator : Integer();
         for_stretches(operand->size, total.cost_of_term(), [&](size_t begin, size_t end) {
-            transcription.write(*operand, begin, end, total.key(start + begin));
+            converter.write(*operand, begin, end, total.key(start + begin));
             Pace pace;
             for (size_t term = begin; term < end; ++term) {
                 u64* value = total.value(start + term);
@@ -58,7 +60,7 @@ Terms sum(const std::vector<const Terms*>& operands, Rounding rounding) {
             std::fill_n(total.cancellation.data() + start, operand->size, no_cancellation(total));
         start += operand->size;
     }
-    return sort_and_finish(std::move(total), rounding);
+    return collect_like_terms(std::move(total), rounding);
 }
 
 } // namespace poisson

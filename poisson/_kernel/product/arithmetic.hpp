@@ -168,6 +168,10 @@ class LimbArithmetic {
     }
 
   private:
+    // A product of two very long numbers must be interruptible. Any count would do that ordinary
+    // numbers do not reach.
+    static constexpr size_t places_between_checks = 256;
+
     // The sum of places[i] 2^(i radix), modulo 2^(64 width).
     void write(const i128* places, u64* out, size_t width) const {
         if (places_ == 1) {
@@ -199,7 +203,8 @@ class LimbArithmetic {
                 i128 column = 0;
                 for (size_t k = first; k < end; ++k) column += i128(x[k]) * y[place - k];
                 sum[place] += column;
-                if (!M && place % 256 == 255) pace.spend(256 * (end - first));
+                if (!M && (place + 1) % places_between_checks == 0)
+                    pace.spend(places_between_checks * (end - first));
             }
             if (!M) pace.spend(m * n);
         };

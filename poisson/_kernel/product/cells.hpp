@@ -33,7 +33,8 @@ template <class Cell> struct NumberedCells {
     }
 };
 
-// Open addressing, kept sparse so that the first probe nearly always settles the matter.
+// Open addressing with linear probing. The table is kept sparse, since the inner loop is fast only
+// when the first probe finds the key.
 template <class Cell> class HashedCells {
   public:
     size_t stride = 1;
@@ -42,12 +43,13 @@ template <class Cell> class HashedCells {
         for (u64 slot : used_) keys_[slot] = vacant;
         used_.resize(0);
         stride = cells_of_accumulator;
-        if (keys_.size() < 4 * expected) allocate(4 * expected);
+        if (keys_.size() < fresh_slots * expected) allocate(fresh_slots * expected);
         if (cells_.size() < keys_.size() * stride) cells_.resize(keys_.size() * stride);
     }
     void prepare_row(size_t length) {
-        const bool small = keys_.size() * stride < (size_t(1) << 16);
-        if (used_.size() * (small ? 16 : 3) + 2 * length > keys_.size()) grow(length);
+        const bool small = keys_.size() * stride < small_table_cells;
+        if (used_.size() * (small ? slots_if_small : slots_if_large) + 2 * length > keys_.size())
+            grow(length);
     }
     template <size_t Stride> auto row(u64 address) {
         return [this, address, keys = keys_.data(), base = cells_.data(), shift = shift_,
@@ -60,11 +62,16 @@ template <class Cell> class HashedCells {
     }
 
     const Buffer<u64>& used_slots() const { return used_; }
-    u64 inner_key(u64 slot) const { return keys_[slot] * hash_inverse; }
+    u64 inner_key(u64 slot) const { return keys_[slot] * golden_inverse; }
     Cell* cells() { return cells_.data(); }
 
   private:
-    static constexpr u64 vacant = ~u64(0) * hash_multiplier;
+    // Slots for each key. With n of them, about one key in 2 n is not in its first slot, and costs
+    // a mispredicted branch. A table is kept very sparse until it has 2^16 cells, a megabyte or so;
+    // beyond that, cache misses cost more. Round choices, which trade time for memory.
+    static constexpr size_t slots_if_small = 16, slots_if_large = 3, fresh_slots = 4;
+    static constexpr size_t small_table_cells = 1 << 16, least_slots = 16;
+    static constexpr u64 vacant = ~u64(0) * golden_multiplier;
 
     __attribute__((noinline)) u64 probe(u64 key) {
         u64 slot = key >> shift_;
@@ -77,7 +84,7 @@ template <class Cell> class HashedCells {
         return slot;
     }
     void allocate(size_t at_least) {
-        const int bits = bit_length(std::max<size_t>(at_least, 16) - 1);
+        const int bits = bit_length(std::max<size_t>(at_least, least_slots) - 1);
         shift_ = 64 - bits;
         keys_ = Buffer<u64>(size_t(1) << bits);
         std::fill(keys_.begin(), keys_.end(), vacant);
@@ -85,7 +92,7 @@ template <class Cell> class HashedCells {
     __attribute__((noinline)) void grow(size_t length) {
         const Buffer<u64> keys = std::move(keys_), used = std::move(used_);
         const memory::Vector<Cell> cells = std::exchange(cells_, {});
-        allocate(std::max(2 * keys.size(), 4 * (used.size() + length)));
+        allocate(std::max(2 * keys.size(), fresh_slots * (used.size() + length)));
         cells_.resize(keys_.size() * stride);
         Pace pace;
         for (u64 slot : used) {

@@ -9,6 +9,24 @@
 
 namespace poisson::product {
 
+// There are enough chunks for four purposes. All the numbers are round choices, and none changes a
+// term. But they fix which terms a Share holds, and so the shards of a product that is resumed.
+// For threads: a chunk for every 0.2 ms of work, up to a dozen each for eight threads.
+constexpr double chunk_cost = 200e3, chunks_for_threads = 96;
+// For memory: a task takes 56 bytes or more while it is sorted, so those of a chunk take about 2
+// MB. But each chunk searches the partners of every left block, and needs enough tasks to repay
+// that.
+constexpr double tasks_in_chunk = 32768, tasks_per_left_block = 32;
+// For even shares.
+constexpr double chunks_per_share = 8;
+// For short pieces, which wait in memory until they are joined: a chunk for every so many pairs, if
+// that leaves it enough tasks.
+constexpr double pairs_in_chunk = 4e6, least_tasks_in_chunk = 64;
+// With n samples for each, the work of a chunk varies by about 1 / sqrt(n), here 30%. The bound on
+// the chunks keeps the samples within some hundreds of megabytes.
+constexpr size_t samples_per_chunk = 12;
+constexpr double most_chunks = 1e6;
+
 class Chunks {
   public:
     Chunks(const Plan& plan, size_t shares) : plan_(plan), words_(plan.layout.words) {
@@ -22,24 +40,29 @@ class Chunks {
             const auto end = std::partition_point(right.blocks.begin(), right.blocks.end(), within);
             partners_.push_back(size_t(end - right.blocks.begin()));
         }
-        // Enough for threads to share, to bound the tasks held at once, and for even shares.
-        const double most_tasks = std::max(32768.0, 32 * double(left.blocks.size()));
-        const double for_shares = shares > 1 ? std::min(8 * double(shares), plan.tasks) : 0;
-        const double wanted = std::max({std::min(cost() / 200e3, 96.0), plan.tasks / most_tasks,
-                                        for_shares, std::min(plan.pairs / 4e6, plan.tasks / 64)});
-        if (wanted >= 2) choose_boundaries(size_t(std::min(wanted, 1e6)));
+
+        const double most_tasks =
+            std::max(tasks_in_chunk, tasks_per_left_block * double(left.blocks.size()));
+        const double for_shares =
+            shares > 1 ? std::min(chunks_per_share * double(shares), plan.tasks) : 0;
+        const double wanted = std::max(
+            {std::min(cost() / chunk_cost, chunks_for_threads), plan.tasks / most_tasks, for_shares,
+             std::min(plan.pairs / pairs_in_chunk, plan.tasks / least_tasks_in_chunk)});
+        if (wanted >= 2) choose_boundaries(size_t(std::min(wanted, most_chunks)));
     }
 
     size_t count() const { return boundaries_.size() / words_ + 1; }
 
+    // In nanoseconds: one for each pair, and a half for each product of limbs or of vectors.
     double cost() const {
         auto limbs = [](const Operand& operand) {
             if (operand.terms->floating) return 1.0;
             return double(operand.limbs.size()) / double(operand.size());
         };
-        const double products = plan_.residues ? double(plan_.residues->moduli->count()) / 4
-                                               : limbs(plan_.left) * limbs(plan_.right);
-        return plan_.pairs * (1 + products / 2) + 30 * plan_.tasks;
+        const double products = plan_.residues
+                                    ? double(plan_.residues->moduli->count()) / lanes_in_vector
+                                    : limbs(plan_.left) * limbs(plan_.right);
+        return plan_.pairs * (1 + products / 2) + task_cost * plan_.tasks;
     }
 
     // Lists the tasks of a chunk, and the outer key that each contributes to.
@@ -113,14 +136,13 @@ class Chunks {
         double total = 0;
         for (size_t i = 0; i < left.size(); ++i)
             total += double(left[i].size) * double(partner_terms(i));
-        constexpr size_t samples_per_chunk = 12;
         const double step = total / double(wanted * samples_per_chunk);
         Buffer<u64> samples;
         double due = 0;
         u64 spread = 0;
         for (size_t i = 0; i < left.size(); ++i)
             for (due += double(left[i].size) * double(partner_terms(i)); due > step; due -= step) {
-                const u64 term = u64(u128(spread += hash_multiplier) * partner_terms(i) >> 64);
+                const u64 term = u64(u128(spread += golden_multiplier) * partner_terms(i) >> 64);
                 const auto block =
                     std::partition_point(right.begin(), right.end(),
                                          [=](const Block& b) { return b.begin + b.size <= term; });

@@ -1,12 +1,24 @@
+// Decides whether the accumulators of a slice can be addressed directly, and builds the tables for
+// it. Exponents that fill a simplex are numbered as in base/numbering.hpp (Brumberg, chapter 1,
+// section 3).
 #include "base/numbering.hpp"
 #include "product/plan.hpp"
 
 namespace poisson::product {
 namespace {
 
+// At 16 bytes a cell this is 64 MiB, about most_dense_bytes in slice.cpp. It also fits a u32.
 constexpr double most_box_cells = 1 << 22;
-// A box this small sits in the first cache, where its table-free addressing is the faster.
+// At 16 bytes a cell this box fits a first cache of 32 KiB, where numbering would save nothing and
+// cost a look-up for each pair.
 constexpr u64 small_box_cells = 2048;
+
+// A simplex is numbered if it fills at most this part of its box. A triangle fills a little over a
+// half, so two exponents are enough.
+constexpr double most_simplex_fill = 0.6;
+// The pairs that each cell needs to repay its entries in the tables; a numbered cell takes a search
+// for its exponents. Round choices.
+constexpr double pairs_per_box_cell = 16, pairs_per_numbered_cell = 200;
 
 void find_implied_column(const Plan& plan, size_t split, DenseIndex& index) {
     u64 longest = 0;
@@ -60,12 +72,12 @@ std::optional<DenseIndex> measure_dense_index(const Plan& plan, size_t split) {
         index.simplex_degree =
             highest_degree(plan, plan.left, index) + highest_degree(plan, plan.right, index);
         const u64 sets = numbering::sets_below(index.simplex_axes, index.simplex_degree + 1);
-        if (double(sets) * double(index.tail_cells) <= 0.6 * double(index.box_cells))
+        if (double(sets) * double(index.tail_cells) <= most_simplex_fill * double(index.box_cells))
             index.cells = sets * index.tail_cells;
     }
     if (index.cells == index.box_cells) index.simplex_axes = 0;
-    // Its tables must cost little beside the pairs.
-    if (double(index.cells) * (index.simplex_axes ? 200 : 16) > plan.pairs) return std::nullopt;
+    const double pairs_per_cell = index.simplex_axes ? pairs_per_numbered_cell : pairs_per_box_cell;
+    if (double(index.cells) * pairs_per_cell > plan.pairs) return std::nullopt;
     return index;
 }
 

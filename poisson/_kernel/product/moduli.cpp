@@ -1,3 +1,7 @@
+// With P the product of the primes p, an integer is the sum of m_p P / p, less a multiple of P,
+// where m_p is its residue over that of P / p (Knuth, The Art of Computer Programming, vol. 2,
+// section 4.3.2). The integer is small beside P, so that multiple is the sum of m_p / p, rounded to
+// a whole number.
 #include "product/moduli.hpp"
 
 #include <atomic>
@@ -13,7 +17,11 @@
 namespace poisson::product {
 namespace {
 
+// A stretch adds up its digits, each times a residue, and one product of two residues. A residue is
+// at most 2^(most_prime_bits - 1), so each of the two parts is at most 2^52, and the sum is exact.
 constexpr size_t digit_bits = 22, digits_in_stretch = 32;
+static_assert(digits_in_stretch << (digit_bits + most_prime_bits - 1) <= u64(1) << 52);
+static_assert(2 * (most_prime_bits - 1) <= 52);
 
 constexpr double rounder = 0x1.8p52; // adding and subtracting it rounds to a whole number
 
@@ -110,10 +118,17 @@ const Moduli& Moduli::get(int prime_bits, size_t count) {
 }
 
 size_t Moduli::count_for(int prime_bits, size_t bits) {
-    // The first `most_lanes` primes all exceed 0.93 of 2^prime_bits. Two more bits hold the sign,
-    // and keep the rounding in combine() far from a tie.
-    const size_t count = size_t(double(bits + 2) / (prime_bits - 0.11)) + 1;
-    const size_t step = std::max(lanes_in_vector, size_t(1) << bit_length(count) >> 4);
+    // The first `most_lanes` primes all exceed 2^(prime_bits - shortfall): the last of them falls
+    // short by 0.073 of a bit at 18 bits, and by less above, but by 0.138 at 17.
+    constexpr double shortfall = 0.11;
+    // One bit holds the sign, and one keeps the rounding in combine() far from a tie.
+    constexpr size_t spare_bits = 2;
+    // Each count has tables that are kept for good, so only 8 counts are used from one power of two
+    // to the next. That wastes at most one lane in 8.
+    constexpr size_t counts_per_octave = 8;
+    const size_t count = size_t(double(bits + spare_bits) / (prime_bits - shortfall)) + 1;
+    const size_t octave = size_t(1) << (bit_length(count) - 1);
+    const size_t step = std::max(lanes_in_vector, octave / counts_per_octave);
     return (count + step - 1) / step * step;
 }
 

@@ -10,7 +10,12 @@
 
 namespace poisson::product {
 
-constexpr size_t lanes_in_vector = 4, most_lanes = 1024;
+constexpr size_t lanes_in_vector = 4; // words in a vector of AVX2
+// A round choice, which serves numbers of up to 26,000 bits. The table of cofactors, 3.4 MB here,
+// and the time to recover a number both grow with its square.
+constexpr size_t most_lanes = 1024;
+// Below 18 bits there are too few primes near 2^bits for count_for(). Above 26 the sums in
+// reduce_digits() would pass 2^53. moduli.cpp gives both inequalities.
 constexpr int least_prime_bits = 18, most_prime_bits = 26;
 
 struct alignas(32) Lanes {

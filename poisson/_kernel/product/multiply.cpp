@@ -1,4 +1,5 @@
-// Cuts the result into chunks of consecutive slices, shares them among threads, and joins them.
+// Carries out a product: makes the plan, shares its chunks among the threads, and brings the joined
+// result to canonical form. If memory runs out, it estimates how much the product needs.
 #include "product/multiply.hpp"
 
 #include "product/chunks.hpp"
@@ -8,7 +9,10 @@
 namespace poisson::product {
 namespace {
 
-template <class Arithmetic> struct alignas(128) ChunkWorker {
+// Two cache lines, which processors fetch as a pair. So no two threads write to the same pair.
+constexpr size_t worker_alignment = 128;
+
+template <class Arithmetic> struct alignas(worker_alignment) ChunkWorker {
     SliceWorker<Arithmetic> slices;
     Buffer<Task> tasks;
     Buffer<u64> keys;
@@ -49,7 +53,8 @@ template <class Arithmetic> Terms form_share(const Plan& plan, const Chunks& chu
 template <class Arithmetic>
 double estimate_terms(const Plan& plan, const Chunks& chunks, Share share) {
     const size_t first = share.begin(chunks.count()), count = share.end(chunks.count()) - first;
-    const size_t samples = std::min<size_t>(count, 32);
+    constexpr size_t most_samples = 32; // a round choice: more would delay the error message
+    const size_t samples = std::min(count, most_samples);
     ChunkWorker<Arithmetic> worker(plan);
     double terms = 0;
     for (size_t sample = 0; sample < samples; ++sample) {
@@ -63,8 +68,11 @@ double estimate_terms(const Plan& plan, const Chunks& chunks, Share share) {
 // The most that a term of the result takes, while it is made or put in order.
 double bytes_of_term(const Plan& plan) {
     const bool is_tracked = plan.rounding.postponed || plan.rounding.precision;
-    const double stored = 8 * double(plan.layout.words + plan.result_width() + is_tracked);
-    return plan.grades.empty() ? stored * 17 / 16 : stored + std::max(stored + 16, 32.0);
+    const double stored =
+        sizeof(u64) * double(plan.layout.words + plan.result_width() + is_tracked);
+    if (plan.grades.empty()) return stored + stored / large_growth_divisor;
+    // The sort needs two entries for each term, and then one entry and a copy of the term.
+    return stored + std::max(stored + sizeof(Entry), 2.0 * sizeof(Entry));
 }
 
 template <class Arithmetic> Terms form_all(const Plan& plan, Share share) {
@@ -98,7 +106,7 @@ void track_cancellation(Plan& plan, Share share, Terms& product) {
     }
 }
 
-// A lone term with no angle moves and scales the other operand, and leaves it in order.
+// A single term with no angle shifts and scales the other operand, and leaves it in order.
 Terms times_monomial(const Terms& terms, const Terms& monomial, const std::vector<Limit>& limits) {
     Form offsets;
     for (size_t column = 0; column < monomial.ranges.size(); ++column)
@@ -111,7 +119,7 @@ Terms times_monomial(const Terms& terms, const Terms& monomial, const std::vecto
                             monomial.denominator);
     };
     if (limits.empty()) return shifted(times_coefficient(terms), offsets);
-    // The terms past a limit go first, so that none of them can leave the range of floats.
+    // The terms past a limit are dropped first, so that none of them can leave the range of floats.
     return times_coefficient(truncated(shifted(terms, offsets), limits));
 }
 
@@ -144,7 +152,7 @@ Terms multiply(const Terms& a, const Terms& b, const std::vector<Limit>& limits,
         if (a.size == 1 && !a.has_harmonics()) return product::times_monomial(b, a, limits);
     }
     std::optional<product::Plan> plan = product::make_plan(a, b, limits);
-    if (!plan) return finish(blank_like(a, 0, 1));
+    if (!plan) return canonical_form(blank_like(a, 0, 1));
     plan->rounding = rounding;
     const bool in_order = plan->grades.empty();
     Terms result = a.floating       ? product::form_all<product::FloatArithmetic>(*plan, share)
@@ -155,8 +163,8 @@ Terms multiply(const Terms& a, const Terms& b, const std::vector<Limit>& limits,
     plan.reset();
     try {
         if (!rounding.postponed) zero_noise(result, rounding.precision);
-        return in_order ? finish(std::move(result))
-                        : sort_and_finish(std::move(result), {0, rounding.postponed});
+        return in_order ? canonical_form(std::move(result))
+                        : collect_like_terms(std::move(result), {0, rounding.postponed});
     } catch (memory::OverBudget& error) {
         error.estimate(terms, bytes);
         throw;

@@ -43,7 +43,7 @@ void address_terms(const Plan& plan, Operand& operand) {
     const size_t last_word = plan.layout.words - 1;
     operand.hashed.resize(operand.size());
     for (size_t term = 0; term < operand.size(); ++term)
-        operand.hashed[term] = (operand.key(term)[last_word] & plan.inner_mask) * hash_multiplier;
+        operand.hashed[term] = (operand.key(term)[last_word] & plan.inner_mask) * golden_multiplier;
     if (!plan.dense) return;
     operand.dense.resize(operand.size());
     Pace pace;
@@ -74,17 +74,17 @@ bool signed_magnitude(const Operand& operand, size_t term, u64* magnitude) {
 void load_keys(const Plan& plan, Operand& operand, bool with_mirror_image) {
     const Terms& terms = *operand.terms;
     const size_t grades = plan.grades.size(), key_words = plan.layout.words;
-    Transcription transcription(operand.layout);
-    for (size_t grade = 0; grade < grades; ++grade) transcription.add(grade, plan.grades[grade]);
+    KeyConverter converter(operand.layout);
+    for (size_t grade = 0; grade < grades; ++grade) converter.add(grade, plan.grades[grade]);
     for (size_t column = 0; column < terms.ranges.size(); ++column)
-        transcription.add(grades + column, column);
-    constexpr size_t length = 512;
+        converter.add(grades + column, column);
+
     Pace pace;
-    for (size_t begin = 0; begin < terms.size; begin += length) {
-        const size_t count = std::min(length, terms.size - begin);
+    for (size_t begin = 0; begin < terms.size; begin += form_stretch) {
+        const size_t count = std::min(form_stretch, terms.size - begin);
         pace.spend(count * operand.ranges.size());
-        bool has_partner[length];
-        u64 degrees[length];
+        bool has_partner[form_stretch];
+        u64 degrees[form_stretch];
         std::fill_n(has_partner, count, true);
         for (size_t grade = 0; grade < grades; ++grade) {
             write_form(terms, plan.grades[grade], begin, begin + count, degrees);
@@ -94,12 +94,12 @@ void load_keys(const Plan& plan, Operand& operand, bool with_mirror_image) {
         const size_t start = operand.sources.size();
         u64 *keys = operand.keys.extend(count * key_words),
             *sources = operand.sources.extend(count);
-        transcription.write(terms, begin, begin + count, keys);
+        converter.write(terms, begin, begin + count, keys);
         size_t kept = 0;
         for (size_t i = 0; i < count; ++i) {
             for (size_t word = 0; word < key_words; ++word)
                 keys[kept * key_words + word] = keys[i * key_words + word];
-            sources[kept] = 4 * (begin + i);
+            sources[kept] = source_step * (begin + i);
             kept += has_partner[i];
         }
         operand.keys.resize((start + kept) * key_words);
@@ -198,7 +198,8 @@ void load_coefficients(const Plan& plan, Operand& operand) {
 void load_magnitudes(Operand& operand) {
     const Terms& terms = *operand.terms;
     operand.magnitudes.reserve(operand.size());
-    // Few exponents serve them all, so that most sums meet like ones. Two such steps fit a double.
+    // Exponents come in steps, so that most sums meet equal ones. A scale is at least 2^-step.
+    // The step is the most whole words for which two scales have a normal product: 2 step < 1022.
     constexpr size_t step = 448;
     for (size_t term = 0; term < operand.size(); ++term) {
         const Magnitude own =

@@ -1,3 +1,5 @@
+// Makes the plan of a product: bounds the numerators, chooses the grades, lays out the keys, and
+// loads the operands. plan.hpp defines these words.
 #include "product/plan.hpp"
 
 #include "base/runtime.hpp"
@@ -5,12 +7,26 @@
 namespace poisson::product {
 namespace {
 
+// Total degree is tried as a grade only for so many pairs, in all and for each term of the
+// operands, since it costs a sort of both operands and of the result. Round choices.
+constexpr double least_graded_pairs = 1e5, least_graded_pairs_per_term = 64;
+// A degree's common factor comes from the denominator, so it saves little unless both that and the
+// numerators are long. Round choices, in bits.
+constexpr size_t long_numerator = 40, long_denominator = 16;
+// Exponents below 2^32 keep the total degree of any practical number of variables below
+// entry_bound.
+constexpr int most_graded_exponent_bits = 32;
+
 void bound_numerators(Plan& plan) {
     const Terms &a = *plan.left.terms, &b = *plan.right.terms;
     // A term meets one partner for a given result, or with harmonics up to four.
     plan.summand_bits = size_t(bit_length(a.size)) + (plan.trigonometric ? 2 : 0);
-    const size_t limbs = std::min(a.bits, b.bits) / 32 + 1;
-    plan.radix = (126 - plan.summand_bits - size_t(bit_length(limbs))) / 2;
+    // A place sums fewer than 2^summand_bits * limbs products of two limbs. The radix keeps that
+    // below 2^126, which leaves a bit for the sign and one for carries. The limbs are counted at
+    // half a word, and the radix is no less while the operands fit in memory.
+    constexpr size_t place_bits = 126, least_radix = 32;
+    const size_t limbs = std::min(a.bits, b.bits) / least_radix + 1;
+    plan.radix = (place_bits - plan.summand_bits - size_t(bit_length(limbs))) / 2;
     plan.result_bits = a.bits + b.bits + plan.summand_bits;
     plan.denominator = a.denominator * b.denominator;
     if (plan.trigonometric && !plan.floating) plan.denominator = plan.denominator << 1;
@@ -20,16 +36,21 @@ void bound_numerators(Plan& plan) {
 // operands are homogeneous. Elsewhere it would only cost a sort of the result.
 bool total_degree_pays(const Terms& a, const Terms& b, const Form& degree) {
     const double pairs = double(a.size) * double(b.size);
-    if (degree.empty() || pairs < 1e5 || pairs < 64 * double(a.size + b.size)) return false;
+    if (degree.empty() || pairs < least_graded_pairs ||
+        pairs < least_graded_pairs_per_term * double(a.size + b.size))
+        return false;
     for (auto [column, weight] : degree)
-        if (std::max(a.ranges[column].reach(), b.ranges[column].reach()) >> 32) return false;
+        if (std::max(a.ranges[column].reach(), b.ranges[column].reach()) >>
+            most_graded_exponent_bits)
+            return false;
     auto shortens = [&](const Terms& terms) {
-        return terms.bits > 40 && terms.denominator.bits() > 16;
+        return terms.bits > long_numerator && terms.denominator.bits() > long_denominator;
     };
     if (shortens(a) || shortens(b)) return true;
     return form_range(a, degree).span() == 0 && form_range(b, degree).span() == 0;
 }
 
+// Returns false if no pair is within the limits.
 bool choose_grades(Plan& plan, const std::vector<Limit>& limits) {
     const Terms &a = *plan.left.terms, &b = *plan.right.terms;
     for (const auto& [form, bound] : limits) {

@@ -6,8 +6,8 @@
 //
 // With u = -i, cos x = Re exp(ix) and sin x = Re u exp(ix), and Re a Re b = Re a (b + b*) / 2. So
 // the sine column is an exponent of u, and the right operand is joined by its mirror image b*.
-// What is left is a product of polynomials, with u^2 = -1 and the signs of arguments settled once
-// for each slice.
+// What is left is a product of polynomials, with u^2 = -1 and the signs of arguments normalised
+// once for each slice.
 #pragma once
 
 #include <optional>
@@ -18,7 +18,7 @@
 
 namespace poisson::product {
 
-// The terms of one first grade.
+// The terms of an operand that have the same value of the first grade.
 struct Group {
     u64 grade;
     size_t begin, end;
@@ -33,9 +33,9 @@ struct Block {
     bool mirrored = false;
 };
 
-// A source is four times the index of a term, plus these flags.
-constexpr u64 is_negated = 1, is_image = 2;
-inline size_t source_term(u64 source) { return source / 4; }
+// A source is the index of a term times `source_step`, plus these flags.
+constexpr u64 is_negated = 1, is_image = 2, source_step = 4;
+inline size_t source_term(u64 source) { return source / source_step; }
 
 struct Operand {
     const Terms* terms;
@@ -151,9 +151,13 @@ struct Piece {
     bool underflowed = false;
 };
 
-// An odd multiplier: hashing by it is additive, and loses nothing.
-constexpr u64 hash_multiplier = 0x9e3779b97f4a7c15, hash_inverse = 0xf1de83e19937733d;
-static_assert(hash_multiplier * hash_inverse == 1);
+// The hash of an inner key is its product with golden_multiplier. So the hashes of a pair add, and
+// the inverse modulo 2^64 gives the key back.
+constexpr u64 golden_inverse = 0xf1de83e19937733d;
+static_assert(golden_multiplier * golden_inverse == 1);
+
+// The nanoseconds to list, sort and start one task. An estimate; see split.cpp.
+constexpr double task_cost = 30;
 
 // plan.cpp. Gives nothing if no pair is within the limits.
 std::optional<Plan> make_plan(const Terms& a, const Terms& b, const std::vector<Limit>& limits);

@@ -12,15 +12,38 @@
 namespace poisson::product {
 namespace {
 
-// How many pairs share the term of a typical pair, from the coincidences among random ones.
+// Estimates of costs in nanoseconds. They choose between two ways to the same exact result.
+// For each pair: a product of two limbs, a place of their sum, and a vector of residues.
+constexpr double limb_product_cost = 0.8, place_cost = 1.2, vector_cost = 0.6;
+// For each term converted: a fixed part, and going in, the bits that a vector reduces in a
+// nanosecond.
+constexpr double conversion_cost = 15, bits_per_nanosecond = 60;
+// Coming out: for each prime, and for each pair of primes.
+constexpr double lane_cost = 1.5, lane_pair_cost = 0.2;
+constexpr double setup_cost = 20e3;
+// A typical pair falls on a crowded term, so the mean term has fewer pairs: by this factor, we
+// assume.
+constexpr double crowding = 4;
+// The sample is sized to give this many coincidences where residues just pay, so that the estimate
+// is good to 1 / sqrt(12), or 30%.
+constexpr double expected_coincidences = 12;
+// Contents are sought only if the numerators have enough bits between them to fill most of a
+// vector of 4 * 26 bits, and if the pairs of groups are few: each takes a greatest common divisor,
+// worth some hundreds of pairs of terms. Round choices.
+constexpr size_t least_bits_for_contents = 80;
+constexpr double most_group_pairs = 1e6, pairs_per_group_pair = 300;
+
+// Estimates how many pairs fall on the term of a typical pair. If that is s, then among n random
+// pairs about n^2 s / (2 pairs) couples have the same key. The sample is sized for s = `sought`.
 double estimate_sharing(const Plan& plan, double sought) {
     const Operand &left = plan.left, &right = plan.right;
-    const double step = plan.pairs / std::sqrt(24 * plan.pairs / sought);
+    const double step = plan.pairs / std::sqrt(2 * expected_coincidences * plan.pairs / sought);
     u64 state = 0;
+    // A repeatable random number: a counter, mixed by products and by shifts of about half a word.
     auto below = [&](size_t bound) {
-        u64 x = state += hash_multiplier;
-        x = (x ^ x >> 31) * hash_inverse;
-        return size_t(u128((x ^ x >> 29) * hash_multiplier) * bound >> 64);
+        u64 x = state += golden_multiplier;
+        x = (x ^ x >> 31) * golden_inverse;
+        return size_t(u128((x ^ x >> 29) * golden_multiplier) * bound >> 64);
     };
     Buffer<Entry> sums, spare;
     double due = 0;
@@ -34,7 +57,7 @@ double estimate_sharing(const Plan& plan, double sought) {
             const u64 *a = left.key(group.begin + below(size)), *b = right.key(below(others));
             u64 sum = 0;
             for (size_t word = 0; word < plan.layout.words; ++word)
-                sum = sum * hash_multiplier + a[word] + b[word];
+                sum = sum * golden_multiplier + a[word] + b[word];
             sums.push_back({sum, 0});
         }
     }
@@ -45,19 +68,21 @@ double estimate_sharing(const Plan& plan, double sought) {
     return 2 * coincidences * step * step / plan.pairs;
 }
 
-// Costs are in nanoseconds.
 bool residues_pay(const Plan& plan, size_t lanes) {
     const Terms &a = *plan.left.terms, &b = *plan.right.terms;
     const double m = double(a.bits / plan.radix + 1), n = double(b.bits / plan.radix + 1);
     const double vectors = double(lanes / lanes_in_vector);
-    const double gain = 0.8 * m * n + 1.2 * (m + n - 1) - 0.6 * vectors;
-    const double per_input = 15 + vectors * double(a.bits + b.bits) / 60;
-    const double per_output = 15 + double(lanes) * (1.5 + 0.2 * double(lanes));
+    const double gain =
+        limb_product_cost * m * n + place_cost * (m + n - 1) - vector_cost * vectors;
+    const double per_input =
+        conversion_cost + vectors * double(a.bits + b.bits) / bits_per_nanosecond;
+    const double per_output =
+        conversion_cost + double(lanes) * (lane_cost + lane_pair_cost * double(lanes));
     const double inputs = double(plan.left.size() + plan.right.size());
-    const double saved = gain * plan.pairs - per_input * inputs - 20e3;
+    const double saved = gain * plan.pairs - per_input * inputs - setup_cost;
+    // The result is taken to have at least as many terms as the mean operand.
     if (saved <= per_output * inputs / 2) return false;
-    // Typical pairs fall on the crowded terms, so the mean term has several times fewer.
-    const double sought = 4 * per_output * plan.pairs / saved;
+    const double sought = crowding * per_output * plan.pairs / saved;
     return estimate_sharing(plan, sought) >= sought;
 }
 
@@ -83,8 +108,9 @@ void find_contents(Plan& plan) {
 // The factor that all the terms of each grade of the result will share.
 std::vector<GradeContent> contents_of_result(Plan& plan) {
     const double group_pairs = double(plan.left.groups.size()) * double(plan.right.groups.size());
-    const bool is_short = plan.left.terms->bits + plan.right.terms->bits < 80;
-    if (is_short || group_pairs == 1 || group_pairs > 1e6 || plan.pairs < 300 * group_pairs)
+    const bool is_short = plan.left.terms->bits + plan.right.terms->bits < least_bits_for_contents;
+    if (is_short || group_pairs == 1 || group_pairs > most_group_pairs ||
+        plan.pairs < pairs_per_group_pair * group_pairs)
         return {};
     find_contents(plan);
     std::map<u64, std::vector<std::pair<const Group*, const Group*>>> pairs_by_grade;
@@ -131,8 +157,9 @@ size_t most_bits(const Plan& plan, const Residues& residues) {
 
 void choose_residues(Plan& plan) {
     const Terms &a = *plan.left.terms, &b = *plan.right.terms;
-    // A residue is below 2^(prime_bits - 1), and a lane holds 63 bits.
-    const int prime_bits = std::min(most_prime_bits, (65 - int(plan.summand_bits)) / 2);
+    // A lane must hold the sum of products: summand_bits + 2 (prime_bits - 1) <= lane_bits.
+    constexpr int lane_bits = 63;
+    const int prime_bits = std::min(most_prime_bits, (lane_bits + 2 - int(plan.summand_bits)) / 2);
     if (plan.floating || prime_bits < least_prime_bits) return;
     const size_t plain_lanes = Moduli::count_for(prime_bits, a.bits + b.bits + plan.summand_bits);
     if (!residues_pay(plan, plain_lanes)) return;

@@ -1,9 +1,18 @@
+// A slice is formed in three steps: its pairs are added into accumulators, found directly or by
+// hashing; those that were used are listed with their keys; and the list is sorted and appended to
+// the result.
 #include "product/slice.hpp"
 
 namespace poisson::product {
 namespace {
 
+// The most that one thread spends on direct accumulators. A round choice, past most third caches.
 constexpr double most_dense_bytes = 64e6;
+// Direct accumulators are scanned afterwards, so a slice with more than this many for each pair is
+// hashed. A hash table starts with room for so many terms, and grows. Round choices.
+constexpr size_t most_scanned_per_pair = 6, first_hashed_terms = 256;
+// No key has its top bit set, so this one sorts last. It marks sin 0.
+constexpr u64 dropped_key = ~u64(0);
 
 template <class Cell> bool all_zero(const Cell* cells, size_t count) {
     for (size_t i = 0; i < count; ++i)
@@ -33,10 +42,10 @@ void SliceWorker<Arithmetic>::form(const u64* outer_key, const std::vector<Task>
         begin = index->cells_below[begin];
         end = index->cells_below[end];
     }
-    const bool dense = index && end - begin <= 6 * pairs &&
+    const bool dense = index && end - begin <= most_scanned_per_pair * pairs &&
                        double(index->cells) * double(stride * sizeof(Cell)) <= most_dense_bytes;
     if (!dense) {
-        hashed_.start(stride, std::min<size_t>(pairs, 256));
+        hashed_.start(stride, std::min(pairs, first_hashed_terms));
         run(hashed_, tasks, false);
         Entry* entry = found_.extend(hashed_.used_slots().size());
         for (u64 slot : hashed_.used_slots()) *entry++ = {hashed_.inner_key(slot), 2 * slot};
@@ -94,7 +103,7 @@ void SliceWorker<Arithmetic>::collect_dense(const u64* outer_key, u64 begin, u64
 }
 
 // Applies u^2 = -1, and makes the first non-zero multiplier positive.
-template <class Arithmetic> void SliceWorker<Arithmetic>::settle_signs(const u64* outer_key) {
+template <class Arithmetic> void SliceWorker<Arithmetic>::normalise_signs(const u64* outer_key) {
     const size_t last = plan_.layout.words - 1;
     bool outer_angles_vanish = true;
     for (size_t word = 0; word <= last; ++word) {
@@ -112,21 +121,21 @@ template <class Arithmetic> void SliceWorker<Arithmetic>::settle_signs(const u64
         const u64 flip = angles < zero;
         entry.key += (2 * (zero - angles)) & -flip;
         entry.index ^= flip & power;
-        if (angles == zero && power == 1) entry.key = ~u64(0); // sin 0
+        if (angles == zero && power == 1) entry.key = dropped_key;
     }
 }
 
 template <class Arithmetic>
 void SliceWorker<Arithmetic>::emit(const u64* outer_key, const Cell* cells, size_t stride,
                                    Piece& piece) {
-    if (plan_.trigonometric) settle_signs(outer_key);
+    if (plan_.trigonometric) normalise_signs(outer_key);
     sort_entries(found_, spare_);
     const size_t key_words = plan_.layout.words, width = Arithmetic::width(plan_);
     total_.resize(stride);
     Cell* total = total_.data();
     for (const Entry *entry = found_.begin(), *end = found_.end(); entry < end;) {
         const u64 inner_key = entry->key;
-        if (inner_key == ~u64(0)) break;
+        if (inner_key == dropped_key) break;
         pace_.spend(16 + width * stride);
         auto signed_cell = [&](size_t i) {
             const Cell cell = cells[entry->index / 2 * stride + i];

@@ -19,7 +19,7 @@ template <class Arithmetic> class SliceWorker {
 
     template <class Cells> void run(Cells& cells, const std::vector<Task>& tasks, bool dense);
     void collect_dense(const u64* outer_key, u64 begin, u64 end, size_t stride);
-    void settle_signs(const u64* outer_key);
+    void normalise_signs(const u64* outer_key);
     void emit(const u64* outer_key, const Cell* cells, size_t stride, Piece& piece);
 
     const Plan& plan_;

@@ -1,3 +1,4 @@
+// Magnitudes with an exponent of their own, and the dropping of noise from tracked terms.
 #include "terms/cancellation.hpp"
 
 #include "base/runtime.hpp"
@@ -5,7 +6,9 @@
 namespace poisson {
 namespace {
 
-// Exponents come in such steps, so that most sums meet like ones.
+// Exponents are multiples of this, so that most sums meet equal ones and need no shift. A scale is
+// then below 2^(step + 64), and the step is the largest power of two for which the product of two
+// scales is a float: 2 (step + 64) < 1024.
 constexpr i64 exponent_step = 256;
 
 Magnitude from_leading_words(double high, u64 low, size_t words_below) {
@@ -14,6 +17,7 @@ Magnitude from_leading_words(double high, u64 low, size_t words_below) {
     return {(high * 0x1p64 + double(low)) * power, exponent - spare};
 }
 
+// Past twice the greatest exponent nothing of a scale is left, and `bits` might not fit an int.
 double shifted_down(double scale, i64 bits) {
     return bits > 2 * DBL_MAX_EXP ? 0 : std::ldexp(scale, -int(bits));
 }
@@ -69,7 +73,7 @@ void zero_noise(Terms& terms, size_t precision) {
 
 Terms without_noise(Terms terms, size_t precision) {
     zero_noise(terms, precision);
-    return finish(std::move(terms));
+    return canonical_form(std::move(terms));
 }
 
 } // namespace poisson

@@ -11,7 +11,9 @@
 
 namespace poisson {
 
-// The last bits of the contributions, which earlier operations are taken to have spoilt.
+// The last bits of the contributions, which are taken to be rounding errors of earlier operations.
+// A round choice that allows for 2^5 roundings. More would drop true terms, and fewer keep false
+// ones.
 constexpr int noise_bits = 5;
 constexpr double most_float_cancellation = double(u64(1) << (DBL_MANT_DIG - noise_bits));
 
@@ -32,7 +34,8 @@ struct Magnitude {
     // Of an integer in two's complement.
     static Magnitude of(const u64* x, size_t width);
     static Magnitude of(const Integer& x);
-    // A logarithm to the base 2 that is straight between powers of two, and so the same everywhere.
+    // A logarithm to the base 2, interpolated linearly between powers of two. It needs no library
+    // function that rounds, so it has the same bits on every machine.
     double log() const;
     static Magnitude from_log(double log);
 
@@ -56,7 +59,7 @@ struct Magnitude {
 inline double no_cancellation(const Terms& terms) { return terms.floating ? 1 : 0; }
 
 // Applies the rule to terms whose cancellation is tracked, and ends the tracking. The noise is
-// left as zeros, for finish() to drop.
+// left as zeros, for canonical_form() to drop.
 void zero_noise(Terms& terms, size_t precision);
 
 // The same, with the zeros dropped.

@@ -57,12 +57,12 @@ void add_integers(const Terms& terms, const Entry* begin, const Entry* end, Term
 
 } // namespace
 
-Terms sort_and_finish(Terms terms, Rounding rounding) {
-    auto finished = [&](Terms& sums) {
+Terms collect_like_terms(Terms terms, Rounding rounding) {
+    auto canonical = [&](Terms& sums) {
         if (!rounding.postponed) zero_noise(sums, rounding.precision);
-        return finish(std::move(sums));
+        return canonical_form(std::move(sums));
     };
-    if (strictly_ascending(terms)) return finished(terms);
+    if (strictly_ascending(terms)) return canonical(terms);
     const size_t key_words = terms.layout.words;
     Buffer<Entry> order;
     {
@@ -101,7 +101,7 @@ Terms sort_and_finish(Terms terms, Rounding rounding) {
     });
     terms = Terms();
     order = Buffer<Entry>();
-    return finished(sorted);
+    return canonical(sorted);
 }
 
 } // namespace poisson

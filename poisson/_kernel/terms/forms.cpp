@@ -1,3 +1,5 @@
+// A form is summed one field at a time over all the keys, in loops that the compiler vectorises.
+// Words wrap modulo 2^64 on the way, which is harmless where form_bounds() has bounded the result.
 #include "terms/forms.hpp"
 
 namespace poisson {
@@ -39,19 +41,19 @@ void write_form(const Terms& terms, const Form& form, size_t begin, size_t end, 
     add_run();
 }
 
-Transcription::Transcription(const Layout& target) : target_(target), words_(target.words) {
+KeyConverter::KeyConverter(const Layout& target) : target_(target), words_(target.words) {
     for (const Field& field : target.fields)
         if (field.mask) words_[field.word].offset -= u64(field.low) << field.shift;
     for (Word& word : words_) word.form.reserve(target.fields.size() / target.words);
 }
 
-void Transcription::add(size_t column, size_t source_column, i64 weight) {
+void KeyConverter::add(size_t column, size_t source_column, i64 weight) {
     const Field& field = target_.fields[column];
     if (field.mask)
         words_[field.word].form.emplace_back(source_column, i64(u64(weight) << field.shift));
 }
 
-void Transcription::write(const Terms& source, size_t begin, size_t end, u64* keys) const {
+void KeyConverter::write(const Terms& source, size_t begin, size_t end, u64* keys) const {
     if (begin == end) return;
     for (size_t word = 0; word < words_.size(); ++word)
         write_form(source, words_[word].form, begin, end, keys + word, words_.size(),

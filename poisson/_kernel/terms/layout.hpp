@@ -7,8 +7,10 @@
 
 namespace poisson {
 
-// Entries stay below this in size, so that the span of a column fits one word.
-constexpr i64 entry_bound = i64(1) << 62;
+// The top bit of each word of a key stays clear, so that a word of all ones can mark an empty slot.
+constexpr u32 bits_in_key_word = 63;
+// Entries stay below this in size, so that the span of a column, high - low < 2^63, fits one word.
+constexpr i64 entry_bound = i64(1) << (bits_in_key_word - 1);
 
 struct Range {
     i64 low = 0, high = 0;
@@ -50,7 +52,7 @@ struct Layout {
         u32 word = 0, used = 0;
         for (size_t column = ranges.size(); column-- > 0;) {
             const u32 bits = u32(bit_length(ranges[column].span()));
-            if (used + bits > 63) ++word, used = 0; // the spare bit lets tables mark empty slots
+            if (used + bits > bits_in_key_word) ++word, used = 0;
             fields[column] = {word, used, (u64(1) << bits) - 1, ranges[column].low};
             used += bits;
         }

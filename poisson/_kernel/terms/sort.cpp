@@ -1,3 +1,7 @@
+// Keys seldom come in random order, so the method is chosen by one look at them: insertion if they
+// are few or all near their places, a natural merge sort if they form few ascending runs, and
+// otherwise a radix sort from the lowest digit (Knuth, The Art of Computer Programming, vol. 3,
+// sections 5.2.1, 5.2.4 and 5.2.5). All are stable, so the choice changes no result.
 #include "terms/sort.hpp"
 
 #include <vector>
@@ -7,6 +11,20 @@
 
 namespace poisson {
 namespace {
+
+// Round choices.
+constexpr size_t most_for_insertion = 24; // entries
+constexpr size_t shortest_run = 8;        // of a merge; shorter ones are lengthened by insertion
+constexpr size_t longest_cheap_run = 64;  // with runs longer on average, insertion is not tried
+// Insertion is given up once an entry moves this far, or all have moved more than `mean_moves` on
+// average, with `spare_moves` allowed at the start. So a failed attempt takes linear time.
+constexpr size_t farthest_move = 32, mean_moves = 2, spare_moves = 64;
+// A digit has about as many values as there are entries. Its counters, 2^11 words at most, fill
+// half of a first cache of 32 KiB. The least is a round choice, which saves short sorts some
+// passes.
+constexpr int least_digit_bits = 6, most_digit_bits = 11;
+// Entries between checks for an interrupt: about a millisecond of work.
+constexpr size_t entries_between_checks = 1 << 18;
 
 template <class Less> void insertion_sort(Entry* begin, Entry* end, Less less) {
     for (Entry* next = begin; next < end; ++next) {
@@ -22,16 +40,16 @@ template <class Less> void insertion_sort(Entry* begin, Entry* end, Less less) {
 template <class Less> bool sort_if_nearly_sorted(Buffer<Entry>& entries, Less less) {
     size_t moves = 0;
     for (size_t next = 1; next < entries.size(); ++next) {
-        if (next % (1 << 18) == 0) checkpoint();
+        if (next % entries_between_checks == 0) check_interrupt();
         const Entry moving = entries[next];
         size_t place = next;
         for (; place && less(moving, entries[place - 1]); --place) {
-            if (next - place == 32) break;
+            if (next - place == farthest_move) break;
             entries[place] = entries[place - 1];
         }
         entries[place] = moving;
         moves += next - place;
-        if (next - place == 32 || moves > 2 * next + 64) return false;
+        if (next - place == farthest_move || moves > mean_moves * next + spare_moves) return false;
     }
     return true;
 }
@@ -40,9 +58,10 @@ template <class Less>
 void merge(const Entry* a, const Entry* middle, const Entry* end, Entry* out, Less less) {
     const Entry* b = middle;
     while (a < middle && b < end) {
-        const size_t steps = std::min<size_t>(size_t(std::min(middle - a, end - b)), 1 << 18);
+        const size_t steps =
+            std::min<size_t>(size_t(std::min(middle - a, end - b)), entries_between_checks);
         for (size_t step = 0; step < steps; ++step) *out++ = less(*b, *a) ? *b++ : *a++;
-        if (steps == 1 << 18) checkpoint();
+        if (steps == entries_between_checks) check_interrupt();
     }
     std::copy(b, end, std::copy(a, middle, out));
 }
@@ -55,8 +74,8 @@ template <class Less> void merge_sort(Buffer<Entry>& entries, Buffer<Entry>& spa
     for (size_t begin = 0, end; begin < count; begin = end) {
         end = begin + 1;
         while (end < count && !less(entries[end], entries[end - 1])) ++end;
-        if (end - begin < 8) {
-            end = std::min(count, begin + 8);
+        if (end - begin < shortest_run) {
+            end = std::min(count, begin + shortest_run);
             insertion_sort(entries.data() + begin, entries.data() + end, less);
         }
         starts.push_back(begin);
@@ -86,7 +105,7 @@ template <class Less> void merge_sort(Buffer<Entry>& entries, Buffer<Entry>& spa
 // One pass for each digit in which some keys differ.
 void radix_sort(Buffer<Entry>& entries, Buffer<Entry>& spare, u64 varying, int digit_bits) {
     const u64 mask = (u64(1) << digit_bits) - 1;
-    size_t places[1 << 11];
+    size_t places[1 << most_digit_bits];
     spare.resize(entries.size());
     while (varying) {
         const int shift = __builtin_ctzll(varying);
@@ -96,9 +115,9 @@ void radix_sort(Buffer<Entry>& entries, Buffer<Entry>& spare, u64 varying, int d
         for (const Entry& entry : entries) ++places[entry.key >> shift & used];
         size_t total = 0;
         for (size_t digit = 0; digit <= used; ++digit) total += std::exchange(places[digit], total);
-        for (size_t begin = 0; begin < entries.size(); begin += 1 << 20) {
-            if (begin) checkpoint();
-            const size_t end = std::min(entries.size(), begin + (1 << 20));
+        for (size_t begin = 0; begin < entries.size(); begin += entries_between_checks) {
+            if (begin) check_interrupt();
+            const size_t end = std::min(entries.size(), begin + entries_between_checks);
             for (size_t i = begin; i < end; ++i)
                 spare[places[entries[i].key >> shift & used]++] = entries[i];
         }
@@ -110,19 +129,23 @@ void radix_sort(Buffer<Entry>& entries, Buffer<Entry>& spare, u64 varying, int d
 
 void sort_entries(Buffer<Entry>& entries, Buffer<Entry>& spare) {
     auto less = [](const Entry& a, const Entry& b) { return a.key < b.key; };
-    if (entries.size() <= 24) return insertion_sort(entries.begin(), entries.end(), less);
+    if (entries.size() <= most_for_insertion)
+        return insertion_sort(entries.begin(), entries.end(), less);
     u64 varying = 0;
     size_t descents = 0;
     for (size_t i = 1; i < entries.size(); ++i) {
         varying |= entries[i].key ^ entries[0].key;
         descents += entries[i].key < entries[i - 1].key;
     }
-    if (!descents || (descents > entries.size() / 64 && sort_if_nearly_sorted(entries, less)))
+    if (!descents ||
+        (descents > entries.size() / longest_cheap_run && sort_if_nearly_sorted(entries, less)))
         return;
-    const int digit_bits = std::clamp(bit_length(entries.size()), 6, 11);
+    const int digit_bits =
+        std::clamp(bit_length(entries.size()), least_digit_bits, most_digit_bits);
     int radix_passes = 0;
     for (u64 rest = varying; rest; ++radix_passes)
         rest &= ~(((u64(1) << digit_bits) - 1) << __builtin_ctzll(rest));
+    // Merging takes log2(runs) passes.
     if (radix_passes < bit_length(descents))
         radix_sort(entries, spare, varying, digit_bits);
     else

@@ -1,3 +1,5 @@
+// Brings sorted terms to canonical form: drops the zeros, reduces the fractions to lowest terms,
+// and measures the numerators and the columns.
 #include "terms/terms.hpp"
 
 #include <atomic>
@@ -29,9 +31,11 @@ void drop_zeros(Terms& terms) {
 }
 
 Integer factor_shared_with_denominator(const Terms& terms) {
-    // A spread of terms nearly always settles the factor, and most often at 1.
+    // A few terms nearly always give the factor, which is most often 1. Their number is a round
+    // choice: 16 random integers share the prime p only once in p^16 times.
+    constexpr size_t samples = 16;
     CommonFactor sampled(terms.denominator, terms.width);
-    const size_t step = terms.size / 16 + 1;
+    const size_t step = terms.size / samples + 1;
     for (size_t back = 0; back < terms.size && !sampled.value().is_one(); back += step)
         sampled.include(terms.value(terms.size - 1 - back));
     Integer shared = sampled.value();
@@ -116,8 +120,9 @@ void measure_ranges(Terms& terms) {
         terms.ranges[column] = {first, first};
     }
     std::mutex mutex;
-    // The columns [first, last) share a word, and so do their bounds. Few keys pass those, which
-    // shows as a borrow out of some field in a subtraction of whole words.
+    // The columns [first, last) share a word, so their bounds are packed into two words. Few keys
+    // are out of the bounds so far, and for those key - low or high - key borrows out of some
+    // field.
     auto measure_word = [&](size_t first, size_t last, size_t begin, size_t end) {
         const size_t word = fields[first].word;
         u64 borrows = 0, low = terms.key(end - 1)[word], high = low;
@@ -161,7 +166,7 @@ Terms blank_like(const Terms& model, size_t size, size_t width) {
     return terms;
 }
 
-Terms finish(Terms terms) {
+Terms canonical_form(Terms terms) {
     drop_zeros(terms);
     if (terms.floating) {
         require_finite(terms);

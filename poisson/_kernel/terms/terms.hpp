@@ -10,16 +10,17 @@ namespace poisson {
 // A row holds the exponents, the multipliers of the angles, 1 for a sine or 0 for a cosine, and
 // two labels. To the kernel a label is one more exponent; Python gives it its meaning.
 struct Shape {
+    static constexpr size_t last_columns = 3; // the sine and the labels
     size_t powers = 0, angles = 0;
 
     size_t sine() const { return powers + angles; }
-    size_t columns() const { return powers + angles + 3; }
+    size_t columns() const { return powers + angles + last_columns; }
     bool operator==(const Shape& other) const {
         return powers == other.powers && angles == other.angles;
     }
 };
 
-// Finished terms are canonical: keys ascend, the first non-zero multiplier is positive, no
+// In canonical form the keys ascend, the first non-zero multiplier is positive, no
 // coefficient is zero, and no factor is common to the denominator and every numerator.
 struct Terms {
     Shape shape;
@@ -35,7 +36,8 @@ struct Terms {
     // Of each term, while it is tracked through the steps of one operation; see cancellation.hpp.
     // Multiple precision holds its logarithm.
     Buffer<double> cancellation;
-    bool underflowed = false; // a float has lost digits so; results inherit this until it is read
+    // A float has lost digits to underflow. Results inherit the flag until Python reads it.
+    bool underflowed = false;
 
     bool is_tracked() const { return cancellation.size(); }
 
@@ -66,17 +68,17 @@ struct Terms {
 // How an operation treats sums that cancel.
 struct Rounding {
     size_t precision = 0;   // of integers that are not exact, in bits; floats need none
-    bool postponed = false; // more will be added, so the cancellation is tracked and no term goes
+    bool postponed = false; // more will be added, so track the cancellation and drop no noise yet
 };
 
 // Room for `size` terms of the same shape, layout and kind, over the same denominator.
 Terms blank_like(const Terms& model, size_t size, size_t width);
 
-// Makes canonical the terms whose keys already ascend.
-Terms finish(Terms terms);
+// For terms whose keys already ascend.
+Terms canonical_form(Terms terms);
 
-// The same for keys in any order, with repeats. Floats are added in the order given.
-Terms sort_and_finish(Terms terms, Rounding rounding);
+// The canonical form for keys in any order, with repeats. Floats are added in the order given.
+Terms collect_like_terms(Terms terms, Rounding rounding);
 
 // Widens the ranges of the angles to hold either sign, so that a key can be mirrored in place.
 void allow_either_sign(Shape shape, std::vector<Range>& ranges);
