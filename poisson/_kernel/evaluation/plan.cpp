@@ -38,6 +38,7 @@ class TableBuilder {
         Pace pace;
         for (size_t row = 0; row < rows.count; ++row)
             for (i64 entry = rows.starts[row]; entry < rows.starts[row + 1]; ++entry) {
+                if (!rows.exponents[entry]) continue; // Run::b takes the step 0 for no factor
                 auto& [low, high] = table_.spans.at(size_t(rows.inputs[entry]));
                 low = std::min(low, double(rows.exponents[entry]));
                 high = std::max(high, double(rows.exponents[entry]));
@@ -73,7 +74,6 @@ class TableBuilder {
         return (multiple == 1 ? angle_error : multiple_error) * roundoff;
     }
     u32 power(u32 input, i64 exponent) {
-        if (!exponent) return 0;
         const auto known = powers_.find({input, exponent});
         if (known != powers_.end()) return known->second;
         u32 step;

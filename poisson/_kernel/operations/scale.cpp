@@ -57,8 +57,9 @@ Terms scaled(const Terms& terms, const i64* classes, const std::vector<FloatFact
     std::atomic<bool> underflowed{terms.underflowed};
     Terms result = each_scaled(terms, 0, [&](size_t term, u64* value, size_t) {
         const FloatFactor& factor = factors.at(classes ? size_t(classes[term]) : 0);
-        const double product = as_double(*value) * factor.numerator / factor.denominator;
-        const bool is_plain = !factor.exponent && std::abs(product) >= DBL_MIN;
+        const double above = as_double(*value) * factor.numerator;
+        const double product = above / factor.denominator;
+        const bool is_plain = !factor.exponent && std::isnormal(above) && std::isnormal(product);
         *value = as_word(is_plain ? product
                                   : times_in_full_range(as_double(*value), factor, underflowed));
     });

@@ -91,3 +91,23 @@ def test_classes_are_the_same_whether_counted_or_sorted(step):
     for (i, k), part in zip(pairs, classes.parts(), strict=True):
         unit = x**i * y ** (i + k)
         assert part == f.coefficient(unit) * unit
+
+
+def test_a_sparse_row_may_list_an_exponent_of_zero():
+    monomials = [np.array(x, np.int64) for x in ([0, 2], [0, 1], [3, 0])]  # x^3 y^0
+    harmonics = [np.array(x, np.int64) for x in ([0, 0], [], [])]
+    terms = np.zeros((6, 1), np.int64)
+    evaluator = native.Evaluator(monomials, harmonics, terms, np.array([5.0]), 1, 2, 0)
+    evaluator.tolerance = 1e-12
+    sums, errors, is_accurate = evaluator.at_point([2.0, 7.0], [])
+    assert (sums, is_accurate) == ([40.0], True)
+    assert 0 < errors[0] < 1e-12
+
+
+@pytest.mark.parametrize(
+    ("value", "above", "below", "expected"),
+    [(2.0**1023, 3.0, 4.0, 3 * 2.0**1021), (2.0**-1000 / 3, 2.0**-70, 2.0**-70, 2.0**-1000 / 3)],
+)
+def test_only_the_result_of_a_scaling_must_fit_floats(value, above, below, expected):
+    scaled = native.float_constant(value).scaled_floats([(above, below, 0)])
+    assert (scaled.floats().tolist(), scaled.take_underflow()) == ([expected], False)
