@@ -13,8 +13,7 @@ ZERO: Vector = (ps.Series(0),) * 3
 
 
 def anomaly(label: int) -> ps.Variable:
-    angle: ps.Variable = ps.angles(f"M{label}")
-    return angle
+    return ps.angles(f"M{label}")
 
 
 def rotated(matrix: Floats, vector: Vector) -> Vector:

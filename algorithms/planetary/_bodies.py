@@ -33,8 +33,7 @@ class Body:
 
     @cached_property
     def longitude(self) -> ps.Variable:
-        longitude: ps.Variable = ps.angles(f"lam{self.label}")
-        return longitude
+        return ps.angles(f"lam{self.label}")
 
     @cached_property
     def phase(self) -> ps.Variable:

@@ -48,36 +48,40 @@ class Fit(Generic[System]):
         self._theory, self._states, self._method, self._stages = theory, states, method, stages
         self._arc = None if arc is None else _Arc(theory, *states, arc)
         self._constants = _newton(theory, self._goal, _first_guess(theory._bodies, self._goal))
-        self._total, self._corrections, self._last_size = np.zeros(len(states[0])), 0, math.inf
+        self._corrections = 0
 
     def solve(self) -> tuple[System, list[Any]]:
         """Return the last theory, and its longitudes, alpha and beta."""
-        from scipy.optimize import broyden1
+        from scipy.optimize import BroydenFirst
 
         # While the mean motions are far off, the longitudes cannot be followed over an arc.
         while self._arc and abs(self._constants[5]).max() >= _NEAR:
             self._correct(self._constants[5].copy())
+        constants, needed = self._remaining()
+        enough, last = self._theory._settings.tolerance / 1e3, math.inf
         # A stretch lessens by as much the one still needed: the first Jacobian is -1/alpha = -1.
-        broyden1(self._needed, self._total.copy(), alpha=1, line_search=None, f_tol=0)
-        return self._theory, self._found
-
-    def _needed(self, total: Floats) -> Floats:
-        """Return the stretch that is still needed after this total, or 0 if it is negligible."""
-        if (step := total - self._total).any():
-            self._total = total.copy()
+        jacobian, total = BroydenFirst(alpha=1), np.zeros_like(needed)
+        jacobian.setup(total, needed, None)
+        while (size := abs(needed).max()) >= (enough if self._arc else 2e-15):
+            # Terms at the threshold come and go between derivations, which leaves a floor of noise.
+            if last / 4 < size < enough:
+                break
+            if last < math.inf:
+                jacobian.update(total, needed)
+            step = -jacobian.solve(needed)
             self._correct(step)
-        needed: Floats
+            (constants, needed), total, last = self._remaining(), total + step, size
+        return self._theory, constants
+
+    def _remaining(self) -> tuple[list[Any], Floats]:
+        """Return the longitudes, alpha and beta, and the stretch that is still needed."""
         longitudes, needed = self._constants[[0, 5]]
         alpha, beta = np.split(_slow(self._constants), 2)
         if self._arc:
             motion = Motion(self._theory, longitudes, alpha, beta, self._method)
             lead, drift = self._arc.lead_on(motion)
             longitudes, needed = longitudes + lead, -drift / self._theory.mean_motions / 1.5
-        self._found = [longitudes, alpha, beta]
-        size, enough = abs(needed).max(), self._theory._settings.tolerance / 1e3
-        # Terms at the threshold come and go between derivations, which leaves a floor of noise.
-        is_noise, self._last_size = self._last_size / 4 < size < enough, size
-        return 0 * needed if is_noise or size < (enough if self._arc else 2e-15) else needed
+        return [longitudes, alpha, beta], needed
 
     def _correct(self, stretch: Floats) -> None:
         """Change the mean motions for this stretch, and find the series and the constants again."""

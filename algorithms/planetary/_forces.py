@@ -71,28 +71,26 @@ def lunar_forces(moon: Body, planets: Sequence[Solution], cutoff: Cutoff) -> For
     host = next(s for s in planets if s.body.label == label)
     tide = float(moon.frequency_of(host.body)) ** 2 / (1 + host.body.mass)
     parallax = (tide * host.body.mass) ** (1 / 3)  # the ratio of the axes, by Kepler's third law
-    sources = []
+    sources = []  # for the Sun and each planet: the strength of its tide, R, R^-2 and R^-3
     for other in [None, *(s for s in planets if s is not host and s.body.mass)]:
         inner = cutoff.for_factor_of(TIDE, tide)
-        marker = TIDE * tide
+        strength = TIDE * tide
         if other:
-            inner, marker = (
-                inner.for_factor_of(MASS, other.body.mass),
-                marker * MASS * other.body.mass,
-            )
+            inner = inner.for_factor_of(MASS, other.body.mass)
+            strength = strength * MASS * other.body.mass
         place, reference, least = _separation(host, other)
         inverse = inverse_distance(place, reference, least, 1, inner) * (host.body.axis / least)
         place = [x / host.body.axis for x in place]
         square = inner.times(inverse, inverse)
-        sources.append((marker, place, square, inner.times(square, inverse)))
+        sources.append((strength, place, square, inner.times(square, inverse)))
 
     def forces(moving: Sequence[Solution], cutoffs: Mapping[Body, Cutoff]) -> list[Vector]:
         (solution,) = moving
         r, parts = solution.position, [_central_pull(solution, cutoffs[moon])]
-        for marker, place, square, cube in sources:
+        for strength, place, square, cube in sources:
             inner = cutoffs[moon].for_factor_of(TIDE, tide)
-            if MASS in marker.variables:
-                inner = inner.for_factor_of(MASS, marker.norm() / tide)
+            if MASS in strength.variables:
+                inner = inner.for_factor_of(MASS, strength.norm() / tide)
             if inner.keeps_nothing:
                 continue
             s = inner.times(scalar_product(r, place, inner), square)
@@ -107,7 +105,7 @@ def lunar_forces(moon: Body, planets: Sequence[Solution], cutoff: Cutoff) -> For
                 along, outward = along + share * current, outward + share * before
             along, outward = inner.times(along, cube), -inner.times(outward, cube)
             force = [inner.dot((along, outward), x) for x in zip(place, r, strict=True)]
-            parts.append([marker * f for f in force])
+            parts.append([strength * f for f in force])
         return [[ps.total(x) for x in zip(*parts, strict=True)]]
 
     return forces

@@ -66,6 +66,7 @@ class Separation:
         every, improved = [*self.known, *solutions], []
         for solution, acceleration in zip(solutions, self.forces(solutions, cutoffs), strict=True):
             cutoff = cutoffs[solution.body]
+            # The lower orders, carried along by the secular system, fail r' = v and v' = force by:
             drift = [_slow_derivative(x, solution.body, every, cutoff) for x in solution.state]
             defect = [-drift[0], -drift[1], acceleration[0] - drift[2], acceleration[1] - drift[3]]
             defect = [x.homogeneous_part(order, self.weights) for x in defect]
@@ -78,6 +79,7 @@ class Separation:
     def _corrected(
         self, solution: Solution, defect: list[ps.Series], action: ps.Series, cutoff: Cutoff
     ) -> Solution:
+        """Remove the defect, by the equations of the modes at the head of this file."""
         body, harmonics = solution.body, Harmonics(solution.body, self.bodies)
         defect = [*defect, defect[0].conjugate(), defect[2].conjugate()]
         along, size, shape, tilt = (cutoff.dot(row, defect) for row in body.reference.to_modes)
@@ -91,6 +93,7 @@ class Separation:
         for mode in (xi, alpha, beta):
             harmonics.require_small(perturbation(mode), dict.fromkeys(slow, SMALLEST_SIZE))
         means = [perturbation(harmonics.mean(x)) for x in driving]
+        # By the choice of eta, the longitude has no constant rate but the mean motion.
         means[0] = (means[0] - means[0].homogeneous_part(0, *slow)).real
         rates = [rate + mean for rate, mean in zip(solution.rates, means, strict=True)]
         return _displaced(replace(solution, rates=rates), [xi, eta, alpha, beta], cutoff)
@@ -119,17 +122,18 @@ def _slow_derivative(
 def _action(solution: Solution, together: Sequence[Solution], cutoff: Cutoff) -> ps.Series:
     """Return the sum of momentum . d(position)/d(longitude), over the body's own m n a^2.
 
-    Only the terms free of that longitude are formed. Their mean over the others is
-    Poincaré's invariant of a turn of that longitude. Holding it constant fixes the slow changes of
-    the orbit's size, which the equations of motion would give only from the next order in the
-    masses, through a secular divisor.
+    Only its mean over the body's longitude is formed. Its mean over the other longitudes too is the
+    action J: Poincaré's integral invariant for one turn of that longitude. Holding J constant fixes
+    the slow changes of the orbit's size. The equations of motion would give those only from the
+    next order in the masses, through a secular divisor.
     """
     body = solution.body
 
     def mean_product(momentum: Vector, position: Vector) -> ps.Series:
         horizontal, vertical = (x.diff(body.longitude) for x in position)
         pairs = (momentum[0], horizontal.conjugate()), (momentum[1], vertical)
-        return cutoff.sum_of_products(pairs).average(body.longitude).real
+        mean = ps.sum_of_products(pairs, within=cutoff.within, average=body.longitude)
+        return cutoff.chop(mean.without_limits()).real
 
     if not body.mass:
         return mean_product(solution.state[2:], solution.position)
@@ -140,7 +144,7 @@ def _action(solution: Solution, together: Sequence[Solution], cutoff: Cutoff) ->
     ]
     masses = [s.body.mass for s in together]
     barycentre = [
-        MASS * ps.total(map(ps.Series.__mul__, x, masses)) / (1 + sum(masses))
+        MASS * ps.sum_of_products(zip(masses, x, strict=True)) / (1 + sum(masses))
         for x in zip(*velocities, strict=True)
     ]
     return ps.total(
