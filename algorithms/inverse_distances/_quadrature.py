@@ -1,4 +1,8 @@
-"""Integrals by time from the start, and the small divisors that they bring."""
+"""Integrals by time from the start, and the small divisors that they bring.
+
+The integral of t^j exp(i k.M) is a polynomial in t times exp(i k.M), with powers of the frequency
+k.n in its denominators. A constant is added, so that it vanishes at t = 0.
+"""
 
 import math
 from collections.abc import Mapping
@@ -9,7 +13,7 @@ from algorithms.inverse_distances._vectors import t
 from poisson.internal.algebra import Frequencies, largest_coefficient
 
 _SMALLEST_DIVISOR = 1e-9  # in units of the least mean motion
-_HARMLESS = 1e-3  # no multiplier makes a resonance of a smaller amplitude
+_HARMLESS = 1e-3  # a smaller term needs a multiplier over 1,000 to move its argument by a radian
 
 
 @dataclass(frozen=True)
@@ -28,10 +32,11 @@ class Quadrature:
             F = f.time_integral(self.rates, smallest_divisor=least)
         except ps.DivisorError as error:
             raise ps.DivisorError(f"the mean motions are commensurable: {error}") from None
-        # By Poincaré's theorem on rank, higher powers of t are only the trace of dropped terms.
+        # By Poincaré's theorem on rank, higher powers of t come only from the dropped terms.
         F = F.truncate(self.order, t).without_limits()
         self._require_no_resonance(F)
-        return F - float(F.evaluate({t: 0.0, **self.start}))
+        start: dict[ps.Variable, float] = {t: 0.0, **self.start}
+        return F - float(F.evaluate(start))
 
     def _require_no_resonance(self, F: ps.Series) -> None:
         """A large slow term cancels against the constant, and does no harm over a short span.

@@ -17,7 +17,7 @@ def anomaly(label: int) -> ps.Variable:
 
 
 def rotated(matrix: Floats, vector: Vector) -> Vector:
-    return [ps.total(c * f for c, f in zip(row, vector, strict=True)) for row in matrix.tolist()]
+    return [ps.sum_of_products(zip(row, vector, strict=True)) for row in matrix.tolist()]
 
 
 def combination(parts: Iterable[tuple[float, Vector]]) -> Vector:

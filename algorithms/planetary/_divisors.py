@@ -1,4 +1,8 @@
-"""The mean motions as divisors, and the commensurabilities that are too close for the theory."""
+"""The mean motions as divisors, and the commensurabilities that are too close for the theory.
+
+A term of amplitude A in a mean longitude moves its own argument k.lam by about A max|k|. Where that
+nears a radian the argument librates, and a theory without resonant terms fails.
+"""
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
@@ -13,16 +17,13 @@ _SLOW = 0.25  # a frequency, in units of the body's mean motion
 _ROUNDING = Fraction(1, 2 * 10**14)  # of a ratio of mean motions, which the user gave as floats
 
 
-class Harmonics(Frequencies):
+class MeanMotions(Frequencies):
     """The rates of all the mean longitudes, in units of one body's mean motion."""
 
     def __init__(self, body: Body, bodies: Sequence[Body]) -> None:
         rates = {other.longitude: ps.Series(body.frequency_of(other)) for other in bodies}
         super().__init__(rates, error=_ROUNDING)
         self.body, self.bodies = body, bodies
-
-    def mean(self, f: ps.Series) -> ps.Series:
-        return f.average(self.angles)
 
     def require_small(self, f: ps.Series, sizes: Mapping[ps.Variable, float]) -> None:
         """Check that no periodic term of a perturbation comes near to moving its own argument."""

@@ -13,7 +13,7 @@ import numpy as np
 import poisson as ps
 from algorithms.planetary._bodies import perturbation, unmarked
 from algorithms.planetary._convergence import require_convergence, warn_of_divergence
-from algorithms.planetary._divisors import Harmonics
+from algorithms.planetary._divisors import MeanMotions
 from algorithms.planetary._secular import Complexes, Oscillation, with_conjugates
 from algorithms.planetary._separation import SMALLEST_SIZE
 from algorithms.planetary._system import SolvedSystem
@@ -90,7 +90,7 @@ class Motion:
         by_variable = with_conjugates(secular.variables, list(sizes))
         for s in secular.solutions:
             departure = unmarked(perturbation(s.state[0])) / s.body.phase
-            Harmonics(s.body, secular.bodies).require_small(departure, by_variable)
+            MeanMotions(s.body, secular.bodies).require_small(departure, by_variable)
 
     def _check_later(self, slow: Complexes) -> None:
         """The secular system may carry the slow variables past where the series hold."""

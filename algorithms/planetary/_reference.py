@@ -85,7 +85,7 @@ def _in_space(entries: Sequence[ps.Series], tilt: Floats, rounding: Cutoff) -> R
 
 
 def _dot(row: Sequence[ps.Series], column: Sequence[ps.Series]) -> ps.Series:
-    return ps.total(f * g for f, g in zip(row, column, strict=True) if f and g)
+    return ps.sum_of_products((f, g) for f, g in zip(row, column, strict=True) if f and g)
 
 
 def _exact(matrix: Any) -> Matrix:

@@ -16,7 +16,6 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from gmpy2 import mpq
 from numpy.typing import NDArray
 
 import poisson as ps
@@ -26,7 +25,7 @@ from algorithms._perturbation.near_identity import displaced, normalise_system
 from algorithms._perturbation.phase_space import Field
 from algorithms.planetary._bodies import Body, Solution, unmarked
 from algorithms.taylor._integration import taylor_integration
-from poisson.internal.algebra import TermClasses, largest_coefficient
+from poisson.internal.algebra import Frequencies, TermClasses, largest_coefficient
 from poisson.internal.types import Floats
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
@@ -139,6 +138,9 @@ class NormalForm:
         pairs = [ps.conjugate_variables(f"y{j} y_bar{j}") for j in range(len(self.frequencies))]
         self.variables = [y for y, _ in pairs]
         self.forms = [{y: 1, conjugate: -1} for y, conjugate in pairs]
+        self._divisors = Frequencies(
+            dict(zip(self.variables, map(ps.Series, self.frequencies), strict=True))
+        )
         grading = Grading.total(y for pair in pairs for y in pair)
 
         images = with_conjugates(system.variables, _times(self.vectors, self.variables))
@@ -205,6 +207,7 @@ class NormalForm:
         """Keep the terms that turn with this mode, and divide the rest by their frequencies."""
         classes, turns = TermClasses(f, self.forms), self.frequencies != 0
         keys = np.reshape(classes.keys, (-1, len(turns))) - np.eye(len(turns), dtype=int)[mode]
+        multipliers = list(map(tuple, keys.astype(int).tolist()))
         divisors, is_kept = keys @ self.frequencies, ~keys[:, turns].any(axis=1)
         is_resonant = abs(divisors) <= _RESONANT * (abs(keys) @ abs(self.frequencies))
         # The symmetry under rotations makes some divisors vanish, and their terms with them.
@@ -212,15 +215,12 @@ class NormalForm:
             if classes.selected(list(np.arange(len(keys)) == k)).norm() > 100 * _RESONANT * largest:
                 raise ps.DivisorError(
                     f"the secular frequencies of the perihelia and the nodes have the "
-                    f"commensurability {tuple(keys[k].astype(int).tolist())}, with the divisor "
+                    f"commensurability {multipliers[k]}, with the divisor "
                     f"{divisors[k]:.3g}; {_ADVICE}"
                 )
-        inverses = [
-            0 if zero else mpq(1 / x) for x, zero in zip(divisors, is_resonant, strict=True)
-        ]
-        return Split(
-            classes.selected(list(is_kept & turns[mode])), ps.I * classes.weighted(inverses)
-        )
+        periodic = [None if zero else k for k, zero in zip(multipliers, is_resonant, strict=True)]
+        kept = classes.selected(list(is_kept & turns[mode]))
+        return Split(kept, ps.I * self._divisors.divided(classes, periodic))
 
 
 def with_conjugates(

@@ -22,7 +22,7 @@ import poisson as ps
 from algorithms._checkpoints import Checkpoint
 from algorithms._perturbation.orders import solve_by_orders
 from algorithms.planetary._bodies import MASS, Body, Solution, Vector, perturbation
-from algorithms.planetary._divisors import Harmonics
+from algorithms.planetary._divisors import MeanMotions
 from algorithms.planetary._forces import Forces
 from poisson.internal.algebra import Cutoff
 from poisson.internal.work import SilentUnderflow
@@ -80,19 +80,19 @@ class Separation:
         self, solution: Solution, defect: list[ps.Series], action: ps.Series, cutoff: Cutoff
     ) -> Solution:
         """Remove the defect, by the equations of the modes at the head of this file."""
-        body, harmonics = solution.body, Harmonics(solution.body, self.bodies)
+        body, frequencies = solution.body, MeanMotions(solution.body, self.bodies)
         defect = [*defect, defect[0].conjugate(), defect[2].conjugate()]
         along, size, shape, tilt = (cutoff.dot(row, defect) for row in body.reference.to_modes)
-        slow = [x for other in self.bodies for x in other.slow]
-        action = harmonics.mean(action)
-        mean_size = harmonics.mean(along).homogeneous_part(0, *slow) * 2 / 3
+        longitudes, slow = frequencies.angles, [x for other in self.bodies for x in other.slow]
+        action = action.average(longitudes)
+        mean_size = along.average(longitudes).homogeneous_part(0, *slow) * 2 / 3
         mean_size -= 2 * (action - action.homogeneous_part(0, *slow))
-        eta = harmonics.integral(size) + mean_size
+        eta = frequencies.integral(size) + mean_size
         driving = [along - 3 * eta / 2, shape, tilt]
-        xi, alpha, beta = map(harmonics.integral, driving)
+        xi, alpha, beta = map(frequencies.integral, driving)
         for mode in (xi, alpha, beta):
-            harmonics.require_small(perturbation(mode), dict.fromkeys(slow, SMALLEST_SIZE))
-        means = [perturbation(harmonics.mean(x)) for x in driving]
+            frequencies.require_small(perturbation(mode), dict.fromkeys(slow, SMALLEST_SIZE))
+        means = [perturbation(x.average(longitudes)) for x in driving]
         # By the choice of eta, the longitude has no constant rate but the mean motion.
         means[0] = (means[0] - means[0].homogeneous_part(0, *slow)).real
         rates = [rate + mean for rate, mean in zip(solution.rates, means, strict=True)]

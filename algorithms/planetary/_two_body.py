@@ -15,7 +15,7 @@ from algorithms._arguments import VariableDict
 from algorithms.planetary._bodies import Body
 from algorithms.planetary._derivation import Settings, derive
 from algorithms.planetary._secular import with_conjugates
-from poisson.internal.algebra import TermClasses, sum_of_products
+from poisson.internal.algebra import TermClasses
 from poisson.internal.arguments import read_variables, whole_number
 from poisson.internal.display import ShownAsEquations
 from poisson.internal.types import SeriesLike
@@ -83,7 +83,7 @@ def laplace_variables(degree: int) -> LaplaceVariables:
     plane, plane_rate = (x + ps.I * y) * back, (vx + ps.I * vy) * back
     state = [plane, z, plane_rate, vz, plane.conjugate(), plane_rate.conjugate()]
     modes = [
-        sum_of_products((c.subs(images), f) for c, f in zip(row, state, strict=True))
+        ps.sum_of_products((c.subs(images), f) for c, f in zip(row, state, strict=True))
         for row in body.reference.to_modes[2:]
     ]
     link = with_conjugates(fast[::2], [_turning(f, 1, keplerian) for f in modes])
