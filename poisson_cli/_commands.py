@@ -8,7 +8,7 @@ import poisson as ps
 from poisson_cli.common._options import examples
 from poisson_cli.common._scheduler import Scheduler, add_scheduler_option, on_cluster
 from poisson_cli.series import _plot_command, _series_commands
-from poisson_cli.tables import _disturbing_commands, _table_commands
+from poisson_cli.tables import _disturbing_commands, _function_commands
 from poisson_cli.theories import (
     _lunar_command,
     _normalise_command,
@@ -47,8 +47,8 @@ def poisson(
     context.with_resource(on_cluster(scheduler))
 
 
-app.add_typer(_table_commands.commands)
-app.add_typer(_table_commands.expand, name="expand")
+app.add_typer(_function_commands.commands)
+app.add_typer(_function_commands.expand, name="expand")
 app.add_typer(_disturbing_commands.commands)
 app.add_typer(_series_commands.commands)
 app.add_typer(_plot_command.commands)

@@ -18,9 +18,9 @@ from poisson_cli.common._options import (
     indices,
     numbers,
 )
-from poisson_cli.common._output import Entry, Paragraph, Table, write
+from poisson_cli.common._table_output import Entry, Paragraph, Table, write
 from poisson_cli.common._table_sizes import require_entries, try_the_largest
-from poisson_cli.tables._tables import count_within_degrees, within_degrees
+from poisson_cli.tables._function_tables import count_within_degrees, within_degrees
 
 commands = typer.Typer()
 

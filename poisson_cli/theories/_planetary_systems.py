@@ -103,7 +103,7 @@ def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | No
         raise ps.PoissonError(f"the method is birkhoff or taylor, not {table['method']}")
 
     bodies, masses, orbits, moons = list[_Body](), list[float](), [], []
-    for place, planet in _tables(table, "planet"):
+    for place, planet in _function_tables(table, "planet"):
         require_keys(planet, place, ["mass"], [*_OF_ANY_BODY, "orbit"])
         with _blaming(place):
             mass = read_number(planet["mass"], "mass")
@@ -112,7 +112,7 @@ def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | No
             orbits.append(_list(planet, "orbit") if "orbit" in planet else None)
             bodies.append(_body(planet, mu * (1 + mass), bodies))
     planets = [body.name for body in bodies]
-    for place, moon in _tables(table, "moon"):
+    for place, moon in _function_tables(table, "moon"):
         require_keys(moon, place, ["planet"], [*_OF_ANY_BODY, *_MOON_OPTIONS])
         with _blaming(place):
             host = _host(moon["planet"], planets)
@@ -150,7 +150,7 @@ def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | No
     return System([body.name for body in bodies], motion.theory if motion else theory, motion)
 
 
-def _tables(table: Mapping[str, Any], kind: str) -> Iterator[tuple[str, dict[str, Any]]]:
+def _function_tables(table: Mapping[str, Any], kind: str) -> Iterator[tuple[str, dict[str, Any]]]:
     given = table.get(kind, [])
     if not isinstance(given, list) or not all(isinstance(x, dict) for x in given):
         raise ps.PoissonError(f"each {kind} is a table headed [[{kind}]], in double brackets")

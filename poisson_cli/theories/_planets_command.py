@@ -20,7 +20,7 @@ from poisson_cli.common._options import (
     numbers,
     output_path,
 )
-from poisson_cli.common._output import Entry, Name, Paragraph, Table, table_format, write
+from poisson_cli.common._table_output import Entry, Name, Paragraph, Table, table_format, write
 from poisson_cli.series._series_options import AsTable, Digits, Format, FunctionName, Group, Output
 from poisson_cli.series._series_output import Destination
 from poisson_cli.theories._planetary_systems import System, read_system

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import kepler_processor as kp
 import poisson as ps
-from poisson_cli.common._output import Entry, Paragraph, Table
+from poisson_cli.common._table_output import Entry, Paragraph, Table
 from poisson_cli.common._table_sizes import require_entries, try_the_largest
 
 _KEPLER = r"E - e \sin E = M, \qquad r = a (1 - e \cos E), \qquad r \cos f = a (\cos E - e)"

@@ -12,7 +12,7 @@ import numpy as np
 import kepler_processor as kp
 import poisson as ps
 from poisson.internal.arguments import whole_number
-from poisson_cli.common._output import Entry, Paragraph, Table
+from poisson_cli.common._table_output import Entry, Paragraph, Table
 from poisson_cli.common._table_sizes import (
     factorial_digits,
     require_default_range,

@@ -18,8 +18,8 @@ from poisson_cli.common._options import (
     radians,
     series_or_numbers,
 )
-from poisson_cli.common._output import write
-from poisson_cli.tables import _expansion_tables, _tables
+from poisson_cli.common._table_output import write
+from poisson_cli.tables import _expansion_commands, _function_tables
 
 commands = typer.Typer()
 expand = typer.Typer(
@@ -89,7 +89,7 @@ def hansen(
 ) -> None:
     """Hansen coefficients: (r/a)^n exp(imf) is the sum of X(n, m, k) exp(ikM)."""
     wanted = series_or_numbers(order, e, "--e")
-    table = _tables.hansen(indices(n, "--n"), indices(m, "--m"), _chosen(k, "--k"), wanted)
+    table = _function_tables.hansen(indices(n, "--n"), indices(m, "--m"), _chosen(k, "--k"), wanted)
     write(table, form, output, standalone)
 
 
@@ -103,7 +103,12 @@ def newcomb(
     standalone: StandaloneOption = False,
 ) -> None:
     """Newcomb operators: the coefficients of e^(rho+sigma) in X(n, m, k = m+rho-sigma)."""
-    write(_tables.newcomb(indices(n, "--n"), indices(m, "--m"), order), form, output, standalone)
+    write(
+        _function_tables.newcomb(indices(n, "--n"), indices(m, "--m"), order),
+        form,
+        output,
+        standalone,
+    )
 
 
 @commands.command(
@@ -136,12 +141,14 @@ def kaula(
     if q is None:
         _refuse("it is for the eccentricity functions, which --q asks for", order=order, e=e)
         angles = None if inclination is None else radians(inclination, "--inclination")
-        table = _tables.kaula_inclination(ls, _chosen(m, "--m"), p_values, angles, normalised)
+        table = _function_tables.kaula_inclination(
+            ls, _chosen(m, "--m"), p_values, angles, normalised
+        )
     else:
         reason = "it is for the inclination functions, but --q asks for those of eccentricity"
         _refuse(reason, m=m, inclination=inclination, normalised=normalised)
         wanted = series_or_numbers(order, e, "--e")
-        table = _tables.kaula_eccentricity(ls, p_values, indices(q, "--q"), wanted)
+        table = _function_tables.kaula_eccentricity(ls, p_values, indices(q, "--q"), wanted)
     write(table, form, output, standalone)
 
 
@@ -166,7 +173,7 @@ def laplace(
     """Laplace coefficients: (1 - 2 alpha cos S + alpha^2)^-s is the sum of b(s, j) cos(jS)/2."""
     wanted = series_or_numbers(order, alpha, "--alpha")
     counts = indices(derivative, "--derivative")
-    table = _tables.laplace(fractions(s, "--s"), indices(j, "--j"), counts, wanted)
+    table = _function_tables.laplace(fractions(s, "--s"), indices(j, "--j"), counts, wanted)
     write(table, form, output, standalone)
 
 
@@ -178,7 +185,7 @@ def fg(
     standalone: StandaloneOption = False,
 ) -> None:
     """The f and g series: the nth derivative of the position is f_n r + g_n v."""
-    write(_expansion_tables.fg(order), form, output, standalone)
+    write(_expansion_commands.fg(order), form, output, standalone)
 
 
 @expand.command(epilog=examples("expand centre --order 8"))
@@ -189,7 +196,7 @@ def centre(
     standalone: StandaloneOption = False,
 ) -> None:
     """The equation of centre, f - M."""
-    write(_expansion_tables.centre(order), form, output, standalone)
+    write(_expansion_commands.centre(order), form, output, standalone)
 
 
 @expand.command(epilog=examples("expand kepler --order 8 -o kepler.json"))
@@ -200,7 +207,7 @@ def kepler(
     standalone: StandaloneOption = False,
 ) -> None:
     """The solution of Kepler's equation, E - M."""
-    write(_expansion_tables.kepler(order), form, output, standalone)
+    write(_expansion_commands.kepler(order), form, output, standalone)
 
 
 @expand.command(
@@ -218,7 +225,7 @@ def radius(
     standalone: StandaloneOption = False,
 ) -> None:
     """The radius r/a; or (r/a)^n times the cosine and sine of m times an anomaly."""
-    table = _expansion_tables.radius(indices(n, "--n"), indices(m, "--m"), anomaly.value, order)
+    table = _expansion_commands.radius(indices(n, "--n"), indices(m, "--m"), anomaly.value, order)
     write(table, form, output, standalone)
 
 
@@ -242,5 +249,5 @@ def coordinates(
     standalone: StandaloneOption = False,
 ) -> None:
     """The rectangular coordinates over a."""
-    table = _expansion_tables.coordinates(elements.value, power, velocity, order)
+    table = _expansion_commands.coordinates(elements.value, power, velocity, order)
     write(table, form, output, standalone)
