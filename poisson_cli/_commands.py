@@ -5,10 +5,11 @@ from typing import Annotated
 import typer
 
 import poisson as ps
+from poisson_cli.common._option_groups import add_shared_options
 from poisson_cli.common._options import examples
-from poisson_cli.common._scheduler import Scheduler, add_scheduler_option, on_cluster
+from poisson_cli.common._scheduler import Scheduler, on_cluster
 from poisson_cli.series import _plot_command, _series_commands
-from poisson_cli.tables import _disturbing_commands, _function_commands
+from poisson_cli.tables import _disturbing_commands, _expansion_commands, _function_commands
 from poisson_cli.theories import (
     _lunar_command,
     _normalise_command,
@@ -34,21 +35,22 @@ def _print_version(is_asked: bool) -> None:
         raise typer.Exit
 
 
+_VERSION = typer.Option(
+    "--version", help="Show the version.", callback=_print_version, is_eager=True
+)
+
+
 @app.callback()
 def poisson(
-    context: typer.Context,
-    version: Annotated[
-        bool,
-        typer.Option("--version", help="Show the version.", callback=_print_version, is_eager=True),
-    ] = False,
-    scheduler: Scheduler = None,
+    context: typer.Context, version: Annotated[bool, _VERSION] = False, scheduler: Scheduler = None
 ) -> None:
     """Exact series and tables of celestial mechanics, as text, LaTeX, CSV or JSON."""
     context.with_resource(on_cluster(scheduler))
 
 
 app.add_typer(_function_commands.commands)
-app.add_typer(_function_commands.expand, name="expand")
+app.add_typer(_expansion_commands.commands)
+app.add_typer(_expansion_commands.expand, name="expand")
 app.add_typer(_disturbing_commands.commands)
 app.add_typer(_series_commands.commands)
 app.add_typer(_plot_command.commands)
@@ -56,4 +58,4 @@ app.add_typer(_normalise_command.commands)
 app.add_typer(_satellite_command.commands)
 app.add_typer(_lunar_command.commands)
 app.add_typer(_planets_command.commands)
-add_scheduler_option(app)
+add_shared_options(app)

@@ -1,23 +1,16 @@
-"""Options that the commands share."""
+"""Options that the commands share, and reading the numbers in them."""
 
 import math
 import re
 from collections.abc import Callable, Mapping
-from enum import StrEnum
 from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 
+from poisson import PoissonError
 from poisson_cli.common._table_sizes import MOST_VALUES
-
-
-class Format(StrEnum):
-    text = "text"
-    latex = "latex"
-    csv = "csv"
-    json = "json"
 
 
 def output_path(text: str) -> Path:
@@ -25,52 +18,39 @@ def output_path(text: str) -> Path:
     return Path("/dev/stdout" if text == "-" else text)
 
 
-_OUTPUT = "Output"
+def input_option(*flags: str, help: str, **more: Any) -> Any:
+    return typer.Option(*flags, help=help, rich_help_panel="Input", **more)
 
-Order = Annotated[
-    int, typer.Option("--order", help="The highest power of e to keep.", show_default=False)
-]
-OptionalOrder = Annotated[
-    int | None, typer.Option("--order", help="Give series, through this power.")
-]
-Eccentricities = Annotated[
-    str | None,
-    typer.Option("--e", metavar="NUMBERS", help="Give numbers, at e = 0.9 or at 0.1,0.5,0.9."),
-]
-CheckpointOption = Annotated[
-    Path | None,
-    typer.Option(
-        metavar="FOLDER",
-        readable=False,
-        help="Keep each finished order in this folder, and go on from what it holds.",
-    ),
-]
-FormatOption = Annotated[
-    Format | None,
-    typer.Option(
-        "--format",
-        help="By default, what the suffix of FILE says, or else text.",
-        rich_help_panel=_OUTPUT,
-    ),
-]
-OutputOption = Annotated[
-    Path | None,
-    typer.Option(
-        "-o",
-        "--output",
-        metavar="FILE",
-        parser=output_path,
-        help="Write to FILE: .txt, .tex, .csv or .json.",
-        rich_help_panel=_OUTPUT,
-    ),
-]
-StandaloneOption = Annotated[
-    bool,
-    typer.Option(
-        "--standalone",
-        help="Write LaTeX as a whole document for pdflatex.",
-        rich_help_panel=_OUTPUT,
-    ),
+
+def output_option(*flags: str, help: str, **more: Any) -> Any:
+    return typer.Option(*flags, help=help, rich_help_panel="Output", **more)
+
+
+def output_file(help: str, **more: Any) -> Any:
+    return output_option("-o", "--output", metavar="FILE", help=help, **more)
+
+
+def input_file(help: str) -> Any:
+    """Typer is told not to check the file, since the readers' errors say more."""
+    return typer.Argument(metavar="FILE", readable=False, help=help)
+
+
+def integers(flag: str, help: str) -> Any:
+    return typer.Option(flag, metavar="INTEGERS", help=help)
+
+
+def switch(flag: str, help: str) -> Any:
+    """An option with no value, and no --no-... form."""
+    return typer.Option(flag, help=help)
+
+
+RANGE = "an integer, a range such as -4..4, or a list such as 0,2,5."
+Powers = Annotated[str, integers("--n", f"The power of r/a: {RANGE}")]
+Multiples = Annotated[str, integers("--m", "The multiple of the anomaly, given like --n.")]
+Harmonics = Annotated[str | None, integers("--m", "The harmonic's order. By default 0..l.")]
+Order = Annotated[int, typer.Option(help="The highest power of e to keep.")]
+Standalone = Annotated[
+    bool, output_option("--standalone", help="Write LaTeX as a whole document for pdflatex.")
 ]
 
 T = TypeVar("T")
@@ -95,6 +75,10 @@ def indices(text: str, option: str) -> list[int]:
             raise typer.BadParameter(problem, param_hint=option)
         values |= dict.fromkeys(range(first, last + 1))
     return list(values)
+
+
+def optional_indices(text: str | None, option: str) -> list[int] | None:
+    return None if text is None else indices(text, option)
 
 
 def _listed(text: str, option: str, read: Callable[[str], T], kind: str) -> list[T]:
@@ -133,23 +117,17 @@ def fractions(text: str, option: str) -> list[Fraction]:
     return _listed(text, option, _fraction, "a fraction such as 3/2")
 
 
-def series_or_numbers(order: int | None, values: str | None, option: str) -> int | list[float]:
-    """Return the order of a table of series, or the arguments of a table of numbers."""
-    if order is not None and values is None:
-        return order
-    if order is None and values is not None:
-        return numbers(values, option)
-    raise typer.BadParameter(f"give either --order, for series, or {option}, for numbers")
-
-
 def format_of(suffix: str, suffixes: Mapping[str, T], chosen: T | None) -> T | None:
     """Return the format that was chosen, or else the one that the output's suffix names."""
     if chosen is None and suffix and suffix not in suffixes:
-        problem = (
-            f"the suffix {suffix} names no format; use {', '.join(suffixes)}, or give --format"
-        )
-        raise typer.BadParameter(problem, param_hint="-o")
+        advice = f"use {', '.join(suffixes)}, or give --format"
+        raise typer.BadParameter(f"the suffix {suffix} names no format; {advice}", param_hint="-o")
     return chosen or suffixes.get(suffix)
+
+
+def require_folder_of(path: Path | None) -> None:
+    if path and not path.parent.is_dir():
+        raise PoissonError(f"cannot write {path}: there is no such folder")
 
 
 def examples(*lines: str) -> str:

@@ -1,10 +1,8 @@
 """The option --scheduler, which every command takes."""
 
-import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import wraps
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -38,27 +36,3 @@ def on_cluster(address: str | None) -> Iterator[None]:
             raise ps.PoissonError(f"the Dask scheduler at {address} has no workers")
         with ps.distributed(client):
             yield
-
-
-def add_scheduler_option(app: typer.Typer) -> None:
-    for command in app.registered_commands:
-        assert command.callback
-        command.callback = _with_scheduler(command.callback)
-    for group in app.registered_groups:
-        assert group.typer_instance
-        add_scheduler_option(group.typer_instance)
-
-
-def _with_scheduler(command: Callable[..., Any]) -> Callable[..., Any]:
-    @wraps(command)
-    def wrapped(*, scheduler: str | None = None, **options: Any) -> Any:
-        with on_cluster(scheduler):
-            return command(**options)
-
-    signature, kind = inspect.signature(command), inspect.Parameter.KEYWORD_ONLY
-    option = inspect.Parameter("scheduler", kind, default=None, annotation=Scheduler)
-    vars(wrapped)["__signature__"] = signature.replace(
-        parameters=[*signature.parameters.values(), option]
-    )
-    wrapped.__annotations__ = {**command.__annotations__, "scheduler": Scheduler}
-    return wrapped

@@ -6,18 +6,34 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
+from enum import StrEnum
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import Any, TextIO
+from typing import Annotated, Any, TextIO
 
 import typer
 
 import poisson as ps
+from poisson.internal.arguments import as_series
 from poisson.internal.display import broken_lines, latex_document, series_latex_with_breaks
 from poisson.internal.files import replacing, spreadsheet_text
 from poisson.internal.work import each, progress
-from poisson_cli.common._options import Format, format_of
+from poisson_cli.common._options import (
+    Standalone,
+    format_of,
+    output_file,
+    output_option,
+    output_path,
+)
+
+
+class Format(StrEnum):
+    text = "text"
+    latex = "latex"
+    csv = "csv"
+    json = "json"
+
 
 _SUFFIXES = {".txt": Format.text, ".tex": Format.latex, ".csv": Format.csv, ".json": Format.json}
 
@@ -50,26 +66,37 @@ class Table:
     settings: Mapping[str, Any] = field(default_factory=dict)
 
 
-def write(table: Table, chosen: Format | None, path: Path | None, standalone: bool) -> None:
-    """Compute the table and write it. Nothing is written unless all of it could be computed."""
-    form = table_format(chosen, path, standalone)
-    with replacing(path) if path else nullcontext(sys.stdout) as stream:
+@dataclass(frozen=True)
+class TableOutput:
+    """The options that say where a table goes, and in which format."""
+
+    chosen: Annotated[
+        Format | None,
+        output_option("--format", help="By default, what the suffix of FILE says, or else text."),
+    ] = None
+    path: Annotated[
+        Path | None, output_file("Write to FILE: .txt, .tex, .csv or .json.", parser=output_path)
+    ] = None
+    standalone: Standalone = False
+
+    def checked_format(self) -> Format:
+        form = format_of(self.path.suffix.lower() if self.path else "", _SUFFIXES, self.chosen)
+        if self.standalone and form not in (None, Format.latex):
+            problem = f"it is for LaTeX, but the format is {form}"
+            raise typer.BadParameter(problem, param_hint="--standalone")
+        return form or (Format.latex if self.standalone else Format.text)
+
+    def write(self, table: Table) -> None:
+        """Compute the table and write it. Nothing is written unless all could be computed."""
+        form, spelt = self.checked_format(), []
         # Spelling out the terms takes longer than finding them, so each step does both.
-        with progress(table.title, len(table.steps)) as advance:
-            spelt = []
-            for paragraphs in each(partial(_spelt, replace(table, steps=()), form), table.steps):
-                spelt += paragraphs
-                advance()
-        _assemble(spelt, table, form, standalone, stream)
-
-
-def table_format(chosen: Format | None, path: Path | None, standalone: bool) -> Format:
-    form = format_of(path.suffix.lower() if path else "", _SUFFIXES, chosen)
-    if standalone and form not in (None, Format.latex):
-        raise typer.BadParameter(
-            f"it is for LaTeX, but the format is {form}", param_hint="--standalone"
-        )
-    return form or (Format.latex if standalone else Format.text)
+        run_step = partial(_spelt, replace(table, steps=()), form)
+        with replacing(self.path) if self.path else nullcontext(sys.stdout) as stream:
+            with progress(table.title, len(table.steps)) as advance:
+                for paragraphs in each(run_step, table.steps):
+                    spelt += paragraphs
+                    advance()
+            _assemble(spelt, table, form, self.standalone, stream)
 
 
 def _spelt(table: Table, form: Format, step: Callable[[], Iterable[Paragraph]]) -> list[list[Any]]:
@@ -86,7 +113,7 @@ def _spell(paragraph: Paragraph, table: Table, form: Format) -> list[Any]:
     return [
         [*entry.indices, *table.describe(term), _cell(term.coefficient)]
         for entry in paragraph
-        for term in ps.Series(entry.value).terms()
+        for term in as_series(entry.value).terms()
     ]
 
 
@@ -105,14 +132,18 @@ def _row(entry: Entry, form: Format) -> list[Any]:
     return [*indices, *map(_cell, values)]
 
 
+def exponent_cell(n: object) -> int | str:
+    """A whole exponent or multiplier is a number, and a fraction or a formula is text."""
+    return n if isinstance(n, int) else str(n)
+
+
 def _cell(number: Any) -> Any:
     """Exact numbers are text, since readers of JSON would round them."""
     if isinstance(number, float | tuple):
         return number
-    is_short = (
-        isinstance(number, Fraction) and max(abs(number.numerator), number.denominator) < 2**999
-    )
-    return str(number if is_short else ps.Series(number))
+    if isinstance(number, Fraction) and max(abs(number.numerator), number.denominator) < 2**999:
+        return str(number)
+    return str(ps.Series(number))  # Python refuses to print a very long integer
 
 
 def _assemble(

@@ -1,5 +1,6 @@
 """The commands that show, convert, sum and expand series."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -9,25 +10,10 @@ import poisson as ps
 from poisson.internal.arguments import whole_number
 from poisson.internal.display import leading_text
 from poisson.internal.work import progress
-from poisson_cli.common._options import StandaloneOption, examples, output_path
+from poisson_cli.common._options import examples, input_option, output_path
 from poisson_cli.common._values import assignments, require_printable, spelt, with_dates
-from poisson_cli.series._series_input import by_name, member, read_series
-from poisson_cli.series._series_options import (
-    Angles,
-    AsTable,
-    Digits,
-    Encoding,
-    File,
-    Format,
-    FunctionName,
-    Group,
-    Imaginary,
-    Member,
-    Output,
-    Values,
-    Variables,
-    input_option,
-)
+from poisson_cli.series import _series_input as options
+from poisson_cli.series._series_input import File, Input, Values, by_name, member
 from poisson_cli.series._series_output import Destination
 
 commands = typer.Typer()
@@ -38,24 +24,18 @@ _MOST_BITS = 4 * 10**6  # as in typed text
 @commands.command(epilog=examples("show theory.pst", "show theory.pst --name K --terms 100"))
 def show(
     file: File,
+    reading: Input,
     terms: Annotated[int, typer.Option(min=0, help="The most terms to show of each series.")] = 20,
-    name: Member = None,
-    variables: Variables = None,
-    angles: Angles = None,
-    imaginary: Imaginary = None,
-    encoding: Encoding = None,
 ) -> None:
     """Show what a file holds: each series, with its size, its variables and its first terms."""
-    source = read_series(file, variables, angles, imaginary, encoding)
+    source = reading.read(file)
     if isinstance(source, ps.Theory):
         print(f"# {source.title}")
-    for title, f in by_name(member(source, name)).items():
+    for title, f in by_name(member(source, reading.name)).items():
         kind = {None: "exact", 53: "floats"}.get(f.precision, f"{f.precision} bits")
         names = [f"{x} (angle)" if x.is_angle else x.name for x in f.variables]
-        print(
-            f"# {len(f):,} term{'s' * (len(f) != 1)}, "
-            f"{kind}{', in ' * bool(names)}{', '.join(names)}"
-        )
+        variables = f", in {', '.join(names)}" if names else ""
+        print(f"# {len(f):,} term{'s' * (len(f) != 1)}, {kind}{variables}")
         print(f"{title}{' = ' * bool(title)}{leading_text(f, min(terms, len(f)))}")
 
 
@@ -68,50 +48,34 @@ def show(
 )
 def convert(
     file: File,
+    reading: Input,
+    destination: Destination,
     target: Annotated[
         Path | None, typer.Argument(metavar="[OUTPUT]", parser=output_path, help="The same as -o.")
     ] = None,
-    name: Member = None,
-    variables: Variables = None,
-    angles: Angles = None,
-    imaginary: Imaginary = None,
-    encoding: Encoding = None,
-    output: Output = None,
-    form: Format = None,
-    standalone: StandaloneOption = False,
-    group: Group = None,
-    table: AsTable = False,
-    digits: Digits = None,
-    function: FunctionName = None,
 ) -> None:
     """Write the series of a file in another format, as LaTeX, or as code."""
-    if target and output:
+    if target and destination.path:
         raise typer.BadParameter("give the output once, either by itself or after -o")
-    destination = Destination(target or output, form, standalone, group, table, digits, function)
-    destination.write(member(read_series(file, variables, angles, imaginary, encoding), name))
+    destination = replace(destination, path=target or destination.path)
+    destination.check()
+    destination.write(member(reading.read(file), reading.name))
 
 
 @commands.command("eval", epilog=examples("eval theory.pst --name K I1=0.1,0.2"))
 def evaluate(
     file: File,
+    reading: Input,
     values: Values = None,
     precision: Annotated[
         int | None, typer.Option(metavar="BITS", help="Work with this many bits.")
     ] = None,
-    name: Member = None,
-    variables: Variables = None,
-    angles: Angles = None,
-    imaginary: Imaginary = None,
-    encoding: Encoding = None,
 ) -> None:
     """Sum the series of a file at given values."""
     if precision is not None:
         whole_number(precision, "the precision in bits", most=_MOST_BITS)
-    point, source = (
-        assignments(values, precision),
-        read_series(file, variables, angles, imaginary, encoding),
-    )
-    named = by_name(member(source, name))
+    point, source = assignments(values, precision), reading.read(file)
+    named = by_name(member(source, reading.name))
     if precision is None:
         require_printable(named.values(), point)
     sums = ps.evaluate(list(named.values()), with_dates(source, point), precision=precision)
@@ -125,6 +89,7 @@ def evaluate(
     )
 )
 def calc(
+    *,
     expression: Annotated[
         str,
         typer.Argument(metavar="EXPRESSION", help="As typed, or pasted from an algebra system."),
@@ -140,19 +105,13 @@ def calc(
     exact: Annotated[
         bool, input_option("--exact", help="Read decimals as exact fractions.")
     ] = False,
-    variables: Variables = None,
-    angles: Angles = None,
-    imaginary: Imaginary = None,
-    output: Output = None,
-    form: Format = None,
-    standalone: StandaloneOption = False,
-    group: Group = None,
-    table: AsTable = False,
-    digits: Digits = None,
-    function: FunctionName = None,
+    variables: options.Variables = None,
+    angles: options.Angles = None,
+    imaginary: options.Imaginary = None,
+    destination: Destination,
 ) -> None:
     """Expand an expression as a Poisson series."""
-    destination = Destination(output, form, standalone, group, table, digits, function)
+    destination.check()
     with progress("Expanding", 1):
         series = ps.parse(
             expression,

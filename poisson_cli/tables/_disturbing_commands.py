@@ -10,15 +10,9 @@ import typer
 
 import kepler_processor as kp
 import poisson as ps
-from poisson_cli.common._options import (
-    FormatOption,
-    OutputOption,
-    StandaloneOption,
-    examples,
-    indices,
-    numbers,
-)
-from poisson_cli.common._table_output import Entry, Paragraph, Table, write
+from poisson_cli.common import _options as options
+from poisson_cli.common._options import examples, indices, integers, optional_indices, switch
+from poisson_cli.common._table_output import Entry, Paragraph, Table, TableOutput, exponent_cell
 from poisson_cli.common._table_sizes import require_entries, try_the_largest
 from poisson_cli.tables._function_tables import count_within_degrees, within_degrees
 
@@ -43,13 +37,12 @@ def _multipliers(text: str) -> list[ps.Series]:
 
 
 def _spelt_argument(k: Sequence[Any], as_latex: bool) -> str:
-    pieces = []
+    pieces, (spell, times) = [], (ps.Series.latex, " ") if as_latex else (str, "*")
     for multiplier, angle in zip(map(ps.Series, k), ps.angles(_ANGLES), strict=True):
-        spell = ps.Series.latex if as_latex else str
         if len(multiplier) > 1:
-            pieces.append(f"({spell(multiplier)}){' ' if as_latex else '*'}{spell(angle)}")
+            pieces.append(f"({spell(multiplier)}){times}{spell(angle)}")
         elif multiplier.variables:
-            pieces.append(f"{spell(multiplier)}{' ' if as_latex else '*'}{spell(angle)}")
+            pieces.append(f"{spell(multiplier)}{times}{spell(angle)}")
         elif multiplier:
             pieces.append(spell(multiplier * angle))
     return " + ".join(pieces).replace("+ -", "- ")
@@ -59,36 +52,24 @@ def _planetary_entries(terms: Mapping[tuple[Any, ...], ps.Series]) -> Iterator[P
     for k, amplitude in terms.items():
         text, latex = (_spelt_argument(k, as_latex) for as_latex in (False, True))
         parts = amplitude.without_limits().collect(*_SMALL)
-        for monomial in sorted(
-            parts, key=lambda x: [x.degree(_SMALL), *(-x.degree(name) for name in _SMALL)]
-        ):
-            cells = [
-                *(x if isinstance(x, int) else str(x) for x in k),
-                *(int(monomial.degree(x)) for x in _SMALL),
-            ]
-            left = str(monomial) + f"*cos({text})" * bool(text)
-            left_latex = (
-                monomial.latex() if monomial != 1 or not text else ""
-            ) + rf" \cos({latex})" * bool(text)
-            yield [Entry(f"[{left}]", f"[{left_latex}]", cells, parts[monomial])]
+        for x in sorted(parts, key=lambda x: [x.degree(_SMALL), *(-x.degree(e) for e in _SMALL)]):
+            cells = [*map(exponent_cell, k), *(int(x.degree(e)) for e in _SMALL)]
+            left, left_latex = str(x), x.latex()
+            if text:
+                left += f"*cos({text})"
+                left_latex = left_latex * (x != 1) + rf" \cos({latex})"
+            yield [Entry(f"[{left}]", f"[{left_latex}]", cells, parts[x])]
 
 
 def _laplace_columns(term: ps.Term) -> list[Any]:
     """The power of alpha, the Laplace coefficient, and the power of a literal multiplier."""
     powers = dict(term.powers)
     symbol = next((name for name in powers if name.startswith("b_")), "")
-    _, s, j = (
-        re.sub(r"(?<=\d)o(?=\d)", "/", symbol.rstrip("'")).split("_") if symbol else ("", "", "")
-    )
+    # In such a name as b_3o2_jm1, o stands for /, m for - and p for +.
+    _, s, j = re.sub(r"(?<=\d)o(?=\d)", "/", symbol.rstrip("'") or "__").split("_")
     of_alpha, j = powers.pop("alpha", 0), j[:1] + j[1:].replace("m", "-").replace("p", "+")
     literal = sum(n for name, n in powers.items() if name != symbol)
-    return [
-        of_alpha if isinstance(of_alpha, int) else str(of_alpha),
-        s,
-        j,
-        symbol.count("'"),
-        literal,
-    ]
+    return [exponent_cell(of_alpha), s, j, symbol.count("'"), literal]
 
 
 @commands.command(
@@ -99,6 +80,7 @@ def _laplace_columns(term: ps.Term) -> list[Any]:
     )
 )
 def disturbing(
+    output: TableOutput,
     order: Annotated[int, typer.Option(help="The total degree in e1, e2, s1 and s2.")],
     argument: Annotated[
         str | None,
@@ -110,9 +92,7 @@ def disturbing(
         str | None,
         typer.Option(metavar="P:Q", help="All the terms in P lam2 - Q lam1 and its multiples."),
     ] = None,
-    secular: Annotated[
-        bool, typer.Option("--secular", help="The terms with no longitude.")
-    ] = False,
+    secular: Annotated[bool, switch("--secular", "The terms with no longitude.")] = False,
     harmonic: Annotated[
         int | None, typer.Option(help="All the terms up to this multiple of the longitudes.")
     ] = None,
@@ -122,19 +102,14 @@ def disturbing(
     ] = None,
     indirect: Annotated[Indirect | None, typer.Option(help="Add this indirect part.")] = None,
     power: Annotated[int, typer.Option(help="The power of a2/distance.")] = 1,
-    form: FormatOption = None,
-    output: OutputOption = None,
-    standalone: StandaloneOption = False,
 ) -> None:
     """The planetary disturbing function: the coefficients of a2/distance."""
     if sum(x is not None for x in (argument, resonance, secular or None, harmonic)) != 1:
         raise typer.BadParameter("give one of --argument, --resonance, --secular and --harmonic")
     if resonance is not None and not re.fullmatch(r"\d{1,9}:\d{1,9}", resonance):
-        raise typer.BadParameter(
-            f"{resonance!r} is not such as 5:2, with at most 9 digits a side",
-            param_hint="--resonance",
-        )
-    ratio, *others = [None] if alpha is None else numbers(alpha, "--alpha")
+        problem = f"{resonance!r} is not such as 5:2, with at most 9 digits a side"
+        raise typer.BadParameter(problem, param_hint="--resonance")
+    ratio, *others = [None] if alpha is None else options.numbers(alpha, "--alpha")
     if others or (indirect and power != 1):
         raise typer.BadParameter(
             "a table is for one alpha, and has an indirect part only with --power 1"
@@ -145,16 +120,10 @@ def disturbing(
         if k is None:
             p, _, q = (resonance or "").partition(":")
             pair = (int(p), int(q)) if resonance else None
-            return _planetary_entries(
-                kp.disturbing_terms(
-                    order,
-                    resonance=pair,
-                    harmonic=harmonic,
-                    power=power,
-                    indirect=kind,
-                    alpha=ratio,
-                )
+            terms = kp.disturbing_terms(
+                order, resonance=pair, harmonic=harmonic, power=power, indirect=kind, alpha=ratio
             )
+            return _planetary_entries(terms)
         amplitude = kp.direct_part(k, order, power=power, alpha=ratio)
         amplitude += kp.indirect_part(k, order, kind=kind, alpha=ratio) if kind else 0
         if not amplitude:
@@ -162,9 +131,8 @@ def disturbing(
                 f"the argument has no term through the order {order}, by d'Alembert's rule of "
                 "degrees" + ", or its terms are too small for floats" * (ratio is not None)
             )
-        return _planetary_entries(
-            {tuple(x if x.variables else int(x.coefficient(1)) for x in k): amplitude}
-        )
+        multipliers = tuple(x if x.variables else int(x.coefficient(1)) for x in k)
+        return _planetary_entries({multipliers: amplitude})
 
     literal_columns = ["alpha", "s", "j", "derivative", "power of j"] if ratio is None else []
     table = Table(
@@ -179,7 +147,7 @@ def disturbing(
         [entries],
         {"order": order, "power": power, "indirect": kind, "alpha": ratio},
     )
-    write(table, form, output, standalone)
+    output.write(table)
 
 
 @commands.command(
@@ -189,44 +157,30 @@ def disturbing(
     )
 )
 def geopotential(
-    l: Annotated[
-        str, typer.Option("--l", metavar="INTEGERS", help="The degree, such as 2 or 2..4.")
-    ],
-    order: Annotated[int, typer.Option(help="The highest power of e to keep.")],
-    m: Annotated[
-        str | None,
-        typer.Option("--m", metavar="INTEGERS", help="The harmonic's order. By default 0..l."),
-    ] = None,
+    output: TableOutput,
+    l: Annotated[str, integers("--l", "The degree, such as 2 or 2..4.")],
+    order: options.Order,
+    m: options.Harmonics = None,
     tilted: Annotated[
-        bool,
-        typer.Option("--tilted", help="Refer the elements to a plane inclined to the equator."),
+        bool, switch("--tilted", "Refer the elements to a plane inclined to the equator.")
     ] = False,
-    form: FormatOption = None,
-    output: OutputOption = None,
-    standalone: StandaloneOption = False,
 ) -> None:
     """The potential of a rotating planet, in Kaula's form: the sum of mu R^l/a^(l+1) U(l, m)."""
     powers = ["e", "s", "c", *["s_eq", "c_eq"] * tilted]
     angles = ["M", "omega", "Omega", "theta", *["Omega_eq"] * tilted]
-    ls, ms = indices(l, "--l"), None if m is None else indices(m, "--m")
+    ls, ms = indices(l, "--l"), optional_indices(m, "--m")
     require_entries(count_within_degrees(ls, m=ms))
-    try_the_largest(
-        lambda l, m: kp.geopotential(l, m, order, tilted=tilted), ls, ms or [0, min(max(ls), 1)]
-    )
+    potential = partial(kp.geopotential, order=order, tilted=tilted)
+    try_the_largest(potential, ls, ms or [0, min(max(ls), 1)])
 
     def entries(l: int, m: int) -> Iterator[Paragraph]:
-        potential = kp.geopotential(l, m, order, tilted=tilted).subs({"mu": 1, "R": 1, "a": 1})
-        yield [Entry(f"U(l={l}, m={m})", f"U_{{{l},{m}}}", (l, m), potential)]
+        U = potential(l, m).subs({"mu": 1, "R": 1, "a": 1})
+        yield [Entry(f"U(l={l}, m={m})", f"U_{{{l},{m}}}", (l, m), U)]
 
     def describe(term: ps.Term) -> list[Any]:
         factor = next(name[0] for name in term.powers if name.startswith(("C_", "S_")))
-        wave = "sin" if term.is_sine else "cos"
-        return [
-            factor,
-            *(term.powers.get(x, 0) for x in powers),
-            wave,
-            *(term.multipliers.get(x, 0) for x in angles),
-        ]
+        exponents, wave = [term.powers.get(x, 0) for x in powers], "sin" if term.is_sine else "cos"
+        return [factor, *exponents, wave, *(term.multipliers.get(x, 0) for x in angles)]
 
     table = Table(
         "The potential of a planet",
@@ -237,4 +191,4 @@ def geopotential(
         [partial(entries, *x) for x in within_degrees(ls, m=ms)],
         {"order": order, "tilted": tilted},
     )
-    write(table, form, output, standalone)
+    output.write(table)

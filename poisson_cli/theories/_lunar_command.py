@@ -2,17 +2,17 @@
 
 import math
 from fractions import Fraction
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 import algorithms as al
 import poisson as ps
-from poisson_cli.common._options import CheckpointOption, StandaloneOption, examples, fractions
+from poisson_cli.common._options import examples, fractions, switch
 from poisson_cli.common._values import assignments
-from poisson_cli.series._series_options import AsTable, Digits, Format, FunctionName, Group, Output
 from poisson_cli.series._series_output import Destination
-from poisson_cli.theories._theory_options import SeriesName, TheoryValues, at_values, chosen_series
+from poisson_cli.theories import _theory_options as options
+from poisson_cli.theories._theory_options import at_values, chosen_series
 
 commands = typer.Typer()
 
@@ -40,7 +40,8 @@ def _exact(text: str, option: str) -> Fraction:
     )
 )
 def lunar(
-    values: TheoryValues = None,
+    destination: Destination,
+    values: options.TheoryValues = None,
     degree: Annotated[
         int | None,
         typer.Option(help="Solve the main problem, through this degree in e, e', gamma and alpha."),
@@ -56,26 +57,19 @@ def lunar(
         typer.Option(metavar="NUMBER", help="The Moon's mass over the Earth's; by default 0."),
     ] = None,
     synodic: Annotated[
-        bool, typer.Option("--synodic", help="In Hill's theory, use n'/(n - n') for m.")
+        bool, switch("--synodic", "In Hill's theory, use n'/(n - n') for m.")
     ] = False,
     precision: Annotated[
         int | None, typer.Option(metavar="BITS", help="With --m; by default floats.")
     ] = None,
-    name: SeriesName = None,
+    name: options.SeriesName = None,
     arcseconds: Annotated[
-        bool, typer.Option("--arcseconds", help="The unit of the longitude and the latitude.")
+        bool, switch("--arcseconds", "The unit of the longitude and the latitude.")
     ] = False,
-    checkpoint: CheckpointOption = None,
-    output: Output = None,
-    form: Format = None,
-    standalone: StandaloneOption = False,
-    group: Group = None,
-    table: AsTable = False,
-    digits: Digits = None,
-    function: FunctionName = None,
+    checkpoint: options.Checkpoint = None,
 ) -> None:
     """The Moon: Hill's theory, or with --degree the main problem."""
-    destination = Destination(output, form, standalone, group, table, digits, function)
+    destination.check()
     if (order is None) == (m is None):
         raise typer.BadParameter("give either --order, for series in m, or --m, for numbers")
     if degree is None and (mass_ratio is not None or arcseconds):
@@ -86,21 +80,11 @@ def lunar(
     masses = 0 if mass_ratio is None else _exact(mass_ratio, "--mass-ratio")
     given = assignments(values, precision)
 
+    shared: dict[str, Any] = {"m": number, "precision": precision, "checkpoint": checkpoint}
     if degree is None:
-        hill = al.hill_lunar_theory(
-            order, m=number, synodic=synodic, precision=precision, checkpoint=checkpoint
-        )
-        theory = hill.collection()
+        theory = al.hill_lunar_theory(order, synodic=synodic, **shared).collection()
     else:
-        main = al.lunar_theory(
-            degree,
-            order=order,
-            m=number,
-            mass_ratio=masses,
-            precision=precision,
-            checkpoint=checkpoint,
-        )
-        theory = main.collection()
+        theory = al.lunar_theory(degree, order=order, mass_ratio=masses, **shared).collection()
     theory = at_values(theory, given, name)
     if arcseconds:
         pi = math.pi if precision is None else ps.pi.evaluate({}, precision=precision)

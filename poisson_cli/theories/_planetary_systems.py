@@ -56,12 +56,10 @@ def read_system(
     try:
         table = read_toml(path)
     except ps.PoissonError:
-        if path.suffix.lower() == ".toml":
-            raise
-        if (saved := _saved(path)) is None:
+        if path.suffix.lower() == ".toml" or (saved := _saved(path)) is None:
             raise
     else:
-        with _blaming(str(path)):
+        with _errors_at(str(path)):
             return _derived({**table, **overrides}, needs_motion, checkpoint)
     if overrides:
         raise ps.PoissonError(f"{path} is a saved theory, whose degree and order cannot change")
@@ -73,6 +71,7 @@ def read_system(
 
 
 def _saved(path: Path) -> System | None:
+    """Return None if the file is in none of the saved formats."""
     motion = None
     try:
         motion = al.PlanetaryMotion.load(path)
@@ -87,7 +86,7 @@ def _saved(path: Path) -> System | None:
 
 
 @contextmanager
-def _blaming(place: str) -> Iterator[None]:
+def _errors_at(place: str) -> Iterator[None]:
     try:
         yield
     except ps.PoissonError as error:
@@ -105,7 +104,7 @@ def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | No
     bodies, masses, orbits, moons = list[_Body](), list[float](), [], []
     for place, planet in _function_tables(table, "planet"):
         require_keys(planet, place, ["mass"], [*_OF_ANY_BODY, "orbit"])
-        with _blaming(place):
+        with _errors_at(place):
             mass = read_number(planet["mass"], "mass")
             what = "from 0 to below 1, that of the central body"
             masses.append(real_number(mass, "the mass", what, lambda m: (m >= 0) & (m < 1)))
@@ -114,7 +113,7 @@ def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | No
     planets = [body.name for body in bodies]
     for place, moon in _function_tables(table, "moon"):
         require_keys(moon, place, ["planet"], [*_OF_ANY_BODY, *_MOON_OPTIONS])
-        with _blaming(place):
+        with _errors_at(place):
             host = _host(moon["planet"], planets)
             bodies.append(_body(moon, mu * masses[host - 1], bodies))
             moons.append((place, host, bodies[-1].mean_motion, read_numbers(moon, _MOON_OPTIONS)))
@@ -140,14 +139,15 @@ def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | No
             masses, mean_motions, orbits=orbits, checkpoint=checkpoint, **settings
         )
         for place, host, mean_motion, options in moons:
-            with _blaming(place):
+            with _errors_at(place):
                 theory = theory.with_moon(host, mean_motion, checkpoint=checkpoint, **options)
-        motion = (
-            theory.fit(*zip(*states, strict=True), arc=arc, method=method, checkpoint=checkpoint)
-            if states
-            else None
+        names = [body.name for body in bodies]
+        if not states:
+            return System(names, theory, None)
+        motion = theory.fit(
+            *zip(*states, strict=True), arc=arc, method=method, checkpoint=checkpoint
         )
-    return System([body.name for body in bodies], motion.theory if motion else theory, motion)
+    return System(names, motion.theory, motion)
 
 
 def _function_tables(table: Mapping[str, Any], kind: str) -> Iterator[tuple[str, dict[str, Any]]]:

@@ -12,19 +12,18 @@ import typer
 import poisson as ps
 from poisson.internal.display import title_latex
 from poisson.internal.types import Floats
-from poisson_cli.common import _options
 from poisson_cli.common._options import (
-    CheckpointOption,
-    StandaloneOption,
     examples,
+    input_file,
     numbers,
     output_path,
+    require_folder_of,
+    switch,
 )
-from poisson_cli.common._table_output import Entry, Name, Paragraph, Table, table_format, write
-from poisson_cli.series._series_options import AsTable, Digits, Format, FunctionName, Group, Output
+from poisson_cli.common._table_output import Entry, Format, Name, Paragraph, Table, TableOutput
 from poisson_cli.series._series_output import Destination
 from poisson_cli.theories._planetary_systems import System, read_system
-from poisson_cli.theories._theory_options import SeriesName, chosen_series
+from poisson_cli.theories._theory_options import Checkpoint, SeriesName, chosen_series
 
 commands = typer.Typer()
 
@@ -39,12 +38,8 @@ _MOST_TIMES = 10**6
     )
 )
 def planets(
-    file: Annotated[
-        Path,
-        typer.Argument(
-            metavar="FILE", readable=False, help="The system, in TOML; or what --save wrote."
-        ),
-    ],
+    file: Annotated[Path, input_file("The system, in TOML; or what --save wrote.")],
+    destination: Destination,
     degree: Annotated[
         int | None,
         typer.Option(min=1, help="In the eccentricities and inclinations; by default the file's."),
@@ -68,35 +63,29 @@ def planets(
         float | None, typer.Option(help="Between the times of a range; by default 1.")
     ] = None,
     velocity: Annotated[
-        bool, typer.Option("--velocity", help="With --times, give the velocities too.")
+        bool, switch("--velocity", "With --times, give the velocities too.")
     ] = False,
     series: Annotated[
-        bool, typer.Option("--series", help="Write the series, as any option of output does.")
+        bool, switch("--series", "Write the series, as any option of output does.")
     ] = False,
     name: SeriesName = None,
-    checkpoint: CheckpointOption = None,
-    output: Output = None,
-    form: Format = None,
-    standalone: StandaloneOption = False,
-    group: Group = None,
-    table: AsTable = False,
-    digits: Digits = None,
-    function: FunctionName = None,
+    checkpoint: Checkpoint = None,
 ) -> None:
     """The general planetary theory: secular frequencies, series, or positions."""
-    is_for_series = series or table or any(x is not None for x in (name, group, digits, function))
-    _require_writable(file, save, output)
+    path, form, standalone = destination.path, destination.chosen, destination.standalone
+    is_for_series = series or name is not None or destination != Destination(path, form, standalone)
+    _require_writable(file, save, path)
     if times is None:
         if step is not None or velocity:
             raise typer.BadParameter("--step and --velocity need --times")
-        destination = Destination(output, form, standalone, group, table, digits, function)
+        destination.check()
     else:
-        if is_for_series or form not in (None, *_options.Format):
+        if is_for_series or form not in (None, *Format):
             raise typer.BadParameter(
-                f"--times gives a table, as {', '.join(_options.Format)}, and takes no option "
-                "of series"
+                f"--times gives a table, as {', '.join(Format)}, and takes no option of series"
             )
-        layout = table_format(_options.Format(form) if form else None, output, standalone)
+        output = TableOutput(Format(form) if form else None, path, standalone)
+        output.checked_format()
         instants = _times(times, step)
 
     given = {"degree": degree, "mass_order": mass_order}
@@ -105,8 +94,8 @@ def planets(
     if save:
         (system.motion or system.theory).save(save)
     if times is not None:
-        write(_states(system, instants, velocity), layout, output, standalone)
-    elif is_for_series or output or form or standalone:
+        output.write(_states(system, instants, velocity))
+    elif is_for_series or path or form or standalone:
         destination.write(chosen_series(system.theory.collection(), name))
     else:
         print("\n".join(_report(system)))
@@ -115,8 +104,7 @@ def planets(
 def _require_writable(source: Path, *targets: Path | None) -> None:
     taken = {source.resolve()}
     for path in filter(None, targets):
-        if not path.parent.is_dir():
-            raise ps.PoissonError(f"cannot write {path}: there is no such folder")
+        require_folder_of(path)
         if path.resolve() in taken:
             raise typer.BadParameter(f"FILE, --save and -o must differ, but two are {path}")
         taken.add(path.resolve())
@@ -158,9 +146,8 @@ def _states(system: System, times: Sequence[float], with_velocity: bool) -> Tabl
                 text = f"{'state' if with_velocity else 'position'}(time={t}, body={cell})"
                 yield [Entry(text, for_latex, (t, cell), tuple(row))]
 
-    definition = (
-        r"\mathbf{r} = (x, y, z)" + r", \qquad \mathbf{v} = \dot{\mathbf{r}}" * with_velocity
-    )
+    rate = r", \qquad \mathbf{v} = \dot{\mathbf{r}}"
+    definition = r"\mathbf{r} = (x, y, z)" + rate * with_velocity
     title = "Positions and velocities" if with_velocity else "Positions"
     settings = {"degree": system.theory.degree, "mass_order": system.theory.mass_order}
     return Table(title, definition, ["time", "body", *columns], None, [entries], settings)
@@ -170,17 +157,16 @@ def _report(system: System) -> Iterator[str]:
     theory, motion = system.theory, system.motion
     fitted = f", with constants (method {motion.method})" if motion else ""
     yield f"Degree {theory.degree}, order {theory.mass_order} in the masses{fitted}\n"
-    yield from _aligned(
-        {
-            "body": [str(j + 1) for j in range(len(system.names))],
-            "name": system.names,
-            "mass": _figures(theory.masses, 7),
-            "mean motion": _figures(theory.mean_motions, 10),
-            "axis": _figures(theory.axes, 10),
-            "terms in p": [str(len(f)) for f in theory.p],
-            "terms in w": [str(len(f)) for f in theory.w],
-        }
-    )
+    columns = {
+        "body": [str(j + 1) for j in range(len(system.names))],
+        "name": system.names,
+        "mass": _figures(theory.masses, 7),
+        "mean motion": _figures(theory.mean_motions, 10),
+        "axis": _figures(theory.axes, 10),
+        "terms in p": [str(len(f)) for f in theory.p],
+        "terms in w": [str(len(f)) for f in theory.w],
+    }
+    yield from _aligned(columns)
     try:
         frequencies = {"g, linear": theory.perihelion_frequencies}
         frequencies["s, linear"] = theory.node_frequencies

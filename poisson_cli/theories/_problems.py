@@ -1,7 +1,7 @@
 """A normalisation problem in TOML, and its theory as named series."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
@@ -59,10 +59,7 @@ def _names(problem: Mapping[str, Any], key: str) -> list[str]:
 def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al.Normalisation:
     method, problem = _read(path, chosen)
     first, second = (_names(problem, key) for key in _NEEDED[method][:2])
-    options: dict[str, Any] = {
-        key: problem[key] for key in ("at", "fast", "form") if key in problem
-    }
-    options |= read_numbers(problem, ["degree", "order", "precision", "tolerance"])
+    options = read_numbers(problem, ["degree", "order", "precision", "tolerance"])
     is_birkhoff = method is Method.birkhoff
     small = first + second if is_birkhoff else _names(problem, "parameter")
     declared: dict[str, Any] = {
@@ -91,12 +88,12 @@ def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al
             return [read_whole(k, f"{path}: each entry of a resonance") for k in given]
         return series("resonances", given) if isinstance(given, str) else given
 
-    if "at" in options:
+    if "at" in problem:
         options["at"] = table("at")
-    if "fast" in options:
+    if "fast" in problem:
         options["fast"] = _names(problem, "fast")
-    if "form" in options:
-        options["form"] = str(options["form"]).strip().lower()
+    if "form" in problem:
+        options["form"] = str(problem["form"]).strip().lower()
     if not is_birkhoff:
         weights = problem["parameter"]
         options["parameter"] = (
@@ -109,13 +106,8 @@ def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al
     except ps.LimitError:
         if any(options.get("at", {}).values()):
             raise
-        over = options["parameter"] if not is_birkhoff else small
-        hamiltonian = series(
-            "hamiltonian",
-            problem["hamiltonian"],
-            order=options.get("degree", options.get("order")),
-            over=over,
-        )
+        order, over = options.get("degree", options.get("order")), options.get("parameter", small)
+        hamiltonian = series("hamiltonian", problem["hamiltonian"], order=order, over=over)
     values = table("values")
     words = set(re.findall(r"[^\W\d]\w*'*", normal_name(str(problem["hamiltonian"]))))
     parameters = words.union(x.name for x in hamiltonian.variables) - {*first, *second}
@@ -125,18 +117,9 @@ def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al
     if isinstance(resonances, list):
         declared["angles"] = declared["angles"] or [f"phi{j + 1}" for j in range(len(first))]
         resonances = [resonance(x) for x in resonances]
-    normalise = {Method.birkhoff: al.birkhoff, Method.zeipel: al.zeipel, Method.deprit: al.deprit}[
-        method
-    ]
-    result: al.Normalisation = normalise(
-        hamiltonian.subs(values),
-        first,
-        second,
-        resonances=resonances,
-        checkpoint=checkpoint,
-        **options,
-    )  # type: ignore[operator]
-    return result
+    normalise: Callable[..., al.Normalisation] = getattr(al, method)
+    options |= {"resonances": resonances, "checkpoint": checkpoint}
+    return normalise(hamiltonian.subs(values), first, second, **options)
 
 
 def as_collection(result: al.Normalisation, with_transformation: bool) -> dict[str, ps.Series]:

@@ -6,11 +6,11 @@ import typer
 
 import algorithms as al
 from poisson.internal.work import progress
-from poisson_cli.common._options import CheckpointOption, StandaloneOption, examples, indices
+from poisson_cli.common._options import examples, indices, integers, switch
 from poisson_cli.common._values import assignments
-from poisson_cli.series._series_options import AsTable, Digits, Format, FunctionName, Group, Output
 from poisson_cli.series._series_output import Destination
-from poisson_cli.theories._theory_options import SeriesName, TheoryValues, at_values, chosen_series
+from poisson_cli.theories import _theory_options as options
+from poisson_cli.theories._theory_options import at_values, chosen_series
 
 commands = typer.Typer()
 
@@ -23,27 +23,20 @@ commands = typer.Typer()
     )
 )
 def satellite(
-    values: TheoryValues = None,
+    destination: Destination,
+    values: options.TheoryValues = None,
     order: Annotated[int, typer.Option(help="The power of J2 in the secular part.")] = 2,
     zonals: Annotated[
-        str, typer.Option(metavar="INTEGERS", help="The degrees of the harmonics, such as 2..4.")
+        str, integers("--zonals", "The degrees of the harmonics, such as 2..4.")
     ] = "2",
     state: Annotated[
-        bool,
-        typer.Option("--state", help="Write position and velocity from mean elements, for code."),
+        bool, switch("--state", "Write position and velocity from mean elements, for code.")
     ] = False,
-    name: SeriesName = None,
-    checkpoint: CheckpointOption = None,
-    output: Output = None,
-    form: Format = None,
-    standalone: StandaloneOption = False,
-    group: Group = None,
-    table: AsTable = False,
-    digits: Digits = None,
-    function: FunctionName = None,
+    name: options.SeriesName = None,
+    checkpoint: options.Checkpoint = None,
 ) -> None:
     """The satellite of an oblate planet, in closed form in the eccentricity."""
-    destination = Destination(output, form, standalone, group, table, digits, function)
+    destination.check()
     given = assignments(values)
     theory = al.zonal_theory(order, zonals=indices(zonals, "--zonals"), checkpoint=checkpoint)
     with progress("Corrections", 1):

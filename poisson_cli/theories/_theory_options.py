@@ -1,16 +1,22 @@
 """What the commands that derive theories share."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 import typer
 
 import poisson as ps
+from poisson_cli.series._series_input import Contents
 
 TheoryValues = Annotated[
     list[str] | None,
     typer.Argument(metavar="NAME=VALUE...", help="Numbers for variables, such as e=0.05."),
+]
+_CHECKPOINT = "Keep each finished order in this folder, and go on from what it holds."
+Checkpoint = Annotated[
+    Path | None, typer.Option(metavar="FOLDER", readable=False, help=_CHECKPOINT)
 ]
 SeriesName = Annotated[str | None, typer.Option("--name", help="Write just this series.")]
 
@@ -31,9 +37,7 @@ def at_values(
     }
 
 
-def chosen_series(
-    theory: Mapping[str, ps.Series], name: str | None
-) -> ps.Series | Mapping[str, ps.Series]:
+def chosen_series(theory: Mapping[str, ps.Series], name: str | None) -> Contents:
     if name is not None and name not in theory:
         problem = f"no series is named {name}; the theory holds {', '.join(theory)}"
         raise typer.BadParameter(problem, param_hint="--name")
