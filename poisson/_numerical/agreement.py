@@ -24,9 +24,9 @@ _SCATTER_BITS = 16
 
 
 class Agreement(NamedTuple):
-    """How the terms of a rough series stand to those of a fine one. Each is judged by itself."""
+    """The comparison, term by term, of a series in few bits (rough) with one in many (fine)."""
 
-    shared: Series  # the terms of the fine series that the rough one bears out
+    shared: Series  # the terms of the fine series that the rough one confirms
     lost_bits: float  # by the worst of those, in the rough series
     has_residues: bool  # terms that shrink with the rounding, as what is left of a zero does
     has_newcomers: bool  # terms that only the fine series has

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import gmpy2
@@ -78,9 +79,12 @@ def from_parts(real: Ball, imaginary: Ball) -> Ball:
 def may_cross_cut(ball: Ball) -> bool:
     """Whether a complex number may lie on either side of the negative axis."""
     x, radius = ball
-    return (
-        type(x) is mpc and x.real < 0 and radius != EXACT_RADIUS and may_be_zero((x.imag, radius))
-    )
+    is_inexact = radius != EXACT_RADIUS
+    return type(x) is mpc and x.real < 0 and is_inexact and may_be_zero((x.imag, radius))
+
+
+def as_python(x: Any) -> float | complex:
+    return complex(x) if type(x) is mpc else float(x)
 
 
 def real_if_possible(x: Any) -> Any:
@@ -88,7 +92,7 @@ def real_if_possible(x: Any) -> Any:
 
 
 def positive_root(ball: Ball, bits: int) -> Ball | None:
-    """The commonest function takes a short way, where its argument is surely positive."""
+    """A fast path for the square root, the commonest function, of a ball that is positive."""
     x, radius = ball
     if type(x) is not mpfr or x <= 0 or may_be_zero(ball):
         return None
@@ -104,7 +108,7 @@ def through_floats(function: Function) -> Callable[..., Sequence[Any]]:
     """Stand in for `evaluate_precisely`, with only the digits of floats."""
 
     def values(*arguments: Any) -> list[Any]:
-        arrays = [np.array([complex(x) if type(x) is mpc else float(x)]) for x in arguments]
+        arrays = [np.array([as_python(x)]) for x in arguments]
         with np.errstate(all="ignore"):
             numbers = [np.asarray(x).item() for x in function.evaluate(*arrays)]
         return [mpc(x) if isinstance(x, complex) else mpfr(x) for x in numbers]
@@ -115,11 +119,10 @@ def through_floats(function: Function) -> Callable[..., Sequence[Any]]:
 def in_floats(ball: Ball) -> Ball:
     """Widen a ball to hold the float nearest to it."""
     x, radius = ball
-    if (complex(x) if type(x) is mpc else float(x)) == x:
-        return ball
-    return x, widened(radius, size_of(x) - FLOAT)
+    return ball if as_python(x) == x else (x, widened(radius, size_of(x) - FLOAT))
 
 
+@dataclass
 class Rule:
     """A function of numbers with a list of values, carried over to balls.
 
@@ -128,14 +131,10 @@ class Rule:
     `is_rounded`, each is the correctly rounded result of one operation of gmpy2.
     """
 
-    def __init__(
-        self,
-        function: Callable[..., Sequence[Any]],
-        used: Sequence[int],
-        bits: int,
-        is_rounded: bool = False,
-    ) -> None:
-        self.function, self.used, self.bits, self.is_rounded = function, used, bits, is_rounded
+    function: Callable[..., Sequence[Any]]
+    used: Sequence[int]
+    bits: int
+    is_rounded: bool
 
     def __call__(self, balls: Sequence[Ball], stays_real: bool = True) -> list[Ball] | None:
         """Return None where the function has no value, and no balls where that is not yet known."""

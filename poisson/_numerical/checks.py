@@ -7,7 +7,7 @@ results lack it, since a mean or a coefficient may converge where the whole does
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,17 +103,13 @@ def watching(
 ) -> Callable[..., Any]:
     """Add their checks to a call that sums some series at the values of these variables."""
     checks = _checks_of(functions)
-    return _Watching(call, checks, names) if checks else call
+    return partial(_call_and_check, call, checks, names) if checks else call
 
 
-@dataclass(frozen=True)
-class _Watching:
-    call: Callable[..., Any]
-    checks: list[Check]
-    names: Sequence[str]
-
-    def __call__(self, *values: Any) -> Any:
-        result, by_name = self.call(*values), dict(zip(self.names, values, strict=True))
-        for check in self.checks:
-            check.run(by_name)
-        return result
+def _call_and_check(
+    call: Callable[..., Any], checks: list[Check], names: Sequence[str], *values: Any
+) -> Any:
+    result, by_name = call(*values), dict(zip(names, values, strict=True))
+    for check in checks:
+        check.run(by_name)
+    return result

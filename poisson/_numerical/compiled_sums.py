@@ -66,9 +66,8 @@ class CompiledSums:
         for index, body in enumerate(self.bodies):
             frame, rows = body.frame, body.terms.rows()
             count = len(frame.powers)
-            distinct, monomial = columns.distinct_rows(
-                rows[:, [*range(count), frame.divisor_column]]
-            )
+            exponent_columns = [*range(count), frame.divisor_column]
+            distinct, monomial = columns.distinct_rows(rows[:, exponent_columns])
             below = [[(input_of[d], -n) for d, n in x] for x in body.labels.denominators]
             monomial += monomials.add(
                 [input_of[root] for root in frame.unit_of.items()],
@@ -166,9 +165,8 @@ class _SparseRows:
         """Append rows, each perhaps with further pairs, and return the index of the first."""
         first = self.count
         row, column = np.nonzero(matrix)
-        self.pieces.append(
-            np.stack([row + first, np.array(inputs, np.int64)[column], matrix[row, column]])
-        )
+        held = np.array(inputs, np.int64)[column]
+        self.pieces.append(np.stack([row + first, held, matrix[row, column]]))
         if extra:
             entries = [(i, *pair) for i, pairs in enumerate(extra, first) for pair in pairs]
             self.pieces.append(np.array(entries, dtype=np.int64).reshape(-1, 3).T)
@@ -177,7 +175,6 @@ class _SparseRows:
 
     def arrays(self) -> list[Integers]:
         entries = np.concatenate(self.pieces, axis=1)
-        rows, inputs, exponents = np.ascontiguousarray(
-            entries[:, np.argsort(entries[0], kind="stable")]
-        )
+        order = np.argsort(entries[0], kind="stable")
+        rows, inputs, exponents = np.ascontiguousarray(entries[:, order])
         return [np.searchsorted(rows, np.arange(self.count + 1)), inputs, exponents]

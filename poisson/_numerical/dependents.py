@@ -43,7 +43,7 @@ def require_values(functions: Sequence[Series], given: Collection[Symbol]) -> No
 
 
 class Computed:
-    """A definition made ready. It is needed for `symbols`, which are its values at `places`."""
+    """A compiled definition. The sums use its `symbols`, which are its values at `places`."""
 
     def __init__(self, definition: Definition, exponential: bool) -> None:
         self.function = function_named(definition.function)
@@ -56,12 +56,9 @@ class Computed:
         self.used = [j for j in range(len(given)) if j not in roots]
         varying = [j for j in self.used if not given[j]._body.is_constant]
         self.sensitive = varying if varying and definition.function != "power" else self.used
-        self.phases = [
-            j
-            for j in varying
-            if definition.function == "cos_sin"
-            or any(s.is_angle for s in given[j]._body.frame.powers)
-        ]
+        # The arguments that are angles, whose rounding errors grow with their size.
+        with_angles = [j for j in varying if any(s.is_angle for s in given[j]._body.frame.powers)]
+        self.phases = varying if definition.function == "cos_sin" else with_angles
 
 
 def computed_for(

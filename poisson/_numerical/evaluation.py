@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,20 +16,51 @@ from poisson._algebra import constants as _constants
 from poisson._algebra.complex_forms import partner_of
 from poisson._base.numbers import EXACT, FLOAT, read_precision, to_number
 from poisson._core.arguments import as_list, as_mapping, as_series, as_symbol, as_symbols, operand
+from poisson._core.types import ByVariable, Numbers, Real, SeriesLike, VariableLike, Variables
 from poisson._core.value import Series
 from poisson._errors import DivisorError, MemoryBudgetError, PoissonError
 from poisson._numerical import checks
-from poisson._numerical import program as _program
 from poisson._numerical.dependents import is_computed, require_values
-from poisson._numerical.program import Program
+from poisson._numerical.program import Program, broadcast, require_room
 from poisson._substitution import substitution
 from poisson._terms.symbols import Symbol, in_order, normal_name
 
 # Python's Fraction would take days to reduce a longer one, so the sum is then given as a float.
 _MOST_BITS_OF_A_FRACTION = 2**29
 
+Key = TypeVar("Key")
+Point = ByVariable[Series | Numbers]
 
-def evaluate(series: Any, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
+if TYPE_CHECKING:
+
+    class NumberOrArray(NDArray[Any], float, Fraction):  # type: ignore[misc]
+        """A sum, whose kind depends on the values and on the series' coefficients.
+
+        A type checker cannot see the coefficients, so it is told to accept the uses of each kind.
+        """
+
+else:
+    NumberOrArray = Fraction | float | complex | np.ndarray
+
+
+@overload
+def evaluate(
+    series: SeriesLike, values: Point, *, precision: int | None = None
+) -> NumberOrArray: ...
+@overload
+def evaluate(  # type: ignore[overload-overlap]
+    series: Mapping[Key, SeriesLike], values: Point, *, precision: int | None = None
+) -> dict[Key, NumberOrArray]: ...
+@overload
+def evaluate(
+    series: Iterable[SeriesLike], values: Point, *, precision: int | None = None
+) -> list[NumberOrArray]: ...
+def evaluate(
+    series: SeriesLike | Mapping[Key, SeriesLike] | Iterable[SeriesLike],
+    values: Point,
+    *,
+    precision: int | None = None,
+) -> NumberOrArray | dict[Key, NumberOrArray] | list[NumberOrArray]:
     """Sum several series at once, sharing their powers and harmonics.
 
     A list of series gives a list, and a dictionary a dictionary. See `Series.evaluate` for the
@@ -42,12 +74,12 @@ def evaluate(series: Any, values: Mapping[Any, Any], *, precision: int | None = 
     if isinstance(series, Mapping):
         results = evaluate(list(series.values()), values, precision=precision)
         return dict(zip(series, results, strict=True))
-    if operand(series) is not None:
-        return evaluate([series], values, precision=precision)[0]
-    functions = [as_series(f) for f in as_list(series)]
-    sums = _sums(functions, values, precision)
-    checks.run(functions, values)
-    return sums
+    is_single = operand(series) is not None
+    functions = [as_series(f) for f in ([series] if is_single else as_list(series))]
+    point = as_mapping(values, "the values")
+    sums = _sums(functions, point, precision)
+    checks.run(functions, point)
+    return sums[0] if is_single else sums
 
 
 def _sums(
@@ -107,10 +139,8 @@ def _is_complex(number: Series) -> bool:
 
 def _at_exact_numbers(f: Series, numbers: Mapping[Symbol, Series]) -> Any:
     """Return a Fraction if the sum is rational, and otherwise round it once."""
-    inner = (
-        x._body.precision for s in f._body.symbols if s.definition for x in s.definition.arguments
-    )
-    bits = min(inner, default=EXACT)
+    arguments = (x for s in f._body.symbols if s.definition for x in s.definition.arguments)
+    bits = min((x._body.precision for x in arguments), default=EXACT)
     given = {s: x.without_limits() for s, x in numbers.items() if not is_computed(s, numbers)}
     given = {partner_of(s): x.conjugate() for s, x in given.items() if s.partner} | given
     if bits == EXACT and _bits_of_powers(f, given) <= _MOST_BITS_OF_A_FRACTION:
@@ -154,9 +184,8 @@ def _values_by_symbol(functions: Sequence[Series], values: object) -> dict[Symbo
         if name in by_name:
             raise PoissonError(f"the variable {name} is given twice")
         by_name[name] = value
-    return {
-        s: by_name[s.name] for s in in_order(used | set(map(partner_of, used))) if s.name in by_name
-    }
+    usable = in_order(used | set(map(partner_of, used)))
+    return {s: by_name[s.name] for s in usable if s.name in by_name}
 
 
 def _constant(s: Symbol, value: object) -> Series | None:
@@ -170,16 +199,11 @@ def _constant(s: Symbol, value: object) -> Series | None:
     return number
 
 
-def _as_float(number: Series) -> float | complex:
-    value: float | complex = Program([number], ())()[0].item()
-    return value
-
-
 def _at_each_point(
     functions: Sequence[Series], given: Mapping[Symbol, Any], bits: int
 ) -> list[Any]:
-    arrays = _program.broadcast(list(given), [np.asarray(x, dtype=object) for x in given.values()])
-    _program.require_room(arrays[0].size, len(functions) * (100 + bits // 8))
+    arrays = broadcast(list(given), [np.asarray(x, dtype=object) for x in given.values()])
+    require_room(arrays[0].size, len(functions) * (100 + bits // 8))
     results = [np.empty(arrays[0].shape, dtype=object) for _ in functions]
     program = _program_for(functions, tuple(given))
     for index in np.ndindex(arrays[0].shape):
@@ -190,7 +214,9 @@ def _at_each_point(
     return results
 
 
-def evaluator(series: Any, variables: Any) -> Callable[..., Any]:
+def evaluator(
+    series: SeriesLike | Iterable[SeriesLike], variables: Variables | Iterable[Variables]
+) -> Callable[..., NumberOrArray]:
     """Prepare one series, or a list of them, for repeated sums in floats.
 
     The function returned takes a number or an array for each variable, in order. For a list it
@@ -204,22 +230,21 @@ def evaluator(series: Any, variables: Any) -> Callable[..., Any]:
     """
     functions = [as_series(f) for f in as_list(series)]
     program = Program(functions, as_symbols(variables, *functions))
-    call = program if operand(series) is None else _Single(program)
+    call = program if operand(series) is None else partial(_only_sum, program)
     return checks.watching(call, functions, [s.name for s in program.inputs])
 
 
-class _Single:
-    def __init__(self, program: Program) -> None:
-        self.program = program
-
-    def __call__(self, *values: Any) -> Any:
-        result = self.program(*values)[0]
-        return result.item() if result.ndim == 0 else result
+def _only_sum(program: Program, *values: Any) -> Any:
+    result = program(*values)[0]
+    return result.item() if result.ndim == 0 else result
 
 
 def vector_field(
-    equations: Mapping[Any, Any], *, time: Any = "t", parameters: Mapping[Any, Any] | None = None
-) -> Callable[[Any, Any], NDArray[Any]]:
+    equations: ByVariable[SeriesLike],
+    *,
+    time: VariableLike = "t",
+    parameters: ByVariable[SeriesLike] | None = None,
+) -> Callable[[Real, Numbers], NDArray[Any]]:
     """Return the f(t, y) that SciPy's integrators take, where dy/dt = equations[y].
 
     The state y holds the keys of `equations`, in order. `parameters` gives numbers to other
@@ -232,24 +257,18 @@ def vector_field(
     array([ 0.5, -4. ])
     """
     functions = [as_series(f) for f in as_mapping(equations, "the equations").values()]
-    state = as_symbols(list(equations), *functions)
+    keys = list(equations.keys())
+    state = as_symbols(keys, *functions)
     fixed = _values_by_symbol(functions, parameters or {})
     if (clock := as_symbol(str(time), *functions)).name in [s.name for s in state]:
         raise PoissonError(
             f"{clock} is the time, and cannot be in the state too; name another time with time="
         )
-    inputs = as_symbols([time, *equations, *(s.name for s in fixed if s not in state)], *functions)
-    constants = [_as_float(as_series(fixed[s])) for s in inputs[len(state) + 1 :]]
+    inputs = as_symbols([time, *keys, *(s.name for s in fixed if s not in state)], *functions)
+    constants = [_only_sum(Program([as_series(fixed[s])], ())) for s in inputs[len(state) + 1 :]]
     program = checks.watching(Program(functions, inputs), functions, [s.name for s in inputs])
-    return _VectorField(program, constants)
+    return partial(_rates, program, constants)
 
 
-class _VectorField:
-    def __init__(
-        self, program: Callable[..., NDArray[Any]], constants: list[float | complex]
-    ) -> None:
-        self.program = program
-        self.constants = constants
-
-    def __call__(self, t: Any, y: Any) -> NDArray[Any]:
-        return self.program(t, *y, *self.constants)
+def _rates(program: Callable[..., Any], constants: list[complex], t: Any, y: Any) -> Any:
+    return program(t, *y, *constants)

@@ -1,7 +1,7 @@
 """Sums and functions over arrays of floats, each value with a bound on its error.
 
 A value that would leave the range of floats keeps a binary exponent apart. Where a bound cannot be
-given it is infinite or NaN, and the point is left to `_precise_values`. The caller silences NumPy's
+given it is infinite or NaN, and the point is left to `precise_values`. The caller silences NumPy's
 warnings about those.
 """
 
@@ -45,7 +45,7 @@ class Estimate(NamedTuple):
 def sums(
     compiled: CompiledSums, known: Mapping[Symbol, Estimate], points: int
 ) -> tuple[Estimate, NDArray[np.bool_] | None]:
-    """Return the sums as [series, point], and which of them are in doubt, if any."""
+    """Return the sums as [series, point], and which of them may miss the tolerance, if any."""
     powers = [known[s] if n == 1 else _root(known[s], n) for s, n in compiled.roots]
     if compiled.below:
         powers += sums(compiled.below, known, points)[0].rows()
@@ -53,7 +53,7 @@ def sums(
     is_complex = any(x.value.dtype.kind == "c" for x in powers)
     errors = [x.error for x in (*powers, *angles)]
     exponents = [x.exponent for x in powers]
-    values, bounds, scales, doubtful = compiled.kernel.at_arrays(
+    values, bounds, scales, inaccurate = compiled.kernel.at_arrays(
         _stacked([x.value for x in powers], points, complex if is_complex else float).view(float),
         _stacked([x.value for x in angles], points, float),
         _stacked(errors, points, float) if any(x is not None for x in errors) else None,
@@ -61,8 +61,8 @@ def sums(
         is_complex,
     )
     if is_complex or compiled.has_imaginary:
-        return Estimate(values.view(complex), bounds, scales), doubtful
-    return Estimate(values, bounds, scales), doubtful
+        return Estimate(values.view(complex), bounds, scales), inaccurate
+    return Estimate(values, bounds, scales), inaccurate
 
 
 def _stacked(rows: Sequence[Any], points: int, kind: type) -> NDArray[Any]:

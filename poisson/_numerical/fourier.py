@@ -1,4 +1,13 @@
-"""Powers of a Fourier series with no small parameter, by Newton's iteration (Brumberg's RAISE)."""
+"""Powers of a Fourier series with no small parameter, by Newton's iteration (Brumberg's RAISE).
+
+The root y = A^(-1/q) solves y^-q = A, for which Newton's step needs no division:
+
+    y <- y + y (1 - A y^q)/q.
+
+At each point it converges if y starts between 0 and (q + 1)^(1/q) times the root. Any rational
+power is then a product of whole powers of A and y. Each product drops its smallest terms, within
+a budget that shrinks with the error of y.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +23,7 @@ from poisson._algebra import arithmetic, complex_forms
 from poisson._algebra.selection import largest_coefficient
 from poisson._base.numbers import FLOAT, Rational, rational_number, whole_number
 from poisson._core.arguments import as_series
+from poisson._core.types import Real, SeriesLike
 from poisson._core.value import Series, make
 from poisson._errors import PoissonError
 from poisson._numerical.chopping import chop_to_budget, positive_float
@@ -31,7 +41,7 @@ _LEAST_TOLERANCE = 1e-280  # amplitudes are measured in floats, down to far belo
 
 
 def fourier_power(
-    series: object, exponent: object, tolerance: object, *, guess: object = None
+    series: SeriesLike, exponent: Real, tolerance: Real, *, guess: SeriesLike | None = None
 ) -> Series:
     """Return a rational power of a Fourier series with numerical coefficients and no zero.
 
@@ -173,7 +183,7 @@ def _times(a: Series, b: Series, budget: float) -> Series:
 
 
 def _one_less_product(a: Series, b: Series, budget: float) -> Series:
-    """Return 1 - a b to its last digits, which the rule of rounding would take for a zero."""
+    """Return 1 - a b to its last digits, which an ordinary sum would drop as rounding error."""
     precision = min(a._body.precision, b._body.precision)
     a, b = a.with_precision(precision), b.with_precision(precision)
     pairs, left = _pairs_within(-a, b, budget)

@@ -72,7 +72,7 @@ def rounded_sums(
             for (point, index), (x, radius) in zip(places, balls, strict=True):
                 if radius == UNKNOWN_RADIUS:
                     if guard >= _BITS_FOR_A_ZERO:
-                        raise run.doubt or _too_much_cancellation()
+                        raise run.suspected or _too_much_cancellation()
                     continue
                 size = size_of(x)
                 if radius > size - bits - 3 and radius != EXACT_RADIUS:
@@ -127,7 +127,7 @@ def _as_number(x: Any, bits: int) -> Number:
     x = _balls.real_if_possible(x)
     if bits > FLOAT:
         return +x
-    number = complex(x) if type(x) is mpc else float(x)
+    number = _balls.as_python(x)
     if cmath.isinf(number):
         raise past_the_range()
     return number
@@ -146,7 +146,7 @@ def _each(function: Callable[[Any], Any], items: Sequence[Any]) -> list[Any]:
 class Pass:
     """Sums at some points, within a gmpy2 context of `bits`. `known` holds a ball for each point.
 
-    With `rough`, a function that has values only in floats gives those. `doubt` is the error to
+    With `rough`, a function that has values only in floats gives those. `suspected` is the error to
     raise if a result stays unknown however many bits are taken.
     """
 
@@ -160,7 +160,7 @@ class Pass:
     ) -> None:
         self.known, self.points, self.bits = dict(known), points, bits
         self.real_roots, self.rough = real_roots, rough
-        self.doubt: PoissonError | None = None
+        self.suspected: PoissonError | None = None
         self._waves: dict[Symbol, list[Any]] = {}
         for s, balls in known.items():
             if s.partner:
@@ -225,7 +225,7 @@ class Pass:
     def _unknown(self, error: PoissonError, is_sure: bool) -> Ball:
         if is_sure:
             raise error
-        self.doubt = self.doubt or error
+        self.suspected = self.suspected or error
         return UNKNOWN
 
     def _rows(self, compiled: CompiledSums) -> list[list[Ball]]:
@@ -264,9 +264,8 @@ class Pass:
         if denominator == 1 or radius == UNKNOWN_RADIUS:
             return ball
         quotient = x / mpfr(denominator, max(denominator.bit_length(), 2))
-        return quotient, widened(
-            radius - denominator.bit_length() + 1, rounding(quotient, self.bits)
-        )
+        radius -= denominator.bit_length() - 1
+        return quotient, widened(radius, rounding(quotient, self.bits))
 
     def _root(self, s: Symbol, n: int) -> list[Ball]:
         if n == 1:
@@ -277,7 +276,7 @@ class Pass:
                 return [gmpy2.sqrt(x)]
             if type(x) is mpfr and x >= 0:
                 return [gmpy2.rootn(x, n)]
-            with working_precision(self.bits + 64):  # which hides the rounding of 1/n
+            with working_precision(self.bits + 64):  # so that the rounding of 1/n is negligible
                 value = mpc(x) ** (1 / mpfr(n))
             return [+value]
 
@@ -329,6 +328,4 @@ class Pass:
 
 
 def _brief(x: Any) -> str:
-    if abs(size_of(x)) > 1000 and x:
-        return format(x, ".16g")
-    return str(complex(x) if type(x) is mpc else float(x))
+    return format(x, ".16g") if x and abs(size_of(x)) > 1000 else str(_balls.as_python(x))

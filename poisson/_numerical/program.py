@@ -1,4 +1,4 @@
-"""Summing series at floats: first in floats, then in more bits where that leaves doubt."""
+"""Summing series at floats: first in floats, then in more bits where the error may be large."""
 
 from __future__ import annotations
 
@@ -122,26 +122,24 @@ class Program:
             given = list(broadcast(list(values), given))
         shape = next((x.shape for x in given if x.ndim), ())
         points = math.prod(shape)
-        require_room(
-            points,
-            16 * len(self.functions) + 8 * sum(x.ndim and not x.flags.c_contiguous for x in given),
-        )
+        copies = sum(x.ndim and not x.flags.c_contiguous for x in given)
+        require_room(points, 16 * len(self.functions) + 8 * copies)
         flat = {s: x.reshape(-1) for s, x in zip(values, given, strict=True)}
         estimates = {s: _estimate(x) for s, x in constants.items()}
-        pieces, doubts = [], []
+        pieces, inaccurate = [], None
         with np.errstate(all="ignore"):
             for start in range(0, max(points, 1), self._stretch):
                 end = min(start + self._stretch, points)
                 known = {s: Estimate(x if len(x) == 1 else x[start:end]) for s, x in flat.items()}
-                piece, doubt = self._in_floats(known | estimates, end - start)
+                piece, flags = self._in_floats(known | estimates, end - start)
                 pieces.append(piece)
-                doubts += [] if doubt is None else [(start, end, doubt)]
+                if flags is not None:
+                    if inaccurate is None:
+                        inaccurate = np.zeros((len(piece), points), dtype=np.bool_)
+                    inaccurate[:, start:end] = flags
         sums = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=1)
-        if doubts:
-            doubtful = np.zeros(sums.shape, dtype=np.bool_)
-            for start, end, doubt in doubts:
-                doubtful[:, start:end] = doubt
-            sums = self._summed_again(sums, doubtful, flat, constants)
+        if inaccurate is not None:
+            sums = self._summed_again(sums, inaccurate, flat, constants)
         return sums.reshape((len(self.functions), *shape))
 
     def _in_floats(
@@ -154,23 +152,23 @@ class Program:
             arguments = float_values.sums(computed.arguments, known, points)[0].rows()
             values = float_values.function_values(computed, arguments)
             known.update(zip(computed.symbols, values, strict=True))
-        (sums, _, exponents), doubtful = float_values.sums(self.sums, known, points)
+        (sums, _, exponents), inaccurate = float_values.sums(self.sums, known, points)
         if exponents is not None:
             sums = float_values.times_power_of_two(sums, exponents)
-            if (np.isinf(sums) if doubtful is None else np.isinf(sums) & ~doubtful).any():
+            if (np.isinf(sums) if inaccurate is None else np.isinf(sums) & ~inaccurate).any():
                 raise precise_values.past_the_range()
-        return sums, doubtful
+        return sums, inaccurate
 
     def _summed_again(
         self,
         sums: NDArray[Any],
-        doubtful: NDArray[np.bool_],
+        inaccurate: NDArray[np.bool_],
         arrays: Mapping[Symbol, NDArray[Any]],
         constants: Mapping[Symbol, Series],
     ) -> NDArray[Any]:
-        points = np.flatnonzero(doubtful.any(axis=0))
+        points = np.flatnonzero(inaccurate.any(axis=0))
         given = {s: x.take(points, mode="clip") for s, x in arrays.items()}  # or its one value
-        wanted = doubtful[:, points]
+        wanted = inaccurate[:, points]
         is_finite = np.ones(len(points), dtype=np.bool_)
         for x in given.values():
             is_finite &= np.isfinite(x)
@@ -207,19 +205,17 @@ class Program:
         self, constants: Mapping[Symbol, Series], bits: int, *, real_roots: bool
     ) -> list[Number]:
         """Sum at one point, to this many bits."""
-        results = [None] * len(self.functions)
-        for index, _, value in precise_values.rounded_sums(
-            self.sums,
-            self.definitions,
-            lambda _, working: {s: [_ball(x, working)] for s, x in constants.items()},
-            np.ones((len(results), 1), dtype=np.bool_),
-            bits,
-            real_roots=real_roots,
-        ):
-            results[index] = value
+
+        def inputs(_: object, working: int) -> dict[Symbol, list[Ball]]:
+            return {s: [_ball(x, working)] for s, x in constants.items()}
+
+        wanted = np.ones((len(self.functions), 1), dtype=np.bool_)
+        found = precise_values.rounded_sums(
+            self.sums, self.definitions, inputs, wanted, bits, real_roots=real_roots
+        )
+        results = [value for _, _, value in sorted(found)]
         if self._is_checked:
-            sizes = [[float(abs(x))] for x in results]  # type: ignore[arg-type]
-            self._rounded.check(np.array(sizes), {}, constants)
+            self._rounded.check(np.array([[float(abs(x))] for x in results]), {}, constants)
         return results
 
 
@@ -242,8 +238,7 @@ def _estimate(constant: Series) -> Estimate:
         size = _balls.size_of(x)
         exponent = size if x and abs(size) > 900 else 0
         x = _balls.scaled(x, -exponent)
-        value = np.array([complex(x) if isinstance(x, mpc) else float(x)])
+        value = np.array([_balls.as_python(x)])
     error = 0 if radius == EXACT_RADIUS else 2.0 ** max(min(radius - exponent, 1000), -1000)
-    return Estimate(
-        value, 2 * ROUNDOFF * np.abs(value) + error, np.array([exponent]) if exponent else None
-    )
+    exponents = np.array([exponent]) if exponent else None
+    return Estimate(value, 2 * ROUNDOFF * np.abs(value) + error, exponents)

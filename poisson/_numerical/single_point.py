@@ -1,4 +1,4 @@
-"""A short way to sum at one real point, as an integrator asks thousands of times."""
+"""A fast path for sums at one real point, which an integrator asks for thousands of times."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from poisson._numerical.dependents import Computed
 from poisson._numerical.float_values import LONGEST_ANGLE, OWN_ERROR, ROUNDOFF
 from poisson._terms.symbols import Symbol
 
-_Sums = tuple[list[float], list[float], bool]  # values, errors, and whether all are sure
+_Sums = tuple[list[float], list[float], bool]  # values, errors, and whether all are accurate
 
 
 class _Stage:
@@ -44,7 +44,7 @@ class _Stage:
 
 
 class SinglePoint:
-    """Does what `_float_values` does, and gives None if anything is in doubt."""
+    """Does what `float_values` does with arrays, and gives None if a sum may be inaccurate."""
 
     def __init__(
         self, sums: CompiledSums, definitions: Sequence[Computed], inputs: Sequence[Symbol]
@@ -58,7 +58,7 @@ class SinglePoint:
     def if_possible(
         cls, sums: CompiledSums, definitions: Sequence[Computed], inputs: Sequence[Symbol]
     ) -> SinglePoint | None:
-        """Complex numbers and fractional powers take the long way."""
+        """Complex numbers and fractional powers are left to `float_values`."""
         stages = [sums, *(computed.arguments for computed in definitions)]
         for stage in (part for x in stages for part in x.with_divisors()):
             if stage.has_imaginary or any(n > 1 for _, n in stage.roots):

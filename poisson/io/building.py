@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from poisson._base.numbers import FLOAT, Rational, entry, to_float, whole_number
 from poisson._core.arguments import as_series
+from poisson._core.types import Dictionary, SeriesLike, VariableLike
 from poisson._core.value import Series
 from poisson._errors import PoissonError
 from poisson._kernel import native
@@ -22,6 +23,8 @@ from poisson._terms.labels import Denominator, Labels, denominator_table, labels
 from poisson._terms.symbols import Symbol, require_distinct_names
 
 Exponents: TypeAlias = Iterable[tuple[Symbol, Rational]]
+# Series by name. A variable may stand for its name.
+Collection: TypeAlias = Dictionary[VariableLike, SeriesLike]
 
 MOST_DIGITS = 10**6
 MOST_BITS = 2**36  # of all the coefficients of a series together
@@ -29,7 +32,7 @@ MOST_BITS = 2**36  # of all the coefficients of a series together
 _DECIMAL = re.compile(r"([+-]?)([0-9]*)(?:\.([0-9]*))?(?:[eEdD]([+-]?[0-9]{1,1000}))?")
 
 
-def integer(text: str) -> Rational:
+def _integer(text: str) -> Rational:
     """Read digits. Python's own int refuses past 4,300 of them."""
     if not text.isascii() or not text.lstrip("+-").isdigit():
         raise ValueError(f"{text[:40]!r} is not an integer")
@@ -40,9 +43,9 @@ def exact_number(text: str) -> Rational:
     """Read p, p/q or a decimal, exactly. Anything else is a ValueError."""
     top, slash, bottom = text.partition("/")
     if slash and top.lstrip("+-").isdigit():
-        if not (denominator := integer(bottom)):
+        if not (denominator := _integer(bottom)):
             raise ValueError(f"{text[:40]!r} divides by zero")
-        return mpq(integer(top), denominator)
+        return mpq(_integer(top), denominator)
     match = _DECIMAL.fullmatch(text)
     if not match or not (match[2] or match[3]):
         raise ValueError(f"{text[:40]!r} is not a number")
@@ -50,7 +53,7 @@ def exact_number(text: str) -> Rational:
     shift = int(exponent or 0) - len(fraction)
     if abs(shift) > MOST_DIGITS:
         raise PoissonError(f"the number {text[:40]} would have over {MOST_DIGITS:,} digits")
-    mantissa = integer(sign + whole + fraction)
+    mantissa = _integer(sign + whole + fraction)
     return mantissa * mpz(10) ** shift if shift >= 0 else mpq(mantissa, mpz(10) ** -shift)
 
 
@@ -63,8 +66,7 @@ def bits_for(decimals: Iterable[str]) -> int:
 
 def typed_precision(bits: object) -> int:
     """Read a precision that a file or a text states."""
-    most = 4 * MOST_DIGITS
-    return whole_number(bits, "the precision in bits", least=FLOAT, most=most)
+    return whole_number(bits, "the precision in bits", least=FLOAT, most=4 * MOST_DIGITS)
 
 
 def _affordable_denominator(values: Sequence[Rational]) -> int:
@@ -104,13 +106,17 @@ def body_of(
             if s.is_angle:
                 require_whole_secular_power(s, int(rows[:, column].min()))
                 require_whole_secular_power(s, mpq(1, frame.unit_of[s]))
-    if precision != FLOAT:
-        if isinstance(values, Packed):
-            terms = native.exact_terms_of_words(len(frame.powers), rows, *values)
-        else:
-            scaled = over_one_denominator(values, _affordable_denominator(values))
-            terms = native.exact_terms(len(frame.powers), rows, *scaled)
-        return canonical_form(frame, terms, precision, labels)
+    if precision == FLOAT:
+        terms = native.float_terms(len(frame.powers), rows, _floats(values))
+    elif isinstance(values, Packed):
+        terms = native.exact_terms_of_words(len(frame.powers), rows, *values)
+    else:
+        scaled = over_one_denominator(values, _affordable_denominator(values))
+        terms = native.exact_terms(len(frame.powers), rows, *scaled)
+    return canonical_form(frame, terms, precision, labels)
+
+
+def _floats(values: Sequence[Rational] | Packed) -> NDArray[np.float64]:
     if isinstance(values, Packed):
         floats = np.array(values.values, dtype=np.float64)
     else:
@@ -122,13 +128,11 @@ def body_of(
             )
     if not np.isfinite(floats).all():
         raise PoissonError("a coefficient is not a finite number")
-    return canonical_form(
-        frame, native.float_terms(len(frame.powers), rows, floats), precision, labels
-    )
+    return floats
 
 
 class Builder:
-    """Gathers terms, each in time that owes nothing to the number of the others."""
+    """Gathers terms one by one, in constant time each, and makes a body of them at the end."""
 
     def __init__(self) -> None:
         self.values: list[Rational] = []
@@ -164,16 +168,12 @@ class Builder:
         return any(abs(radicand) > 1 for *_, radicand in self._labels)
 
     def body(self, precision: int) -> Body:
-        units = {
-            s: entry(math.lcm(*{int(n.denominator) for n in x}))
-            for s, (_, x) in self._powers.items()
-        }
+        denominators = {s: {int(n.denominator) for n in x} for s, (_, x) in self._powers.items()}
+        units = {s: entry(math.lcm(*own)) for s, own in denominators.items()}
         frame = frame_of(units, self._angles)
         if len(self.values) * frame.width > MOST_BITS // 64:
-            raise PoissonError(
-                f"{len(self.values):,} terms in {frame.sine_column:,} variables are too many to "
-                "hold"
-            )
+            size = f"{len(self.values):,} terms in {frame.sine_column:,} variables"
+            raise PoissonError(f"{size} are too many to hold")
         rows = np.zeros((len(self.values), frame.width), dtype=np.int64)
         for columns, place, scales in (
             (self._powers, frame.power_column, units),

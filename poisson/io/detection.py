@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from typing import Any
 
+from poisson._core.types import Variables
 from poisson._core.value import Series
 from poisson._errors import PoissonError
 from poisson.io.equations import read_equations
-from poisson.io.files.reading import FilePath, read_bytes
+from poisson.io.files.reading import FilePath
+from poisson.io.parsing.declarations import read_declared
 from poisson.io.saved.saving import read_saved
 from poisson.io.saved.term_tables import TABLES_OF_COMMANDS
 from poisson.io.theories import iers, vsop87
@@ -19,12 +20,15 @@ _HEADINGS = re.compile(r"[^\W\d][\w ]*+(?:[,;\t][^\W\d][\w ]*+)+\n")
 
 
 def read_any(
-    path: FilePath, *, encoding: str | None = None, **options: Any
+    path: FilePath,
+    variables: Variables = (),
+    angles: Variables = (),
+    *,
+    imaginary: str | None = None,
+    encoding: str | None = None,
 ) -> Series | Mapping[str, Series]:
     """Read a saved file, a table, a published theory, an expression, or named expressions."""
-    text = read_saved(
-        read_bytes(path), path, options.get("variables", ()), options.get("angles", ()), encoding
-    )
+    text = read_saved(path, variables, angles, encoding)
     if not isinstance(text, str):
         return text
     if vsop87.HEADER.search(text):
@@ -34,7 +38,7 @@ def read_any(
     if "poisson-series format".startswith(text.strip().lower()) and len(text.strip()) != 1:
         raise PoissonError(f"{path} is empty, or is cut")
     try:
-        return read_equations(text, path, options)
+        return read_equations(text, path, read_declared(variables, angles), imaginary)
     except PoissonError:
         if not (_HEADINGS.match(text) or _ROWS_OF_NUMBERS.search(text, 0, 100_000)):
             raise

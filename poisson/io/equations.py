@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from functools import cache
-from typing import Any
 
 from poisson._algebra.elementary import PI
 from poisson._core.arguments import lone_symbol, visible_symbols
@@ -13,7 +12,6 @@ from poisson._core.value import Series, variable_of
 from poisson._errors import PoissonError
 from poisson._terms.symbols import Symbol, normal_name, symbol
 from poisson.io.files.reading import FilePath
-from poisson.io.parsing.declarations import read_declared
 from poisson.io.parsing.typed import parse
 from poisson.io.stated_names import comment_for, stated_in
 
@@ -27,18 +25,18 @@ _EQUATION = re.compile(
 def equations_text(series: Series | Mapping[str, Series]) -> str:
     """Return the text that `read_equations` reads."""
     named = {"": series} if isinstance(series, Series) else series
-    lines, doubtful = [], set[Symbol]()
+    lines, ambiguous = [], set[Symbol]()
     for name, f in named.items():
         text = str(f)
         lines.append(f"{name}{' = ' * bool(name)}{text}\n")
         # A power tells the variable I from the imaginary unit.
         is_plain = {"I": bool(re.search(r"\bI\^", text))}
-        doubtful.update(
+        ambiguous.update(
             s
             for s in visible_symbols(f)
             if not (s.is_phase or s is PI or is_plain.get(s.name) or _reads_as_a_name(s.name))
         )
-    return "".join([comment_for(doubtful), *lines])
+    return "".join([comment_for(ambiguous), *lines])
 
 
 @cache
@@ -50,38 +48,35 @@ def _reads_as_a_name(name: str) -> bool:
 
 
 def read_equations(
-    text: str, path: FilePath, options: Mapping[str, Any]
+    text: str, path: FilePath, declared: dict[str, Symbol], imaginary: str | None
 ) -> Series | Mapping[str, Series]:
-    """The options are those of `parse`."""
-    declared = stated_in(text) | read_declared(
-        options.get("variables", ()), options.get("angles", ())
-    )
-    options = {**options, "variables": list(map(variable_of, declared.values())), "angles": ()}
+    variables = list(map(variable_of, (stated_in(text) | declared).values()))
+
+    def between(start: int, end: int) -> Series:
+        try:
+            return parse(text[start:end], variables=variables, imaginary=imaginary)
+        except PoissonError as error:
+            raise type(error)(f"{path}, {_counted_from_the_top(str(error), text, start)}") from None
+
     bare = re.sub(
         r"\(\*.*?\*\)|/\*.*?\*/", lambda x: re.sub(r"[^\n]", " ", x[0]), text, flags=re.DOTALL
     )
     starts, named = list(_EQUATION.finditer(bare)), dict[str, Series]()
     if not starts:
-        return _parsed(text, 0, len(text), path, options)
+        return between(0, len(text))
     if re.search(r"^\s*[^\s#!%]", bare[: starts[0].start()], re.MULTILINE):
         raise PoissonError(f"{path} has text before its first name and '='; start a comment with #")
     for match, end in zip(starts, [*(x.start() for x in starts[1:]), len(text)], strict=True):
         if (name := normal_name(match[1].rstrip())) in named:
             raise PoissonError(f"{path} has two series named {name}")
-        named[name] = _parsed(text, match.end(), end, path, options)
+        named[name] = between(match.end(), end)
     return named
 
 
-def _parsed(text: str, start: int, end: int, path: FilePath, options: Mapping[str, Any]) -> Series:
-    try:
-        return parse(text[start:end], **options)
-    except PoissonError as error:
-        line, column = text.count("\n", 0, start), start - text.rfind("\n", 0, start) - 1
-
-        def in_the_file(place: re.Match[str]) -> str:
-            return (
-                f"line {int(place[1]) + line}, column {int(place[2]) + column * (place[1] == '1')}"
-            )
-
-        problem = re.sub(r"\Aline (\d+), column (\d+)", in_the_file, str(error))
-        raise type(error)(f"{path}, {problem}") from None
+def _counted_from_the_top(message: str, text: str, start: int) -> str:
+    """Turn the line and column of an error in text[start:] into those in the whole text."""
+    if not (place := re.match(r"line (\d+), column (\d+)", message)):
+        return message
+    indent = start - text.rfind("\n", 0, start) - 1 if place[1] == "1" else 0
+    line = int(place[1]) + text.count("\n", 0, start)
+    return f"line {line}, column {int(place[2]) + indent}{message[place.end() :]}"

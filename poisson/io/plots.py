@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping
 from contextlib import suppress
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -17,6 +17,15 @@ from poisson._base.memory import require_memory
 from poisson._base.numbers import FLOAT
 from poisson._base.underflow import SilentUnderflow
 from poisson._core.arguments import as_grading, as_mapping, as_series, by_symbol
+from poisson._core.types import (
+    ByVariable,
+    Number,
+    Numbers,
+    Reals,
+    SeriesLike,
+    VariableLike,
+    Weights,
+)
 from poisson._core.value import Series, make, variable_of
 from poisson._errors import PoissonError
 from poisson._numerical.evaluation import evaluate
@@ -24,6 +33,9 @@ from poisson._terms import columns as _columns
 from poisson._terms.body import Body, canonical_form
 from poisson._terms.frames import frame_of
 from poisson._terms.remainder import total_grading
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _LABELLED_PEAKS = 5
 _BYTES_FOR_A_POINT, _BYTES_FOR_A_PEAK = 100, 600  # roughly what Matplotlib takes
@@ -38,7 +50,7 @@ def require_matplotlib() -> None:
         ) from None
 
 
-def _axes(given: Any, x: str, y: str) -> Any:
+def _axes(given: Axes | None, x: str, y: str) -> Axes:
     if given is None:
         require_matplotlib()
         from matplotlib import pyplot
@@ -71,11 +83,8 @@ def _amplitudes(f: Series, values: Mapping[Any, Any]) -> tuple[list[list[int]], 
         numbers = f.subs(values).to_float()
     body = numbers._body
     if body.frame.powers or body.has_divisors:
-        missing = [
-            x
-            for x in numbers.variables
-            if x._symbol not in angles or x._symbol in body.frame.powers
-        ]
+        pure_angles = set(angles).difference(body.frame.powers)
+        missing = [x for x in numbers.variables if x._symbol not in pure_angles]
         raise PoissonError(
             "a spectrum needs a number for each power variable, but "
             f"{', '.join(map(str, missing))} has none"
@@ -93,14 +102,9 @@ def _summed_amplitudes(body: Body, values: Mapping[Any, Any]) -> tuple[list[list
     bare = frame_of(frame.unit_of, [])
     columns = [[(j, 1)] for j in range(len(frame.powers))]
     columns += [[], [(frame.divisor_column, 1)], [(frame.radical_column, 1)]]
-    factors = [
-        make(
-            canonical_form(
-                bare, part.repacked(len(bare.powers), 0, columns), body.precision, body.labels
-            )
-        )
-        for part in body.terms.partitioned(classes, len(rows))
-    ]
+    parts = body.terms.partitioned(classes, len(rows))
+    repacked = (part.repacked(len(bare.powers), 0, columns) for part in parts)
+    factors = [make(canonical_form(bare, x, body.precision, body.labels)) for x in repacked]
     amplitudes: dict[tuple[int, ...], float] = {}
     for row, factor in zip(rows, evaluate(factors, values, precision=FLOAT), strict=True):
         if np.ndim(factor):
@@ -112,12 +116,12 @@ def _summed_amplitudes(body: Body, values: Mapping[Any, Any]) -> tuple[list[list
 
 
 def plot_spectrum(
-    series: object,
-    values: Mapping[Any, Any] | None = None,
+    series: SeriesLike,
+    values: ByVariable[SeriesLike] | None = None,
     *,
-    frequencies: Mapping[Any, Any] | None = None,
-    axes: Any = None,
-) -> Any:
+    frequencies: ByVariable[SeriesLike] | None = None,
+    axes: Axes | None = None,
+) -> Axes:
     """Draw the amplitude of each argument, at these values of the power variables; return the axes.
 
     The amplitude joins the sine and the cosine. It stands over the argument's frequency, if those
@@ -129,10 +133,8 @@ def plot_spectrum(
     array([0.1 , 0.01])
     """
     f = complex_forms.to_trigonometric(as_series(series).without_limits())
-    angles, point = (
-        f._body.frame.angles,
-        dict(as_mapping({} if values is None else values, "the values")),
-    )
+    angles = f._body.frame.angles
+    point = as_mapping({} if values is None else values, "the values")
     sizes = {x: value for x, value in point.items() if str(x) not in map(str, angles)}
     rows, amplitudes = _amplitudes(f, sizes)
     _require_something(amplitudes)
@@ -149,25 +151,12 @@ def plot_spectrum(
     axes = _axes(axes, "rank" if frequencies is None else "frequency", "amplitude")
     heights = amplitudes[order]
     (dots,) = axes.plot(places, heights, "o", markersize=4 if len(order) < 200 else 1.5)
-    axes.vlines(
-        places,
-        heights[heights > 0].min() / 3,
-        heights,
-        color=dots.get_color(),
-        linewidth=0.5,
-        alpha=0.4,
-    )
-    for place, height, k in zip(
-        places[:_LABELLED_PEAKS], heights, multipliers.tolist(), strict=False
-    ):
-        argument = total(n * variable_of(s) for n, s in zip(k, angles, strict=True))
+    bottom = heights[heights > 0].min() / 3
+    axes.vlines(places, bottom, heights, color=dots.get_color(), linewidth=0.5, alpha=0.4)
+    for place, height, k in zip(places, heights, multipliers[:_LABELLED_PEAKS], strict=False):
+        label = str(total(int(n) * variable_of(s) for n, s in zip(k, angles, strict=True)))
         axes.annotate(
-            str(argument),
-            (place, height),
-            (4, 2),
-            textcoords="offset points",
-            fontsize=8,
-            parse_math=False,
+            label, (place, height), (4, 2), textcoords="offset points", fontsize=8, parse_math=False
         )
     return axes
 
@@ -177,14 +166,16 @@ def _orders(f: Series, over: Any) -> dict[Any, Series]:
         grading, scale = total_grading(f._remainder.orders), 1
     else:
         grading, scale = as_grading(() if over is None else (over,), f)
-    return {
-        float(n / scale): make(part) for n, part in _columns.by_degree(f._body, grading).items()
-    }
+    return {float(n / scale): make(x) for n, x in _columns.by_degree(f._body, grading).items()}
 
 
 def plot_orders(
-    series: object, sizes: Mapping[Any, Any] | None = None, *, over: Any = None, axes: Any = None
-) -> Any:
+    series: SeriesLike,
+    sizes: ByVariable[Number] | None = None,
+    *,
+    over: Weights | None = None,
+    axes: Axes | None = None,
+) -> Axes:
     """Draw the `norm` of the terms of each degree, at these sizes; return the axes.
 
     The degree counts the variables `over`; by default those of the limits, or else all.
@@ -202,13 +193,13 @@ def plot_orders(
 
 
 def plot_error(
-    series: object,
-    reference: Any,
-    values: Mapping[Any, Any],
+    series: SeriesLike,
+    reference: Series | Numbers,
+    values: ByVariable[Series | Numbers],
     *,
-    against: Any = None,
-    axes: Any = None,
-) -> Any:
+    against: VariableLike | Reals | None = None,
+    axes: Axes | None = None,
+) -> Axes:
     """Draw the distance of a series from a reference, at arrays of values; return the axes.
 
     The reference is an array of true values, or another series. The horizontal axis is the variable
@@ -235,9 +226,8 @@ def plot_error(
     ours = as_series(series).evaluate(point)
     try:
         places = np.asarray(point[str(against)] if is_name else against, dtype=np.float64)
-        errors = np.broadcast_to(
-            np.abs(np.asarray(ours, np.complex128) - np.asarray(truth, np.complex128)), places.shape
-        )
+        difference = np.asarray(ours, np.complex128) - np.asarray(truth, np.complex128)
+        errors = np.broadcast_to(np.abs(difference), places.shape)
     except (TypeError, ValueError):
         raise PoissonError(
             "the reference and the values must be numbers, in arrays of one length"

@@ -1,7 +1,5 @@
 """A comment that declares those names of a text which would be misread, such as I or Pi."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 

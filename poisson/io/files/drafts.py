@@ -1,4 +1,4 @@
-"""A file in the making, which takes the place of another when whole, or else leaves no trace."""
+"""A temporary file that replaces its target once it is complete, and is removed otherwise."""
 
 import os
 import secrets
@@ -10,7 +10,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-# By these a batch system or a closed terminal ends a process, and Python runs no `finally`.
+# A batch system or a closed terminal ends a process by these, and Python then runs no `finally`.
 _ENDINGS = (signal.SIGTERM, signal.SIGHUP, signal.SIGXCPU)
 
 _named: dict[Path, int] = {}  # the drafts that have names, and the process that writes each

@@ -6,6 +6,9 @@ import io
 import os
 import re
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import TypeAlias
 
@@ -28,25 +31,32 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
+_MALFORMED = ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError
+
+
+@contextmanager
+def errors_at(place: object) -> Iterator[None]:
+    """Put a file's name or line before each error, and turn Python's own errors into ours."""
+    try:
+        yield
+    except PoissonError as error:
+        raise type(error)(f"{place}: {error}") from None
+    except _MALFORMED as error:
+        problem = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]
+        raise PoissonError(f"{place}: the contents are malformed ({problem})") from None
 
 
 def read_bytes(path: FilePath) -> bytes:
     try:
         data = Path(path).read_bytes()
     except (OSError, TypeError, ValueError) as error:
-        raise PoissonError(
-            f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
-        ) from None
+        cause = getattr(error, "strerror", None) or error
+        raise PoissonError(f"cannot read {path}: {cause}") from None
     if not data.startswith(b"\x1f\x8b"):
         return data
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as stream:
-            pieces = [
-                piece
-                for _, piece in zip(
-                    range(MOST_BYTES >> 24), iter(lambda: stream.read(1 << 24), b""), strict=False
-                )
-            ]
+            pieces = list(islice(iter(lambda: stream.read(1 << 24), b""), MOST_BYTES >> 24))
             if stream.read(1):
                 raise PoissonError(f"{path} unpacks to over {MOST_BYTES >> 30} GiB")
     except (OSError, EOFError, zlib.error) as error:

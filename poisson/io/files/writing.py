@@ -11,11 +11,12 @@ from typing import Any, BinaryIO, TextIO
 
 from poisson._errors import PoissonError
 from poisson.io.files.drafts import draft_of
+from poisson.io.files.reading import FilePath
 from poisson.io.files.streams import open_stream
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[TextIO]:
+def replacing(path: FilePath) -> Iterator[TextIO]:
     """Yield a text file, as `replacing_bytes` does a binary one."""
     with replacing_bytes(path) as stream, as_text(stream) as text:
         yield text
@@ -31,7 +32,7 @@ def as_text(stream: Any) -> Iterator[TextIO]:
 
 
 @contextmanager
-def replacing_bytes(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+def replacing_bytes(path: FilePath) -> Iterator[BinaryIO]:
     """Yield a file that takes the place of `path` once the block has ended without error.
 
     A path that cannot be written is reported on entry, before any work is spent on its contents.

@@ -60,42 +60,16 @@ union { double _Complex number; double parts[2]; } pair = {w};
 
 class C(Language):
     name = "c"
-
-    def function(self, kind: str) -> list[str]:
-        root = "cpow({a}, 1.0 / {n})" if self.is_complex else "pow({a}, 1.0 / {n})"
-        return {"wave": ["cos({real})", "sin({real})"], "root": [root], "conjugate": ["conj({a})"]}[
-            kind
-        ]
-
-    def at(self, place: object, array: str = "w") -> str:
-        return f"{array}[{place}]"
-
-    def real(self, value: str) -> str:
-        return f"creal({value})" if self.is_complex else value
-
-    def literal(self, value: float) -> str:
-        return repr(float(value))
+    real_part, conjugate, root = "creal({})", "conj({a})", "{complex}pow({a}, 1.0 / {n})"
+    sign_to_power, log2_of_size = "pow(copysign(1, {base}), {exponent})", "log2(fabs({}))"
+    routine_name = "{title}_{}_"
+    put_statement = "{put}(&w[{place}], &n[{place}], {value}, {exponent})"
 
     def number(self, value: float | complex) -> str:
         return f"{value.imag!r} * I" if isinstance(value, complex) else repr(value)
 
-    def routine(self, name: str) -> str:
-        return f"{self.title}_{name}_"
-
-    def put(self, place: object, value: str, exponent: str) -> str:
-        return f"{self.routine('put')}(&w[{place}], &n[{place}], {value}, {exponent})"
-
-    def signed_power(self, base: str, exponent: str) -> tuple[str, str]:
-        return f"pow(copysign(1, {base}), {exponent})", f"log2(fabs({base}))"
-
     def loop(self, step: Step, offset: int, is_scaled: bool) -> Iterator[str]:
-        stores = self.assignments(
-            step.kind,
-            f"a[{offset} + k]",
-            f"b[{offset} + k]",
-            lambda j: f"{step.start + j} + {step.width} * k",
-            is_scaled,
-        )
+        stores = self.loop_body(step, offset, is_scaled)
         yield f"for (long k = 0; k < {len(step.operations)}; k++) {{ {'; '.join(stores)}; }}"
 
     def sums(self, step: Step, first_term: int, first_end: int, is_scaled: bool) -> Iterator[str]:
@@ -108,11 +82,8 @@ class C(Language):
             lines.append(f"{self.put(place, 'total', 'top')};")
         else:
             lines += [f"{terms} total += c[j] * w[a[j]] * w[b[j]];", f"w[{place}] = total;"]
-        yield (
-            f"for (long k = 0, j = {first_term}; k < {len(step.operations)}; k++) {{\n"
-            + "".join(f"        {line}\n" for line in lines)
-            + "    }"
-        )
+        head = f"for (long k = 0, j = {first_term}; k < {len(step.operations)}; k++) {{\n"
+        yield head + "".join(f"        {line}\n" for line in lines) + "    }"
 
     @property
     def _kind(self) -> str:
@@ -134,25 +105,21 @@ class C(Language):
 
     def source(self) -> Iterator[str]:
         kind, schedule, names = self._kind, self.schedule, self.argument_names()
-        require_free_in_c(self.title, self.headers, "\n".join([*self.support(), *self.calls()]))
+        require_free_in_c(self.title, self.headers, self.borrowed_code())
         kinds, tables = {"integer": "int", "real": "double", "number": kind}, self.tables()
         shared = {x: kinds[tables[x][0]] for x in tables if x not in ("bases", "limits")}
         yield "/*\n" + "".join(f" * {line}\n" for line in self.description()) + " */\n"
         yield "".join(f"#include <{header}.h>\n" for header in self.headers) + "\n"
         yield from self.support()
-        given = [
-            f"{kind if s.partner else 'double'} {name}"
-            for s, name in zip(schedule.inputs, names, strict=True)
-        ]
+        types = [kind if s.partner else "double" for s in schedule.inputs]
+        given = [f"{of} {name}" for of, name in zip(types, names, strict=True)]
         if self.has_scaled_way:
             yield from self._scaled_way([*given, *(f"const {k} *{x}" for x, k in shared.items())])
         if self.outputs is None:
             yield f"{kind} {self.title}({', '.join(given) or 'void'})\n{{\n    {kind} results[1];\n"
         else:
-            yield (
-                f"void {self.title}({', '.join([*given, f'{kind} results[{len(self.outputs)}]'])}"
-                f")\n{{\n"
-            )
+            results = f"{kind} results[{len(self.outputs)}]"
+            yield f"void {self.title}({', '.join([*given, results])})\n{{\n"
         for name, (of, table) in tables.items():
             rows = ",\n        ".join(", ".join(row) for row in in_rows(table, 90))
             yield f"    static const {kinds[of]} {name}[] = {{\n        {rows}\n    }};\n"
@@ -173,7 +140,7 @@ class C(Language):
         if not (self.ranges and self.ranges.limits):
             return
         yield "int is_safe = 1"
-        if self.is_written_out():
+        if self.is_written_out:
             yield from (check(self.at(x), self.literal(y)) for x, y in self.ranges.limits.items())
         else:
             count = len(self.ranges.limits)
@@ -184,13 +151,8 @@ class C(Language):
         kind, schedule = self._kind, self.schedule
         size = "fmax(fabs(creal({0})), fabs(cimag({0})))" if self.is_complex else "fabs({0})"
         scaling = _COMPLEX_SCALING if self.is_complex else _REAL_SCALING
-        yield _ROUTINES.substitute(
-            title=self.title,
-            kind=kind,
-            size=size.format("value"),
-            scaling=scaling,
-            seldom=_SELDOM_CALLED,
-        )
+        parts = {"size": size.format("value"), "scaling": scaling, "seldom": _SELDOM_CALLED}
+        yield _ROUTINES.substitute(parts, title=self.title, kind=kind)
         if self.has_plain_way:
             yield f"static inline int {self.routine('fits')}({kind} w, double limit)\n{{\n"
             test = "return size <= limit && (size >= 1 / limit || size == 0)"

@@ -74,20 +74,11 @@ _COMPLEX = {
 
 
 class Fortran(Language):
-    name = "fortran"
-
-    def function(self, kind: str) -> list[str]:
-        return {
-            "wave": ["cos({real})", "sin({real})"],
-            "root": ["{a} ** (1d0 / {n})"],
-            "conjugate": ["conjg({a})"],
-        }[kind]
-
-    def at(self, place: object, array: str = "w") -> str:
-        return f"{array}({place})"
-
-    def real(self, value: str) -> str:
-        return f"dble({value})" if self.is_complex else value
+    name, element = "fortran", "{array}({place})"
+    real_part, conjugate, root = "dble({})", "conjg({a})", "{a} ** (1d0 / {n})"
+    sign_to_power, log2_of_size = "sign(1d0, {base}) ** {exponent}", "log(abs({})) / log(2d0)"
+    routine_name = "{}_"
+    put_statement = "call {put}(w({place}), n({place}), {value}, {exponent})"
 
     def literal(self, value: float) -> str:
         text = repr(float(value))
@@ -97,23 +88,8 @@ class Fortran(Language):
         real = self.literal(value.real)
         return f"({real}, {self.literal(value.imag)})" if self.is_complex else real
 
-    def routine(self, name: str) -> str:
-        return f"{name}_"
-
-    def put(self, place: object, value: str, exponent: str) -> str:
-        return f"call put_(w({place}), n({place}), {value}, {exponent})"
-
-    def signed_power(self, base: str, exponent: str) -> tuple[str, str]:
-        return f"sign(1d0, {base}) ** {exponent}", f"log(abs({base})) / log(2d0)"
-
     def loop(self, step: Step, offset: int, is_scaled: bool) -> Iterator[str]:
-        stores = self.assignments(
-            step.kind,
-            f"a({offset} + k)",
-            f"b({offset} + k)",
-            lambda j: f"{step.start + j} + {step.width} * k",
-            is_scaled,
-        )
+        stores = self.loop_body(step, offset, is_scaled)
         yield from (f"do k = 0, {len(step.operations) - 1}", *(f"  {x}" for x in stores), "end do")
 
     def sums(self, step: Step, first_term: int, first_end: int, is_scaled: bool) -> Iterator[str]:
@@ -147,10 +123,8 @@ class Fortran(Language):
             return
         # The name would hide one that the work needs, such as `huge`. So it is given outside.
         yield from self._module(f"{title}_work", "series_")
-        yield f"module {title}_module\n" + _lines(
-            [f"use {title}_work, only: {title} => series_"], 2
-        )
-        yield f"end module {title}_module\n"
+        use = _lines([f"use {title}_work, only: {title} => series_"], 2)
+        yield f"module {title}_module\n{use}end module {title}_module\n"
 
     def _module(self, module: str, title: str) -> Iterator[str]:
         schedule, names, kind = self.schedule, self.argument_names(), self._kind
@@ -184,7 +158,7 @@ class Fortran(Language):
     def _plain_way(self) -> Iterator[str]:
         kind, last = self._kind, self.schedule.size - 1
         yield from ["logical :: is_safe"] * self.has_scaled_way
-        if self.is_written_out():
+        if self.is_written_out:
             yield f"{kind} :: w(0:{last})"
         else:
             yield from (f"{kind}, allocatable :: w(:)", f"{kind} :: total", "integer :: j, k")
@@ -197,7 +171,7 @@ class Fortran(Language):
             return
         check, limits = "if (.not. fits_(w({}), {})) is_safe = .false.", self.ranges.limits
         yield "is_safe = .true."
-        if self.is_written_out():
+        if self.is_written_out:
             yield from (check.format(place, self.literal(x)) for place, x in limits.items())
         else:
             yield f"do k = 0, {len(limits) - 1}"
@@ -229,9 +203,7 @@ def _lines(statements: Iterable[str], indent: int = 4) -> str:
     """A long line is broken anywhere, which an ampersand on each side of the break allows."""
     lines = []
     for line in (part for statement in statements for part in statement.splitlines()):
-        pieces = [
-            line[start : start + _LONGEST_LINE] for start in range(0, len(line), _LONGEST_LINE)
-        ]
+        pieces = [line[j : j + _LONGEST_LINE] for j in range(0, len(line), _LONGEST_LINE)]
         if len(pieces) > 1 and pieces[-1].strip() == "&":
             pieces[-2:] = [pieces[-2] + pieces[-1]]
         lines.append(" " * indent + "&\n      &".join(pieces) + "\n")

@@ -11,20 +11,19 @@ from __future__ import annotations
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any
 
 from poisson._core.functions import function_named
 from poisson.io.generated.ranges import safe_ranges
-from poisson.io.generated.schedule import Schedule, Step
-
-# Up to this many operations are written out; compilers take minutes over many more.
-_MOST_STATEMENTS = 1000
+from poisson.io.generated.schedule import ONE, Schedule, Step
 
 # In these, {a} and {b} are the operands, and {A} and {B} the places after them.
 _FORMULAS = {
     "product": ["{a} * {b}"],
     "inverse": ["1 / {a}"],
+    "wave": ["{library}cos({real})", "{library}sin({real})"],
     "turn": ["{a} * {b} - {A} * {B}", "{A} * {b} + {a} * {B}"],
     "back": ["{a} * {b} + {A} * {B}", "{A} * {b} - {a} * {B}"],
 }
@@ -44,8 +43,20 @@ def in_comment(text: str) -> str:
 
 
 class Language(ABC):
+    """The attributes of the class are templates, for what the languages only spell differently."""
+
     name: str
     library = ""  # what stands before the name of a mathematical function
+    element = "{array}[{place}]"
+    real_part: str
+    conjugate: str  # of {a}
+    root: str  # of {a}, with the index {n}
+    sign_to_power: str  # (the sign of {base})^{exponent}
+    log2_of_size: str
+    routine_name: str  # of the scaled way, in code for the function {title}
+    put_statement: str  # stores {value} 2^{exponent} at {place}; the exponent need not be whole
+    # Up to this many operations are written out; compilers take minutes over many more.
+    most_statements = 1000
 
     def __init__(self, schedule: Schedule, title: str, outputs: Sequence[str] | None) -> None:
         self.schedule, self.title, self.outputs = schedule, title, outputs
@@ -53,10 +64,9 @@ class Language(ABC):
         self.ranges = safe_ranges(schedule)
         self.has_plain_way = self.ranges is not None
         self.has_scaled_way = self.ranges is None or bool(self.ranges.limits)
-        terms = sum(
-            len(x) for step in schedule.steps if step.kind == "sum" for x in step.operations
-        )
-        self.is_short = schedule.size + terms <= _MOST_STATEMENTS
+        self.formulas = _FORMULAS | {"root": [self.root], "conjugate": [self.conjugate]}
+        sums = (x for step in schedule.steps if step.kind == "sum" for x in step.operations)
+        self.is_written_out = schedule.size + sum(map(len, sums)) <= self.most_statements
         # The operands of all the loops, end to end; and the coefficients, beside those of the sums.
         self.first: list[int] = []
         self.second: list[int] = []
@@ -69,69 +79,50 @@ class Language(ABC):
     def source(self) -> Iterator[str]: ...
 
     @abstractmethod
-    def function(self, kind: str) -> list[str]:
-        """Return the formulas of a wave, a root of index {n}, or a conjugate."""
-
-    @abstractmethod
-    def at(self, place: object, array: str = "w") -> str: ...
-
-    @abstractmethod
-    def real(self, value: str) -> str: ...
-
-    @abstractmethod
-    def literal(self, value: float) -> str:
-        """Spell a real number."""
-
-    @abstractmethod
     def number(self, value: float | complex) -> str:
         """Spell a number of the kind that w holds."""
-
-    @abstractmethod
-    def routine(self, name: str) -> str:
-        """Return the full name of a routine of the scaled way."""
-
-    @abstractmethod
-    def put(self, place: object, value: str, exponent: str) -> str:
-        """Spell the statement that stores value 2^exponent. The exponent need not be whole."""
-
-    @abstractmethod
-    def signed_power(self, base: str, exponent: str) -> tuple[str, str]:
-        """Spell (the sign of base)^exponent, and log2 |base|."""
 
     @abstractmethod
     def loop(self, step: Step, offset: int, is_scaled: bool) -> Iterator[str]:
         """Spell a step whose operands stand in the tables from this offset."""
 
     @abstractmethod
-    def sums(
-        self, step: Step, first_term: int, first_end: int, is_scaled: bool
-    ) -> Iterator[str]: ...
+    def sums(self, step: Step, first_term: int, first_end: int, is_scaled: bool) -> Iterator[str]:
+        """Spell a step of sums, whose terms and whose ends stand in the tables from these on."""
 
-    def is_written_out(self) -> bool:
-        return self.is_short
+    def literal(self, value: float) -> str:
+        """Spell a real number."""
+        return repr(float(value))
+
+    def at(self, place: object, array: str = "w") -> str:
+        return self.element.format(array=array, place=place)
+
+    def real(self, value: str) -> str:
+        return self.real_part.format(value) if self.is_complex else value
+
+    def routine(self, name: str) -> str:
+        return self.routine_name.format(name, title=self.title)
+
+    def put(self, place: object, value: str, exponent: str) -> str:
+        put = self.routine("put")
+        return self.put_statement.format(put=put, place=place, value=value, exponent=exponent)
 
     def description(self) -> list[str]:
         lines = ["Generated by poisson-series. Angles are in radians.", *_ASSUMPTIONS.splitlines()]
-        lines += [
-            f"argument {j}: {in_comment(s.name)}"
-            for j, s in enumerate(self.schedule.inputs, start=1)
-        ]
-        return lines + [
-            f"result {j}: {in_comment(name)}" for j, name in enumerate(self.outputs or (), start=1)
-        ]
+        inputs = [s.name for s in self.schedule.inputs]
+        for role, names in (("argument", inputs), ("result", self.outputs or ())):
+            lines += [f"{role} {j}: {in_comment(name)}" for j, name in enumerate(names, start=1)]
+        return lines
 
     def support(self) -> Iterator[str]:
         return (function_named(name).support_code(self.name) for name in self.schedule.functions)
 
-    def calls(self) -> list[str]:
-        """Return the code of each value of each named function, at arguments of no interest."""
+    def borrowed_code(self) -> str:
+        """Return all the code that named functions bring: their routines, and a call of each."""
         steps = (step for step in self.schedule.steps if step.kind == "call")
         counts = {name: len(given) for step in steps for name, _, given in step.operations}
-        return [
-            code
-            for name, count in counts.items()
-            for code in function_named(name).code(self.name, *["w"] * count)
-        ]
+        calls = (function_named(name).code(self.name, *["w"] * n) for name, n in counts.items())
+        return "\n".join(chain(self.support(), *calls))
 
     def argument_names(self) -> list[str]:
         """A prefix keeps them from every keyword and macro, and a number from one another."""
@@ -142,9 +133,9 @@ class Language(ABC):
         return f"{self.routine('scale')}({self.at(place)}, {self.at(place, 'n')})"
 
     def assignments(
-        self, kind: str, a: object, b: object, target: Callable[[int], object], is_scaled: bool
+        self, kind: str, a: object, b: object, places: Sequence[object], is_scaled: bool
     ) -> list[str]:
-        """Spell one operation. `target(j)` is the place of its value number j."""
+        """Spell one operation. Its one or two values go to these places."""
         operands = {
             "a": self.at(a),
             "b": self.at(b),
@@ -152,14 +143,20 @@ class Language(ABC):
             "B": self.at(_next(b)),
             "real": self.real(self.unscaled(a) if is_scaled else self.at(a)),
             "n": self.literal(b) if isinstance(b, int) else "",
+            "library": self.library,
+            "complex": "c" * self.is_complex,
         }
-        values = [x.format(**operands) for x in _FORMULAS.get(kind) or self.function(kind)]
+        values = [x.format(**operands) for x in self.formulas[kind]]
         if is_scaled and kind in _EXPONENTS:
-            exponent = _EXPONENTS[kind].format(
-                a=self.at(a, "n"), b=self.at(b, "n"), n=operands["n"]
-            )
-            return [self.put(target(0), values[0], exponent)]
-        return [f"{self.at(target(j))} = {x}" for j, x in enumerate(values)]
+            exponents = operands | {"a": self.at(a, "n"), "b": self.at(b, "n")}
+            return [self.put(places[0], values[0], _EXPONENTS[kind].format(**exponents))]
+        return [f"{self.at(places[j])} = {x}" for j, x in enumerate(values)]
+
+    def loop_body(self, step: Step, offset: int, is_scaled: bool) -> list[str]:
+        """Spell operation number k of a step, for a language that loops over them."""
+        a, b = (self.at(f"{offset} + k", table) for table in "ab")
+        places = [f"{step.start + j} + {step.width} * k" for j in range(step.width)]
+        return self.assignments(step.kind, a, b, places, is_scaled)
 
     def _tabulate(self, step: Step) -> tuple[int, int]:
         """Enter a step in the tables, and return where its operands and its ends start."""
@@ -179,7 +176,7 @@ class Language(ABC):
         return offsets
 
     def statements(self, is_scaled: bool = False) -> Iterator[str]:
-        is_written_out = self.is_written_out() and not is_scaled
+        is_written_out = self.is_written_out and not is_scaled
         for step, (offset, first_end) in zip(self.schedule.steps, self.offsets, strict=True):
             if step.kind == "call":
                 call = self._scaled_call if is_scaled else self._plain_call
@@ -191,7 +188,7 @@ class Language(ABC):
             elif is_written_out or step.kind in ("root", "conjugate"):
                 for index, (a, b) in enumerate(step.operations):
                     place = step.start + index * step.width
-                    yield from self.assignments(step.kind, a, b, place.__add__, is_scaled)
+                    yield from self.assignments(step.kind, a, b, (place, place + 1), is_scaled)
             else:
                 yield from self.loop(step, offset, is_scaled)
 
@@ -208,8 +205,8 @@ class Language(ABC):
         elif name == "sqrt":
             value, exponent = f"{self.library}sqrt({w})", f"{n} / 2"
         elif name == "power":
-            value, logarithm = self.signed_power(w, plain[1])
-            exponent = f"{plain[1]} * ({n} + {logarithm})"
+            value = self.sign_to_power.format(base=w, exponent=plain[1])
+            exponent = f"{plain[1]} * ({n} + {self.log2_of_size.format(w)})"
         elif name == "exp":
             value, exponent = self.literal(1), f"{plain[0]} / {log_2}"
         elif name == "log":  # as much of the exponent as fits goes inside, lest the two cancel
@@ -224,14 +221,13 @@ class Language(ABC):
     def _written_sums(self, step: Step) -> Iterator[str]:
         for place, terms in enumerate(step.operations, step.start):
             for index, (coefficient, *factors, _) in enumerate(terms):
-                product = " * ".join(
-                    [f"({self.number(coefficient)})", *(self.at(x) for x in factors if x)]
-                )
-                yield f"{self.at(place)} = {f'{self.at(place)} + ' * bool(index)}{product}"
+                product = "".join(f" * {self.at(x)}" for x in factors if x != ONE)
+                so_far = f"{self.at(place)} + " if index else ""
+                yield f"{self.at(place)} = {so_far}({self.number(coefficient)}){product}"
 
     def tables(self) -> dict[str, tuple[str, Sequence[Any]]]:
         """Return the tables that the code reads. Each holds integers, reals, or numbers like w."""
-        if self.is_written_out() and not self.has_scaled_way:
+        if self.is_written_out and not self.has_scaled_way:
             return {}
         tables: dict[str, tuple[str, Sequence[Any]]] = {
             "a": ("integer", self.first),
@@ -241,7 +237,7 @@ class Language(ABC):
         }
         if self.ranges is None:
             tables["p"] = "integer", self.shifts
-        elif self.ranges.limits and not self.is_written_out():
+        elif self.ranges.limits and not self.is_written_out:
             tables["bases"] = "integer", list(self.ranges.limits)
             tables["limits"] = "real", list(map(self.literal, self.ranges.limits.values()))
         return tables

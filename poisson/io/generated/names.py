@@ -1,7 +1,5 @@
 """The names that a generated function cannot have, since it would not compile."""
 
-from __future__ import annotations
-
 import keyword
 import re
 import symtable

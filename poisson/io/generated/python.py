@@ -12,44 +12,22 @@ _MOST_WORK_VALUES = 1 << 21
 
 
 class NumPy(Language):
-    name = "numpy"
-    library = "numpy."
-
-    def function(self, kind: str) -> list[str]:
-        wave = ["numpy.cos({real})", "numpy.sin({real})"]
-        return {"wave": wave, "root": ["{a} ** (1 / {n})"], "conjugate": ["{a}.conj()"]}[kind]
-
-    def at(self, place: object, array: str = "w") -> str:
-        return f"{array}[{place}]"
-
-    def real(self, value: str) -> str:
-        return f"{value}.real" if self.is_complex else value
+    name, library, most_statements = "numpy", "numpy.", 0
+    real_part, conjugate, root = "{}.real", "{a}.conj()", "{a} ** (1 / {n})"
+    sign_to_power = "numpy.copysign(1, {base}) ** {exponent}"
+    log2_of_size = "numpy.log2(numpy.abs({}))"
+    routine_name = "_{}"
+    put_statement = "w[{place}], n[{place}] = {put}({value}, {exponent})"
 
     def number(self, value: float | complex) -> str:
         return repr(value)
-
-    def is_written_out(self) -> bool:
-        return False
-
-    def literal(self, value: float) -> str:
-        return repr(float(value))
-
-    def routine(self, name: str) -> str:
-        return f"_{name}"
-
-    def put(self, place: object, value: str, exponent: str) -> str:
-        return f"w[{place}], n[{place}] = _put({value}, {exponent})"
-
-    def signed_power(self, base: str, exponent: str) -> tuple[str, str]:
-        return f"numpy.copysign(1, {base}) ** {exponent}", f"numpy.log2(numpy.abs({base}))"
 
     def loop(self, step: Step, offset: int, is_scaled: bool) -> Iterator[str]:
         count = len(step.operations)
         end = step.start + count * step.width
         yield f"a, b = _a[{offset}:{offset + count}], _b[{offset}:{offset + count}]"
-        yield from self.assignments(
-            step.kind, "a", "b", lambda j: f"{step.start + j}:{end}:{step.width}", is_scaled
-        )
+        places = [f"{step.start + j}:{end}:{step.width}" for j in range(step.width)]
+        yield from self.assignments(step.kind, "a", "b", places, is_scaled)
 
     def sums(self, step: Step, first_term: int, first_end: int, is_scaled: bool) -> Iterator[str]:
         count = len(step.operations)
@@ -66,21 +44,13 @@ class NumPy(Language):
 
     def argument_names(self) -> list[str]:
         """Keep the names that Python can take as they are."""
-        own = [s.name for s in self.schedule.inputs]
-        names = [
-            name
-            if name.isidentifier()
-            and unicodedata.is_normalized("NFKC", name)
-            and not keyword.iskeyword(name)
-            and name[0] != "_"
-            else safe
-            for name, safe in zip(own, super().argument_names(), strict=True)
-        ]
-        return names if len(set(names)) == len(names) else super().argument_names()
+        own, safe = [s.name for s in self.schedule.inputs], super().argument_names()
+        names = [x if _is_parameter(x) else other for x, other in zip(own, safe, strict=True)]
+        return names if len(set(names)) == len(names) else safe
 
     def source(self) -> Iterator[str]:
         schedule, kind = self.schedule, "complex" if self.is_complex else "float"
-        require_free_in_python(self.title, "\n".join([*self.support(), *self.calls()]))
+        require_free_in_python(self.title, self.borrowed_code())
         kinds = {"integer": "int", "real": "float", "number": kind}
         names = ", ".join(self.argument_names())
         yield "".join(f"# {line}\n" for line in self.description()) + "import numpy\n\n"
@@ -93,16 +63,9 @@ class NumPy(Language):
             yield _ROUTINES + _function("_scaled(w)", self._scaled_way())
         yield _function("_work(w)", self._plain_way())
         stretch = max(1, _MOST_WORK_VALUES // (schedule.size + len(self.first)))
-        yield _DRIVER.format(
-            count=len(schedule.outputs),
-            kind=kind,
-            stretch=stretch,
-            size=schedule.size,
-        )
-        yield (
-            f"\n\ndef {self.title}({names}):\n    return "
-            f"_sums({names}){'[0]' * (self.outputs is None)}\n"
-        )
+        count, choice = len(schedule.outputs), "[0]" if self.outputs is None else ""
+        yield _DRIVER.format(count=count, kind=kind, stretch=stretch, size=schedule.size)
+        yield _function(f"{self.title}({names})", [f"return _sums({names}){choice}"])
 
     def _plain_way(self) -> Iterator[str]:
         results = f"w[{self.schedule.outputs}]"
@@ -123,6 +86,11 @@ class NumPy(Language):
         yield 'with numpy.errstate(under="ignore", divide="ignore", invalid="ignore"):'
         yield from (f"    {line}" for line in self.statements(is_scaled=True))
         yield f"    return {self.unscaled(outputs)}"
+
+
+def _is_parameter(name: str) -> bool:
+    is_identifier = name.isidentifier() and unicodedata.is_normalized("NFKC", name)
+    return is_identifier and not keyword.iskeyword(name) and name[0] != "_"
 
 
 def _function(head: str, lines: Iterable[str]) -> str:

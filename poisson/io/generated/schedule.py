@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import reduce
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from poisson._algebra import complex_forms
+from poisson._algebra.complex_forms import partner_of, to_trigonometric
 from poisson._core.functions import function_named
 from poisson._core.value import Series, make
 from poisson._errors import PoissonError
@@ -45,12 +46,9 @@ class Schedule:
         self.is_complex = any(s.partner for s in inputs)
         self.functions: list[str] = []
         self._nodes: list[tuple[int, str, Any]] = [(0, "given", None)] * (2 + len(inputs))
-        self._known: dict[Any, int] = {
-            s: 2 + j for j, s in enumerate(inputs) if not is_computed(s, inputs)
-        }
-        outputs = [
-            self._sum(complex_forms.to_trigonometric(make(f._body))._body) for f in functions
-        ]
+        given = {s: 2 + j for j, s in enumerate(inputs) if not is_computed(s, inputs)}
+        self._known = dict[Any, int](given)
+        outputs = [self._sum(to_trigonometric(make(f._body))._body) for f in functions]
         self.steps, places = self._ordered()
         self.outputs, self.size = [places[node] for node in outputs], len(places)
 
@@ -68,19 +66,22 @@ class Schedule:
         if s in self._known:
             return self._known[s]
         if not s.definition:
-            partner = self._known[complex_forms.partner_of(s)]
+            partner = self._known[partner_of(s)]
             return self._node("conjugate", (partner, 0), [partner])
         name, arguments, names, _ = s.definition
         if any(x.imag for x in arguments):
             raise PoissonError(
                 f"{s}, {s.describe()}, has a complex argument, which code cannot take"
             )
-        places = tuple(self._sum(complex_forms.to_trigonometric(x)._body) for x in arguments)
+        places = tuple(self._sum(to_trigonometric(x)._body) for x in arguments)
         if not places:  # a constant, such as pi
             value = float(function_named(name).evaluate()[names.index(s.name)])
             return self._node("sum", ((value, ONE, ONE, 0),), [])
         self.functions += [name] * (name not in self.functions)
         return self._node("call", (name, names.index(s.name), places), places)
+
+    def _root(self, base: int, n: int) -> int:
+        return base if n == 1 else self._node("root", (base, n), [base])
 
     def _product(self, a: int, b: int) -> int:
         return a or b if ONE in (a, b) else self._node("product", (a, b), (a, b))
@@ -91,9 +92,8 @@ class Schedule:
         if n < 2:
             return base if n else ONE
         if ("power", base, n) not in self._known:
-            self._known["power", base, n] = self._product(
-                self._power(base, n // 2), self._power(base, n - n // 2)
-            )
+            halves = self._power(base, n // 2), self._power(base, n - n // 2)
+            self._known["power", base, n] = self._product(*halves)
         return self._known["power", base, n]
 
     def _multiple(self, angle: int, k: int) -> int:
@@ -108,19 +108,12 @@ class Schedule:
         if body in self._known:
             return self._known[body]
         frame, count = body.frame, len(body.frame.powers)
-        bases = [
-            self._value(s)
-            if unit == 1
-            else self._node("root", (self._value(s), unit), [self._value(s)])
-            for s, unit in frame.unit_of.items()
-        ]
+        bases = [self._root(self._value(s), unit) for s, unit in frame.unit_of.items()]
         angles = list(map(self._value, frame.angles))
         below = []
         for denominator in body.labels.denominators:
-            node = ONE
-            for divisor, power in denominator:
-                node = self._product(node, self._power(self._sum(divisor.polynomial), -power))
-            below.append(node)
+            inverses = (self._power(self._sum(d.polynomial), -n) for d, n in denominator)
+            below.append(reduce(self._product, inverses, ONE))
         monomials: dict[Any, int] = {}
         harmonics: dict[Any, int] = {}
         terms = []
@@ -129,10 +122,9 @@ class Schedule:
         for row, value, shift in zip(rows, floats, shifts, strict=True):
             exponents, multipliers = row[:count], row[count:-3]
             if exponents not in monomials:
-                node = ONE
-                for base, n in zip(bases, exponents, strict=True):
-                    node = self._product(node, self._power(base, n))
-                monomials[exponents] = node
+                monomials[exponents] = reduce(
+                    self._product, map(self._power, bases, exponents), ONE
+                )
             if multipliers not in harmonics:
                 harmonics[multipliers] = self._harmonic(angles, multipliers)
             factor = self._product(monomials[exponents], below[row[-2]])
@@ -147,11 +139,8 @@ class Schedule:
         for angle, k in zip(angles, multipliers, strict=True):
             if k:
                 pair = node, self._multiple(angle, abs(k))
-                node = (
-                    pair[1]
-                    if node == ONE and k > 0
-                    else self._node("turn" if k > 0 else "back", pair, pair)
-                )
+                kind = "turn" if k > 0 else "back"
+                node = pair[1] if node == ONE and k > 0 else self._node(kind, pair, pair)
         return node
 
     def _ordered(self) -> tuple[list[Step], dict[int, int]]:
@@ -163,16 +152,13 @@ class Schedule:
             operations = [x for node in nodes if (x := self._nodes[node][2]) is not None]
             if kind == "sum":
                 operations = [
-                    [(c, places[a], places[b], p) for c, a, b, p in terms] for terms in operations
+                    [(c, places[a], places[b], p) for c, a, b, p in x] for x in operations
                 ]
             elif kind == "call":
-                operations = [
-                    (name, index, [places[a] for a in given]) for name, index, given in operations
-                ]
+                operations = [(f, j, [places[a] for a in given]) for f, j, given in operations]
+            elif kind in ("product", "turn", "back"):
+                operations = [(places[a], places[b]) for a, b in operations]
             else:
-                operations = [
-                    (places[a], places[b] if kind in ("product", "turn", "back") else b)
-                    for a, b in operations
-                ]
+                operations = [(places[a], b) for a, b in operations]
             steps += [Step(kind, places[nodes[0]], operations)] * bool(level)
         return steps, places

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from typing import Any
 
 from poisson._base.numbers import EXACT, Rational, whole_number
 from poisson._core.notation import Notation, Signed, digits, joined
@@ -28,9 +27,7 @@ def _breakable(number: str) -> str:
     if len(number) <= _WIDEST_FRACTION:
         return number
     step = _DIGITS_BETWEEN_BREAKS
-    return r"\allowbreak ".join(
-        number[start : start + step] for start in range(0, len(number), step)
-    )
+    return BREAK.join(number[start : start + step] for start in range(0, len(number), step))
 
 
 def _opened(factor: str) -> str:
@@ -49,20 +46,18 @@ class Latex(Notation):
 
     times = " "
 
-    def __init__(self, names: Any = None, digits: Any = None, widest: float | None = None) -> None:
-        if not isinstance(names, Mapping | None) or not all(
-            isinstance(x, str) for x in (names or {}).values()
-        ):
+    def __init__(
+        self, names: object = None, digits: object = None, widest: float | None = None
+    ) -> None:
+        names = {} if names is None else names
+        if not isinstance(names, Mapping) or not all(isinstance(x, str) for x in names.values()):
             raise PoissonError(
                 f"`names` is a dictionary from variables to their LaTeX, not {names!r}"
             )
-        self.names: dict[str, str] = {str(x): spelt for x, spelt in (names or {}).items()}
-        self.digits = (
-            None
-            if digits is None
-            else whole_number(digits, "the number of digits", least=1, most=10**9)
-        )
-        self.widest = widest
+        self.names: dict[str, str] = {str(x): spelt for x, spelt in names.items()}
+        self.digits, self.widest = 0, widest
+        if digits is not None:
+            self.digits = whole_number(digits, "the number of digits", least=1, most=10**9)
 
     def name(self, s: Symbol) -> str:
         return self.names.get(s.name) or self.names.setdefault(s.name, symbol_latex(s))
@@ -70,11 +65,8 @@ class Latex(Notation):
     def power(self, base: str, exponent: Rational) -> str:
         if exponent == 1:
             return base
-        return (
-            f"{{{base}}}^{{{exponent}}}"
-            if base.endswith("'") or _is_compound(base)
-            else f"{base}^{{{exponent}}}"
-        )
+        needs_braces = base.endswith("'") or _is_compound(base)
+        return f"{{{base}}}^{{{exponent}}}" if needs_braces else f"{base}^{{{exponent}}}"
 
     def bracketed(self, text: str) -> str:
         return rf"\left({text}\right)"
@@ -91,11 +83,7 @@ class Latex(Notation):
 
     def wave(self, function: str, argument: str, is_simple: bool) -> str:
         if function == "exp":
-            return (
-                rf"\exp(\mathrm{{i}} {argument})"
-                if is_simple
-                else rf"\exp(\mathrm{{i}}({argument}))"
-            )
+            return rf"\exp(\mathrm{{i}}{f' {argument}' if is_simple else f'({argument})'})"
         return rf"\{function} {argument}" if is_simple else rf"\{function}({argument})"
 
     def assemble(
@@ -108,11 +96,8 @@ class Latex(Notation):
     ) -> str:
         above = [r"\mathrm{i}"] * is_imaginary + list(above)
         text = self._as_fraction(number, above, below, waves)
-        if (
-            not self.widest
-            or len(text) < self.widest / 1.3
-            or max(map(width, text.split(BREAK))) <= self.widest
-        ):
+        is_short = not self.widest or len(text) < self.widest / 1.3  # no character is wider
+        if is_short or not any(map(self._is_too_wide, text.split(BREAK))):
             return text
         over, under = (
             [_breakable(n), *map(_opened, rest)]
@@ -120,6 +105,9 @@ class Latex(Notation):
         )
         top, bottom = (BREAK.join(filter(None, factors)) for factors in (over, under))
         return f"({top or 1})/{BREAK}({bottom})" if bottom else top
+
+    def _is_too_wide(self, *formulas: str) -> bool:
+        return bool(self.widest and sum(map(width, formulas)) > self.widest)
 
     def _as_fraction(
         self,
@@ -143,12 +131,9 @@ class Latex(Notation):
 
     def signed_terms(self, f: Series, group: str | None = None) -> Iterator[Signed]:
         """Yield the terms, the limits, and dots if the series is approximate."""
+        precision = f._body.precision
         for factor, inside in groups.groups(f, group):
-            yield (
-                self._group(factor, inside, f._body.precision)
-                if inside
-                else self.term(factor, f._body.precision)
-            )
+            yield self._group(factor, inside, precision) if inside else self.term(factor, precision)
         if not f and not f._remainder:
             yield False, "0"
         yield from self.tail(f)
@@ -161,21 +146,16 @@ class Latex(Notation):
 
     def _group(self, factor: RawTerm, inside: Sequence[RawTerm], precision: int) -> Signed:
         phases = tuple(x for x in factor.powers if x[0].is_phase)
-        front = factor._replace(
-            powers=tuple(x for x in factor.powers if x not in phases), multipliers=()
-        )
-        back = groups.UNIT._replace(
-            powers=phases, multipliers=factor.multipliers, is_sine=factor.is_sine
-        )
+        others = tuple(x for x in factor.powers if x not in phases)
+        front = factor._replace(powers=others, multipliers=())
+        back = RawTerm({1: 1}, phases, factor.multipliers, factor.is_sine, ())
         (is_negative, before), (_, after) = self.term(front, EXACT), self.term(back, EXACT)
         sum_inside = self.joined(self.term(term, precision) for term in inside)
         before, after = ("" if x == "1" else x for x in (before, after))
         pieces = rf"\Bigl({sum_inside}\Bigr)".split(BREAK)
-        glue = [" ", " "]
-        for side, (outside, inside_end) in enumerate(((before, pieces[0]), (after, pieces[-1]))):
-            if outside and self.widest and width(outside) + width(inside_end) > self.widest:
-                glue[side] = BREAK
-        return is_negative, f"{before}{glue[0]}{BREAK.join(pieces)}{glue[1]}{after}".strip(" ")
+        left = BREAK if before and self._is_too_wide(before, pieces[0]) else " "
+        right = BREAK if after and self._is_too_wide(after, pieces[-1]) else " "
+        return is_negative, f"{before}{left}{BREAK.join(pieces)}{right}{after}".strip(" ")
 
     def joined(self, terms: Iterable[Signed]) -> str:
         """Join terms, with a place to break the line before each sign if lines are to be broken."""
@@ -190,12 +170,10 @@ class Latex(Notation):
         roots = [self.power(self.name(s), 1 if w == 1 else f"1/{w}") for s, w in grading]
         base = roots[0] if len(roots) == 1 else f"({', '.join(roots)})"
         text = f"O({self.power(base, order)})"
-        return (
-            text.replace(", ", f",{BREAK}") if self.widest and width(text) > self.widest else text
-        )
+        return text.replace(", ", f",{BREAK}") if self._is_too_wide(text) else text
 
 
-def series_latex(f: Series, group: str | None = None, names: Any = None, digits: Any = None) -> str:
+def series_latex(f: Series, group: str | None, names: object, digits: object) -> str:
     return joined(Latex(names, digits).signed_terms(f, group))
 
 

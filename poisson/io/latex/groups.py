@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from functools import reduce
+from itertools import groupby
 from typing import Any
 
 from gmpy2 import gcd, mpq
@@ -29,26 +30,21 @@ def groups(f: Series, by: str | None) -> Iterator[tuple[RawTerm, Sequence[RawTer
     if by is None:
         yield from ((term, ()) for term in terms)
         return
-    weights = (
-        dict(total_grading(f._remainder.orders))
-        if f._remainder
-        else {s: 1 for s in f._body.frame.powers if not s.is_phase}
-    )
-    found: dict[Any, list[RawTerm]] = {}
-    for term in terms:
-        key = (
-            harmonic_key(term)
-            if by == "harmonic"
-            else sum(n * weights.get(s, 0) for s, n in term.powers)
-        )
-        found.setdefault(key, []).append(term)
-    for key in sorted(found):
-        factor, inside = _factored(found[key], f._body.precision == EXACT)
-        yield from (
-            [(factor, inside)]
-            if len(inside) > 1 and factor != UNIT
-            else ((x, ()) for x in found[key])
-        )
+    weights = {s: 1 for s in f._body.frame.powers if not s.is_phase}
+    if f._remainder:
+        weights = dict(total_grading(f._remainder.orders))
+
+    def degree(term: RawTerm) -> Any:
+        return sum(n * weights.get(s, 0) for s, n in term.powers)
+
+    key = harmonic_key if by == "harmonic" else degree
+    for _, group in groupby(sorted(terms, key=key), key):
+        members = list(group)
+        factor, inside = _factored(members, f._body.precision == EXACT)
+        if len(inside) > 1 and factor != UNIT:
+            yield factor, inside
+        else:
+            yield from ((term, ()) for term in members)
 
 
 def harmonic_key(term: RawTerm) -> tuple[Any, ...]:
@@ -59,15 +55,12 @@ def harmonic_key(term: RawTerm) -> tuple[Any, ...]:
 def _factored(terms: Sequence[RawTerm], is_exact: bool) -> tuple[RawTerm, list[RawTerm]]:
     first = terms[0]
     values = [x for term in terms for x in term.parts.values()]
-    number = (
-        mpq(
-            reduce(gcd, (x.numerator for x in values)), reduce(gcd, (x.denominator for x in values))
-        )
-        if is_exact
-        else mpq(1)
-    )
-    if any((x / number).denominator != 1 for x in values):  # it would only disguise the fractions
-        number = mpq(1)
+    number = mpq(1)
+    if is_exact:
+        top, bottom = (x.numerator for x in values), (x.denominator for x in values)
+        common = mpq(reduce(gcd, top), reduce(gcd, bottom))
+        if all((x / common).denominator == 1 for x in values):  # or it only disguises the fractions
+            number = common
     number = -number if values[0] < 0 else number
     powers, divisors = dict(first.powers), dict(first.denominator)
     for term in terms:

@@ -18,13 +18,8 @@ _COMMANDS = {name: name for name in f"{_SMALL_GREEK} {_CAPITAL_GREEK}".split()} 
     "lamda": "lambda",  # Unicode's spelling
     "Lamda": "Lambda",
 }
-_VARIANTS = dict(
-    zip(
-        "εϵϑϖϱςφϕℓ",
-        ["eps", "epsilon", "vartheta", "varpi", "varrho", "varsigma", "varphi", "phi", "ell"],
-        strict=True,
-    )
-)
+_VARIANT_NAMES = "eps epsilon vartheta varpi varrho varsigma varphi phi ell"
+_VARIANTS = dict(zip("εϵϑϖϱςφϕℓ", _VARIANT_NAMES.split(), strict=True))
 _LIKE_LATIN = str.maketrans("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo")  # these have no commands
 _ESCAPES = {x: rf"\{x}" for x in "#$%&_"} | {
     x: rf"{{\ttfamily\char{ord(x)}}}" for x in '\\{}^~<>|"`'

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Literal
 
 from poisson._base.numbers import EXACT
 from poisson._core.arguments import as_series
 from poisson._core.notation import joined
+from poisson._core.types import ByVariable, SeriesLike
 from poisson._core.value import Series
 from poisson._errors import PoissonError
 from poisson._terms.frames import Frame
 from poisson._terms.rows import RawTerm, shown_terms
-from poisson.io.building import read_collection
+from poisson.io.building import Collection, read_collection
 from poisson.io.latex import groups, widths
 from poisson.io.latex.formulas import BREAK, Latex, latex_document
 from poisson.io.latex.groups import UNIT
@@ -25,11 +26,11 @@ _COLUMN_GAP = 1.2
 
 
 def to_latex(
-    series: object,
+    series: SeriesLike | Collection,
     *,
-    layout: str = "equations",
-    group: str | None = None,
-    names: Mapping[Any, str] | None = None,
+    layout: Literal["equations", "table"] = "equations",
+    group: Literal["harmonic", "order"] | None = None,
+    names: ByVariable[str] | None = None,
     digits: int | None = None,
     width: float = 34,
     standalone: bool = False,
@@ -56,16 +57,13 @@ def to_latex(
     if not isinstance(width, int | float) or not width >= _NARROWEST:
         raise PoissonError(f"the width is a number of ems, at least {_NARROWEST}, not {width!r}")
     collection, pieces = read_collection(series), list[str]()
+    laid_out = _table if layout == "table" else _equation
     for name, f in ({"": as_series(series)} if collection is None else collection).items():
         notation = Latex(names, digits)
         title = name and (notation.names.get(name) or title_latex(name))
-        if layout == "table":
-            pieces += _table(f, title, notation, group, width)
-        else:
-            pieces += _equation(f, title, notation, group, width)
-    return "".join(
-        latex_document(pieces, ["[fleqn]{amsmath}", "{longtable}"]) if standalone else pieces
-    )
+        pieces += laid_out(f, title, notation, group, width)
+    packages = ["[fleqn]{amsmath}", "{longtable}"]
+    return "".join(latex_document(pieces, packages) if standalone else pieces)
 
 
 def _equation(
@@ -88,10 +86,8 @@ def _equation(
     for start in range(0, len(lines), _LINES_IN_A_BLOCK):
         if start and heads[0]:
             heads[start] = rf"\phantom{{{heads[0]}}}"
-        rows = (
-            f"{heads[j]}& {' '.join(lines[j])}"
-            for j in range(start, min(start + _LINES_IN_A_BLOCK, len(lines)))
-        )
+        end = min(start + _LINES_IN_A_BLOCK, len(lines))
+        rows = (f"{heads[j]}& {' '.join(lines[j])}" for j in range(start, end))
         # A star keeps a title on the page of its first line.
         block = " \\\\\n".join(rows).replace("\\\\\n", "\\\\*\n", is_above and not start)
         yield "\\begin{align*}\n" + block + "\n\\end{align*}\n"
@@ -105,21 +101,19 @@ def _table(
     groups.require_grouping(group)
     if group == "harmonic":
         terms.sort(key=groups.harmonic_key)
-    heads = [
-        *(
-            notation.name(s)
-            if not s.is_phase
-            else notation.term(UNIT._replace(powers=((s, 1),)), EXACT)[1]
-            for s in frame.powers
-        ),
-        *[""] * bool(frame.angles),
-        *map(notation.name, frame.angles),
+
+    def factors(term: RawTerm) -> str:
+        return notation.term(term._replace(parts={1: 1}), EXACT)[1]
+
+    def number(term: RawTerm) -> str:
+        return joined([notation.term(term, f._body.precision)])
+
+    header = [
+        factors(UNIT._replace(powers=((s, 1),))) if s.is_phase else notation.name(s)
+        for s in frame.powers
     ]
-    rows = [
-        [*_indices(term, frame), _number(term._replace(powers=(), multipliers=()), notation, f)]
-        for term in terms
-    ]
-    header = [*heads, r"\mbox{coefficient}"]
+    header += [*[""] * bool(frame.angles), *map(notation.name, frame.angles), r"\mbox{coefficient}"]
+    rows = [[*_indices(x, frame), number(x._replace(powers=(), multipliers=()))] for x in terms]
     sizes = [max(map(widths.width, set(column))) for column in zip(header, *rows, strict=True)]
     if sum(sizes) + _COLUMN_GAP * len(sizes) <= width:
         columns, start = "r" * len(header), r"$\displaystyle "
@@ -128,13 +122,7 @@ def _table(
         notation.widest = half - 2
         header, columns = [r"\mbox{term}", header[-1]], f"p{{{half:.1f}em}}" * 2
         start = r"\raggedright\binoppenalty=10000 $\displaystyle "
-        rows = [
-            [
-                notation.term(term._replace(parts={1: 1}), EXACT)[1],
-                _number(UNIT._replace(parts=term.parts), notation, f),
-            ]
-            for term in terms
-        ]
+        rows = [[factors(x), number(UNIT._replace(parts=x.parts))] for x in terms]
 
     def line(cells: Sequence[str]) -> str:
         return " & ".join(f"{start}{cell}$" for cell in cells) + "\\tabularnewline[2ex]\n"
@@ -156,12 +144,5 @@ def _table(
 def _indices(term: RawTerm, frame: Frame) -> list[str]:
     powers, multipliers = dict(term.powers), dict(term.multipliers)
     wave = [r"\sin" if term.is_sine else r"\cos"] if frame.angles else []
-    return [
-        *(str(powers.get(s, 0)) for s in frame.powers),
-        *wave,
-        *(str(multipliers.get(s, 0)) for s in frame.angles),
-    ]
-
-
-def _number(term: RawTerm, notation: Latex, f: Series) -> str:
-    return joined([notation.term(term, f._body.precision)])
+    exponents = [str(powers.get(s, 0)) for s in frame.powers]
+    return [*exponents, *wave, *(str(multipliers.get(s, 0)) for s in frame.angles)]

@@ -1,4 +1,4 @@
-"""How wide TeX will set a formula, from above, in ems of Computer Modern."""
+"""An upper estimate of how wide TeX will set a formula, in ems of Computer Modern."""
 
 import re
 

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from gmpy2 import mpq
@@ -23,21 +24,8 @@ from poisson._terms.remainder import Orders, grading_of, lowest_orders
 from poisson._terms.rows import raw_terms
 from poisson._terms.symbols import Symbol
 from poisson.io.building import Builder
-from poisson.io.parsing import sizes
-from poisson.io.parsing.tree import (
-    Call,
-    Foreign,
-    Name,
-    Node,
-    Number,
-    Order,
-    Pi,
-    Power,
-    Product,
-    Sum,
-    constant_value,
-    terms_of,
-)
+from poisson.io.parsing import sizes, tree
+from poisson.io.parsing.tree import Call, Node, Number, Power, Product, Sum, terms_of
 
 _I = make(constant(0, 1))
 _FUNCTIONS: Mapping[str, Callable[[Series], Series]] = {
@@ -61,9 +49,8 @@ class PlacedError(Exception):
 
     def advising(self, cure: str) -> PoissonError:
         """Return the error, with this cure in place of the engine's for a missing limit."""
-        return type(self.error)(
-            re.sub(r"set one first, as in f\.truncate.*", cure, str(self.error))
-        )
+        message = re.sub(r"set one first, as in f\.truncate.*", cure, str(self.error))
+        return type(self.error)(message)
 
 
 class TooShortError(PlacedError):
@@ -89,7 +76,7 @@ class _Flat(NamedTuple):
     is_inexact: bool = False
 
 
-def limit_of(order: Order, symbols: Mapping[str, Symbol | None]) -> Orders:
+def limit_of(order: tree.Order, symbols: Mapping[str, Symbol | None]) -> Orders:
     weights = {}
     for name, weight in order.weights.items():
         if (s := symbols[name]) is None or s.is_angle:
@@ -99,24 +86,16 @@ def limit_of(order: Order, symbols: Mapping[str, Symbol | None]) -> Orders:
     return {grading: simplest(order.degree * scale)}
 
 
+@dataclass
 class Expansion:
     """`symbols` has None for the imaginary unit. What has no end stops at the `working` limits."""
 
-    def __init__(
-        self,
-        symbols: Mapping[str, Symbol | None],
-        phases: list[Symbol],
-        precision: int,
-        working: Orders,
-    ) -> None:
-        self.symbols, self.phases, self.precision, self.working = (
-            symbols,
-            phases,
-            precision,
-            working,
-        )
-        self._factors: dict[tuple[Node, int], _Flat | Series] = {}
-        self.longest = 0  # the most terms that a power or a function has had
+    symbols: Mapping[str, Symbol | None]
+    phases: list[Symbol]
+    precision: int
+    working: Orders
+    longest: int = 0  # the most terms that a power or a function has had
+    _factors: dict[tuple[Node, int], _Flat | Series] = field(default_factory=dict)
 
     def series(self, node: Node) -> Series:
         builders, others = (Builder(), Builder()), []
@@ -134,19 +113,13 @@ class Expansion:
         unknown = [f for f in others if f._remainder and not f]
         # An order alone would say that the unknown terms are constants, not like those before them.
         total = arithmetic.add([*map(make, sums), *(f for f in others if f or not f._remainder)])
-        return arithmetic.add(
-            [
-                arithmetic.limit(total, lowest_orders({}, *map(arithmetic.orders_of, unknown))),
-                *unknown,
-            ]
-        )
+        orders = lowest_orders({}, *map(arithmetic.orders_of, unknown))
+        return arithmetic.add([arithmetic.limit(total, orders), *unknown])
 
     def _gathered(self, term: Product) -> tuple[_Flat, list[Series]]:
-        value, is_inexact, rest = (
-            term.number,
-            term.is_inexact and self.precision < EXACT,
-            list[Series](),
-        )
+        """Multiply the factors that are single terms, and return the others beside them."""
+        value, rest = term.number, list[Series]()
+        is_inexact = term.is_inexact and self.precision < EXACT
         powers: tuple[tuple[Symbol, Rational], ...] = ()
         wave, denominator, radicand = _NO_WAVE, _NO_WAVE.denominator, 1
         for key in term.factors:
@@ -160,11 +133,8 @@ class Expansion:
             elif factor.multipliers and wave.multipliers:
                 rest.append(self._unfolded(factor))
             else:
-                value, powers, is_inexact = (
-                    value * factor.value,
-                    powers + factor.powers,
-                    is_inexact or factor.is_inexact,
-                )
+                value, powers = value * factor.value, powers + factor.powers
+                is_inexact = is_inexact or factor.is_inexact
                 if factor.value != 1:
                     sizes.require_modest_number(value)
                 wave = factor if factor.multipliers else wave
@@ -176,9 +146,10 @@ class Expansion:
         if is_inexact and abs(radicand) > 1:
             rest.append(self._unfolded(_Flat(radicand=radicand)))
             radicand = 1
-        return _Flat(
+        flat = _Flat(
             value, powers, wave.multipliers, wave.is_sine, denominator, radicand, is_inexact
-        ), rest
+        )
+        return flat, rest
 
     def _unfolded(self, factor: _Flat | Series) -> Series:
         if isinstance(factor, Series):
@@ -200,19 +171,17 @@ class Expansion:
 
     def _factor(self, node: Node, exponent: Rational) -> _Flat | Series:
         """Return a node to a power."""
-        if isinstance(node, Name):
-            if (s := self.symbols[node.name]) is not None and (
-                not s.is_angle or (exponent >= 0 and exponent.denominator == 1)
-            ):
+        if isinstance(node, tree.Name):
+            s = self.symbols[node.name]
+            if s is not None and (not s.is_angle or (exponent >= 0 and exponent.denominator == 1)):
                 return _Flat(powers=((s, exponent),))
-        elif isinstance(node, Number) and exponent == 1:
-            return _Flat(
-                node.value,
-                radicand=-1 if node.is_imaginary else 1,
-                is_inexact=node.is_inexact and self.precision < EXACT,
-            )
-        elif isinstance(node, Number) and exponent == -1 and node.value and not node.is_imaginary:
-            return _Flat(1 / mpq(node.value), is_inexact=node.is_inexact and self.precision < EXACT)
+        elif isinstance(node, Number):
+            is_inexact = node.is_inexact and self.precision < EXACT
+            if exponent == 1:
+                radicand = -1 if node.is_imaginary else 1
+                return _Flat(node.value, radicand=radicand, is_inexact=is_inexact)
+            if exponent == -1 and node.value and not node.is_imaginary:
+                return _Flat(1 / mpq(node.value), is_inexact=is_inexact)
         elif isinstance(node, Power):
             with _placed(node.at):
                 inner = self._exponent(node.exponent)
@@ -226,11 +195,7 @@ class Expansion:
                 return self._factor(node.argument, mpq(exponent, 2))
         elif isinstance(node, Call) and exponent == 1 and (wave := self._wave(node)):
             return wave
-        elif (
-            isinstance(node, Sum | Product)
-            and len(terms := terms_of(node)) == 1
-            and exponent.denominator == 1
-        ):
+        elif isinstance(node, Sum | Product) and len(terms := terms_of(node)) == 1:
             # Factor by factor, so that a product of divisors is not multiplied out.
             (term,) = terms
             if abs(exponent) == 1 and term.number:
@@ -242,15 +207,14 @@ class Expansion:
 
     def _general_power(self, node: Power, exponent: Series) -> Series:
         """Return such as 2^x or (1 + x)^y."""
-        base, exponent = (
-            arithmetic.limit(f, self.working) for f in (self.series(node.base), exponent)
-        )
+        base = arithmetic.limit(self.series(node.base), self.working)
+        exponent = arithmetic.limit(exponent, self.working)
         for operand in (base, exponent):
             sizes.require_modest_power(operand, None)
         return self._applied(lambda f: further_functions.general_power(f, exponent), base, node)
 
     def _exponent(self, node: Node) -> Rational | Series:
-        value = constant_value(node)
+        value = tree.constant_value(node)
         if value is None:
             series = self.series(node)
             if self.working and (series._remainder or not series._body.is_constant):
@@ -268,12 +232,8 @@ class Expansion:
         multipliers = []
         for term in terms_of(call.argument):
             flat, rest = self._gathered(term)
-            if (
-                rest
-                or flat != _Flat(flat.value, flat.powers)
-                or len(flat.powers) != 1
-                or flat.value.denominator != 1
-            ):
+            is_monomial = not rest and flat == _Flat(flat.value, flat.powers)
+            if not is_monomial or len(flat.powers) != 1 or flat.value.denominator != 1:
                 return None
             ((s, exponent),) = flat.powers
             if not s.is_angle or exponent != 1:
@@ -326,13 +286,13 @@ class Expansion:
     def _value(self, node: Node) -> Series:
         if isinstance(node, Sum | Product):
             return self.series(node)
-        if isinstance(node, Pi):
+        if isinstance(node, tree.Pi):
             return variable_of(elementary.PI)
-        if isinstance(node, Name):
+        if isinstance(node, tree.Name):
             return _I if (s := self.symbols[node.name]) is None else variable_of(s)
-        if isinstance(node, Order):
+        if isinstance(node, tree.Order):
             return arithmetic.limit(as_series(0), limit_of(node, self.symbols))
-        if isinstance(node, Foreign):
+        if isinstance(node, tree.Foreign):
             return self._foreign(node)
         if isinstance(node, Call) and node.function != "sqrt":
             try:
@@ -349,11 +309,8 @@ class Expansion:
         if argument._remainder is None:
             try:
                 value = _FUNCTIONS[name](argument)
-                return (
-                    complex_forms.to_exponential(value, self.phases)
-                    if name == "exp" and self.phases
-                    else value
-                )
+                has_phases = name == "exp" and self.phases
+                return complex_forms.to_exponential(value, self.phases) if has_phases else value
             except LimitError:
                 if not self.working:
                     raise
@@ -361,14 +318,12 @@ class Expansion:
         sizes.require_modest_power(argument, None)
         return self._applied(_FUNCTIONS[name], argument, call)
 
-    def _foreign(self, node: Foreign) -> Series:
+    def _foreign(self, node: tree.Foreign) -> Series:
         if not self.working:
             raise LimitError(f"{node.text} is no Poisson series; give an order, to expand it")
         grading, order = next(iter(self.working.items()))
-        known = self.series(
-            node.expansion({s.name: weight for s, weight in grading}, math.ceil(order))
-        )
-        return arithmetic.limit(known, {grading: order})
+        expanded = node.expansion({s.name: weight for s, weight in grading}, math.ceil(order))
+        return arithmetic.limit(self.series(expanded), {grading: order})
 
 
 _NO_WAVE = _Flat()

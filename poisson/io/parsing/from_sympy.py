@@ -2,45 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from typing import Any
+from collections.abc import Collection, Iterable
+from typing import TYPE_CHECKING, Any
 
 from gmpy2 import mpq
 
 from poisson._base.numbers import EXACT, read_number
 from poisson._core.arguments import as_series
+from poisson._core.types import Real, Variables, Weights
 from poisson._core.value import Series
 from poisson._errors import PoissonError
 from poisson._terms.symbols import checked_name
+from poisson.io.parsing import tree
 from poisson.io.parsing.declarations import read_declared, to_series
 from poisson.io.parsing.expansion import PlacedError
 from poisson.io.parsing.names import FUNCTIONS, FURTHER_FUNCTIONS
-from poisson.io.parsing.sizes import MOST_ORDER
-from poisson.io.parsing.tree import (
-    IMAGINARY_UNIT,
-    Call,
-    Foreign,
-    Name,
-    Node,
-    Number,
-    Order,
-    Pi,
-    Power,
-    Product,
-    Sum,
-    terms_of,
-    walk,
-)
+from poisson.io.parsing.sizes import require_modest_order
+from poisson.io.parsing.tree import Call, Foreign, Node, Number, Order
 from poisson.io.spelling import as_known
+
+if TYPE_CHECKING:
+    from sympy import Basic
 
 
 def from_sympy(
-    expression: Any,
+    expression: Basic | Real | complex,
     *,
-    variables: Any = (),
-    angles: Any = (),
-    order: object = None,
-    over: Any = None,
+    variables: Variables | Iterable[Basic] = (),
+    angles: Variables | Iterable[Basic] = (),
+    order: Real | None = None,
+    over: Weights | Iterable[Basic] | None = None,
 ) -> Series:
     """Return a SymPy expression as a series. The options are those of `parse`.
 
@@ -87,27 +78,26 @@ class _Reader:
         return self._nodes[x]
 
     def _name(self, x: Any) -> str:
-        return (
-            x.name if x.name in self._declared else as_known(checked_name(x.name), self._declared)
-        )
+        is_declared = x.name in self._declared
+        return str(x.name) if is_declared else as_known(checked_name(x.name), self._declared)
 
     def _new_node(self, x: Any) -> Node:
         import sympy
 
         if x.is_Add:
-            return Sum([term for part in x.args for term in terms_of(self.node(part))])
+            return tree.Sum([term for part in x.args for term in tree.terms_of(self.node(part))])
         if x.is_Mul:
-            return Product(1, [(self.node(factor), 1) for factor in x.args])
+            return tree.Product(1, [(self.node(factor), 1) for factor in x.args])
         if x.is_Pow:
-            return Power(self.node(x.base), self.node(x.exp))
+            return tree.Power(self.node(x.base), self.node(x.exp))
         if x.is_Symbol:
             if self._symbols.setdefault(x.name, x) != x:
                 raise PoissonError(f"two different SymPy symbols are named {x.name}")
-            return Name(self._name(x))
+            return tree.Name(self._name(x))
         if (x.is_Rational or x.is_Float) and (number := read_number(x)):
             return Number(number.real, bool(x.is_Float))
         if x is sympy.I or x is sympy.pi:
-            return IMAGINARY_UNIT if x is sympy.I else Pi()
+            return tree.IMAGINARY_UNIT if x is sympy.I else tree.Pi()
         if x.is_Order:
             return self._order(x)
         if x is sympy.E:
@@ -117,10 +107,8 @@ class _Reader:
             return Call(name, self.node(x.args[0]))
         if name in FURTHER_FUNCTIONS and x.func is getattr(sympy, name, None) and x.free_symbols:
             # SymPy can also expand them about a branch point, as acos(1 - x).
-            is_plain = not x.has(sympy.Order)
-            return Call(
-                name, self.node(x.args[0]), otherwise=self._foreign(x) if is_plain else None
-            )
+            argument = self.node(x.args[0])
+            return Call(name, argument, otherwise=None if x.has(sympy.Order) else self._foreign(x))
         return self._foreign(x)
 
     def _foreign(self, x: Any) -> Foreign:
@@ -141,39 +129,29 @@ class _Reader:
 
     def _order(self, x: Any) -> Order:
         base, degree = x.expr.as_base_exp() if x.expr != 1 else (None, 0)
-        if (
-            len(x.variables) != 1
-            or any(x.point)
-            or base not in (None, *x.variables)
-            or not hasattr(degree, "denominator")
-        ):
+        is_power = base in (None, *x.variables) and hasattr(degree, "denominator")
+        if len(x.variables) != 1 or any(x.point) or not is_power:
             raise PoissonError(
                 f"{x} is no limit of a series, which is a power of one variable about 0"
             )
-        return Order(
-            {self._name(x.variables[0]): 1},
-            mpq(int(degree.numerator), int(degree.denominator)),
-        )
+        exponent = mpq(int(degree.numerator), int(degree.denominator))
+        return Order({self._name(x.variables[0]): 1}, exponent)
 
     def _expanded(self, x: Any, weights: dict[str, int], order: int) -> Node:
         import sympy
         from sympy.core.function import AppliedUndef
 
-        if order > MOST_ORDER:
-            raise PoissonError(
-                f"an expansion would take {order:,} orders, and the most is {MOST_ORDER:,}"
-            )
+        require_modest_order(order)
         t = sympy.Dummy(positive=True)
-        scaled = x.subs(
-            {s: s * t ** weights.get(self._name(s), 0) for s in x.free_symbols}, simultaneous=True
-        )
+        scaling = {s: s * t ** weights.get(self._name(s), 0) for s in x.free_symbols}
+        scaled = x.subs(scaling, simultaneous=True)
         try:
             expansion = sympy.series(scaled, t, 0, order).removeO()
         except (NotImplementedError, ValueError, TypeError, sympy.PoleError):
             expansion = x
         is_plain = not expansion.has(sympy.log(t)) and not expansion.atoms(AppliedUndef)
         node = _Reader(self._declared).node(expansion.subs(t, 1).doit()) if is_plain else None
-        if node is None or any(_needs_sympy(part) for part in walk(node)):
+        if node is None or any(_needs_sympy(part) for part in tree.walk(node)):
             raise PoissonError(
                 f"{x} has no expansion in {', '.join(weights)} that is a Poisson series"
             )

@@ -7,21 +7,10 @@ from gmpy2 import mpq
 from poisson._base.numbers import Rational
 from poisson._errors import PoissonError
 from poisson.io.building import MOST_DIGITS, exact_number
+from poisson.io.parsing import tree
 from poisson.io.parsing.names import FUNCTIONS, FURTHER_FUNCTIONS, Names, is_letter
 from poisson.io.parsing.tokens import Scanner, Token
-from poisson.io.parsing.tree import (
-    WAVES,
-    Call,
-    Name,
-    Node,
-    Number,
-    Order,
-    Power,
-    Product,
-    Sum,
-    constant_value,
-    walk,
-)
+from poisson.io.parsing.tree import Call, Name, Node, Number, Order, Power, Product, Sum, walk
 
 MOST_NESTING = 100
 
@@ -59,12 +48,12 @@ class Parser:
         if self.token.kind == "name" and following.text in ("=", ":=", ":"):
             self._advance()
             self._advance()
-        tree = self._sum()
+        root = self._sum()
         if self.token.text in (";", "$", ":"):
             self._advance()
         if self.token.start < end:
             raise self._expected("an operator, or the end")
-        return tree
+        return root
 
     def _advance(self) -> Token:
         token, self.token = self.token, self.scanner.token_at(self.token.end)
@@ -74,9 +63,8 @@ class Parser:
     def _expected(self, what: str) -> PoissonError:
         found = "the end" if self.token.kind == "end" else repr(self.token.text[:40])
         hints = {",": "; a decimal takes a point", "...": "; write the order as O(e^n)"}
-        return self.scanner.error(
-            self.token.start, f"expected {what}, but found {found}{hints.get(self.token.text, '')}"
-        )
+        problem = f"expected {what}, but found {found}{hints.get(self.token.text, '')}"
+        return self.scanner.error(self.token.start, problem)
 
     def _expect(self, text: str) -> None:
         if self.token.text != text:
@@ -105,9 +93,8 @@ class Parser:
             number = mpq(number, self._value(bottom, position)) if bottom else number
             if decimals:
                 self.decimals.append(top)
-            terms.append(
-                Product(-number if sign == "-" else number, factors, match.start(1), bool(decimals))
-            )
+            number = -number if sign == "-" else number
+            terms.append(Product(number, factors, match.start(1), bool(decimals)))
             position = match.end()
         self.token = self.scanner.token_at(position) if len(terms) > count else self.token
         return len(terms) > count
@@ -187,30 +174,24 @@ class Parser:
         before, token = self._since(start), self.token
         following = token.text + "..." * (token.kind == "sign")
         if not self._depth and token.starts_a_line:
-            raise self.scanner.doubt(
-                token.start,
-                "a line break with no operator",
-                f"{before[-30:]}*{following}",
-                f"{before[-30:]} + {following}",
-            )
+            readings = f"{before[-30:]}*{following}", f"{before[-30:]} + {following}"
+            raise self.scanner.ambiguous(token.start, "a line break with no operator", *readings)
         function = self._function()
-        is_apart = function or isinstance(previous, Number) if token.blank else function in WAVES
+        is_apart = (
+            function or isinstance(previous, Number) if token.blank else function in tree.WAVES
+        )
         if side < 0 and not is_apart:
             top, _, bottom = before.rpartition("/")
-            raise self.scanner.doubt(
-                token.start,
-                f"{before} {following}",
-                f"({before})*{following}",
-                f"{top}/({bottom}*{following})",
-            )
+            readings = f"({before})*{following}", f"{top}/({bottom}*{following})"
+            raise self.scanner.ambiguous(token.start, f"{before} {following}", *readings)
 
     def _power(self) -> Node:
         self._depth += 1
+        token = self.token
         if self._depth > MOST_NESTING:
             raise self.scanner.error(
-                self.token.start, f"the expression is nested over {MOST_NESTING} deep"
+                token.start, f"the expression is nested over {MOST_NESTING} deep"
             )
-        token = self.token
         if token.text in ("E", "e", "%e", "ⅇ") and (raised := self._exponential()):
             node = raised
         else:
@@ -284,7 +265,7 @@ class Parser:
             self.names.check_exponent(token, match.groups(), factor, bool(self._waves))
         digits = text.removesuffix("j")
         if digits != text:
-            self.names.doubt_if_used("j", token, f"{digits}*j", f"{digits}*%i", is_printed=True)
+            self.names.ambiguous_if_used("j", token, f"{digits}*j", f"{digits}*%i", is_printed=True)
         if not digits.isdigit():
             self.decimals.append(digits)
         return Number(self._value(digits, token.start), not digits.isdigit(), digits != text)
@@ -314,7 +295,7 @@ class Parser:
         if not self.names.is_declared(name.text) and (is_call or not is_letter(name.text)):
             known = dict.fromkeys([*FUNCTIONS.values(), *FURTHER_FUNCTIONS.values()])
             advice = f"write the second, for the functions are only {', '.join(known)}"
-            raise self.scanner.doubt(
+            raise self.scanner.ambiguous(
                 name.start, f"{name.text}(...)", "a function", f"{name.text}*(...)", advice
             )
         return self.names.node(name)
@@ -323,7 +304,7 @@ class Parser:
         name = self._advance()
         if _A_TIMES_WAVE.fullmatch(name.text):
             first, second = f"arc{name.text[1:]}(...)", f"{name.text[0]}*{name.text[1:]}(...)"
-            self.names.doubt_if_used(name.text[0], name, first, second, is_printed=True)
+            self.names.ambiguous_if_used(name.text[0], name, first, second, is_printed=True)
         exponent = self._exponent_of_function(name)
         self._waves += function in ("sin", "cos", "tan")
         argument = self._bracketed() if self.token.text in _CLOSERS else self._bare_argument(name)
@@ -341,9 +322,8 @@ class Parser:
             return None
         token = self._advance()
         if token.text.startswith("-") or self.token.text == "-":
-            raise self.scanner.doubt(
-                name.start, f"{name.text}^-1", f"1/{name.text}(...)", f"arc{name.text}(...)"
-            )
+            readings = f"1/{name.text}(...)", f"arc{name.text}(...)"
+            raise self.scanner.ambiguous(name.start, f"{name.text}^-1", *readings)
         if token.text == "^":
             if self.token.kind != "number":
                 raise self._expected("a whole power")
@@ -363,19 +343,14 @@ class Parser:
             raise self._expected(f"the argument of {function.text}")
         goes_on = self.token.text in ("/", "^") or self.token.kind == "superscript"
         goes_on |= self.token.text == "*" and isinstance(factors[-1], Number)
-        if goes_on or (
-            self._starts_a_factor() and not self._function() and "\n" not in self.token.blank
-        ):
+        is_same_line = "\n" not in self.token.blank
+        if goes_on or (self._starts_a_factor() and not self._function() and is_same_line):
             argument, name = self._since(start), function.text
             is_sign = self.token.kind == "sign" and self.token.text != "("
             last = self.scanner.token_at(self.token.end) if is_sign else self.token
             rest = self.scanner.text[self.last_end : last.end] + "...)" * (last.text == "(")
-            raise self.scanner.doubt(
-                function.start,
-                f"{name} {argument}{rest}",
-                f"{name}({argument}){rest}",
-                f"{name}({argument}{rest})",
-            )
+            readings = f"{name}({argument}){rest}", f"{name}({argument}{rest})"
+            raise self.scanner.ambiguous(function.start, f"{name} {argument}{rest}", *readings)
         return Product(1, [(factor, 1) for factor in factors], start)
 
     def _order(self) -> Order:
@@ -407,7 +382,7 @@ class Parser:
 
     def _degree(self, start: int) -> Rational:
         exponent = self._exponent()
-        degree = 1 if exponent is None else constant_value(exponent)
+        degree = 1 if exponent is None else tree.constant_value(exponent)
         if degree is None:
             raise self.scanner.error(start, "expected a rational number as the degree of the order")
         return degree

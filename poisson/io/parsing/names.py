@@ -1,4 +1,4 @@
-"""What a typed name stands for, and the readings that the rest of the text must settle."""
+"""What a typed name stands for, and the ambiguities that only the rest of the text can decide."""
 
 import re
 import unicodedata
@@ -25,11 +25,8 @@ _GREEK = {
     for code in range(ord("α"), ord("ω") + 1)
     if len(words := unicodedata.name(chr(code)).split()) == 4
 }
-_GREEK |= {letter.upper(): name.capitalize() for letter, name in _GREEK.items()} | {
-    "ϖ": "varpi",
-    "ϕ": "phi",
-    "ϵ": "epsilon",
-}
+_GREEK |= {letter.upper(): name.capitalize() for letter, name in _GREEK.items()}
+_GREEK |= {"ϖ": "varpi", "ϕ": "phi", "ϵ": "epsilon"}
 _SHORT = {"lambda": ["lam", "lamda"], "epsilon": ["eps"]}
 
 
@@ -43,7 +40,7 @@ class Names:
     def __init__(self, scanner: Scanner, declared: Iterable[str], imaginary: str | None) -> None:
         self.scanner, self.declared, self.imaginary = scanner, set(declared), imaginary
         self.nodes: dict[str, Node] = {}
-        self._doubts: dict[tuple[str, bool], PoissonError] = {}
+        self._ambiguities: dict[tuple[str, bool], PoissonError] = {}
         self.has_implicit_products = False
         self._first_I: Token | None = None
         self.I_roles: set[str] = set()
@@ -68,29 +65,16 @@ class Names:
             for spelt in (greek, *_SHORT.get(greek, ())):
                 if spelt + name[1:] in self.declared:
                     return Name(spelt + name[1:])
-        if (
-            name.lower() in ("nan", "inf", "infinity", "oo", "zoo")
-            or not name.rstrip("'").isidentifier()
-        ):
-            raise self.scanner.error(
-                token.start, f"expected a finite number or a name, but found {name}"
-            )
-        if name in ("asin", "acos", "asinh", "acosh"):
-            raise self.scanner.doubt(
-                token.start,
-                name,
-                f"one variable, the function {name}(...)",
-                str(self._as_product(name)),
-                "write one of the last two, or list the first in `variables`",
-            )
-        if parts := self._as_product(name):
-            raise self.scanner.doubt(
-                token.start,
-                name,
-                "one variable",
-                parts,
-                "write the second, or list the first in `variables`",
-            )
+        is_infinite = name.lower() in ("nan", "inf", "infinity", "oo", "zoo")
+        if is_infinite or not name.rstrip("'").isidentifier():
+            problem = f"expected a finite number or a name, but found {name}"
+            raise self.scanner.error(token.start, problem)
+        if product := self._as_product(name):
+            first, choice = "one variable", "the second"
+            if name in ("asin", "acos", "asinh", "acosh"):
+                first, choice = f"one variable, the function {name}(...)", "one of the last two"
+            advice = f"write {choice}, or list the first in `variables`"
+            raise self.scanner.ambiguous(token.start, name, first, product, advice)
         if name == "I" and self.imaginary is None:
             self._first_I = token
         return Name(checked_name(name))
@@ -100,30 +84,22 @@ class Names:
         if match := re.fullmatch(r"([^\W\d_]\d*)?(sin|cos)(\d*)([^\W\d_]\d*'*)?", name):
             factor, function, multiple, angle = match.groups("")
             if angle or factor:
-                return (
-                    f"{factor}"
-                    f"{'*' * bool(factor)}{function}({multiple}{'*' * bool(multiple and angle)}"
-                    f"{angle or '...'})"
-                )
+                argument = f"{multiple}{'*' * bool(multiple and angle)}{angle or '...'}"
+                return f"{factor}{'*' * bool(factor)}{function}({argument})"
         letters = re.findall(r"[^\W\d]\d*'*", name)
-        if (
-            len(letters) > 1
-            and "_" not in name
-            and (set(letters) <= self.declared or any(x[0] in _GREEK for x in letters))
-        ):
-            return "*".join(letters)
-        return None
+        are_variables = set(letters) <= self.declared or any(x[0] in _GREEK for x in letters)
+        return "*".join(letters) if len(letters) > 1 and "_" not in name and are_variables else None
 
-    def doubt_if_used(
+    def ambiguous_if_used(
         self, name: str, token: Token, first: str, second: str, *, is_printed: bool = False
     ) -> None:
-        """Note a reading that is in doubt only if this name is also that of a variable.
+        """Note a reading that is ambiguous only if this name is also that of a variable.
 
         A form that programs print is trusted in text that, like theirs, has a * in every product.
         """
-        if (name, is_printed) not in self._doubts:
-            error = self.scanner.doubt(token.start, token.text, first, second)
-            self._doubts[name, is_printed] = error
+        if (name, is_printed) not in self._ambiguities:
+            error = self.scanner.ambiguous(token.start, token.text, first, second)
+            self._ambiguities[name, is_printed] = error
 
     def check_exponent(
         self, token: Token, parts: tuple[str, ...], factor: Token | None, is_in_wave: bool
@@ -136,20 +112,20 @@ class Names:
             f"{mantissa}*{letter}{f' {sign} ' if sign else ''}{exponent}",
         )
         if sign:
-            is_doubtful = is_whole and (touches or is_in_wave)
+            is_ambiguous = is_whole and (touches or is_in_wave)
         else:
-            is_doubtful = exponent in ("1", "2") and (is_whole or factor is not None)
-        if is_doubtful and mantissa != "1":
-            raise self.scanner.doubt(token.start, token.text, *readings)
+            is_ambiguous = exponent in ("1", "2") and (is_whole or factor is not None)
+        if is_ambiguous and mantissa != "1":
+            raise self.scanner.ambiguous(token.start, token.text, *readings)
         name = letter if sign else letter + exponent
         if (sign and touches) or (is_whole and len(exponent) == 1):
-            self.doubt_if_used(name, token, *readings)
+            self.ambiguous_if_used(name, token, *readings)
         elif (is_whole and mantissa != "1" and exponent[0] != "0") if sign else len(exponent) == 1:
-            self.doubt_if_used(name, token, *readings, is_printed=True)
+            self.ambiguous_if_used(name, token, *readings, is_printed=True)
 
-    def settle(self) -> bool:
-        """Raise the first doubt that stands, and say whether a bare I is the imaginary unit."""
-        for (name, is_printed), error in self._doubts.items():
+    def resolve(self) -> bool:
+        """Raise the first real ambiguity, and say whether a bare I is the imaginary unit."""
+        for (name, is_printed), error in self._ambiguities.items():
             is_used = name in self.declared or name in self.nodes
             if is_used and (self.has_implicit_products or not is_printed):
                 raise error
@@ -158,7 +134,7 @@ class Names:
         # No algebra system writes a power of its I, and no series has a variable in an exponential.
         if len(self.I_roles) != 1:
             advice = "list I in `variables` for the first, and give imaginary='I' for the second"
-            raise self.scanner.doubt(
+            raise self.scanner.ambiguous(
                 self._first_I.start, "I", "a variable", "the imaginary unit", advice
             )
         return self.I_roles == {"unit"}

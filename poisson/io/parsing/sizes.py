@@ -38,6 +38,13 @@ def require_modest_number(value: Rational) -> None:
     _require(1, max(value.numerator.bit_length(), value.denominator.bit_length()) - 1, 0)
 
 
+def require_modest_order(order: int) -> None:
+    if order > MOST_ORDER:
+        raise TooLargeError(
+            f"an expansion would take {int(order):,} orders, and the most is {MOST_ORDER:,}"
+        )
+
+
 def _product_terms(factors: list[Series], orders: Orders) -> float:
     spans: Counter[tuple[object, bool]] = Counter()
     terms, labels, has_angles = 1, 1, False
@@ -65,25 +72,21 @@ def require_modest_power(f: Series, exponent: Rational | None) -> None:
         step = rest.degree_range(grading)[0] - low if rest else 1
         depth = max(1, math.ceil(mpq(sum(orders.values()) - low) / step))
         depth = min(depth, int(size)) if is_whole else depth
-        if depth > MOST_ORDER and not is_whole and rest:
-            raise TooLargeError(
-                f"an expansion would take {int(depth):,} orders, and the most is {MOST_ORDER:,}"
-            )
+        if rest and not is_whole:
+            require_modest_order(depth)
     leading, whole = _spans(lead), _spans(body)
     spans = {
         column: int(size * leading.get(column, 0) + depth * span * bool(orders))
         for column, span in whole.items()
     }
-    kinds, times = (
-        len(body.terms) * (2 if body.frame.angles else 1),
-        depth if len(lead) < 2 else int(size),
-    )
+    kinds = len(body.terms) * (2 if body.frame.angles else 1)
+    times = depth if len(lead) < 2 else int(size)
     terms: float = _choices(times, kinds - 1)
     if not body.has_divisors:
         terms = min(terms, _box(spans, orders) * 2 ** min(len(body.labels.radicands) - 1, 60))
-    bits = float(size) * _bits(lead) + (
-        depth * (_bits(body) + math.log2(max(size, depth))) if orders else 0
-    )
+    bits = float(size) * _bits(lead)
+    if orders:
+        bits += depth * (_bits(body) + math.log2(max(size, depth)))
     _require(terms, bits if body.precision == EXACT else 0, min(terms**2, terms * kinds * times))
 
 

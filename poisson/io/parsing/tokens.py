@@ -74,9 +74,7 @@ class Scanner:
     def __init__(self, text: str, declared: Iterable[str]) -> None:
         self.text = text
         odd = (name.rstrip("'") for name in declared if not re.fullmatch(r"[\w']+", name))
-        spelt = [
-            re.escape(name) for name in sorted(odd, key=len, reverse=True) if name.isidentifier()
-        ]
+        spelt = [re.escape(x) for x in sorted(odd, key=len, reverse=True) if x.isidentifier()]
         pattern = _PATTERN.replace("DECLARED", "|".join(rf"{x}(?!\w)" for x in spelt) or "(?!)")
         self._match = re.compile(pattern, re.VERBOSE).match
         self._declared = set(declared)
@@ -104,17 +102,15 @@ class Scanner:
         if not text.isascii() and text not in self._declared:
             if text == UNKNOWN_LETTER:
                 raise self.error(match.start(kind), UNKNOWN_LETTER_ADVICE)
-            text = (unicodedata.normalize("NFKC", text) if kind == "fraction" else text).translate(
-                _PLAIN
-            )
+            text = unicodedata.normalize("NFKC", text) if kind == "fraction" else text
+            text = text.translate(_PLAIN)
         if kind == "name":
             is_cut = "\n" in match["blank"] and _TIGHT_BREAK.fullmatch(match["blank"])
             if is_cut and self.text[position - 1 : position].isalnum():
                 raise self.error(match.start(kind), "a name may be cut in two here; join the lines")
             text = as_known(_plain_name(text), self._declared)
-        return Token(
-            kind, "^" if text == "**" else text, match.start(kind), match.end(), match["blank"]
-        )
+        text = "^" if text == "**" else text
+        return Token(kind, text, match.start(kind), match.end(), match["blank"])
 
     def error(
         self, position: int, problem: str, kind: type[PoissonError] = PoissonError
@@ -123,14 +119,9 @@ class Scanner:
         column = position - self.text.rfind("\n", 0, position)
         return kind(f"line {line}, column {column}: {problem}")
 
-    def doubt(
-        self,
-        position: int,
-        written: str,
-        first: str,
-        second: str,
-        advice: str = "write one of those",
+    def ambiguous(
+        self, at: int, text: str, first: str, second: str, advice: str = ""
     ) -> PoissonError:
-        return self.error(
-            position, f"{written[:60]} may mean {first[:80]} or {second[:80]}; {advice}"
-        )
+        """Return the error for text that has two readings."""
+        advice = advice or "write one of those"
+        return self.error(at, f"{text[:60]} may mean {first[:80]} or {second[:80]}; {advice}")

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-from typing import Any
 
 from poisson._base.numbers import EXACT
+from poisson._core.types import Real, Variables, Weights
 from poisson._core.value import Series, make
 from poisson._errors import PoissonError
 from poisson.io.building import bits_for, typed_precision
@@ -31,10 +31,10 @@ def _end_before_comments(source: str) -> int:
 def parse(
     text: str | os.PathLike[str],
     *,
-    variables: Any = (),
-    angles: Any = (),
-    order: object = None,
-    over: Any = None,
+    variables: Variables = (),
+    angles: Variables = (),
+    order: Real | None = None,
+    over: Weights | None = None,
     exact: bool = False,
     precision: int | None = None,
     imaginary: str | None = None,
@@ -72,7 +72,7 @@ def parse(
         names = Names(scanner, declared, imaginary)
         parser = Parser(scanner, names)
         tree = parser.whole(len(scanner.text))
-        unit = "I" if names.settle() else None
+        unit = "I" if names.resolve() else None
         stated = precision or (marks[1] and int(marks[1]))
         bits = EXACT if exact else typed_precision(stated or bits_for(parser.decimals))
         try:

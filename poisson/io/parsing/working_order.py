@@ -16,7 +16,7 @@ from poisson.io.parsing.expansion import Expansion, PlacedError, TooShortError
 from poisson.io.parsing.sizes import MOST_ORDER, TooLargeError
 from poisson.io.parsing.tree import Node, Order, stated_orders, walk
 
-# A divisor that is zero in disguise never shows a term. So past a few orders the search goes on
+# A divisor that is identically zero never shows a term. So past a few orders the search goes on
 # only while the series are short, which keeps that refusal quick.
 _ORDERS_ALWAYS_TRIED = 8
 _MOST_TERMS_OF_A_SEARCH = 2000

@@ -18,17 +18,9 @@ from poisson._errors import PoissonError
 from poisson._kernel import native
 from poisson._terms.body import Body
 from poisson.io.building import Packed
-from poisson.io.files.reading import MOST_BYTES
-from poisson.io.saved.records import (
-    VERSION,
-    Fields,
-    Reader,
-    Record,
-    Saved,
-    precision_of,
-    reading,
-    require_version,
-)
+from poisson.io.files.reading import MOST_BYTES, errors_at
+from poisson.io.saved import records
+from poisson.io.saved.records import VERSION, Fields, Reader, Record, Saved
 
 # As in PNG's signature, the odd bytes show a transfer that took the file for text.
 MAGIC = b"\x89POISSON\r\n\x1a\n"
@@ -36,14 +28,12 @@ _HEAD = struct.Struct("<12sI")
 _DIGEST_SIZE = hashlib.sha256().digest_size
 
 
-def binary_pieces(records: Iterable[Record]) -> Iterator[bytes]:
+def binary_pieces(listed: Iterable[Record]) -> Iterator[bytes]:
     digest, packer = hashlib.sha256(head := _HEAD.pack(MAGIC, VERSION)), zlib.compressobj(1)
     yield head
-    for kind, fields, body in records:
-        for block in (
-            json.dumps([kind, fields]).encode(),
-            *(() if body is None else _blocks(body)),
-        ):
+    for kind, fields, body in listed:
+        heading = json.dumps([kind, fields]).encode()
+        for block in (heading, *(() if body is None else _blocks(body))):
             piece = packer.compress(len(block).to_bytes(8, "little")) + packer.compress(block)
             digest.update(piece)
             yield piece
@@ -72,10 +62,10 @@ def _blocks(body: Body) -> Iterator[bytes]:
 
 
 def from_binary(data: bytes, path: object) -> Saved:
-    with reading(str(path)):
+    with errors_at(path):
         if len(data) < _HEAD.size + _DIGEST_SIZE or not data.startswith(MAGIC):
             raise PoissonError("the file is cut, or was copied as if it were text")
-        require_version(_HEAD.unpack_from(data)[1])
+        records.require_version(_HEAD.unpack_from(data)[1])
         contents = memoryview(data)[:-_DIGEST_SIZE]
         if hashlib.sha256(contents).digest() != data[-_DIGEST_SIZE:]:
             raise PoissonError("the file has been altered or cut: its checksum does not match")
@@ -110,7 +100,7 @@ def _take_sum(reader: Reader, fields: Fields, blocks: Iterator[bytes]) -> None:
     columns, numbers = next(blocks, b""), next(blocks, b"")
     size = len(columns) // (count * width) if count else 1
     rows = np.frombuffer(columns, f"<i{size}").reshape(width, count).T
-    if precision_of(fields) == FLOAT:
+    if records.precision_of(fields) == FLOAT:
         denominator, values = 1, np.frombuffer(numbers, "<f8")
     else:
         denominator, values = _numerators(np.frombuffer(numbers, "<u4"), next(blocks, b""))

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -61,25 +60,6 @@ def require_version(version: object) -> None:
         )
 
 
-@contextmanager
-def reading(where: str) -> Iterator[None]:
-    """Report whatever a malformed file trips over as an error of ours."""
-    try:
-        yield
-    except PoissonError as error:
-        raise type(error)(f"{where}: {error}") from None
-    except (
-        ValueError,
-        TypeError,
-        LookupError,
-        AttributeError,
-        ArithmeticError,
-        RecursionError,
-    ) as error:
-        problem = f"{error} is missing" if isinstance(error, KeyError) else str(error)[:200]
-        raise PoissonError(f"{where}: the contents are malformed ({problem})") from None
-
-
 def _note_depth(s: Symbol, depths: dict[Symbol, int]) -> None:
     depths[s] = 1 + max((depths.get(x, 0) for x in s.depends_on), default=0)
     if depths[s] > MOST_DEPTH:
@@ -109,12 +89,7 @@ class Writer:
                 function, arguments, names, angles = s.definition
                 sums = [self.sum(x._body) for x in arguments]
                 _note_depth(s, self._depths)
-                fields |= {
-                    "function": function,
-                    "arguments": sums,
-                    "values": names,
-                    "angles": angles,
-                }
+                fields.update(function=function, arguments=sums, values=names, angles=angles)
             count = self._repeats[s.name] = self._repeats.get(s.name, 0) + 1
             self._keys[s] = s.name if count == 1 else f"{s.name}#{count}"
             self.records.append(Record("variable", {"key": self._keys[s], **fields}))
@@ -139,23 +114,17 @@ class Writer:
         return self._sums[body]
 
     def series(self, f: Series, name: str | None, **more: Any) -> None:
-        fields: Fields = {
-            "name": name,
-            "sum": self.sum(f._body),
-            "approximate": f._approximate,
-            **more,
-        }
+        number = self.sum(f._body)
+        fields: Fields = {"name": name, "sum": number, "approximate": f._approximate, **more}
         if past := f._remainder:
             fields["limits"] = [
                 {"weights": {self.key(s): weight for s, weight in grading}, "order": str(order)}
                 for grading, order in past.sorted_orders()
             ]
+            floors = ((s, *past.floors[s]) for s in in_order(past.floors))
             fields["floors"] = {
-                self.key(s): [
-                    None if past.floors[s].low == -INFINITY else str(past.floors[s].low),
-                    past.floors[s].unit,
-                ]
-                for s in in_order(past.floors)
+                self.key(s): [None if low == -INFINITY else str(low), unit]
+                for s, low, unit in floors
                 if not s.name.startswith("<")
             }
         self.records.append(Record("series", fields))
@@ -197,12 +166,9 @@ class Reader:
 
     def take_sum(self, fields: Fields, rows: Integers, values: Sequence[Rational] | Packed) -> None:
         """Rows have the exponents in their units, the multipliers, the sine flag and the labels."""
-        powers, angles = (
-            [self.variable(key) for key in fields[part]] for part in ("powers", "angles")
-        )
-        frame = frame_of(
-            dict(zip(powers, (_whole(n, 1) for n in fields["units"]), strict=True)), angles
-        )
+        powers, angles = (list(map(self.variable, fields[x])) for x in ("powers", "angles"))
+        units = (_whole(n, 1) for n in fields["units"])
+        frame = frame_of(dict(zip(powers, units, strict=True)), angles)
         if frame.width != len(powers) + len(angles) + 3 or not all(s.is_angle for s in angles):
             raise ValueError("a variable is listed twice, or as an angle that it is not")
         below = list(map(self._denominator, fields["denominators"]))
@@ -210,18 +176,14 @@ class Reader:
         labels = labels_of(denominator_table(below), radicand_table(roots))
         if rows.size and (rows[:, -3:].min() < 0 or rows[:, -3].max() > 1):
             raise ValueError("a label is out of range")
-        places = [
-            *(frame.power_column[s] for s in powers),
-            *(frame.angle_column[s] for s in angles),
-        ]
+        places = [frame.power_column[s] for s in powers] + [frame.angle_column[s] for s in angles]
         ordered = np.empty(rows.shape, np.int64)
         ordered[:] = rows[:, [*np.argsort(places), -3, -2, -1]]
         listed: list[Sequence[Any]] = [below, roots]
         for column, given, table in zip((-2, -1), listed, labels.tables, strict=True):
             place = {label: index for index, label in enumerate(table)}
-            ordered[:, column] = np.array([place[label] for label in given], np.int64)[
-                rows[:, column]
-            ]
+            renumbered = np.array([place[label] for label in given], np.int64)
+            ordered[:, column] = renumbered[rows[:, column]]
         precision = precision_of(fields)
         if precision < EXACT and not {1, -1}.issuperset(roots):
             raise ValueError("floats come with no square roots")
@@ -248,10 +210,8 @@ class Reader:
         if "function" not in fields:
             partner = self._name(fields["conjugate"]) if "conjugate" in fields else None
             return symbol(self._name(name), bool(fields.get("angle")), partner=partner)
-        function, arguments = (
-            fields["function"],
-            tuple(make(self._sums[n]) for n in fields["arguments"]),
-        )
+        function = fields["function"]
+        arguments = tuple(make(self._sums[n]) for n in fields["arguments"])
         if not isinstance(function, str):
             raise ValueError("the name of a function is not text")
         if function == PHASE:
@@ -262,9 +222,8 @@ class Reader:
         rules = function_named(function) if is_registered(function) else None
         if rules and (rules.argument_count, rules.value_count) != (len(arguments), len(names)):
             raise ValueError(f"the function {function} has the wrong number of arguments or values")
-        s = Definition(function, arguments, names, tuple(fields["angles"])).symbols()[
-            names.index(self._name(name))
-        ]
+        definition = Definition(function, arguments, names, tuple(fields["angles"]))
+        s = definition.symbols()[names.index(self._name(name))]
         require_distinct_names([s, *s.depends_on])
         _note_depth(s, self._depths)
         return s
@@ -279,12 +238,10 @@ class Reader:
                 weights = {self.variable(key): _whole(n, 1) for key, n in limit["weights"].items()}
                 grading, scale = grading_of(weights)
                 orders[grading] = simplest(mpq(exact_number(limit["order"])) * scale)
-            floors = {
-                self.variable(key): Floor(
-                    -INFINITY if low is None else simplest(mpq(exact_number(low))), _whole(unit, 0)
-                )
-                for key, (low, unit) in fields["floors"].items()
-            }
+            floors = {}
+            for key, (low, unit) in fields["floors"].items():
+                least = -INFINITY if low is None else simplest(mpq(exact_number(low)))
+                floors[self.variable(key)] = Floor(least, _whole(unit, 0))
             remainder = remainder_of(orders, floors)
         return with_terms(make(body, remainder, bool(fields["approximate"])), body)
 

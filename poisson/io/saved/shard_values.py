@@ -1,6 +1,6 @@
 """The value of a series that comes in parts, whose own values may cancel."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,6 +9,7 @@ from poisson._base.numbers import EXACT, FLOAT, read_number, working_precision
 from poisson._base.warnings import warn
 from poisson._core.value import Series
 from poisson._errors import PoissonError
+from poisson._numerical.evaluation import Point
 
 # Yields a function of each part. Every call reads all the parts again.
 Parts: TypeAlias = Callable[[Callable[[Series], Any]], Iterator[Any]]
@@ -17,7 +18,7 @@ _BITS_THAT_MAY_BE_LOST = 16  # fewer would catch many a point near an ordinary r
 _GUARD_BITS = (128, 512, 2304)  # the last spans all floats, so what is left of a zero rounds to 0
 
 
-def value_of_parts(parts: Parts, values: Mapping[Any, Any], precision: int | None) -> Any:
+def value_of_parts(parts: Parts, values: Point, precision: int | None) -> Any:
     """Add up the parts' values. For exact parts, sum again the points at which they cancel."""
     total, size, is_exact = _summed(parts, values, precision)
     bits = _bits_of(total, precision)
@@ -41,9 +42,7 @@ def value_of_parts(parts: Parts, values: Mapping[Any, Any], precision: int | Non
     return totals if np.ndim(total) else totals.item()
 
 
-def _summed(
-    parts: Parts, values: Mapping[Any, Any], precision: int | None
-) -> tuple[Any, Any, bool]:
+def _summed(parts: Parts, values: Point, precision: int | None) -> tuple[Any, Any, bool]:
     """Return the sum of the values, that of their sizes, and whether all the parts are exact."""
     found = parts(lambda f: (f.evaluate(values, precision=precision), f.precision is None))
     total, is_exact = next(found)

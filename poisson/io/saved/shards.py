@@ -8,15 +8,17 @@ import secrets
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from poisson._algebra import arithmetic
 from poisson._base.memory import free_memory, require_memory
 from poisson._base.numbers import whole_number
 from poisson._base.progress import progress
 from poisson._core.arguments import as_series
+from poisson._core.types import SeriesLike
 from poisson._core.value import Series
 from poisson._errors import MemoryBudgetError, PoissonError
+from poisson._numerical.evaluation import NumberOrArray, Point
 from poisson._terms import cluster
 from poisson.io.files.reading import FilePath
 from poisson.io.saved.saving import load, save
@@ -32,7 +34,7 @@ _BYTES_FOR_EACH_SHARD = 2000  # to list it in the contents
 
 
 def sharded_product(
-    f: object, g: object, folder: FilePath, *, shards: int | None = None
+    f: SeriesLike, g: SeriesLike, folder: FilePath, *, shards: int | None = None
 ) -> ShardedSeries:
     """Write f * g to a folder, in parts that are never all in memory.
 
@@ -66,19 +68,14 @@ class ShardedSeries:
     def __init__(self, folder: FilePath) -> None:
         self.folder = as_folder(folder)
         if not os.path.exists(self.folder / _CONTENTS):
-            is_begun = os.path.exists(self.folder / PROBLEM)
-            raise PoissonError(
-                f"{folder} is unfinished; repeat the call that began it"
-                if is_begun
-                else f"{folder} is not the folder of a sharded series"
-            )
+            if os.path.exists(self.folder / PROBLEM):
+                raise PoissonError(f"{folder} is unfinished; repeat the call that began it")
+            raise PoissonError(f"{folder} is not the folder of a sharded series")
         contents = load(self.folder / _CONTENTS)
         if not isinstance(contents, Mapping) or contents.get("sharded series") != VERSION:
             raise PoissonError(f"{folder} is not a sharded series of format {VERSION}")
         names = map(_name, range(len(contents) - 1))
-        self._sizes = [
-            int(contents[name].coefficient(1)) if name in contents else -1 for name in names
-        ]
+        self._sizes = [int(contents[x].coefficient(1)) if x in contents else -1 for x in names]
 
     def __repr__(self) -> str:
         return f"<ShardedSeries of {len(self)} terms in {self.shards} shards, at {self.folder}>"
@@ -94,7 +91,7 @@ class ShardedSeries:
         """The number of parts."""
         return len(self._sizes)
 
-    def total(self, function: Callable[[Series], object] | None = None) -> Series:
+    def total(self, function: Callable[[Series], SeriesLike] | None = None) -> Series:
         """Return the whole series, or the sum of a function of each shard.
 
         The function should be linear, or pick terms: `lambda f: f.truncate(8, x)`, for one.
@@ -103,19 +100,19 @@ class ShardedSeries:
         _require_function(function)
         return arithmetic.add_as_they_come(map(as_series, self._each(function)))
 
-    def map(self, function: Callable[[Series], object], folder: FilePath) -> ShardedSeries:
+    def map(self, function: Callable[[Series], SeriesLike], folder: FilePath) -> ShardedSeries:
         """Write such a function of each shard to a new folder. Like terms are not collected."""
         _require_function(function)
         # Functions cannot be compared, so no other call may take this work for its own.
         problem = {"function": secrets.randbits(64)}
         return _written(folder, problem, partial(self._image, function), self.shards)
 
-    def evaluate(self, values: Mapping[Any, Any], *, precision: int | None = None) -> Any:
+    def evaluate(self, values: Point, *, precision: int | None = None) -> NumberOrArray:
         """Add up the shards' values, as `Series.evaluate` gives them.
 
         Where the values of exact shards cancel, those points are summed again in more bits.
         """
-        return value_of_parts(self._each, values, precision)
+        return cast(NumberOrArray, value_of_parts(self._each, values, precision))
 
     def _each(self, function: Callable[[Series], Any]) -> Iterator[Any]:
         return cluster.each(partial(self._image, function), range(self.shards))
@@ -207,7 +204,7 @@ def _write(folder: Path, shard: Callable[[int], object], index: int) -> int:
     return len(f)
 
 
-def _read(folder: Path, index: int) -> Any:
+def _read(folder: Path, index: int) -> Series:
     return load(_shared_path(folder, index))
 
 

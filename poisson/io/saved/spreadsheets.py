@@ -13,7 +13,8 @@ from typing import Any, TextIO
 
 from poisson._errors import PoissonError
 from poisson._terms.symbols import Symbol
-from poisson.io.saved.records import Saved, reading
+from poisson.io.files.reading import errors_at
+from poisson.io.saved.records import Saved
 from poisson.io.saved.term_tables import REMARKS, Table, TableReader
 
 CSV_HEADER = re.compile(
@@ -22,6 +23,7 @@ CSV_HEADER = re.compile(
 )
 # A spreadsheet would run these as formulas, or read them as numbers; an apostrophe keeps them text.
 _NOT_TEXT = re.compile(r"[=+\-@'0-9.＝＋－＠]|(?:true|false)\Z", re.IGNORECASE)
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}(,\d{3})+")
 _field_limit = threading.Lock()
 
 
@@ -43,9 +45,8 @@ def write_csv(table: Table, stream: TextIO) -> None:
 def write_json(table: Table, stream: TextIO) -> None:
     stream.write(f'{{\n  "details": {json.dumps(table.details)},\n  "rows": [')
     for index, row in enumerate(table.rows()):
-        stream.write(
-            f"{',' * bool(index)}\n    {json.dumps(dict(zip(table.columns, row, strict=True)))}"
-        )
+        cells = dict(zip(table.columns, row, strict=True))
+        stream.write(f"{',' * bool(index)}\n    {json.dumps(cells)}")
     stream.write("\n  ]\n}\n")
 
 
@@ -54,9 +55,7 @@ def _csv_rows(text: str, delimiter: str, first_line: int) -> list[tuple[int, lis
     with _field_limit:  # the limit belongs to the whole process, and an integer may be long
         limit = csv.field_size_limit(2**31 - 1)
         try:
-            return [
-                (first_line + reader.line_num, row) for row in reader if any(map(str.strip, row))
-            ]
+            return [(first_line + reader.line_num, x) for x in reader if any(map(str.strip, x))]
         except csv.Error as error:
             raise ValueError(error) from None
         finally:
@@ -67,7 +66,7 @@ def from_csv(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
     start = CSV_HEADER.search(text)
     assert start is not None
     delimiter = start[2] or start[1] or ("," if '"' in text else ";")
-    with reading(str(path)):
+    with errors_at(path):
         first_line = text.count("\n", 0, start.start())
         (_, header), *rows = _csv_rows(text[start.start() :], delimiter, first_line)
         words = [cell.strip().lower() for cell in header]
@@ -85,7 +84,7 @@ def from_csv(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
     verbatim = [word == "series" or x for word, x in zip(words, optional, strict=True)]
     filled = max(place for place, is_optional in enumerate(optional) if not is_optional) + 1
     for line, row in rows:
-        with reading(f"{path}, line {line}"):
+        with errors_at(f"{path}, line {line}"):
             if row == header:
                 continue
             if len(row) < filled or any(cell.strip() for cell in row[len(words) :]):
@@ -94,13 +93,11 @@ def from_csv(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
                 raise PoissonError("the row has a value in a column with no heading")
             cells = [cell.strip().removeprefix("'") for cell in row]
             cells += [""] * (len(words) - len(cells))
-            reader.take(
-                [
-                    x if is_kept or (x.isascii() and "," not in x) else _plain(x, delimiter)
-                    for x, is_kept in zip(cells, verbatim, strict=False)
-                ]
-            )
-    with reading(str(path)):
+            for j, cell in enumerate(cells[: len(words)]):
+                if not (verbatim[j] or (cell.isascii() and "," not in cell)):
+                    cells[j] = _plain(cell, delimiter)
+            reader.take(cells)
+    with errors_at(path):
         return reader.saved()
 
 
@@ -131,9 +128,7 @@ def _warn_of_thousands(cells: list[str], mark: str, path: object) -> None:
 
 
 def _plain(cell: str, delimiter: str) -> str:
-    if "," in cell and (
-        "." in cell or (delimiter == "," and re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+", cell))
-    ):
+    if "," in cell and ("." in cell or (delimiter == "," and _THOUSANDS.fullmatch(cell))):
         raise PoissonError(
             f"the comma in {cell[:40]} may be a decimal one or may part thousands; write the "
             "number with a point alone"
@@ -145,12 +140,8 @@ def _details(words: list[str], rows: list[tuple[int, list[str]]]) -> Any:
     if "details" not in words or not rows:
         return None
     place = words.index("details")
-    cells = {
-        cell
-        for _, row in rows
-        for cell in map(str.strip, row[place : place + 1])
-        if cell and cell.lower() != "details"
-    }
+    column = (row[place].strip() for _, row in rows if len(row) > place)
+    cells = {cell for cell in column if cell and cell.lower() != "details"}
     if len(cells) != 1:
         raise PoissonError(
             "just one row should have `details`, which hold the limits and the definitions; "
@@ -180,23 +171,18 @@ def _with_integers(value: Any) -> Any:
 
 
 def from_json(text: str, path: object, declared: Mapping[str, Symbol]) -> Saved:
-    with reading(str(path)):
+    with errors_at(path):
         document = json.loads(text, parse_int=_Number, parse_float=_Number, parse_constant=str)
-        parts = (
-            {"rows": document}
-            if isinstance(document, list)
-            else {key.lower(): x for key, x in document.items()}
-        )
+        if isinstance(document, list):
+            document = {"rows": document}
+        parts = {key.lower(): x for key, x in document.items()}
         rows = parts["rows"]
-        header = list(dict.fromkeys(key for row in rows for key in row)) or [
-            "series",
-            "coefficient",
-        ]
+        header = list({key: None for row in rows for key in row}) or ["series", "coefficient"]
         reader = TableReader(header, _with_integers(parts.get("details")), declared)
     for number, row in enumerate(rows, start=1):
-        with reading(f"{path}, row {number}"):
+        with errors_at(f"{path}, row {number}"):
             if not all(isinstance(x, str | None) for x in row.values()):
                 raise PoissonError("a value is neither a number nor text")
             reader.take([(row.get(key) or "").strip() for key in header])
-    with reading(str(path)):
+    with errors_at(path):
         return reader.saved()

@@ -25,6 +25,7 @@ from poisson.io.saved.records import VERSION, Reader, Saved, Writer, require_ver
 from poisson.io.saved.text_archive import take_term_lines, term_lines
 from poisson.io.spelling import as_known
 
+_ZERO = RawTerm({1: 0}, (), (), False, ())  # the one row of a series with no terms
 _KEYWORDS = ("series", "coefficient", "function", "divisor", "details")
 TABLES_OF_COMMANDS = (
     "a table from a command such as `poisson hansen` or `poisson expand` is for other programs, "
@@ -50,12 +51,8 @@ class Table:
                 for d in sorted(f._body.labels.divisors)
                 if d.polynomial.precision not in (EXACT, f._body.precision)
             ]
-            writer.series(
-                arithmetic.keeping_limits(f, ring.scaled(f._body, 0)),
-                name,
-                variables=keys,
-                **({"divisors": odd} if odd else {}),
-            )
+            limits = arithmetic.keeping_limits(f, ring.scaled(f._body, 0))
+            writer.series(limits, name, variables=keys, **({"divisors": odd} if odd else {}))
         records = [
             [kind, fields | ({} if body is None else {"lines": list(term_lines(body))})]
             for kind, fields, body in writer.records
@@ -75,27 +72,17 @@ class Table:
 
     def rows(self) -> Iterator[list[Any]]:
         for name, f in self.named.items():
-            terms = (
-                shown_terms(f._body, f._remainder) if f else [RawTerm({1: 0}, (), (), False, ())]
-            )
-            for term in terms:
+            for term in shown_terms(f._body, f._remainder) if f else [_ZERO]:
                 powers, multipliers = dict(term.powers), dict(term.multipliers)
                 exponents = (powers.get(s, 0) for s in self._powers)
                 row = [*[name] * (name is not None), _coefficient(term, f._body.precision)]
                 row += [n if type(n) is int else str(n) for n in exponents]
                 if self._angles:
-                    row += [
-                        "sin" if term.is_sine else "cos",
-                        *(multipliers.get(s, 0) for s in self._angles),
-                    ]
+                    row.append("sin" if term.is_sine else "cos")
+                    row += [multipliers.get(s, 0) for s in self._angles]
                 if self._has_divisors:
-                    row.append(
-                        "*".join(
-                            f"({body_text(d.polynomial)})" + f"^{n}" * (n > 1)
-                            for d, n in term.denominator
-                        )
-                        or "1"
-                    )
+                    below = ((body_text(d.polynomial), n) for d, n in term.denominator)
+                    row.append("*".join(f"({x})" + f"^{n}" * (n > 1) for x, n in below) or "1")
                 yield row
 
 
@@ -129,9 +116,7 @@ class TableReader:
         self._powers: list[tuple[int, Symbol]] = []
         self._angles: list[tuple[int, Symbol]] = []
         self._read_header([cell.strip() for cell in header])
-        self._builders: dict[str | None, Builder] = {
-            name: Builder() for name in self._reader.series
-        }
+        self._builders = {name: Builder() for name in self._reader.series}
         self._decimals: dict[str | None, list[str]] = defaultdict(list)
         self._name_above: str | None = None
         self._integers: dict[str, Rational] = {"": 0}
@@ -145,13 +130,10 @@ class TableReader:
             else:
                 self._reader.take(kind, fields)
             if kind == "series":
-                self._variables[fields["name"]] = [
-                    self._reader.variable(key) for key in fields["variables"]
-                ]
+                name = fields["name"]
+                self._variables[name] = list(map(self._reader.variable, fields["variables"]))
                 divisors = map(self._reader.divisor, fields.get("divisors", ()))
-                self._stated_divisors[fields["name"]] = {
-                    body_text(d.polynomial): d for d in divisors
-                }
+                self._stated_divisors[name] = {body_text(d.polynomial): d for d in divisors}
 
     def _read_header(self, header: Sequence[str]) -> None:
         matches = list(map(_VARIABLE_COLUMN.fullmatch, header))
@@ -188,8 +170,7 @@ class TableReader:
             raise PoissonError(
                 f"the heading {match[0]!r} has had its letter case changed, so its variable may be "
                 f"{key.lower()} or {key.upper()}; write 'power of' and 'multiple of' in small "
-                "letters, "
-                "or list the variables"
+                "letters, or list the variables"
             )
         return symbol(checked_name(key), key in angles)
 
@@ -204,15 +185,9 @@ class TableReader:
         if any(type(n) is not int for _, n in multipliers):
             raise PoissonError("a multiple of an angle is an integer")
         divisor = self._inverse(name, cells[places["divisor"]] if "divisor" in places else "")
+        factors = (*powers, *divisor.powers), multipliers, function == "sin", divisor.denominator
         for radicand, value in self._parts(name, cells[places["coefficient"]]).items():
-            self._builders[name].add(
-                value * divisor.parts[1],
-                (*powers, *divisor.powers),
-                multipliers,
-                function == "sin",
-                divisor.denominator,
-                radicand,
-            )
+            self._builders[name].add(value * divisor.parts[1], *factors, radicand)
 
     def _series_of(self, cell: str) -> str | None:
         """A blank cell stands for the name above it, as a spreadsheet exports merged cells."""
@@ -269,22 +244,13 @@ class TableReader:
         if (name, cell) not in self._divisors:
             self._decimals[name] += _DECIMALS.findall(cell)
             rest, stated = self._without_stated_divisors(name, cell)
-            known = self._variables.get(
-                name, [s for _, s in (*self._powers, *self._angles)] + list(self._symbols.values())
-            )
-            bits = self._precision(name)
-            inverse = parse(
-                f"1/({rest or 1})",
-                variables=[variable_of(s) for s in set(known)],
-                precision=None if bits == EXACT else bits,
-            )
+            in_columns = [s for _, s in (*self._powers, *self._angles)]
+            known = self._variables.get(name, {*in_columns, *self._symbols.values()})
+            bits = None if self._precision(name) == EXACT else self._precision(name)
+            inverse = parse(f"1/({rest or 1})", variables=map(variable_of, known), precision=bits)
             terms = list(raw_terms(inverse._body))
-            if (
-                len(terms) != 1
-                or terms[0].multipliers
-                or terms[0].parts.keys() != {1}
-                or inverse._remainder
-            ):
+            is_one_term = len(terms) == 1 and not inverse._remainder
+            if not is_one_term or terms[0].multipliers or terms[0].parts.keys() != {1}:
                 raise PoissonError(
                     f"the divisor {cell[:60]} is no product of polynomials in their normal form"
                 )
@@ -308,12 +274,8 @@ class TableReader:
         for name, builder in self._builders.items():
             decimals = self._decimals[name]
             precision = self._precision(name) or (bits_for(decimals) if decimals else EXACT)
-            body = (
-                ring.converted(builder.body(EXACT), precision)
-                if builder.has_roots
-                else builder.body(precision)
-            )
-            self._reader.series[name] = with_terms(
-                self._reader.series.get(name, as_series(0)), body
-            )
+            body = builder.body(EXACT if builder.has_roots else precision)
+            body = ring.converted(body, precision) if builder.has_roots else body
+            limits = self._reader.series.get(name, as_series(0))
+            self._reader.series[name] = with_terms(limits, body)
         return self._reader.saved()

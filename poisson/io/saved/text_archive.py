@@ -14,16 +14,9 @@ from poisson._base.numbers import EXACT, FLOAT, to_number
 from poisson._errors import PoissonError
 from poisson._terms.body import Body
 from poisson.io.building import exact_number
-from poisson.io.saved.records import (
-    VERSION,
-    Fields,
-    Reader,
-    Record,
-    Saved,
-    precision_of,
-    reading,
-    require_version,
-)
+from poisson.io.files.reading import errors_at
+from poisson.io.saved import records
+from poisson.io.saved.records import VERSION, Fields, Reader, Record, Saved
 
 HEADER = re.compile(
     r"^[^\S\n]*poisson-series[^\S\n]+format[^\S\n]+(\S+)[^\S\n]*$", re.IGNORECASE | re.MULTILINE
@@ -31,14 +24,12 @@ HEADER = re.compile(
 _CHUNK = 10_000
 
 
-def text_pieces(records: Iterable[Record]) -> Iterator[str]:
+def text_pieces(listed: Iterable[Record]) -> Iterator[str]:
     yield f"poisson-series format {VERSION}\n"
     digest = hashlib.sha256()
-    for kind, fields, body in records:
-        for piece in (
-            f"{kind} {json.dumps(fields)}\n",
-            *(_chunks(term_lines(body)) if body else ()),
-        ):
+    for kind, fields, body in listed:
+        heading = f"{kind} {json.dumps(fields)}\n"
+        for piece in (heading, *(_chunks(term_lines(body)) if body else ())):
             digest.update(piece.encode())
             yield piece
     yield f"sha256 {digest.hexdigest()}\n"
@@ -58,18 +49,16 @@ def term_lines(body: Body) -> Iterator[str]:
     frame, rows = body.frame, body.terms.rows()
     if body.precision == FLOAT:
         numbers: Iterator[str] = map(repr, body.terms.floats().tolist())
+    elif body.precision == EXACT:
+        numbers = map(str, body.values())
     else:
-        numbers = (
-            str(x if body.precision == EXACT else to_number(x, 0, body.precision))
-            for x in body.values()
-        )
+        numbers = (str(to_number(x, 0, body.precision)) for x in body.values())
     count, end = len(frame.powers), frame.sine_column
     columns = [map(str, column) for column in rows.T.tolist()]
     waves = [map(("cos", "sin").__getitem__, rows[:, end].tolist())] if frame.angles else []
     labels = columns[end + 1 :] if _has_labels(*body.labels.tables) else []
-    return map(
-        " ".join, zip(numbers, *columns[:count], *waves, *columns[count:end], *labels, strict=True)
-    )
+    lines = zip(numbers, *columns[:count], *waves, *columns[count:end], *labels, strict=True)
+    return map(" ".join, lines)
 
 
 def take_term_lines(reader: Reader, fields: Fields, lines: Sequence[str]) -> None:
@@ -80,31 +69,23 @@ def take_term_lines(reader: Reader, fields: Fields, lines: Sequence[str]) -> Non
     if len(lines) != fields["terms"] or len(words) != width * len(lines):
         raise ValueError(f"a sum should have {fields['terms']} lines of {width} items")
     rows = np.zeros((len(lines), count + angles + 3), dtype=np.int64)
-    places = [
-        *range(count),
-        *([count + angles] if angles else []),
-        *range(count, count + angles),
-        -2,
-        -1,
-    ]
+    # A line has cos or sin before the multipliers, and a row has its flag after them.
+    places = [*range(count), *[-3] * bool(angles), *range(count, count + angles), -2, -1]
     for item, place in zip(range(1, width), places, strict=False):
         column = words[item::width]
         is_wave = angles and item == count + 1
         rows[:, place] = list(map({"cos": 0, "sin": 1}.__getitem__ if is_wave else int, column))
-    numbers = list(map(float if precision_of(fields) == FLOAT else exact_number, words[::width]))
-    reader.take_sum(fields, rows, numbers)
+    number = float if records.precision_of(fields) == FLOAT else exact_number
+    reader.take_sum(fields, rows, list(map(number, words[::width])))
 
 
 def from_text(text: str, path: object) -> Saved:
     header = HEADER.search(text)
     assert header is not None
-    lines = [
-        " ".join(line.split()) if "{" not in line else line.strip()
-        for line in text[header.end() :].split("\n")
-    ]
-    lines = list(filter(None, lines))
-    with reading(str(path)):
-        require_version(header[1])
+    lines = text[header.end() :].split("\n")
+    lines = list(filter(None, (x.strip() if "{" in x else " ".join(x.split()) for x in lines)))
+    with errors_at(path):
+        records.require_version(header[1])
         word, _, stated = lines.pop().lower().partition(" ") if lines else ("", "", "")
         if word != "sha256":
             raise PoissonError("the file is cut or added to: its last line is not the checksum")

@@ -13,8 +13,7 @@ from poisson._core.value import make
 from poisson._errors import PoissonError
 from poisson._terms.symbols import symbol
 from poisson.io.building import Builder
-from poisson.io.files.reading import FilePath, read_text
-from poisson.io.saved.records import reading
+from poisson.io.files.reading import FilePath, errors_at, read_text
 from poisson.io.theories.theory import Blocks, Theory
 
 # Equation 5.43: degrees at J2000, and then arcseconds by powers of Julian centuries.
@@ -86,13 +85,13 @@ def iers_from_text(text: str, path: object) -> Theory:
         raise PoissonError(f"{path} has no header of a block; read_iers reads {TABLES_READ}")
     preamble, builder, blocks = text[: first.start()], Builder(), Blocks()
     time, angles = symbol("t"), [symbol(name, True) for name in _ARGUMENTS]
-    with reading(str(path)):
+    with errors_at(path):
         for power, value in _polynomial(preamble):
             builder.add(value, [(time, power)])
     exponent, has_columns = None, False
     for number, line in enumerate(text.split("\n"), start=1):
         words = line.split()
-        with reading(f"{path}, line {number}"):
+        with errors_at(f"{path}, line {number}"):
             if match := HEADER.match(line):
                 exponent = int(match[1])
                 blocks.open(exponent, int(match[2]), number)
@@ -109,12 +108,11 @@ def iers_from_text(text: str, path: object) -> Theory:
                         "and 14 multipliers"
                     )
                 waves = [(s, k) for s, k in zip(angles, map(int, words[3:]), strict=True) if k]
-                for is_sine, amplitude in zip((True, False), words[1:3], strict=True):
-                    builder.add(
-                        float(amplitude.replace(",", ".")), [(time, exponent)], waves, is_sine
-                    )
+                sine, cosine = (float(x.replace(",", ".")) for x in words[1:3])
+                builder.add(sine, [(time, exponent)], waves, True)
+                builder.add(cosine, [(time, exponent)], waves, False)
                 blocks.count_term()
-    with reading(str(path)):
+    with errors_at(path):
         blocks.close()
         series = make(builder.body(FLOAT))
     title, name = _title_and_quantity(preamble)

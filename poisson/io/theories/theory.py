@@ -4,20 +4,26 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from poisson._algebra.sums import total
+from poisson._base.arrays import States
+from poisson._calculus.motion import time_derivative
 from poisson._core.declarations import angles, variables
+from poisson._core.types import Reals
 from poisson._core.value import Series, Variable
 from poisson._errors import PoissonError
-from poisson._numerical.evaluation import evaluate
+from poisson._numerical.evaluation import NumberOrArray, evaluate
+from poisson.io.latex.notebook import ShownAsEquations
+from poisson.io.theories.coordinates import Coordinates
 
 _J2000 = 2451545.0
 
 
-class Theory(Mapping[str, Series]):
+class Theory(Mapping[str, Series], ShownAsEquations):
     """Series by name, as `read_vsop87` and `read_iers` return them, in the units of their file.
 
     `time` is the variable that counts from J2000, in units of `days_per_unit` days. `frequencies`
@@ -32,6 +38,8 @@ class Theory(Mapping[str, Series]):
         time: str,
         days_per_unit: int,
         polynomials: Mapping[str, Sequence[float]],
+        *,
+        coordinates: Coordinates | None = None,
     ) -> None:
         self.title, self.days_per_unit = title, days_per_unit
         self.time: Variable = variables(time)
@@ -39,7 +47,7 @@ class Theory(Mapping[str, Series]):
             angles(name): total(n * x * self.time ** (n - 1) for n, x in enumerate(terms) if n)
             for name, terms in polynomials.items()
         }
-        self._series, self._polynomials = dict(series), polynomials
+        self._series, self._polynomials, self._coordinates = dict(series), polynomials, coordinates
 
     def __getitem__(self, name: str) -> Series:
         return self._series[name]
@@ -51,12 +59,14 @@ class Theory(Mapping[str, Series]):
         return len(self._series)
 
     def __repr__(self) -> str:
-        return (
-            f"Theory({self.title}: "
-            f"{', '.join(f'{name} ({len(f)} terms)' for name, f in self.items())})"
-        )
+        sizes = ", ".join(f"{name} ({len(f)} terms)" for name, f in self.items())
+        return f"Theory({self.title}: {sizes})"
 
-    def arguments(self, jd: Any) -> dict[str, Any]:
+    def collection(self) -> dict[str, Series]:
+        """Return the series by name, for `save`, `to_latex` and `to_code`."""
+        return dict(self._series)
+
+    def arguments(self, jd: Reals) -> dict[str, NumberOrArray]:
         """Return the time and the angles at Julian dates in dynamical time, for `evaluate`."""
         try:
             t = (np.asarray(jd, dtype=np.float64) - _J2000) / self.days_per_unit
@@ -64,16 +74,48 @@ class Theory(Mapping[str, Series]):
             t = np.array(math.nan)
         if not np.isfinite(t).all():
             raise PoissonError(f"a Julian date is a finite number or an array of them, not {jd!r}")
-        found = {
-            name: np.polyval(terms[::-1], t) % math.tau for name, terms in self._polynomials.items()
-        }
-        return {
-            name: x if np.ndim(x) else float(x) for name, x in {self.time.name: t, **found}.items()
-        }
+        found: dict[str, Any] = {self.time.name: t}
+        for name, terms in self._polynomials.items():
+            found[name] = np.polyval(terms[::-1], t) % math.tau
+        return {name: x if np.ndim(x) else x.item() for name, x in found.items()}
 
-    def evaluate(self, jd: Any) -> dict[str, Any]:
+    def evaluate(self, jd: Reals) -> dict[str, NumberOrArray]:
         """Sum each series at Julian dates. A longitude is not reduced to one turn."""
-        return dict(zip(self, evaluate(list(self.values()), self.arguments(jd)), strict=True))
+        return evaluate(self._series, self.arguments(jd))
+
+    def states(self, jd: Reals) -> States:
+        """Return the positions and velocities at Julian dates, with x, y, z on the last axis.
+
+        They are in the theory's frame and unit of length, and the velocities are per day. Those
+        are the derivatives of the positions, from the derivatives of the series. In a frame of
+        date they therefore include its precession. A theory of nutation has no states.
+
+        >>> import poisson as ps
+        >>> position, velocity = ps.read_vsop87("VSOP87B.ear").states(2451545.0)  # doctest: +SKIP
+        >>> position[:2].round(6), velocity[:2].round(6)  # doctest: +SKIP
+        (array([-0.177135,  0.967242]), array([-0.017208, -0.003159]))
+        """
+        if self._coordinates is None:
+            raise PoissonError(
+                f"{self.title} is not the motion of a body, so it has no states; evaluate() sums "
+                "its series"
+            )
+        names, point = self._coordinates.names, self.arguments(jd)
+        if missing := [name for name in names if name not in self]:
+            raise PoissonError(
+                f"states need the series {', '.join(names)}, but the file of {self.title} lacks "
+                f"{', '.join(missing)}; read a whole file"
+            )
+        sums = evaluate([*(self[x] for x in names), *(self._rates[x] for x in names)], point)
+        # A series that is constant gives one number for all the dates.
+        table = np.array([np.broadcast_to(x, np.shape(point[self.time.name])) for x in sums], float)
+        return self._coordinates.states(
+            table[: len(names)], table[len(names) :] / self.days_per_unit
+        )
+
+    @cached_property
+    def _rates(self) -> dict[str, Series]:
+        return {x: time_derivative(f, self.frequencies, self.time) for x, f in self.items()}
 
 
 class Blocks:

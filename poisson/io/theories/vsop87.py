@@ -10,8 +10,8 @@ from poisson._core.value import make
 from poisson._errors import PoissonError
 from poisson._terms.symbols import symbol
 from poisson.io.building import Builder
-from poisson.io.files.reading import FilePath, read_text
-from poisson.io.saved.records import reading
+from poisson.io.files.reading import FilePath, errors_at, read_text
+from poisson.io.theories.coordinates import Coordinates, elliptic, rectangular, spherical
 from poisson.io.theories.theory import Blocks, Theory
 
 # At J2000 and per millennium: the eight planets, and the Moon's D, F, l and mean longitude.
@@ -31,7 +31,8 @@ LONGITUDES = [
 ]
 _PRECESSION = 0.24381748350
 _NAMES = [*(f"lambda{j}" for j in range(1, 13)), "precession"]
-_COORDINATES = ["alkhqp", "xyz", "lbr", "xyz", "lbr", "xyz"]
+_XYZ, _LBR = Coordinates("xyz", rectangular), Coordinates("lbr", spherical)
+_COORDINATES = [Coordinates("alkhqp", elliptic), _XYZ, _LBR, _XYZ, _LBR, _XYZ]  # by version
 
 HEADER = re.compile(
     r"VSOP87\s+VERSION\s+[A-E]?([0-5])\s+(\S+)\s+VARIABLE\s+([1-6])\s*\(\w+\)\s*"
@@ -61,15 +62,14 @@ def vsop87_from_text(text: str, path: object) -> Theory:
     builders, blocks, header = dict[str, Builder](), Blocks(), None
     time, angles = symbol("T"), [symbol(name, True) for name in _NAMES]
     for number, line in enumerate(text.split("\n"), start=1):
-        with reading(f"{path}, line {number}"):
+        with errors_at(f"{path}, line {number}"):
             if match := HEADER.search(line):
-                if header and [x.upper() for x in match.group(1, 2)] != [
-                    x.upper() for x in header.group(1, 2)
-                ]:
+                if header and (header[1], header[2].upper()) != (match[1], match[2].upper()):
                     raise PoissonError("the header is of another version or body than the first")
                 header, (version, _, index, power, count) = match, match.groups()
                 blocks.open((index, power), int(count), number)
-                builder = builders.setdefault(_COORDINATES[int(version)][int(index) - 1], Builder())
+                coordinates = _COORDINATES[int(version)]
+                builder = builders.setdefault(coordinates.names[int(index) - 1], Builder())
             elif header and line.strip():
                 multipliers, sine, cosine = _term(line, (version, index, power))
                 waves = [(s, k) for s, k in zip(angles, multipliers, strict=False) if k]
@@ -78,23 +78,17 @@ def vsop87_from_text(text: str, path: object) -> Theory:
                 blocks.count_term()
             elif _CODES.match(line) and len(_DECIMAL.findall(line)) == 5:
                 raise PoissonError("this term has no header such as 'VSOP87 VERSION ...' above it")
-    with reading(str(path)):
+    with errors_at(path):
         if header is None:
             raise PoissonError(
                 "there is no header such as 'VSOP87 VERSION A1 EARTH VARIABLE 1 ...'"
             )
         blocks.close()
     series = {name: make(builder.body(FLOAT)) for name, builder in builders.items()}
-    polynomials = dict(
-        zip(_NAMES, [*LONGITUDES, *[(0.0, _PRECESSION)] * (version in "34")], strict=False)
-    )
-    return Theory(
-        f"VSOP87{' ABCDE'[int(version)].strip()} {header[2].upper()}",
-        series,
-        "T",
-        365250,
-        polynomials,
-    )
+    precession = [(0.0, _PRECESSION)] if version in "34" else []
+    polynomials = dict(zip(_NAMES, LONGITUDES + precession, strict=False))
+    title = f"VSOP87{' ABCDE'[int(version)].strip()} {header[2].upper()}"
+    return Theory(title, series, "T", 365250, polynomials, coordinates=coordinates)
 
 
 def _term(line: str, expected: tuple[str, str, str]) -> tuple[list[int], float, float]:

@@ -1,5 +1,6 @@
 import math
 import os
+import pickle
 import re
 from pathlib import Path
 
@@ -8,6 +9,7 @@ import numpy as np
 import pytest
 from support.published_data import published
 
+import kepler_processor as kp
 import poisson as ps
 from poisson.internal.files import read_any
 
@@ -186,6 +188,124 @@ def test_the_check_values_of_vsop87(file):
             assert (ours % math.tau if name == "l" else ours) == pytest.approx(
                 float(value), abs=1e-9
             )
+
+
+def check_values(version, body):
+    """Return the dates of the published check values, and the coordinates and rates at each."""
+    text = published("vsop87/vsop87.chk").read_text()
+    dates, lines = zip(*re.findall(rf"{version} +{body}\s+JD(\S+).*\n(.*\n.*)", text), strict=True)
+    table = np.array([re.findall(r"-?\d*\.\d+", x) for x in lines], float)
+    return np.array(dates, float), table[:, :3], table[:, 3:]
+
+
+# Each version is a separate fit, cut at its own amplitude, and they agree only to that precision.
+@pytest.mark.parametrize(
+    ("file", "version", "body", "position_error", "velocity_error"),
+    [
+        ("VSOP87A.ear", "VSOP87A", "EARTH", 1e-9, 1e-10),
+        ("VSOP87C.nep", "VSOP87C", "NEPTUNE", 1e-9, 1e-10),
+        ("VSOP87E.sun", "VSOP87E", "SUN", 1e-9, 1e-10),
+        ("VSOP87B.ear", "VSOP87A", "EARTH", 3e-7, 1e-8),
+        ("VSOP87D.ura", "VSOP87C", "URANUS", 1e-4, 1e-7),
+        ("VSOP87.mar", "VSOP87A", "MARS", 1e-6, 1e-8),
+        ("VSOP87.jup", "VSOP87A", "JUPITER", 1e-5, 3e-8),
+    ],
+)
+def test_states_meet_the_rectangular_check_values(
+    file, version, body, position_error, velocity_error
+):
+    dates, positions, velocities = check_values(version, body)
+    ours = ps.read_vsop87(published(f"vsop87/{file}")).states(dates)
+    assert ours[0] == pytest.approx(positions, abs=position_error, rel=0)
+    assert ours[1] == pytest.approx(velocities, abs=velocity_error, rel=0)
+
+
+@pytest.mark.parametrize(("file", "body"), [("VSOP87B.ear", "EARTH"), ("VSOP87D.ura", "URANUS")])
+def test_states_meet_the_spherical_check_values(file, body):
+    dates, coordinates, rates = check_values(file[:7], body)
+    expected = erfa.s2pv(*coordinates.T, *rates.T)
+    positions, velocities = ps.read_vsop87(published(f"vsop87/{file}")).states(dates)
+    assert positions == pytest.approx(expected["p"], abs=1e-8, rel=0)
+    assert velocities == pytest.approx(expected["v"], abs=3e-9, rel=0)
+
+
+def invented_motion(tmp_path, version, coordinates):
+    """Read a file in which each coordinate is c + rate T + A cos(lambda3), given (c, rate, A)."""
+    lines = []
+    for index, (constant, rate, amplitude) in enumerate(coordinates, start=1):
+        for power, terms in enumerate([[(0, constant), (1, amplitude)], [(0, rate)]]):
+            lines.append(
+                f" VSOP87 VERSION {' ABCDE'[version]}{version} VULCAN VARIABLE {index} (XYZ) "
+                f"*T**{power} {len(terms)} TERMS"
+            )
+            for j, A in terms:
+                numbers = " ".join(f"{x:.11f}" for x in (0, A, A, j * EARTH[0], j * EARTH[1]))
+                lines.append(f" {version}3{index}{power} 1 0 0 {j}{' 0' * 9} {numbers}")
+    (path := tmp_path / "theory").write_text("\n".join(lines))
+    return ps.read_vsop87(path)
+
+
+def elements(e):
+    k, h = (-0.6 * e, 0.01, 1e-4), (0.8 * e, -0.01, 1e-4)
+    return [(2, 0.1, 0.01), (1, 900, 0.1), k, h, (0.3, 1, 0.02), (-0.4, 0.5, 0.03)]
+
+
+COORDINATES = [(1, 900, 0.1), (0.3, 2, 0.4), (2, 1, 0.5)]
+
+
+@pytest.mark.parametrize(
+    ("version", "coordinates"),
+    [(0, elements(0)), (0, elements(0.7)), *((j, COORDINATES) for j in range(1, 6))],
+)
+def test_velocities_are_the_derivatives_of_positions_by_days(tmp_path, version, coordinates):
+    theory, step = invented_motion(tmp_path, version, coordinates), 2.0**-6
+    after, before = theory.states(DATES + step)[0], theory.states(DATES - step)[0]
+    assert theory.states(DATES)[1] == pytest.approx((after - before) / (2 * step), abs=1e-8)
+
+
+@pytest.mark.parametrize("e", [0, 0.2, 0.998])
+def test_positions_from_elliptic_elements(tmp_path, e):
+    theory = invented_motion(tmp_path, 0, elements(e))
+    a, l, k, h, q, p = theory.evaluate(DATES).values()
+    varpi, node, i = np.arctan2(h, k), np.arctan2(p, q), 2 * np.arcsin(np.hypot(q, p))
+    expected = kp.state_from_elements(
+        kp.Elements(a, np.hypot(k, h), i, node, varpi - node, l - varpi)
+    )
+    assert theory.states(DATES)[0] == pytest.approx(expected[0], abs=1e-10)
+
+
+@pytest.mark.parametrize("dates", [2451545, [2451545.0], [], np.full((2, 4), 2451545.0)])
+@pytest.mark.parametrize(("version", "constants"), [(0, [2, 0, 0, 0, 0, 0]), (2, [0, 0, 2])])
+def test_states_have_the_shape_of_the_dates(tmp_path, version, constants, dates):
+    theory = invented_motion(tmp_path, version, [(c, 0, 0) for c in constants])
+    positions, velocities = pickle.loads(pickle.dumps(theory)).states(dates)
+    assert positions.shape == velocities.shape == (*np.shape(dates), 3)
+    assert np.allclose(positions, [2, 0, 0]) and np.allclose(velocities, 0)
+
+
+def test_states_are_refused_where_there_is_no_motion(tmp_path):
+    (path := tmp_path / "table").write_text(INVENTED_TABLE)
+    for theory, date, message in (
+        (ps.read_iers(path), 2451545, r"not the motion of a body.*evaluate\(\)"),
+        (invented_motion(tmp_path, 1, COORDINATES[:2]), 2451545, "lacks z"),
+        (invented_motion(tmp_path, 0, elements(0.7)), 1e7, "not those of an ellipse"),
+        (invented_motion(tmp_path, 1, COORDINATES), math.nan, "finite number"),
+    ):
+        with pytest.raises(ps.PoissonError, match=message):
+            theory.states(date)
+
+
+def test_a_theory_is_saved_exported_and_shown(tmp_path):
+    theory = invented_motion(tmp_path, 1, COORDINATES)
+    ps.save(theory.collection(), tmp_path / "theory.pst")
+    assert ps.load(tmp_path / "theory.pst") == dict(theory)
+    exec(ps.to_code(theory.collection(), "numpy"), code := {})
+    point = theory.arguments(DATES)
+    positions = code["series"](T=point["T"], lambda3=point["lambda3"])
+    assert pytest.approx(theory.states(DATES)[0]) == positions.T
+    assert f"z &= {theory['z'].latex()}" in theory._repr_latex_()
+    theory.collection().clear()
+    assert len(theory) == 3
 
 
 @pytest.mark.parametrize(
