@@ -1,5 +1,6 @@
 """Normalisation and theories of motion. H generates dq/dt = dH/dp and dp/dt = -dH/dq."""
 
+from algorithms._perturbation.lie import lie_series
 from algorithms._perturbation.phase_space import hamilton_equations
 from algorithms.chebyshev._ephemeris import ChebyshevEphemeris
 from algorithms.equations._equations import Equations
@@ -59,6 +60,7 @@ __all__ = [
     "krylov_bogoliubov",
     "laplace_lagrange",
     "laplace_variables",
+    "lie_series",
     "lunar_theory",
     "nbody_equations",
     "picard_solution",

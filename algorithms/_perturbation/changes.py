@@ -1,20 +1,36 @@
-"""Changes of variables: what all have in common, and those that are plain substitutions."""
+"""Changes of variables: what all have in common, and the shift of the origin."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Self, TypeAlias
+from functools import wraps
+from typing import Any, NoReturn, Self, TypeAlias, TypeVar
 
 import poisson as ps
 from algorithms._arguments import read_mapping, require_among
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.new_variables import require_unused
-from algorithms._perturbation.phase_space import Field, along
+from algorithms._perturbation.phase_space import Field, along, require_unused
 from poisson.internal.algebra import is_polynomial_in
 from poisson.internal.arguments import about_zero
 
-Point: TypeAlias = dict[str, Any]
+Point: TypeAlias = dict[str, Any]  # a number or an array, by the name of its variable
+
+C = TypeVar("C")
+T = TypeVar("T")
+
+
+def by_direction(method: Callable[[C, bool], T]) -> Callable[[C, bool], T]:
+    """Cache what a method of a change returns, once for each direction."""
+
+    @wraps(method)
+    def cached(self: C, backward: bool) -> T:
+        name = f"{method.__qualname__} {'backward' if backward else 'forward'}"
+        if name not in vars(self):
+            vars(self)[name] = method(self, backward)
+        found: T = vars(self)[name]
+        return found
+
+    return cached
 
 
 class Change(ABC):
@@ -31,27 +47,36 @@ class Change(ABC):
     def to_old(self, f: ps.Series) -> ps.Series:
         """Write a function of the new variables through the old."""
 
-    @cached_property
-    def old_from_new(self) -> Field:
+    @by_direction
+    def _images(self, backward: bool) -> Field:
+        """Return each old variable through the new; or, backward, each new one through the old."""
+        if backward:
+            return {x: self.to_old(x) for x in self.new}
         return {x: self.to_new(x) for x in self.old}
-
-    @cached_property
-    def new_from_old(self) -> Field:
-        return {x: self.to_old(x) for x in self.new}
 
     def steps(self) -> Iterator["Change"]:
         """Yield the plain changes of which this one consists."""
         yield self
 
     def point_to_new(self, point: Point) -> Point:
-        return moved(point, self.old, self.new_from_old)
+        return moved(point, self.old, self._images(True))
 
     def point_to_old(self, point: Point) -> Point:
-        return moved(point, self.new, self.old_from_new)
+        return moved(point, self.new, self._images(False))
 
 
 class GeneratedChange(Change):
     """A change near the identity, which comes from a generator."""
+
+    def to_new(self, f: ps.Series) -> ps.Series:
+        return self._carried(f, backward=False)
+
+    def to_old(self, f: ps.Series) -> ps.Series:
+        return self._carried(f, backward=True)
+
+    @abstractmethod
+    def _carried(self, f: ps.Series, *, backward: bool) -> ps.Series:
+        """Write f through the new variables; or, backward, through the old."""
 
     @abstractmethod
     def generator(self) -> Any:
@@ -61,26 +86,23 @@ class GeneratedChange(Change):
     def orders(self) -> Mapping[int, Sequence[ps.Series]]:
         """Return the parts of the generator, by order."""
 
+    def unless(self, refusal: str | None) -> "GeneratedChange":
+        """Return this change; or, given a reason why it is unknown, one that refuses every use."""
+        return UnknownChange(self.old, self.new, refusal) if refusal else self
+
 
 @dataclass(frozen=True, eq=False)
 class UnknownChange(GeneratedChange):
-    """A change of which no term can be vouched for, beside a normal form that can."""
+    """A change that lies past a limit, although the normal form to which it leads is known."""
 
     old: Sequence[ps.Variable]
     new: Sequence[ps.Variable]
     reason: str
 
-    def to_new(self, f: ps.Series) -> ps.Series:
+    def _refuse(self, *_: object, **__: object) -> NoReturn:
         raise ps.LimitError(self.reason)
 
-    def to_old(self, f: ps.Series) -> ps.Series:
-        raise ps.LimitError(self.reason)
-
-    def generator(self) -> Any:
-        raise ps.LimitError(self.reason)
-
-    def orders(self) -> Mapping[int, Sequence[ps.Series]]:
-        raise ps.LimitError(self.reason)
+    _carried = generator = orders = _refuse
 
 
 def is_wholly_unknown(f: ps.Series) -> bool:
@@ -96,6 +118,7 @@ def nothing_known(x: ps.Variable, image: ps.Series) -> ps.LimitError:
 
 
 def moved(point: Point, leaving: Sequence[ps.Variable], images: Field) -> Point:
+    """Replace the values of the variables that are `leaving` by those of the images."""
     for x, image in images.items():
         if not image and image.limits:
             raise nothing_known(x, image)
@@ -110,7 +133,9 @@ def with_real_values(point: Point, variables: Sequence[ps.Variable]) -> Point:
     return point | {x.name: point[x.name].real for x in variables if x.conjugate() == x}
 
 
-def blurred(f: ps.Series, variables: Sequence[ps.Variable], unknown: ps.Series) -> ps.Series:
+def with_truncation_error(
+    f: ps.Series, variables: Sequence[ps.Variable], unknown: ps.Series
+) -> ps.Series:
     """Give f the limit that follows when each of these variables is uncertain by `unknown`."""
     result = f + along(dict.fromkeys(variables, unknown), f)
     held = [limit.weights for limit in result.limits]
@@ -121,7 +146,10 @@ def blurred(f: ps.Series, variables: Sequence[ps.Variable], unknown: ps.Series) 
 
 @dataclass(frozen=True, eq=False)
 class Shift(Change):
-    """Moves the origin. A limit counts degrees from zero, so each displacement is a variable."""
+    """A move of the origin.
+
+    A limit counts degrees from zero, so the displacement x - x0 needs a variable of its own.
+    """
 
     origin: Mapping[ps.Variable, ps.Series]
     displacements: Mapping[ps.Variable, ps.Variable]  # of every variable, moved or not
@@ -176,5 +204,4 @@ def _is_periodic(f: ps.Series, angle: ps.Variable) -> bool:
 
 
 def displacement(x: ps.Variable) -> ps.Variable:
-    variable: ps.Variable = ps.variables(f"delta_{x}")
-    return variable
+    return ps.variables(f"delta_{x}")

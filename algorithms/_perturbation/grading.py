@@ -16,6 +16,8 @@ ORDER = 100_000
 
 @dataclass(frozen=True)
 class Grading:
+    """A weighted degree: in the small parameters, or in the variables about an equilibrium."""
+
     weights: Mapping[ps.Variable, int]
 
     @classmethod
@@ -81,7 +83,10 @@ class Grading:
         return sum_by_orders(dict(enumerate([*parts, unknown], start=first)), self.weights, kept)
 
     def normal_form(self, parts: Sequence[ps.Series], first: int = 0) -> ps.Series:
-        """Add up the parts under plain limits, which a further method takes, if any term stays."""
+        """Add up the orders under plain limits, so that a further method can take the sum.
+
+        Where those would leave no term, the sum gets a weighted limit instead.
+        """
         plain = self.cut(ps.total(parts).reduce(), first + len(parts) - 1)
         lowest = next((f for f in parts if f), None)
         if plain or lowest is None or not self.other_limits(plain):
@@ -95,8 +100,9 @@ class Grading:
     def require_known(self, f: ps.Series, order: int, what: str) -> None:
         for limit in f.limits:
             for x, weight in self.weights.items():
-                if limit.weights.get(x.name, 0) * order >= limit.order * weight and (
+                if (
                     x.name in limit.weights
+                    and limit.weights[x.name] * order >= limit.order * weight
                 ):
                     raise ps.LimitError(
                         f"{what} has the limit {limit}, which is too low: it is needed through "

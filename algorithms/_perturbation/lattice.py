@@ -13,10 +13,13 @@ Vector: TypeAlias = tuple[int, ...]
 # For each angle, its multiplier in a monomial as a linear form in the exponents.
 Forms: TypeAlias = Sequence[Mapping[ps.Variable, int]]
 
+# A combination is a series such as 2*l - g, or its integers.
+Combinations: TypeAlias = ps.Series | Iterable[ps.Series | Iterable[int]]
+
 _MOST_MULTIPLIER = 2**62 - 1  # as in a series
 
 
-def read_combinations(given: Any, angles: Sequence[ps.Variable]) -> list[Vector]:
+def read_combinations(given: object, angles: Sequence[ps.Variable]) -> list[Vector]:
     """Read a list of combinations, each a series such as 2*l - g or a list of its integers."""
     if isinstance(given, ps.Series):
         given = [given]
@@ -25,7 +28,7 @@ def read_combinations(given: Any, angles: Sequence[ps.Variable]) -> list[Vector]
     return [_combination(item, angles) for item in given]
 
 
-def _combination(given: Any, angles: Sequence[ps.Variable]) -> Vector:
+def _combination(given: object, angles: Sequence[ps.Variable]) -> Vector:
     if isinstance(given, ps.Series):
         require_among(given.variables, angles, "the angles")
         k = [given.coefficient(x) for x in angles]
@@ -33,12 +36,8 @@ def _combination(given: Any, angles: Sequence[ps.Variable]) -> Vector:
             raise ps.PoissonError(f"{given} is not an integer combination of angles")
         vector = tuple(map(int, k))
     else:
-        is_list = isinstance(given, Iterable) and not isinstance(given, str)
-        vector = (
-            tuple(whole_number(n, "a multiplier", most=_MOST_MULTIPLIER) for n in given)
-            if is_list
-            else ()
-        )
+        entries = given if isinstance(given, Iterable) and not isinstance(given, str) else ()
+        vector = tuple(whole_number(n, "a multiplier", most=_MOST_MULTIPLIER) for n in entries)
     if len(vector) != len(angles) or not any(vector):
         raise ps.PoissonError(
             f"a combination has an integer for each of {listed(angles)}, not all zero, and comes "
@@ -68,16 +67,13 @@ def orthogonal(vectors: Iterable[Vector], size: int) -> list[Vector]:
     basis = [unit(j, size) for j in range(size)]
     for k in vectors:
         # Euclid's algorithm on the basis leaves at most one vector that meets k.
-        while (
-            len(meeting := sorted((abs(dot(k, b)), j) for j, b in enumerate(basis) if dot(k, b)))
-            > 1
-        ):
-            pivot = basis[meeting[0][1]]
-            for _, j in meeting[1:]:
+        while len(meeting := _nonzero([dot(k, b) for b in basis], range(len(basis)))) > 1:
+            pivot = basis[meeting[0]]
+            for j in meeting[1:]:
                 times = dot(k, basis[j]) // dot(k, pivot)
                 basis[j] = tuple(a - times * b for a, b in zip(basis[j], pivot, strict=True))
         if meeting:
-            del basis[meeting[0][1]]
+            del basis[meeting[0]]
     return [with_positive_lead(b) for b in basis]
 
 
@@ -89,16 +85,21 @@ def completed(vectors: Sequence[Vector], size: int) -> list[Vector] | None:
     for row in rows:
         if math.gcd(*(row[j] for j in free)) != 1:
             return None
-        while len(used := sorted((abs(row[j]), j) for j in free if row[j])) > 1:
-            (_, pivot), (_, other) = used[:2]
+        while len(used := _nonzero(row, free)) > 1:
+            pivot, other = used[:2]
             times = row[other] // row[pivot]
             for each in rows:
                 each[other] -= times * each[pivot]
             inverse[pivot] = [
                 a + times * b for a, b in zip(inverse[pivot], inverse[other], strict=True)
             ]
-        free.remove(used[0][1])
+        free.remove(used[0])
     return [*vectors, *(tuple(inverse[j]) for j in free)]
+
+
+def _nonzero(values: Sequence[int], places: Iterable[int]) -> list[int]:
+    """Return the places whose values are not zero, the smallest value first."""
+    return sorted((j for j in places if values[j]), key=lambda j: abs(values[j]))
 
 
 def of_monomials(forms: Forms, degree: int, less: Vector | None = None) -> list[Vector]:

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 
 import poisson as ps
 from algorithms._arguments import lowest_precision
-from algorithms._perturbation.numbers import is_number, magnitude, rounding, tidy
-from algorithms._perturbation.units import evening, log_size, power_of_two
+from algorithms._perturbation.numbers import is_number, magnitude, reduced, rounding
+from algorithms._perturbation.units import best_units, log_size, power_of_two
 from poisson.internal.algebra import largest_coefficient, sum_of_products
 
 Column: TypeAlias = list[ps.Series]
@@ -52,7 +52,7 @@ def eliminate(
             break
         rows[step], rows[-i], pivot = rows[-i], rows[step], rows[-i][-j]
         is_series = isinstance(pivot, ps.Series)
-        inverse, clean = (ps.reciprocal(pivot), tidy) if is_series else (1 / pivot, lambda x: x)
+        inverse, clean = (ps.reciprocal(pivot), reduced) if is_series else (1 / pivot, lambda x: x)
         lead = rows[step] = [clean(x * inverse) for x in rows[step]]
         for k, row in enumerate(rows):
             if k != step and row[-j]:
@@ -79,6 +79,7 @@ def null_space(
 
 
 def inverse(matrix: Sequence[Sequence[ps.Series]]) -> Matrix | None:
+    """Return the inverse, or None if the matrix is singular, exactly or within rounding."""
     # Rows and columns are brought to one size, or their units could pass for a singularity.
     n = len(matrix)
     rows = [[*row, *(ps.Series(int(i == j)) for j in range(n))] for i, row in enumerate(matrix)]
@@ -88,8 +89,8 @@ def inverse(matrix: Sequence[Sequence[ps.Series]]) -> Matrix | None:
         first = _units_of_rows_and_columns(matrix)
     for i, row in enumerate(rows):
         row[:] = (x * (first[i] * (first[n + j] if j < n else 1)) for j, x in enumerate(row))
-    rows = [[x * _evening(row[:n]) for x in row] for row in rows]
-    factors = [_evening([row[j] for row in rows]) for j in range(n)]
+    rows = [[x * _normalising_factor(row[:n]) for x in row] for row in rows]
+    factors = [_normalising_factor([row[j] for row in rows]) for j in range(n)]
     for row in rows:
         row[:n] = (x * factor for x, factor in zip(row, factors, strict=False))
     pivots = eliminate(rows, n, n, pivot_size(1, rounding(precision)))
@@ -103,10 +104,10 @@ def _units_of_rows_and_columns(matrix: Sequence[Sequence[ps.Series]]) -> list[Fr
     places = [(i, j) for i in range(n) for j in range(n) if matrix[i][j]]
     rows = [[k in (i, n + j) for k in range(2 * n)] for i, j in places]
     sizes = [log_size(largest_coefficient(matrix[i][j])) for i, j in places]
-    return list(map(power_of_two, evening(rows, sizes, 2 * n)))
+    return list(map(power_of_two, best_units(rows, sizes, 2 * n)))
 
 
-def _evening(entries: Sequence[ps.Series]) -> Fraction:
+def _normalising_factor(entries: Sequence[ps.Series]) -> Fraction:
     """Return the power of two that brings the largest entry near to 1."""
     size = largest_entry([entries]) or 1
     return Fraction(2) ** int(size.denominator.bit_length() - size.numerator.bit_length())
@@ -136,4 +137,4 @@ def with_unit_lead(vector: Column, preferred: int, units: Sequence[Fraction] | N
     if any(sizes[:preferred]):
         sizes = sizes[:preferred]
     factor = ps.reciprocal(vector[next(j for j, x in enumerate(sizes) if x > 0.999 * max(sizes))])
-    return [tidy(x * factor) for x in vector]
+    return [reduced(x * factor) for x in vector]

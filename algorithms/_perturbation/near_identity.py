@@ -1,29 +1,15 @@
-"""Changes x + shift(x), and the normalisation by them of systems that need not be canonical."""
+"""Changes x + shift(x), made and inverted by Taylor series: at once, or an order at a time."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeAlias
 
 import poisson as ps
 from algorithms._arguments import VariableDict
-from algorithms._checkpoints import NO_CHECKPOINT
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.homological import Split
-from algorithms._perturbation.orders import Stages, solve_by_orders
 from algorithms._perturbation.phase_space import Field, along
-from algorithms._perturbation.stepwise import (
-    StepwiseChange,
-    displaced_by_orders,
-    inverse_by_orders,
-    order_of_sum,
-)
+from algorithms._perturbation.stepwise import StepwiseChange
 from poisson.internal.algebra import sum_of_products
-
-# For each variable, the series whose difference is to be normalised; their size tells rounding.
-Sides: TypeAlias = Mapping[ps.Variable, Sequence[ps.Series]]
-# It takes the terms of one degree, that degree, and their sides.
-Solver: TypeAlias = Callable[[Field, int, Any], Mapping[ps.Variable, Split]]
 
 
 def displaced(f: ps.Series, shifts: Field, order: int) -> ps.Series:
@@ -31,23 +17,44 @@ def displaced(f: ps.Series, shifts: Field, order: int) -> ps.Series:
     try:
         return f.subs({x: x + shift for x, shift in shifts.items()})
     except ps.LimitError:  # under a second limit, subs() cannot tell that the shifts are small
-        return _taylor_series(f, list(shifts.items()), order, f)
+        return ps.total(displaced_by_orders(f, [shifts], order))
 
 
-def _taylor_series(
-    f: ps.Series, shifts: Sequence[tuple[ps.Variable, ps.Series]], order: int, within: ps.Series
-) -> ps.Series:
-    if not shifts:
-        return f
-    (x, shift), others = shifts[0], shifts[1:]
-    power, pairs = ps.Series(1), []
-    for k in range(order + 1):
-        pairs.append((power, _taylor_series(f, others, order - k, within)))
-        power, f = power * shift, f.diff(x) / (k + 1)
-    return sum_of_products(pairs, within)
+def displaced_by_orders(f: ps.Series, shifts: Sequence[Field], order: int) -> list[ps.Series]:
+    """Return the orders of f(x + shift), from 0. The shifts are listed by order, from 1."""
+    variables = list(shifts[0]) if shifts else []
+
+    def taylor(g: ps.Series, j: int, last: int, k: int) -> list[ps.Series]:
+        """Horner's rule in variable j, g(x + s) = g + s (g' + s/2 (g'' + ...)), from term k."""
+        if j == len(variables) or not last or not (g or g.limits):
+            return [g, *[ps.Series(0)] * last]
+        x, own = variables[j], taylor(g, j + 1, last, 1)
+        if not any(shift[x] or shift[x].limits for shift in shifts):
+            return own
+        inner = taylor(g.diff(x) / k, j, last - 1, k + 1)
+        return [
+            part + sum_of_products((s[x], inner[n - i]) for i, s in enumerate(shifts[:n], start=1))
+            for n, part in enumerate(own)
+        ]
+
+    return taylor(f, 0, order, 1)
+
+
+def order_of_sum(parts: Sequence[ps.Series], shifts: Sequence[Field], n: int) -> ps.Series:
+    """Return order n of f(x + shift), where the parts are the orders of f from 0."""
+    return ps.total(displaced_by_orders(f, shifts, n - j)[-1] for j, f in enumerate(parts[: n + 1]))
+
+
+def inverse_by_orders(shifts: Sequence[Field]) -> list[Field]:
+    """Solve inverse(x) = -shift(x + inverse(x)), one order at a time."""
+    inverse: list[Field] = []
+    for n, shift in enumerate(shifts):
+        inverse.append({x: -order_of_sum([s[x] for s in shifts], inverse, n) for x in shift})
+    return inverse
 
 
 def inverse_shifts(shifts: Field, grading: Grading, order: int) -> Field:
+    """Return the shifts of the inverse change, by reversion of the whole series."""
     images = ps.revert({x: grading.cut(x + shift, order) for x, shift in shifts.items()})
     return {x: image - x for x, image in images.items()}
 
@@ -73,14 +80,10 @@ class NearIdentity(StepwiseChange):
     def shifts(self) -> Field:
         return {x: ps.total(part[x] for part in self.parts) for x in self.old}
 
-    def generator(self) -> Field:
+    def generator(self) -> VariableDict[ps.Series]:
         parts, first = [self.linear, *self.parts], self.degrees.start - 1
-        return VariableDict(
-            {
-                x: self.grading.of_orders([part.get(x, ps.Series(0)) for part in parts], first)
-                for x in self.old
-            }
-        )
+        orders = {x: [part.get(x, ps.Series(0)) for part in parts] for x in self.old}
+        return VariableDict({x: self.grading.of_orders(f, first) for x, f in orders.items()})
 
     def orders(self) -> Mapping[int, Sequence[ps.Series]]:
         return {n: list(part.values()) for n, part in zip(self.degrees, self.parts, strict=True)}
@@ -104,49 +107,3 @@ class NearIdentity(StepwiseChange):
     @cached_property
     def _inverse_by_orders(self) -> list[Field]:
         return inverse_by_orders(self.parts)
-
-
-def normalise_system(
-    system: Field,
-    unperturbed: Field,
-    grading: Grading,
-    degrees: range,
-    solve: Solver,
-    stages: Stages = NO_CHECKPOINT,
-) -> tuple[Field, NearIdentity]:
-    """Find new rates G and shifts s, degree by degree, for which F(x + s) = G + (ds/dx) G."""
-    rates, shifts = dict(unperturbed), dict.fromkeys(system, ps.Series(0))
-    kept_parts, parts = list[Field](), list[Field]()
-    has_limits = any(map(grading.other_limits, system.values()))
-
-    def at_once(x: ps.Variable, n: int) -> tuple[ps.Series, ps.Series]:
-        old = displaced(grading.cut(system[x], n), shifts, n - 1)
-        return grading.part(old, n), grading.part(along(rates, shifts[x], grading.unknown(n)), n)
-
-    def by_orders(x: ps.Variable, n: int) -> tuple[ps.Series, ps.Series]:
-        """The same, where a sum would cut the lower orders down to the limits of the higher."""
-        given = [unperturbed[x], *(grading.part(system[x], j) for j in range(degrees.start, n + 1))]
-        pairs = zip(kept_parts, reversed(parts), strict=True)
-        new = ps.total(along(rate, shift[x]) for rate, shift in pairs)
-        return order_of_sum(given, parts, len(parts) + 1), new
-
-    def solved(n: int) -> list[Split]:
-        sides = {x: (by_orders if has_limits else at_once)(x, n) for x in system}
-        splits = solve({x: old - new for x, (old, new) in sides.items()}, n, sides)
-        return [splits[x] for x in system]
-
-    def accept(n: int, splits: list[Split]) -> None:
-        kept_parts.append({x: kept for x, (kept, _) in zip(system, splits, strict=True)})
-        parts.append(
-            {x: grading.homogeneous(s, n) for x, (_, s) in zip(system, splits, strict=True)}
-        )
-        for x in system:
-            rates[x] += kept_parts[-1][x]
-            shifts[x] += parts[-1][x]
-
-    solve_by_orders("Normalising the system", degrees, solved, accept, stages)
-    rates = {
-        x: grading.normal_form([f, *(kept[x] for kept in kept_parts)], degrees.start - 1)
-        for x, f in unperturbed.items()
-    }
-    return rates, NearIdentity(tuple(system), parts, grading, degrees)

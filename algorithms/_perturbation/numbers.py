@@ -43,6 +43,7 @@ def sign(f: ps.Series) -> int:
 
 
 def _sign_of_term(term: ps.Term) -> int:
+    """Return 1 or -1; or 0 if a sine, a cosine or a divisor leaves the sign open."""
     signs = [
         {_sign_of_term(x) for x in divisor.terms()} for divisor, n in term.divisors.items() if n % 2
     ]
@@ -56,8 +57,7 @@ def root(square: ps.Series, name: str) -> ps.Series:
     try:
         return ps.sqrt(square)
     except ps.PoissonError:
-        symbol: ps.Series = ps.dependent(name, "sqrt", square)
-        return symbol
+        return ps.dependent(name, "sqrt", square)
 
 
 def signed_root(square: ps.Series, name: str) -> ps.Series:
@@ -70,7 +70,8 @@ def signed_root(square: ps.Series, name: str) -> ps.Series:
         raise NotExactError from None
 
 
-def tidy(f: ps.Series) -> ps.Series:
+def reduced(f: ps.Series) -> ps.Series:
+    """Apply the relations of dependent variables and cancel divisors, which a number has not."""
     return f if is_number(f) else f.reduce()
 
 
@@ -89,10 +90,11 @@ def magnitude(x: ps.Series) -> float:
     return abs(typical_value(x))
 
 
-def coarse(size: Any) -> float:
+def to_nine_digits(size: Any) -> float:
     """Round a size, so that a choice between equal ones is the same at every precision."""
     return float(f"{float(size):.8e}")
 
 
 def _fraction_for(variable: ps.Variable) -> float:
+    """Make of a name a number from 0 to 1. Multiples of the golden ratio spread evenly."""
     return sum(ord(letter) * 0.6180339887 * (j + 1) for j, letter in enumerate(variable.name)) % 1

@@ -1,15 +1,21 @@
-"""Canonical pairs, and the vector fields of functions on them."""
+"""Canonical pairs, the vector fields of functions on them, and the naming of new variables.
+
+The Poisson bracket is {f, g} = sum of df/dq dg/dp - df/dp dg/dq. The field of g holds {x, g} for
+each variable x, so {f, g} is the derivative of f along that field.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
-from typing import Any, NamedTuple, Self, TypeAlias
+from typing import NamedTuple, Self, TypeAlias
 
 import poisson as ps
 from algorithms._arguments import VariableDict, require_independent
 from poisson.internal.algebra import sum_of_products
 from poisson.internal.arguments import read_variables
+from poisson.internal.types import SeriesLike, Variables
 
-Field: TypeAlias = Mapping[ps.Variable, ps.Series]
+Field: TypeAlias = Mapping[ps.Variable, ps.Series]  # the rate, shift or image of each variable
+Pair: TypeAlias = tuple[ps.Variable, ps.Variable]
 
 
 class PhaseSpace(NamedTuple):
@@ -17,7 +23,7 @@ class PhaseSpace(NamedTuple):
     momenta: tuple[ps.Variable, ...]
 
     @classmethod
-    def read(cls, coordinates: Any, momenta: Any, *context: ps.Series) -> Self:
+    def read(cls, coordinates: object, momenta: object, *context: ps.Series) -> Self:
         space = cls(read_variables(coordinates, *context), read_variables(momenta, *context))
         if len(space.coordinates) != len(space.momenta) or not space.momenta:
             raise ps.PoissonError(
@@ -33,14 +39,17 @@ class PhaseSpace(NamedTuple):
         return self.coordinates + self.momenta
 
     @property
-    def pairs(self) -> list[tuple[ps.Variable, ps.Variable]]:
+    def pairs(self) -> list[Pair]:
         return list(zip(self.coordinates, self.momenta, strict=True))
 
-    def joined(self, pairs: Iterable[tuple[ps.Variable, ps.Variable]]) -> "PhaseSpace":
+    def joined(self, pairs: Iterable[Pair]) -> "PhaseSpace":
         return PhaseSpace(*zip(*self.pairs, *pairs, strict=True))
 
     def products(self, pairs: Iterable[tuple[ps.Series, ps.Series]]) -> Iterator[ps.Series]:
-        """Yield the products whose sum is that of the brackets of these pairs, but for signs."""
+        """Yield the products that make up the brackets of these pairs, without their signs.
+
+        Their size tells a true term of the brackets from the rounding of terms that cancel.
+        """
         for f, g in pairs:
             for q, p in self.pairs:
                 yield from (f.diff(q) * g.diff(p), f.diff(p) * g.diff(q))
@@ -60,9 +69,27 @@ def along(field: Field, f: ps.Series, within: ps.Series | None = None) -> ps.Ser
     return sum_of_products(((f.diff(x), rate) for x, rate in field.items()), within)
 
 
+def numbered(stem: str, count: int, *, is_angle: bool = False) -> list[ps.Variable]:
+    """Return new variables such as Q1, Q2, ..."""
+    declare = ps.angles if is_angle else ps.variables
+    return [declare(f"{stem}{j + 1}") for j in range(count)]
+
+
+def require_unused(
+    new: Iterable[ps.Variable], series: Iterable[ps.Series], old: Iterable[ps.Variable]
+) -> None:
+    """Check that no parameter of the series bears the name of a new variable."""
+    parameters = {x.name for f in series for x in f.variables} - {x.name for x in old}
+    for x in new:
+        if x.name in parameters:
+            raise ps.PoissonError(
+                f"the parameter {x} has the name of one of the new variables; rename() it"
+            )
+
+
 def hamilton_equations(
-    hamiltonian: object, coordinates: Any, momenta: Any
-) -> dict[ps.Variable, ps.Series]:
+    hamiltonian: SeriesLike, coordinates: Variables, momenta: Variables
+) -> VariableDict[ps.Series]:
     """Return dq/dt = dH/dp for each coordinate, and then dp/dt = -dH/dq for each momentum.
 
     `poisson.vector_field` makes of them the function that SciPy's integrators take.
@@ -74,4 +101,4 @@ def hamilton_equations(
     ({q: p, p: -sin(q)}, array([ 2.   , -0.841]))
     """
     series = ps.Series(hamiltonian)
-    return VariableDict(PhaseSpace.read(coordinates, momenta, series).field(series))
+    return VariableDict(PhaseSpace.read(coordinates, momenta, series).field(series).items())

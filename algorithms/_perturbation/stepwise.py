@@ -1,15 +1,17 @@
 """Changes near the identity, whose orders may each be known to a degree of their own.
 
-A bracket by a limited variable costs a degree, so the higher orders are known less far than the
-lower. Under such a limit a function is carried through the change one order at a time.
+Let the problem have a limit in other variables than its small parameter, such as O((x, y)^5). A
+derivative by x or y costs a degree, so the higher orders of a change are known less far than the
+lower. A plain sum would cut them all down to the last. So under such a limit a function is carried
+through the change one order at a time, and the orders are added under a weighted limit.
 """
 
 import math
 import sys
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property, wraps
-from typing import Any, TypeVar
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,38 +19,20 @@ import poisson as ps
 from algorithms._perturbation.changes import (
     GeneratedChange,
     Point,
-    blurred,
+    by_direction,
     is_wholly_unknown,
     moved,
     nothing_known,
+    with_truncation_error,
 )
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.phase_space import Field
 from poisson.internal.algebra import (
     is_polynomial_in,
     lowest_possible_degree,
     part_of_order,
     sum_by_orders,
-    sum_of_products,
     with_limit,
 )
-
-C = TypeVar("C")
-T = TypeVar("T")
-
-
-def by_direction(method: Callable[[C, bool], T]) -> Callable[[C, bool], T]:
-    """Keep what a method of a change returns for each direction, as `cached_property` would."""
-
-    @wraps(method)
-    def cached(self: C, backward: bool) -> T:
-        name = f"{method.__name__} {'backward' if backward else 'forward'}"
-        if name not in vars(self):
-            vars(self)[name] = method(self, backward)
-        found: T = vars(self)[name]
-        return found
-
-    return cached
 
 
 class StepwiseChange(GeneratedChange):
@@ -69,12 +53,6 @@ class StepwiseChange(GeneratedChange):
     def _by_orders(self, f: ps.Series, last: int, *, backward: bool) -> list[ps.Series]:
         """Return what each order of the change makes of f, from 0 and no further than `last`."""
 
-    def to_new(self, f: ps.Series) -> ps.Series:
-        return self._carried(f, backward=False)
-
-    def to_old(self, f: ps.Series) -> ps.Series:
-        return self._carried(f, backward=True)
-
     def point_to_new(self, point: Point) -> Point:
         return self._moved(point, True) if self._has_other_limits else super().point_to_new(point)
 
@@ -86,7 +64,7 @@ class StepwiseChange(GeneratedChange):
         return any(part.limits for parts in self.orders().values() for part in parts)
 
     def _carried(self, f: ps.Series, *, backward: bool) -> ps.Series:
-        limited = blurred(f, self.old, self.grading.unknown(self.reach))
+        limited = with_truncation_error(f, self.old, self.grading.unknown(self.reach))
         if not self._has_other_limits and not self.grading.other_limits(f):
             return self._at_once(limited, backward=backward)
 
@@ -100,6 +78,7 @@ class StepwiseChange(GeneratedChange):
         return {x: self._by_orders(x, self.reach, backward=backward) for x in self.old}
 
     def _moved(self, point: Point, backward: bool) -> Point:
+        """Map a point by every known term of every order."""
         images = self._images_by_orders(backward)
         names = [x.name for x in self.grading.weights]
         if any(np.any(point.get(name, 1)) for name in names):
@@ -137,7 +116,7 @@ def carried_by_orders(
     else:
         parts = {low: f}
     in_parameter = grading.weights.keys().isdisjoint(variables)
-    # What lies past the end keeps the floors of f, where its variables stay the same.
+    # Where the variables stay the same, the terms past the end keep the exponent bounds of f.
     orders = {
         end: limited - limited if in_parameter else with_limit(ps.Series(0), end, after.weights)
     }
@@ -150,7 +129,7 @@ def carried_by_orders(
 
 
 def _leading(orders: Mapping[Any, ps.Series], grading: Grading, in_parameter: bool) -> ps.Series:
-    """Return the terms that must stay: those that are left when the parameter is zero."""
+    """Return the terms that a weighted limit must keep: those left when the parameter is 0."""
     first = next((orders[n] for n in sorted(orders) if orders[n] and (in_parameter or n)), None)
     if first is None:
         return ps.Series(0)
@@ -164,36 +143,3 @@ def _leading(orders: Mapping[Any, ps.Series], grading: Grading, in_parameter: bo
 def known_terms(orders: Sequence[ps.Series]) -> ps.Series:
     """Add up every known term of every order, which no one limit may be able to hold."""
     return ps.total(f.without_limits() for f in orders)
-
-
-def displaced_by_orders(f: ps.Series, shifts: Sequence[Field], order: int) -> list[ps.Series]:
-    """Return the orders of f(x + shift), from 0. The shifts are listed by order, from 1."""
-    variables = list(shifts[0]) if shifts else []
-
-    def taylor(g: ps.Series, j: int, last: int, k: int) -> list[ps.Series]:
-        """Horner's rule in variable j, g(x + s) = g + s (g' + s/2 (g'' + ...)), from term k."""
-        if j == len(variables) or not last or not (g or g.limits):
-            return [g, *[ps.Series(0)] * last]
-        x, own = variables[j], taylor(g, j + 1, last, 1)
-        if not any(shift[x] or shift[x].limits for shift in shifts):
-            return own
-        inner = taylor(g.diff(x) / k, j, last - 1, k + 1)
-        return [
-            part + sum_of_products((s[x], inner[n - i]) for i, s in enumerate(shifts[:n], start=1))
-            for n, part in enumerate(own)
-        ]
-
-    return taylor(f, 0, order, 1)
-
-
-def order_of_sum(parts: Sequence[ps.Series], shifts: Sequence[Field], n: int) -> ps.Series:
-    """Return order n of f(x + shift), where the parts are the orders of f from 0."""
-    return ps.total(displaced_by_orders(f, shifts, n - j)[-1] for j, f in enumerate(parts[: n + 1]))
-
-
-def inverse_by_orders(shifts: Sequence[Field]) -> list[Field]:
-    """Solve inverse(x) = -shift(x + inverse(x)), one order at a time."""
-    inverse: list[Field] = []
-    for n, shift in enumerate(shifts):
-        inverse.append({x: -order_of_sum([s[x] for s in shifts], inverse, n) for x in shift})
-    return inverse

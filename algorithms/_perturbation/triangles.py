@@ -1,4 +1,13 @@
-"""The triangles of Lie derivatives, in the forms of Hori and Deprit."""
+"""The triangles of Lie derivatives, in the forms of Hori (1966) and Deprit (1969).
+
+Let f_n and W_n be the orders of a function and of a generator, with their powers of eps. The part
+f(k, n) of order n in row k follows from row k - 1, and row 0 is f itself:
+
+    Hori:    f(k, n) = sum over j of {f(k-1, n-j), W_j} / k,
+    Deprit:  f(k, n) = (n - k + 1) f(k-1, n) + sum over j of {f(k-1, n-j), W_j}.
+
+Order n of the transformed f is the sum of f(k, n) over k for Hori, and f(n, n)/n! for Deprit.
+"""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -25,7 +34,7 @@ class _Triangle:
         return [row[-1] for row in self.rows]
 
     def restore(self, newest: Sequence[ps.Series]) -> None:
-        """Take an order as `extend` left it in an earlier run, unless it is here already."""
+        """Take in an order that was read from a checkpoint. One just formed is here already."""
         if len(self.rows) < len(newest):
             self._open(newest[0])
             for row, part in zip(self.rows[1:], newest[1:], strict=True):
@@ -37,6 +46,7 @@ class _Triangle:
             yield flow(self.rows[k - 1][n - j])
 
     def _open(self, part: ps.Series) -> int:
+        """Begin a new order with its part of f, and return that order."""
         self.rows[0].append(part)
         n = len(self.rows)
         self.rows.append([ps.Series(0)] * n)

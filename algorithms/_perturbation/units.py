@@ -16,7 +16,7 @@ import poisson as ps
 from algorithms._perturbation.numbers import rounding
 from algorithms._perturbation.phase_space import Field
 from poisson.internal.algebra import largest_coefficient
-from poisson.internal.types import Floats
+from poisson.internal.types import Floats, SeriesLike
 
 # For some variables, a number times a symbol. Those with the same symbol are then of one dimension.
 Units: TypeAlias = Mapping[ps.Variable, ps.Series]
@@ -48,7 +48,7 @@ def envelope(f: ps.Series, units: Units | None = None) -> ps.Series:
     return ps.total(size * unit for unit, size in merged.items())
 
 
-def _size(number: object) -> Any:
+def _size(number: SeriesLike) -> Any:
     return largest_coefficient(ps.Series(number))
 
 
@@ -71,11 +71,11 @@ def log_size(x: Any) -> float:
 
 
 def power_of_two(exponent: float) -> Fraction:
-    """Return the nearest one, by which scaling rounds nothing."""
+    """Return the whole power of 2 nearest to 2^exponent. Scaling by it rounds nothing."""
     return Fraction(2) ** round(exponent)
 
 
-def evening(rows: Sequence[Sequence[float]], sizes: Sequence[float], width: int) -> Floats:
+def best_units(rows: Sequence[Sequence[float]], sizes: Sequence[float], width: int) -> Floats:
     """Return the logarithms of the units in which some numbers are all nearest to 1.
 
     Number i is 2^sizes[i], times unit j to the power rows[i][j]. The least squares (Curtis and
@@ -93,8 +93,8 @@ def balancing(matrix: Sequence[Sequence[ps.Series]]) -> list[Fraction]:
     places = [(i, j) for i in range(n) for j in range(n) if matrix[i][j]]
     sizes = [log_size(largest_coefficient(matrix[i][j])) for i, j in places]
     rows = [[*((k == j) - (k == i) for k in range(n)), 1] for i, j in places]
-    *logs, time = evening(rows, sizes, n + 1)
-    # Tiny entries weigh too much in logarithms, so the norms have the last word.
+    *logs, time = best_units(rows, sizes, n + 1)
+    # Tiny entries weigh too much in logarithms, so the norms of rows and columns correct the units.
     evened = np.zeros((n, n))
     for (i, j), size in zip(places, sizes, strict=True):
         evened[i, j] = 2.0 ** min(size + logs[j] - logs[i] + time, 500)
@@ -104,10 +104,11 @@ def balancing(matrix: Sequence[Sequence[ps.Series]]) -> list[Fraction]:
 
 
 def force_at_rest(system: Field, offsets: Mapping[ps.Variable, float]) -> dict[ps.Variable, float]:
-    """Return each constant rate as a share of the linear ones, as a logarithm to the base 2.
+    """Return log2 of the constant term of each rate, over the size of the linear terms.
 
-    Those are taken at the distance where the nonlinear terms match them, or at the `offsets` from
-    the user's origin, as logarithms, if these are larger. A linear system has no length of its own.
+    The linear terms are measured at the distance where the nonlinear ones match them, or at the
+    distance of the point from the user's origin if that is larger. `offsets` has the log2 of its
+    coordinates. With neither, the distance is 1 in the units that even out the coefficients.
     """
     names = list(
         dict.fromkeys([*map(str, system), *(str(x) for f in system.values() for x in f.variables)])
@@ -123,7 +124,7 @@ def force_at_rest(system: Field, offsets: Mapping[ps.Variable, float]) -> dict[p
     matrix, size, degree, owner = map(np.array, (rows, sizes, degrees, owners))
     if not (degree == 1).any():
         return dict.fromkeys(system, math.inf)
-    logs = evening(matrix[degree > 0].tolist(), size[degree > 0].tolist(), len(names) + 1)
+    logs = best_units(matrix[degree > 0].tolist(), size[degree > 0].tolist(), len(names) + 1)
     scaled = size + matrix @ logs
     linear = scaled[degree == 1].max()
     reaches = (linear - scaled[degree > 1]) / (degree[degree > 1] - 1)

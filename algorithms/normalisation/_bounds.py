@@ -4,7 +4,7 @@ An estimate counts far fewer terms than a general problem has, so that it refuse
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -84,16 +84,13 @@ def _lowest_harmonics(
     found: dict[int, set[tuple[int, ...]]] = {}
     for term in (term for f in series for term in f.terms() if term.multipliers):
         order = sum(term.powers.get(x.name, 0) * weight for x, weight in grading.weights.items())
-        found.setdefault(max(int(order), 1), set()).add(_row(term.multipliers, angles))
+        row = tuple(term.multipliers.get(name, 0) for name in angles)
+        found.setdefault(max(int(order), 1), set()).add(row)
     if not found:
         return 1, 0
     rows = np.array(sorted(found[min(found)]), dtype=np.float64)
     groups = blocks(lambda i, j: (rows[:, i] * rows[:, j]).any(), len(angles))
     return min(found), max(int(np.linalg.matrix_rank(rows[:, group])) for group in groups)
-
-
-def _row(multipliers: Mapping[str, int], angles: Sequence[str]) -> tuple[int, ...]:
-    return tuple(multipliers.get(name, 0) for name in angles)
 
 
 def _combinations(degree: int, count: int) -> float:

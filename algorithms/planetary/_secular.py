@@ -21,8 +21,9 @@ from numpy.typing import NDArray
 import poisson as ps
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.homological import Scale, Split
-from algorithms._perturbation.near_identity import displaced, normalise_system
+from algorithms._perturbation.near_identity import displaced
 from algorithms._perturbation.phase_space import Field
+from algorithms._perturbation.systems import normalise_system
 from algorithms.planetary._bodies import Body, Solution, unmarked
 from algorithms.taylor._integration import taylor_integration
 from poisson.internal.algebra import Frequencies, TermClasses, largest_coefficient

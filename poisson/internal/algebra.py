@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from poisson._algebra import arithmetic
+from poisson._algebra import arithmetic, limits_along_flows
 from poisson._algebra.arithmetic import as_approximate
 from poisson._algebra.derivatives import is_polynomial_in
 from poisson._algebra.expansions import powers_within_limits

@@ -1,46 +1,46 @@
-"""Birkhoff's normal form of a Hamiltonian about an equilibrium."""
+"""Birkhoff's normal form of a Hamiltonian about an equilibrium.
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+A linear canonical change (`_modes.py`) brings the quadratic part to a sum of modes,
+
+    H_2 = sum of lambda_j x_j y_j / {x_j, y_j}.
+
+The bracket with H_2 multiplies the monomial x^a y^b by (a - b) . lambda. So a Lie series removes
+every monomial for which that divisor is not zero, degree by degree (`_birkhoff_degrees.py`).
+Those with a = b stay, and are functions of the actions.
+"""
+
+from collections.abc import Sequence
 
 import poisson as ps
 from algorithms._checkpoints import Checkpoint, Folder
-from algorithms._perturbation.changes import Change, Shift, UnknownChange
-from algorithms._perturbation.homological import HomologicalEquation
-from algorithms._perturbation.lattice import of_monomials, read_combinations
-from algorithms._perturbation.new_variables import require_unused
-from algorithms._perturbation.phase_space import Field, PhaseSpace
+from algorithms._perturbation.changes import Shift
+from algorithms._perturbation.homological import HomologicalEquation, WithDivisors
+from algorithms._perturbation.lattice import Combinations, of_monomials, read_combinations
+from algorithms._perturbation.orders import solve_by_orders
+from algorithms._perturbation.phase_space import Field, PhaseSpace, require_unused
 from algorithms.normalisation._bounds import optional_bits, read_order, require_room_for_degree
 from algorithms.normalisation.equilibria._birkhoff_change import BirkhoffChange
-from algorithms.normalisation.equilibria._birkhoff_degrees import (
-    is_suspect,
-    normalise_at_once,
-    normalise_by_degrees,
-)
-from algorithms.normalisation.equilibria._eigenvalues import is_a_free_choice
-from algorithms.normalisation.equilibria._equilibrium import (
-    AboutEquilibrium,
-    read_resonances,
-    with_its_limits,
-)
+from algorithms.normalisation.equilibria._birkhoff_degrees import Degrees
+from algorithms.normalisation.equilibria._eigenvalues import may_differ_by_release
+from algorithms.normalisation.equilibria._equilibrium import AboutEquilibrium, with_limits_of
 from algorithms.normalisation.equilibria._expanded_modes import expanded_modes
 from algorithms.normalisation.equilibria._mode_variables import ModeVariables
-from algorithms.normalisation.equilibria._modes import Kind
-from algorithms.normalisation.results._result import Derivation, Normalisation
+from algorithms.normalisation.results._result import Canonical, Derivation, Normalisation
+from poisson.internal.types import ByVariable, Real, SeriesLike, Variables
 
 
 def birkhoff(
-    hamiltonian: object,
-    coordinates: Any,
-    momenta: Any,
+    hamiltonian: SeriesLike,
+    coordinates: Variables,
+    momenta: Variables,
     *,
     degree: int,
-    at: Mapping[Any, Any] | None = None,
-    resonances: Any = (),
-    tolerance: object = 0,
+    at: ByVariable[SeriesLike] | None = None,
+    resonances: Combinations = (),
+    tolerance: Real = 0,
     precision: int | None = None,
     checkpoint: Folder = None,
-) -> Normalisation:
+) -> Canonical:
     """Bring a Hamiltonian to normal form through a degree, about the origin or the point `at`.
 
     The new variables are Q1, P1 and so on, and the normal form is in their actions I1, I2, ... At a
@@ -70,23 +70,11 @@ def birkhoff(
             "change_variables() takes a complex pair to (q, p)"
         )
     shift = Shift.to_equilibrium(at, space.variables, last, given)
-    resonances = read_resonances(resonances)
     bits = optional_bits(precision)
     require_room_for_degree([given], space.pairs, 2, last, bits)
-    stages = Checkpoint.open(
-        checkpoint,
-        "birkhoff",
-        hamiltonian=given,
-        coordinates=space.coordinates,
-        momenta=space.momenta,
-        degree=last,
-        at=shift.origin,
-        resonances=resonances,
-        tolerance=tolerance,
-        precision=bits,
-    )
     problem = _Hamiltonian({"the Hamiltonian": given}, shift, resonances, tolerance)
-    return problem.at_best_precision(bits, stages)
+    pairs = space._asdict()
+    return problem.solve(bits, checkpoint, "birkhoff", hamiltonian=given, **pairs, degree=last)
 
 
 class _Hamiltonian(AboutEquilibrium):
@@ -98,58 +86,38 @@ class _Hamiltonian(AboutEquilibrium):
     def rates(self, local: Sequence[ps.Series]) -> Field:
         return self.space.field(local[0])
 
-    def normalise(self, local: Sequence[ps.Series], stages: Checkpoint) -> Normalisation:
-        return _about_the_origin(local[0], self, stages)
-
-
-def _about_the_origin(
-    hamiltonian: ps.Series, problem: _Hamiltonian, stages: Checkpoint
-) -> Normalisation:
-    shift, space = problem.shift, problem.space
-    constant, linear, quadratic = (shift.small.part(hamiltonian, k) for k in range(3))
-    modes = ModeVariables(expanded_modes(quadratic, space), space)
-    require_unused(
-        [*modes.real.variables, *modes.actions, *modes.angles], [hamiltonian], space.variables
-    )
-    frequencies = {
-        angle: with_its_limits(-ps.I * mode.eigenvalue, quadratic)
-        for angle, mode in zip(modes.angles, modes.modes, strict=True)
-    }
-    equation = HomologicalEquation(
-        frequencies,
-        read_combinations(problem.resonances, modes.angles),
-        problem.tolerance,
-        units=modes.units,
-    )
-    values = [mode.eigenvalue for mode in modes.modes if mode.kind is not Kind.CONJUGATE_FOCUS]
-    if is_a_free_choice(values, (mode.of_x for mode in modes.modes)):
-        stages = stages.within("balanced")
-    higher = modes.from_old(hamiltonian - constant - linear - quadratic)
-    unknown, doubt = ps.Series(0), None
-    if higher.limits:  # unknown quadratic terms change the modes, and so every degree
-        doubt = _unknown_divisor(equation, modes, shift.degree, higher)
-        unknown = equation.polynomial(
-            modes.from_old(quadratic - quadratic, 2), modes.forms, 2
-        ).solution
-        kept, generators, parts = normalise_by_degrees(
-            higher, unknown, modes, equation, shift.degree, stages
+    def normalise(self, local: Sequence[ps.Series], stages: Checkpoint) -> Canonical:
+        (hamiltonian,), shift, space = local, self.shift, self.space
+        constant, linear, quadratic = (shift.small.part(hamiltonian, k) for k in range(3))
+        modes = ModeVariables(expanded_modes(quadratic, space), space)
+        require_unused([*modes.real.variables, *modes.actions, *modes.angles], local, shift.new)
+        frequencies = {x: with_limits_of(f, quadratic) for x, f in modes.frequencies.items()}
+        kept = read_combinations(self.resonances, modes.angles)
+        equation = HomologicalEquation(frequencies, kept, self.tolerance, units=modes.units)
+        if may_differ_by_release(modes.eigenvalues, (mode.of_x for mode in modes.modes)):
+            stages = stages.within("balanced")
+        higher = modes.from_old(hamiltonian - constant - linear - quadratic)
+        unknown, refusal = ps.Series(0), None
+        if higher.limits:  # unknown quadratic terms change the modes, and so every degree
+            refusal = _unknown_divisor(equation, modes, shift.degree, higher)
+            _, unknown = equation.polynomial(
+                modes.from_old(quadratic - quadratic, 2), modes.forms, 2
+            )
+        degrees = Degrees(higher, unknown, modes, equation, shift.degree)
+        orders, saved = range(3, shift.degree + 1), WithDivisors(stages, [equation])
+        solve_by_orders("Birkhoff's method", orders, degrees.solve, degrees.accept, saved, "degree")
+        normal_form, polar = modes.normal_form(degrees.kept, shift.degree)
+        change = BirkhoffChange(modes, degrees.generators, unknown, shift.degree)
+        derivation = Derivation(
+            changes=[shift, change.unless(refusal)],
+            equations=[equation],
+            constants=modes.constants(equation.conserved),
+            space=polar,
+            chart=modes.chart(),
+            regular=modes.real,
+            may_have_lost_digits=degrees.may_have_lost_digits(),
         )
-    else:
-        kept, generators, parts = normalise_at_once(higher, modes, equation, shift.degree, stages)
-    normal_form, polar = modes.normal_form(kept, shift.degree)
-    change: Change = BirkhoffChange(modes, generators, unknown, shift.degree)
-    if doubt:
-        change = UnknownChange(change.old, change.new, doubt)
-    derivation = Derivation(
-        changes=[shift, change],
-        equations=[equation],
-        constants=modes.constants(equation.conserved),
-        space=polar,
-        chart=modes.chart(),
-        regular=modes.real,
-        is_suspect=is_suspect(parts, kept, modes, equation),
-    )
-    return Normalisation(constant + normal_form, derivation)
+        return Normalisation(constant + normal_form, derivation)
 
 
 def _unknown_divisor(

@@ -15,11 +15,11 @@ from algorithms._perturbation.matrices import Column, Matrix
 from algorithms._perturbation.numbers import (
     DefectiveError,
     NotExactError,
-    coarse,
     is_number,
     magnitude,
     rounding,
     signed_root,
+    to_nine_digits,
 )
 from algorithms._perturbation.units import balancing, is_rounding
 from poisson.internal.algebra import complex_rational
@@ -42,22 +42,22 @@ def eigenspaces(matrix: Matrix, root_names: Iterator[str]) -> list[Eigenspace]:
     size = matrices.pivot_size(matrices.largest_entry(matrix))
     spaces = []
     for value, count in _exact_values(matrix, root_names).items():
-        vectors = matrices.null_space(_less(matrix, value), count, size, 0)
+        vectors = matrices.null_space(_minus(matrix, value), count, size, 0)
         if vectors is None:
             raise _defective(value)
         spaces.append(Eigenspace(value, [list(map(ps.Series, vector)) for vector in vectors]))
     return spaces
 
 
-def is_a_free_choice(values: Sequence[ps.Series], vectors: Iterable[Column]) -> bool:
-    """Say whether modes may have been ordered or scaled otherwise by an earlier release.
+def may_differ_by_release(values: Sequence[ps.Series], vectors: Iterable[Column]) -> bool:
+    """Say whether a checkpoint of another release may have these modes in another order or scale.
 
-    That is so where rounding decided between equal eigenvalues, or the units between entries.
+    That is so where rounding decides between equal eigenvalues, or the units between entries. The
+    stages of such a problem have `balanced` in their names, so that no others are read.
     """
-    for vector in vectors:
-        if max(map(magnitude, vector)) > 1e11:  # beside the leading entry, which is 1
-            return True
-    sizes = [coarse(magnitude(x)) for x in values if x.precision]
+    if any(max(map(magnitude, v)) > 1e11 for v in vectors):  # beside the leading entry, which is 1
+        return True
+    sizes = [to_nine_digits(magnitude(x)) for x in values if x.precision]
     return len(set(sizes)) < len(sizes)
 
 
@@ -80,7 +80,8 @@ def _common_monomial(entries: list[ps.Series]) -> ps.Series | None:
     return factor if all(is_number(x / factor) for x in entries) else None
 
 
-def _less(matrix: list[list[Any]], value: Any) -> list[list[Any]]:
+def _minus(matrix: list[list[Any]], value: Any) -> list[list[Any]]:
+    """Subtract a multiple of the identity."""
     return [[x - value if i == j else x for j, x in enumerate(row)] for i, row in enumerate(matrix)]
 
 
@@ -92,13 +93,14 @@ def _defective(value: object) -> ps.PoissonError:
 
 
 def _exact_values(matrix: Matrix, root_names: Iterator[str]) -> Counter[ps.Series]:
+    """Return the eigenvalues with their multiplicities: of a triangle, of order 2, or by SymPy."""
     n = len(matrix)
     for triangle in (matrix, list(map(list, zip(*matrix, strict=True)))):
         if not any(triangle[i][j] for i in range(n) for j in range(i)):
             return Counter(matrix[j][j] for j in range(n))
     if n > 2:
         return _roots_by_sympy(matrix, root_names)
-    (a, b), (c, d) = matrix
+    (a, b), (c, d) = matrix  # with the eigenvalues (a + d)/2 +- sqrt((a - d)^2/4 + b c)
     if a == d and b == -c:
         half_gap = ps.I * b
     elif is_rounding(square := (a - d) ** 2 / 4 + b * c, [a * a, d * d, b * c]):
@@ -186,6 +188,7 @@ def _by_elimination(
     precision: int,
     number: Callable[..., Any],
 ) -> list[Eigenspace]:
+    """Group the eigenvalues that are equal within rounding, and find the null space of each."""
     scale = max(abs(x) for row in rows for x in row)
     noise = scale / int(1 / rounding(precision))
     clusters: list[list[Any]] = []
@@ -200,7 +203,10 @@ def _by_elimination(
         mean = sum(cluster) / len(cluster)
         value = number(*(part if abs(part) > noise else 0 for part in (mean.real, mean.imag)))
         vectors = matrices.null_space(
-            _less(rows, value), len(cluster), lambda x: coarse(abs(x)), (noise * scale) ** 0.5
+            _minus(rows, value),
+            len(cluster),
+            lambda x: to_nine_digits(abs(x)),
+            (noise * scale) ** 0.5,
         )
         if vectors is None:
             raise _defective(complex(value))
@@ -213,4 +219,6 @@ def _by_elimination(
     if singular[-1] < singular[0] * max(2 ** (-0.4 * precision), 1e-14):
         raise _defective(f"{columns[int(np.abs(directions[-1]).argmax())][0]:.6g}")
     # In one order at every precision, since that decides the modes of a repeated eigenvalue.
-    return sorted(spaces, key=lambda x: (-coarse(complex(x.value).imag), -complex(x.value).real))
+    return sorted(
+        spaces, key=lambda x: (-to_nine_digits(complex(x.value).imag), -complex(x.value).real)
+    )

@@ -1,35 +1,39 @@
-"""What the two normalisations about an equilibrium share."""
+"""What the two normalisations about an equilibrium share: checking the point, and the precision."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import poisson as ps
 from algorithms._arguments import lowest_precision
-from algorithms._checkpoints import Checkpoint
+from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation.changes import Shift
 from algorithms._perturbation.numbers import DefectiveError, NotExactError, is_number
 from algorithms._perturbation.phase_space import Field
 from algorithms._perturbation.units import force_at_rest, log_size
-from algorithms.normalisation.results._checked import FLOAT, UnsettledError, checked
+from algorithms.normalisation.results._checked import FLOAT, NotConvergedError, checked
 from algorithms.normalisation.results._result import Normalisation
 from poisson.internal.algebra import largest_coefficient, lifted, with_limit
 from poisson.internal.work import warn
 
-# In floats the point need only be as good as a root search: to this share of the bits.
+# In floats the rates at the point must vanish to this share of the bits, as after a root search.
 _BITS_AT_REST = 0.7
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class AboutEquilibrium(ABC):
     """A problem as the user gave it, which can be normalised at any precision."""
 
     given: Mapping[str, ps.Series]  # the Hamiltonian or the rates, by what errors call them
     shift: Shift
-    resonances: Any
+    resonances: object
     tolerance: object
+
+    def __post_init__(self) -> None:
+        if isinstance(self.resonances, Iterator):  # they are read again at each precision
+            self.resonances = list(self.resonances)
 
     @abstractmethod
     def rates(self, local: Sequence[ps.Series]) -> Field:
@@ -39,30 +43,36 @@ class AboutEquilibrium(ABC):
     def normalise(self, local: Sequence[ps.Series], stages: Checkpoint) -> Normalisation:
         """Normalise the given series, as polynomials in the displacements."""
 
-    def at_best_precision(self, bits: int | None, stages: Checkpoint) -> Normalisation:
+    def solve(
+        self, bits: int | None, folder: Folder, method: str, **problem: object
+    ) -> Normalisation:
         """Work in the bits asked; or else as given, and in more bits where floats lose digits."""
+        problem |= {"at": self.shift.origin, "resonances": self.resonances}
+        stages = Checkpoint.open(
+            folder, method, **problem, tolerance=self.tolerance, precision=bits
+        )
         if bits is not None:
-            return self.attempt(bits, stages)
+            return self.attempt(bits, stages.within(f"{bits}-bits"))
         try:
             result = self.attempt(None, stages)
         except NotExactError:
             return checked(self.attempt, stages)
-        if result._derivation.is_suspect and result.normal_form.precision == FLOAT:
+        if result._derivation.may_have_lost_digits and result.normal_form.precision == FLOAT:
             try:
                 return checked(self.attempt, stages, result)
-            except (ps.DivisorError, DefectiveError, UnsettledError) as error:
+            except (ps.DivisorError, DefectiveError, NotConvergedError) as error:
                 warn(f"the floats may have lost digits, and more bits did not help: {error}")
         return result
 
     def attempt(self, bits: int | None, stages: Checkpoint) -> Normalisation:
+        """Normalise in so many bits, or else in the coefficients as they were given."""
         problem = self if bits is None else self._lifted(bits)
         moved = {what: problem.shift.to_new(f) for what, f in problem.given.items()}
         small, degree = self.shift.small, self.shift.degree
         local = [small.polynomial(f, degree, what) for what, f in moved.items()]
         local = [_with_plain_limits(f, self.shift) for f in local]
         self._require_rest(local)
-        # The attempts are kept apart: the first may finish stages before it proves not exact.
-        return problem.normalise(local, stages if bits is None else stages.within(f"{bits}-bits"))
+        return problem.normalise(local, stages)
 
     def _lifted(self, bits: int) -> Self:
         origin = {x: lifted(f, bits) if f.precision else f for x, f in self.shift.origin.items()}
@@ -90,7 +100,7 @@ class AboutEquilibrium(ABC):
                 )
 
     def _forces(self, local: Sequence[ps.Series]) -> dict[ps.Variable, float]:
-        """Measure the rates at the point, against the lengths that the lowest degrees reveal."""
+        """Measure the rates at the point against the terms through degree 4."""
         small, degree = self.shift.small, 4
         if self.shift.degree < degree:
             with suppress(ps.PoissonError):  # the series may go no further
@@ -118,12 +128,7 @@ def _with_plain_limits(f: ps.Series, shift: Shift) -> ps.Series:
     return plain
 
 
-def read_resonances(given: Any) -> Any:
-    """They are read once for each precision, and again for a checkpoint."""
-    return list(given) if isinstance(given, Iterator) else given
-
-
-def with_its_limits(eigenvalue: ps.Series, linear: ps.Series) -> ps.Series:
+def with_limits_of(eigenvalue: ps.Series, linear: ps.Series) -> ps.Series:
     """Give an eigenvalue of the known terms the limits that they have in parameters.
 
     A constant needs none: the unknown terms go on with the rest of the problem.

@@ -5,7 +5,7 @@ from contextlib import suppress
 import poisson as ps
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.homological import HomologicalEquation
-from algorithms._perturbation.lie import lie_series
+from algorithms._perturbation.lie import flowed
 from algorithms._perturbation.phase_space import PhaseSpace
 from algorithms.normalisation.equilibria._mode_variables import ModeVariables
 from algorithms.normalisation.equilibria._modes import Kind, Mode, normal_modes
@@ -24,22 +24,20 @@ def expanded_modes(quadratic: ps.Series, space: PhaseSpace) -> list[Mode]:
 
 
 def _perturbed(quadratic: ps.Series, space: PhaseSpace, grading: Grading) -> list[Mode]:
+    """Diagonalise the lowest order, and remove the couplings of each higher one by a Lie series."""
     order = grading.lowest(quadratic)
     leading = grading.part(quadratic, order).without_limits()
     modes = ModeVariables(normal_modes(leading, space), space)
-    frequencies = [-ps.I * mode.eigenvalue for mode in modes.modes]
-    equation = HomologicalEquation(
-        dict(zip(modes.angles, frequencies, strict=True)), units=modes.units
-    )
+    equation = HomologicalEquation(modes.frequencies, units=modes.units)
     form = modes.quadratic() + modes.from_old(quadratic - leading)
     # What is unknown moves the modes by its size against the lowest order.
-    unknown = (form - form) * ps.reciprocal(max(frequencies, key=len))
+    unknown = (form - form) * ps.reciprocal(max(modes.frequencies.values(), key=len))
     state = [modes.from_old(x) + unknown for x in space.variables]
     while higher := form - grading.exact(form, order):
         order = grading.lowest(higher)
         part = grading.part(form, order)
         field = modes.field(equation.polynomial(part, modes.forms, 2).solution)
-        form, *state = (lie_series(f, field) for f in (form, *state))
+        form, *state = (flowed(f, field) for f in (form, *state))
     found = []
     for mode, (x, y) in zip(modes.modes, modes.complex.pairs, strict=True):
         value = (form.diff(x).diff(y) * mode.bracket).reduce()

@@ -1,4 +1,11 @@
-"""The complex variables of the normal modes, and the ways from them to real ones."""
+"""The complex variables x and y of the normal modes, and the ways from them to real ones.
+
+With a scale s that makes {Q, P} = 1:
+
+    centre:  x = s (Q - i P),  y = s (Q + i P),      I = (Q^2 + P^2)/2;
+    saddle:  x = s Q,          y = s P,              I = Q P;
+    focus:   x = Q1 + i Q2,    y = (P1 - i P2)/2,    x y = (I1 + i I2)/2.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +14,8 @@ from functools import cached_property
 import poisson as ps
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.lattice import Vector, combined, with_positive_lead
-from algorithms._perturbation.new_variables import numbered
 from algorithms._perturbation.numbers import magnitude, root
-from algorithms._perturbation.phase_space import Field, PhaseSpace
+from algorithms._perturbation.phase_space import Field, PhaseSpace, numbered
 from algorithms._perturbation.units import Units, power_of_two
 from algorithms.normalisation.equilibria._modes import Kind, Mode, skew
 from algorithms.normalisation.results._charts import Chart, Oscillator
@@ -18,6 +24,8 @@ from poisson.internal.algebra import TermClasses, with_limit
 
 
 class ModeVariables:
+    """The user's `old` variables, the `complex` x and y, and the `real` Q and P, of some modes."""
+
     def __init__(self, modes: Sequence[Mode], old: PhaseSpace) -> None:
         n = len(modes)
         self.modes, self.old = modes, old
@@ -26,6 +34,11 @@ class ModeVariables:
         self.actions, self.angles = numbered("I", n), numbered("phi", n, is_angle=True)
         self.grading = Grading.total(self.complex.variables)
         self.forms = [{x: 1, y: -1} for x, y in self.complex.pairs]
+        self.frequencies = {
+            x: -ps.I * m.eigenvalue for x, m in zip(self.angles, modes, strict=True)
+        }
+        # Of a focus and its conjugate, only the first.
+        self.eigenvalues = [m.eigenvalue for m in modes if m.kind is not Kind.CONJUGATE_FOCUS]
         self._brackets = [-ps.I * mode.bracket for mode in modes]
 
     @cached_property
@@ -60,6 +73,7 @@ class ModeVariables:
         return substituted_part(f, degree, images, self.old.variables)
 
     def _real_images(self, j: int) -> tuple[ps.Series, ps.Series]:
+        """Return x and y of a mode through Q and P."""
         kind, (Q, P) = self.modes[j].kind, self.real.pairs[j]
         if kind is Kind.CENTRE:
             return self._scale(j) * (Q - ps.I * P), self._scale(j) * (Q + ps.I * P)
@@ -94,13 +108,13 @@ class ModeVariables:
         """Return x y in the actions."""
         kind = self.modes[j].kind
         if kind in (Kind.CENTRE, Kind.SADDLE):
-            return self.actions[j] * (
-                self._brackets[j] if kind is Kind.CENTRE else self.modes[j].bracket
-            )
+            bracket = self._brackets[j] if kind is Kind.CENTRE else self.modes[j].bracket
+            return self.actions[j] * bracket
         first, i = (j, ps.I) if kind is Kind.FOCUS else (j - 1, -ps.I)
         return (self.actions[first] + i * self.actions[first + 1]) / 2
 
     def chart(self) -> Chart:
+        """Return the way from Q and P to the actions, and to the angles of the centres."""
         oscillators, products = [], {}
         for j, (mode, (Q, P)) in enumerate(zip(self.modes, self.real.pairs, strict=True)):
             if mode.kind is Kind.CENTRE:
@@ -138,31 +152,23 @@ class ModeVariables:
 
     def normal_form(self, kept: ps.Series, degree: int) -> tuple[ps.Series, PhaseSpace]:
         """Add the quadratic part to these terms, and write them in actions where they can be."""
-        pairs, kinds = self.complex.pairs, [mode.kind for mode in self.modes]
-        total = self.quadratic() + kept
+        pairs, total = self.complex.pairs, self.quadratic() + kept
         keys = TermClasses(total, self.forms).keys
-        is_turning = [any(k[j] for k in keys) for j in range(len(pairs))]
-        is_cartesian = [
-            turns and kind is not Kind.CENTRE for turns, kind in zip(is_turning, kinds, strict=True)
-        ]
         images, weights = dict[ps.Series, ps.Series](), dict[ps.Variable, int]()
+        polar = list(zip(self.angles, self.actions, strict=True))
         for j, (x, y) in enumerate(pairs):
             action, phase = self.actions[j], ps.exp(ps.I * self.angles[j]).to_exponential()
-            if is_cartesian[j]:
-                images[x], images[y] = self._real_images(j)
-            elif is_turning[j]:
+            if not any(k[j] for k in keys):  # x and y stand only in powers of their product
+                images[x], images[y] = self._product(j), ps.Series(1)
+            elif self.modes[j].kind is Kind.CENTRE:
                 size = self._scale(j) * ps.sqrt(2 * action)
                 images[x], images[y] = -ps.I * size * phase, ps.I * size / phase
             else:
-                images[x], images[y] = self._product(j), ps.Series(1)
-            weights |= dict.fromkeys(self.real.pairs[j], 1) if is_cartesian[j] else {action: 2}
+                images[x], images[y] = self._real_images(j)
+                polar[j] = self.real.pairs[j]
+            weights |= {action: 2} if polar[j][0].is_angle else dict.fromkeys(polar[j], 1)
         known = total.subs(images).to_trigonometric().real.reduce()
         # One oscillator has no terms of odd degree; with more, a resonance could bring them.
-        order = (
-            degree + 1 + (degree % 2 == 0 and len(pairs) == 1 and bool(self.modes[0].eigenvalue))
-        )
-        polar = [
-            self.real.pairs[j] if is_cartesian[j] else (self.angles[j], self.actions[j])
-            for j in range(len(pairs))
-        ]
+        is_even = len(pairs) == 1 and bool(self.modes[0].eigenvalue)
+        order = degree + 1 + (is_even and degree % 2 == 0)
         return with_limit(known, order, weights), PhaseSpace(*zip(*polar, strict=True))

@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeAlias
 import poisson as ps
 from algorithms._perturbation import matrices
 from algorithms._perturbation.matrices import Column, Matrix
-from algorithms._perturbation.numbers import coarse, is_number, magnitude, sign, tidy
+from algorithms._perturbation.numbers import is_number, magnitude, reduced, sign, to_nine_digits
 from algorithms._perturbation.phase_space import PhaseSpace
 from algorithms.normalisation.equilibria._eigenvalues import Eigenspace, eigenspaces, units_of
 from poisson.internal.algebra import sum_of_products
@@ -41,9 +41,9 @@ class Mode(NamedTuple):
 
 
 def skew(u: Column, v: Column) -> ps.Series:
-    """The symplectic product."""
+    """Return the symplectic product of two states, whose coordinates come first."""
     n = len(u) // 2
-    return tidy(sum_of_products(zip(u, [*v[n:], *(-x for x in v[:n])], strict=True)))
+    return reduced(sum_of_products(zip(u, [*v[n:], *(-x for x in v[:n])], strict=True)))
 
 
 def normal_modes(quadratic: ps.Series, space: PhaseSpace) -> list[Mode]:
@@ -66,6 +66,7 @@ def normal_modes(quadratic: ps.Series, space: PhaseSpace) -> list[Mode]:
 
 
 def _modes_of_block(matrix: Matrix, names: Iterator[str]) -> list[Mode]:
+    """Return the modes of coupled pairs, whose eigenvalues come with opposites and conjugates."""
     zero, one = ps.Series(0), ps.Series(1)
     if len(matrix) == 2:  # a pair that is normal already may have a frequency of any sign
         (a, b), (c, _) = matrix
@@ -113,6 +114,7 @@ def _kind(value: ps.Series) -> Kind:
 
 
 def _take(spaces: list[Eigenspace], value: ps.Series) -> Eigenspace:
+    """Remove and return the eigenspace whose value is nearest to this one."""
     return spaces.pop(min(range(len(spaces)), key=lambda j: magnitude(spaces[j].value - value)))
 
 
@@ -121,18 +123,21 @@ def _conjugate(vector: Column) -> Column:
 
 
 def _scaled(vector: Column, factor: ps.Series) -> Column:
-    return [tidy(x * factor) for x in vector]
+    return [reduced(x * factor) for x in vector]
 
 
 def _apart_from(mode: Mode, vector: Column) -> Column:
     """Take out of a vector its share in a mode."""
     x, y = skew(vector, mode.of_y) * mode.bracket, -skew(vector, mode.of_x) * mode.bracket
-    return [tidy(u - x * v - y * w) for u, v, w in zip(vector, mode.of_x, mode.of_y, strict=True)]
+    return [
+        reduced(u - x * v - y * w) for u, v, w in zip(vector, mode.of_x, mode.of_y, strict=True)
+    ]
 
 
 def _centres(
     value: ps.Series, vectors: list[Column], matrix: Matrix, unit: Scaling
 ) -> Iterator[Mode]:
+    """Split an imaginary or zero eigenspace into modes, by a symplectic Gram-Schmidt process."""
     for _ in range(len(vectors) if value else len(vectors) // 2):
         candidates = list(vectors) if value else _turning(vectors, matrix)
         # Where the form is indefinite, every one of the vectors may be null in it.
@@ -142,7 +147,7 @@ def _centres(
             for v in vectors[:j]
             for factor in (1, ps.I)
         ]
-        scores = [coarse(magnitude(skew(v, _conjugate(v)))) for v in candidates]
+        scores = [to_nine_digits(magnitude(skew(v, _conjugate(v)))) for v in candidates]
         chosen = next(
             v for v, score in zip(candidates, scores, strict=True) if score >= max(scores) / 16
         )
@@ -186,14 +191,15 @@ def _ratio_of_units(of_momentum: ps.Series, of_coordinate: ps.Series) -> ps.Seri
 def _hyperbolic(
     kind: Kind, value: ps.Series, unit: Scaling, growing: list[Column], falling: list[Column]
 ) -> Iterator[Mode]:
+    """Pair the eigenvectors of a value and of its opposite, by the same process."""
     for _ in range(len(growing)):
         v, w = max(
             ((v, w) for v in growing for w in falling),
-            key=lambda pair: coarse(magnitude(skew(*pair))),
+            key=lambda pair: to_nine_digits(magnitude(skew(*pair))),
         )
         of_x, of_y = unit(v), unit(w)
         bracket = ps.reciprocal(skew(of_x, of_y))
         factor = bracket if kind is Kind.FOCUS else ps.Series(sign(bracket))
-        mode = Mode(kind, value, of_x, _scaled(of_y, factor), tidy(bracket / factor))
+        mode = Mode(kind, value, of_x, _scaled(of_y, factor), reduced(bracket / factor))
         yield mode
         growing, falling = ([_apart_from(mode, u) for u in side] for side in (growing, falling))

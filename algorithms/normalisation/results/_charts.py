@@ -11,13 +11,8 @@ import numpy as np
 import poisson as ps
 from algorithms._arguments import listed
 from algorithms._perturbation.changes import Change, Point, moved
-from algorithms._perturbation.phase_space import Field
-from algorithms.normalisation.results._pairs import (
-    Pair,
-    change_variables,
-    complex_form,
-    out_of_polar,
-)
+from algorithms._perturbation.phase_space import Field, Pair
+from algorithms.normalisation.results._pairs import change_variables, complex_form, out_of_polar
 
 
 class Oscillator(NamedTuple):
@@ -28,6 +23,7 @@ class Oscillator(NamedTuple):
     is_canonical: bool
 
     def images(self) -> dict[ps.Variable, ps.Series]:
+        """Return the regular variables through the polar ones."""
         angle, size = self.polar
         if self.is_canonical:
             values = ps.sqrt(2 * size) * ps.sin(angle), ps.sqrt(2 * size) * ps.cos(angle)
@@ -85,7 +81,10 @@ class Chart(Change):
         return [x**2 if x in self.new else x for x in still if not x.is_angle]
 
     def measured_by(self, values: Point) -> tuple["Chart", Point]:
-        """Return the chart of the oscillators that have polar values; size the other Q and P."""
+        """Return the chart of just those oscillators whose actions have values, and the values.
+
+        Where the action of a saddle or focus has a value, its Q and P get the root of that.
+        """
         roots = {
             x.name: abs(values[action.name]) ** 0.5
             for action, product in self.products.items()
@@ -95,9 +94,7 @@ class Chart(Change):
         return Chart([x for x in self.oscillators if x.polar[1].name in values]), roots | values
 
     def point_to_new(self, point: Point) -> Point:
-        polar = {
-            name: x for each in self.oscillators for name, x in each.polar_values(point).items()
-        }
+        polar = {n: x for each in self.oscillators for n, x in each.polar_values(point).items()}
         gone = {x.name for x in self.old}
         return {n: x for n, x in moved(point, (), self.products).items() if n not in gone} | polar
 

@@ -26,7 +26,7 @@ PRECISIONS = [64 * 2**n - 11 for n in range(8)]  # 53, 117, 245 and so on, to 8,
 _SPARE_BITS = 85
 
 
-class UnsettledError(ps.PoissonError):
+class NotConvergedError(ps.PoissonError):
     """No two precisions agree."""
 
 
@@ -39,39 +39,41 @@ class Runs:
 
     def at(self, bits: int, stages: Checkpoint = NO_CHECKPOINT) -> Normalisation:
         if bits not in self.made:
-            self.made[bits] = self.attempt(bits, stages)
+            self.made[bits] = self.attempt(bits, stages.within(f"{bits}-bits"))
         return self.made[bits]
 
-    def settled(
+    def converged(
         self,
         pick: Callable[[Normalisation, int], Any],
         start: int,
         stages: Checkpoint = NO_CHECKPOINT,
     ) -> tuple[Any, int]:
-        """Return a series, or a dictionary of them, in floats; and the bits that bore it out."""
+        """Return a series, or a dictionary of them, in floats; and the bits that were confirmed."""
         precisions = [bits for bits in PRECISIONS if bits >= start]
         values = ((bits, pick(self.at(bits, stages), bits)) for bits in precisions)
         for (bits, rough), (more, fine) in pairwise(values):
             if isinstance(fine, ps.Series):
-                if found := _borne_out({0: rough}, {0: fine}, bits, more):
+                if found := _confirmed({0: rough}, {0: fine}, bits, more):
                     return found[0], bits
-            elif found := _borne_out(rough, fine, bits, more):
+            elif found := _confirmed(rough, fine, bits, more):
                 return VariableDict(found), bits
-        raise UnsettledError(
+        raise NotConvergedError(
             f"the result does not settle in {PRECISIONS[-1]} bits, for the problem is all but "
             "degenerate; give `precision`, which is taken as it is, or keep the near resonance"
         )
 
 
-def _borne_out(
+def _confirmed(
     rough: Mapping[Any, ps.Series], fine: Mapping[Any, ps.Series], bits: int, more: int
 ) -> dict[Any, ps.Series] | None:
+    """Return the terms that runs in `bits` and in `more` bits share, if they agree on all."""
     if rough.keys() != fine.keys():
         return None
     found = {key: agreement(rough[key], f) for key, f in fine.items()}
     lost = max(x.lost_bits for x in found.values())
     for x in found.values():
-        # A residue has shown its size at both precisions, but a newcomer only at the finer.
+        # A term that shrank is a zero if the finer run has bits to spare. One that only the finer
+        # run has may be a true term that the rough run lost, unless that had bits to spare.
         zeros_at = bits if x.has_newcomers else more if x.has_residues else None
         if x.has_conflicts or (zeros_at and zeros_at - lost < _SPARE_BITS):
             return None
@@ -99,7 +101,7 @@ def checked(
         runs.at(FLOAT, stages)
     except (ps.DivisorError, DefectiveError):  # two frequencies may be too close for floats
         start = PRECISIONS[1]
-    normal_form, start = runs.settled(lambda run, _: run.normal_form, start, stages)
+    normal_form, start = runs.converged(lambda run, _: run.normal_form, start, stages)
     derivation = runs.at(PRECISIONS[PRECISIONS.index(start) + 1])._derivation
     shift, count = derivation.changes[0], len(derivation.changes)
     assert isinstance(shift, Shift)
@@ -108,18 +110,13 @@ def checked(
         replace(shift, origin={x: _in_floats(f) for x, f in shift.origin.items()}),
         *(CheckedChange(runs, place, start) for place in places),
     ]
+    constants, system = derivation.constants, None
     if isinstance(normal_form, Mapping):  # the check tells a zero rate better than one run can
-        derivation = replace(
-            derivation,
-            constants=derivation.chart.constants(x for x, f in normal_form.items() if not f),
-        )
+        constants = derivation.chart.constants(x for x, f in normal_form.items() if not f)
+        system, _ = runs.converged(lambda run, _: run._derivation.system, start, stages)
     equations = [equation.in_floats() for equation in derivation.equations]
-    system = (
-        derivation.system and runs.settled(lambda run, _: run._derivation.system, start, stages)[0]
-    )
-    return Normalisation(
-        normal_form, replace(derivation, changes=changes, system=system, equations=equations)
-    )
+    parts = replace(derivation, changes=changes, equations=equations, constants=constants)
+    return Normalisation(normal_form, replace(parts, system=system))
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,12 +137,6 @@ class CheckedChange(GeneratedChange):
     def _of(self, run: Normalisation) -> Sequence[Any]:
         return run._derivation.changes[self.place]
 
-    def to_new(self, f: ps.Series) -> ps.Series:
-        return self._carried(f, backward=False)
-
-    def to_old(self, f: ps.Series) -> ps.Series:
-        return self._carried(f, backward=True)
-
     def _carried(self, f: ps.Series, *, backward: bool) -> ps.Series:
         def carry(run: Normalisation, bits: int) -> ps.Series:
             g, changes = lifted(f, bits), self._of(run)
@@ -153,15 +144,14 @@ class CheckedChange(GeneratedChange):
                 g = change.to_old(g) if backward else change.to_new(g)
             return g
 
-        result: ps.Series = self.runs.settled(carry, self.start)[0]
+        result: ps.Series = self.runs.converged(carry, self.start)[0]
         return result
 
     def point_to_old(self, point: Point) -> Point:
         return with_real_values(super().point_to_old(point), self.old)
 
     def generator(self) -> Any:
-        return self.runs.settled(lambda run, _: self._of(run)[-1].generator(), self.start)[0]
+        return self.runs.converged(lambda run, _: self._of(run)[-1].generator(), self.start)[0]
 
     def orders(self) -> Mapping[int, Sequence[ps.Series]]:
-        orders: Mapping[int, Sequence[ps.Series]] = self._of(self.runs.at(self.start))[-1].orders()
-        return orders
+        return dict(self._of(self.runs.at(self.start))[-1].orders())

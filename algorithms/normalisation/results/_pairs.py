@@ -2,18 +2,17 @@
 
 from collections.abc import Mapping
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any
 
 import poisson as ps
 from algorithms._arguments import require_independent
-from algorithms._perturbation.new_variables import require_unused
+from algorithms._perturbation.phase_space import Pair, require_unused
 from poisson.internal.algebra import is_polynomial_in, with_limit
 from poisson.internal.arguments import read_variables
+from poisson.internal.types import Dictionary, SeriesLike, Variables
 
-Pair: TypeAlias = tuple[ps.Variable, ps.Variable]
 
-
-def change_variables(series: object, pairs: Mapping[Any, Any]) -> ps.Series:
+def change_variables(series: SeriesLike, pairs: Dictionary[Variables, Variables]) -> ps.Series:
     """Rewrite a series from one form of each degree of freedom to another, given as {old: new}.
 
     A pair is (angle, action), or (z, z_bar) from `poisson.conjugate_variables`, or else (q, p):
@@ -34,10 +33,7 @@ def change_variables(series: object, pairs: Mapping[Any, Any]) -> ps.Series:
     if not isinstance(pairs, Mapping):
         raise ps.PoissonError(f"expected a dictionary such as {{(q, p): (phi, I)}}, not {pairs!r}")
     changes = {_read_pair(old, f): _read_pair(new) for old, new in pairs.items()}
-    old_variables, new_variables = (
-        read_variables(list(side)) for side in (changes, changes.values())
-    )
-    require_unused(new_variables, [f], old_variables)
+    require_unused(read_variables(list(changes.values())), [f], read_variables(list(changes)))
     is_real = not f.imag
     images: dict[ps.Series, ps.Series] = {}
     for j, (old, new) in enumerate(changes.items()):
@@ -56,7 +52,7 @@ def change_variables(series: object, pairs: Mapping[Any, Any]) -> ps.Series:
     return changed.real if is_real else changed
 
 
-def _read_pair(given: Any, *context: ps.Series) -> Pair:
+def _read_pair(given: object, *context: ps.Series) -> Pair:
     pair = read_variables(given, *context)
     if len(pair) != 2 or pair[1].is_angle:
         raise ps.PoissonError(f"a pair is (q, p), (z, z_bar) or (angle, action), not {given!r}")
@@ -73,6 +69,7 @@ def _is_complex(pair: Pair) -> bool:
 
 
 def complex_form(pair: Pair) -> ps.Series:
+    """Return z through a pair of any of the three forms."""
     first, second = pair
     if first.is_angle:
         return ps.sqrt(second) * ps.exp(ps.I * first)

@@ -1,20 +1,19 @@
 """Linear canonical changes to resonant angles."""
 
-from typing import Any
-
 import poisson as ps
 from algorithms._arguments import listed
 from algorithms._perturbation import lattice, matrices
-from algorithms._perturbation.new_variables import numbered, require_unused
-from algorithms._perturbation.phase_space import Field, PhaseSpace
+from algorithms._perturbation.lattice import Combinations
+from algorithms._perturbation.phase_space import Field, PhaseSpace, numbered, require_unused
 from algorithms.normalisation.results._linear import Substitution
-from algorithms.normalisation.results._result import Derivation, Normalisation
+from algorithms.normalisation.results._result import Derivation, InSteps, Normalisation
 from poisson.internal.algebra import as_approximate, exact_in, is_polynomial_in
+from poisson.internal.types import SeriesLike, Variables
 
 
 def resonant_variables(
-    hamiltonian: object, angles: Any, actions: Any, combinations: Any
-) -> Normalisation:
+    hamiltonian: SeriesLike, angles: Variables, actions: Variables, combinations: Combinations
+) -> InSteps:
     """Change to the angles theta1, theta2, ..., the first of which are these combinations.
 
     Each combination is a series such as 2*l - g, or its integers. Further angles are chosen to make

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, cast, overload
 
 import numpy as np
 
 import poisson as ps
 from algorithms._arguments import VariableDict, listed, read_mapping
+from algorithms._perturbation.canonical_changes import CanonicalChange
 from algorithms._perturbation.changes import (
     Change,
     GeneratedChange,
@@ -19,12 +20,22 @@ from algorithms._perturbation.changes import (
     is_wholly_unknown,
 )
 from algorithms._perturbation.homological import Divisor, HomologicalEquation
-from algorithms._perturbation.lie import CanonicalChange
-from algorithms._perturbation.phase_space import Field, PhaseSpace
+from algorithms._perturbation.phase_space import Field, Pair, PhaseSpace
 from algorithms.normalisation.results._charts import Chart
 from algorithms.normalisation.results._linear import Substitution
-from algorithms.normalisation.results._pairs import Pair
-from poisson.internal.arguments import whole_number
+from poisson.internal.arguments import as_series, whole_number
+from poisson.internal.display import notebook_equations
+from poisson.internal.types import ByVariable, Floats, Numbers, SeriesLike
+
+if TYPE_CHECKING:  # with these defaults, a plain `Normalisation` is a complete annotation
+    import typing_extensions
+
+    Form = typing_extensions.TypeVar("Form", covariant=True, default=Any)
+    Generator = typing_extensions.TypeVar("Generator", covariant=True, default=Any)
+else:
+    Form, Generator = TypeVar("Form"), TypeVar("Generator")
+
+Next = TypeVar("Next")
 
 _MOST_SHOWN_TERMS = 200
 
@@ -37,15 +48,11 @@ class Derivation:
     equations: Sequence[HomologicalEquation] = ()
     constants: Sequence[ps.Series] = ()  # of the new motion
     space: PhaseSpace | None = None  # of the normal form, if that is a Hamiltonian
-    chart: Chart = field(
-        default_factory=Chart
-    )  # from the new variables to those of the normal form
+    chart: Chart = field(default_factory=Chart)  # on to the variables of the normal form
     regular: PhaseSpace | None = None  # the new canonical variables, where there is a chart
     system: Field | None = None  # in the new variables, where there is a chart
-    torus: Field = field(
-        default_factory=dict
-    )  # values of new variables, for the one solution found
-    is_suspect: bool = False  # if so much cancelled that floats may have lost their digits
+    torus: Field = field(default_factory=dict)  # the new variables that are fixed on the solution
+    may_have_lost_digits: bool = False  # in floats, because so much cancelled
 
     def extended(self, pairs: Sequence[Pair]) -> Derivation:
         """Take in pairs that were parameters: a generator that holds a momentum moves its angle."""
@@ -58,13 +65,17 @@ class Derivation:
         return replace(self, changes=changes, space=self.space.joined(pairs))
 
 
+def _by_name(given: ByVariable[Numbers]) -> Point:
+    return {str(x): value for x, value in given.items()}
+
+
 def _as_real_as(f: ps.Series, original: ps.Series) -> ps.Series:
     """Drop the imaginary part that rounding gives to a real function."""
     return f.real if f.precision and f.imag and not original.imag else f
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Normalisation:
+class Normalisation(Generic[Form, Generator]):
     """A simpler system, and the change of variables that leads to it. The methods return these.
 
     `normal_form` is the new Hamiltonian; for a system without one, it is the dictionary of the new
@@ -82,31 +93,35 @@ class Normalisation:
     0.999
     """
 
-    normal_form: Any
+    normal_form: Form
     _derivation: Derivation
+
+    @property
+    def _form(self) -> Any:
+        """The normal form, of whichever kind: the space of the derivation tells."""
+        return self.normal_form
 
     @cached_property
     def _rates(self) -> Field:
         space = self._derivation.space
-        rates: Field = self.normal_form if space is None else space.field(self.normal_form)
-        return rates
+        return dict(self._form if space is None else space.field(self._form))
 
     @cached_property
     def hamiltonian(self) -> ps.Series:
         """The new Hamiltonian in the new variables; after `birkhoff`, in Q1, P1 and so on."""
         if self._derivation.space is None:
             raise ps.PoissonError("this system is not Hamiltonian; see .system and .normal_form")
-        return self._derivation.chart.to_old(self.normal_form)
+        return self._derivation.chart.to_old(self._form)
 
     @cached_property
-    def system(self) -> dict[ps.Variable, ps.Series]:
+    def system(self) -> VariableDict[ps.Series]:
         """The rate of each new variable, for `poisson.vector_field`."""
         if space := self._derivation.regular:
-            return VariableDict(space.field(self.hamiltonian))
-        return VariableDict(self._derivation.system or self._rates)
+            return VariableDict(space.field(self.hamiltonian).items())
+        return VariableDict((self._derivation.system or self._rates).items())
 
     @cached_property
-    def frequencies(self) -> dict[ps.Variable, ps.Series]:
+    def frequencies(self) -> VariableDict[ps.Series]:
         """The rate of each angle, in the variables of the normal form."""
         torus = self._derivation.torus
         return VariableDict({x: rate.subs(torus) for x, rate in self._rates.items() if x.is_angle})
@@ -120,9 +135,7 @@ class Normalisation:
         """
         if self._derivation.space is None:
             raise ps.PoissonError("this system is not Hamiltonian, and has no canonical pairs")
-        pairs = [
-            pair for pair in self._derivation.space.pairs if pair[0] in self.normal_form.variables
-        ]
+        pairs = [(q, p) for q, p in self._derivation.space.pairs if q in self._form.variables]
         return tuple(q for q, _ in pairs), tuple(p for _, p in pairs)
 
     @cached_property
@@ -131,34 +144,34 @@ class Normalisation:
         return tuple(self.to_old(constant) for constant in self._derivation.constants)
 
     @cached_property
-    def old_from_new(self) -> dict[ps.Variable, ps.Series]:
+    def old_from_new(self) -> VariableDict[ps.Series]:
         """Each old variable as a series in the new ones."""
         return VariableDict({x: self.to_new(x) for x in self._derivation.changes[0].old})
 
     @cached_property
-    def new_from_old(self) -> dict[ps.Variable, ps.Series]:
+    def new_from_old(self) -> VariableDict[ps.Series]:
         """Each new variable as a series in the old ones."""
         return VariableDict({x: self.to_old(x) for x in self._derivation.changes[-1].new})
 
     @cached_property
-    def solution(self) -> dict[ps.Variable, ps.Series]:
+    def solution(self) -> VariableDict[ps.Series]:
         """Each old variable in those of the normal form, whose angles advance at `frequencies`."""
         chart, torus = self._derivation.chart, self._derivation.torus
         return VariableDict({x: chart.to_new(f).subs(torus) for x, f in self.old_from_new.items()})
 
-    @property
-    def _generated(self) -> list[GeneratedChange]:
-        return [
-            change for change in self._derivation.changes if isinstance(change, GeneratedChange)
-        ]
-
     @cached_property
-    def generator(self) -> Any:
+    def generator(self) -> Generator:
         """The generator, as the method defines it; a tuple of them if there are several steps."""
-        generators = tuple(change.generator() for change in self._generated)
-        return generators[0] if len(generators) == 1 else generators
+        found = [x.generator() for x in self._derivation.changes if isinstance(x, GeneratedChange)]
+        return cast(Generator, found[0] if len(found) == 1 else tuple(found))
 
-    def to_new(self, given: Any) -> Any:
+    @overload
+    def to_new(self, given: SeriesLike) -> ps.Series: ...
+    @overload
+    def to_new(self, given: ByVariable[float]) -> VariableDict[float]: ...  # type: ignore[overload-overlap]
+    @overload
+    def to_new(self, given: ByVariable[Numbers]) -> VariableDict[Floats]: ...
+    def to_new(self, given: SeriesLike | ByVariable[Numbers]) -> ps.Series | VariableDict[Any]:
         """Write a series through the new variables, or find the new values at a point.
 
         A point is a dictionary of numbers or arrays, with the parameters among them. The result
@@ -168,35 +181,35 @@ class Normalisation:
         has a weighted limit, and a point takes every known term of every order.
         """
         if isinstance(given, Mapping):
-            point = self._read_point(given)
+            point = _by_name(given)
             for change in self._derivation.changes:
                 point = change.point_to_new(point)
             return VariableDict(point | self._derivation.chart.point_to_new(point))
-        f = original = ps.Series(given)
+        f = original = as_series(given)
         for change in self._derivation.changes:
             f = change.to_new(f)
         return _as_real_as(f, original)
 
-    def to_old(self, given: Any) -> Any:
+    @overload
+    def to_old(self, given: SeriesLike) -> ps.Series: ...
+    @overload
+    def to_old(self, given: ByVariable[float]) -> VariableDict[float]: ...  # type: ignore[overload-overlap]
+    @overload
+    def to_old(self, given: ByVariable[Numbers]) -> VariableDict[Floats]: ...
+    def to_old(self, given: SeriesLike | ByVariable[Numbers]) -> ps.Series | VariableDict[Any]:
         """Undo `to_new`. The series or point may also be in the variables of the normal form."""
         changes = [*self._derivation.changes, self._derivation.chart]
         if isinstance(given, Mapping):
-            point = self._read_point(
-                {**dict.fromkeys(map(str, self._derivation.torus), 0), **given}
-            )
+            point = dict.fromkeys(map(str, self._derivation.torus), 0) | _by_name(given)
             for change in reversed(changes):
                 point = change.point_to_old(point)
             return VariableDict(point)
-        f = original = ps.Series(given)
+        f = original = as_series(given)
         for change in reversed(changes):
             f = change.to_old(f)
         return _as_real_as(f, original)
 
-    @staticmethod
-    def _read_point(given: Mapping[Any, Any]) -> Point:
-        return {str(x): value for x, value in given.items()}
-
-    def then(self, following: Normalisation) -> Normalisation:
+    def then(self, following: Normalisation[Next]) -> Normalisation[Next, tuple[ps.Series, ...]]:
         """Join this with a normalisation of its normal form, into one from first to last.
 
         The second may leave out cyclic pairs. `zeipel`, `deprit`, `arnold` and `resonant_variables`
@@ -219,7 +232,7 @@ class Normalisation:
             )
         left = [pair for pair in (space.pairs if space else ()) if wanted.isdisjoint(pair)]
         for q, p in left:
-            if {q, p} <= set(self.normal_form.variables):
+            if {q, p} <= set(self._form.variables):
                 raise ps.PoissonError(
                     f"the second normalisation takes {q} and {p} for constants, but they move "
                     "under the normal form; list them among its variables"
@@ -237,13 +250,11 @@ class Normalisation:
     @cached_property
     def divisors(self) -> tuple[Divisor, ...]:
         """Every divisor that was met, with its frequency as a series."""
-        met = (
-            divisor for equation in self._derivation.equations for divisor in equation.divisors()
-        )
+        met = (x for equation in self._derivation.equations for x in equation.divisors())
         return tuple({divisor.argument: divisor for divisor in met}.values())
 
     def smallest_divisors(
-        self, values: Mapping[Any, Any] | None = None, *, count: int = 5
+        self, values: ByVariable[Numbers] | None = None, *, count: int = 5
     ) -> list[Divisor]:
         """Return the divisors nearest to zero, as numbers. Literal ones need `values`."""
         numbers = ps.evaluate([x.frequency for x in self.divisors], values or {})
@@ -251,7 +262,7 @@ class Normalisation:
         found.sort(key=lambda divisor: np.min(np.abs(divisor.frequency)))
         return found[: whole_number(count, "the count", least=0)]
 
-    def sizes(self, values: Mapping[Any, Any] | None = None) -> dict[int, float]:
+    def sizes(self, values: ByVariable[Numbers] | None = None) -> dict[int, float]:
         """Return the norm of each order of the generator, at typical values of the variables.
 
         The series is of use up to the order at which these stop falling. Values may be given for
@@ -259,7 +270,7 @@ class Normalisation:
         unless it stands in a divisor. An order that lies wholly past a limit is left out.
         """
         read_mapping(values or {}, "the values")
-        point, chart, sizes = self._read_point(values or {}), Chart(), dict[int, float]()
+        point, chart, sizes = _by_name(values or {}), Chart(), dict[int, float]()
         steps = [step for change in self._derivation.changes for step in change.steps()]
         for change in reversed([*steps, self._derivation.chart]):
             if isinstance(change, Chart):
@@ -277,13 +288,35 @@ class Normalisation:
                         sizes[n] = sizes.get(n, 0.0) + size
         return dict(sorted(sizes.items()))
 
+    def collection(self, *, transformation: bool = True) -> dict[str, ps.Series]:
+        """Return the theory as series by name, for `poisson.save`, `to_latex` and `to_code`.
+
+        The normal form is `K`, and the rate of each of its angles `dphi1/dt` and so on. A system
+        has just its rates. Then come `generator`, followed by a step's number or a variable if
+        there are several; `old x` for `old_from_new[x]`; and `new x` for `new_from_old[x]`.
+        These may cost more than the normal form did, and `transformation=False` leaves them out.
+
+        >>> import algorithms as al, poisson as ps
+        >>> q, p = ps.variables("q p")
+        >>> list(al.birkhoff((p**2 + q**2) / 2 + q**3, [q], [p], degree=4).collection())
+        ['K', 'dphi1/dt', 'generator', 'old q', 'old p', 'new Q1', 'new P1']
+        """
+        theory = {name: f for name, _, f in self._equations()}
+        theory |= {f"d{x}/dt": rate for x, rate in self.frequencies.items()}
+        if transformation:
+            parts = {
+                "generator": self.generator,
+                "old": self.old_from_new,
+                "new": self.new_from_old,
+            }
+            theory |= (entry for name, part in parts.items() for entry in _named(name, part))
+        return theory
+
     def _equations(self) -> list[tuple[str, str, ps.Series]]:
+        """Return the left sides of the normal form, as text and as LaTeX, with the right sides."""
         if isinstance(self.normal_form, ps.Series):
             return [("K", "K", self.normal_form)]
-        return [
-            (f"d{x}/dt", rf"\frac{{d {x.latex()}}}{{d t}}", rate)
-            for x, rate in self.normal_form.items()
-        ]
+        return [(f"d{x}/dt", rf"\frac{{d {x.latex()}}}{{d t}}", f) for x, f in self._rates.items()]
 
     def latex(self) -> str:
         """Return the normal form as equations for math mode."""
@@ -298,6 +331,21 @@ class Normalisation:
         )
         return f"Normalisation({', '.join(equations)})"
 
-    def _repr_latex_(self) -> str | None:
-        is_long = sum(len(series) for *_, series in self._equations()) > _MOST_SHOWN_TERMS
-        return None if is_long else rf"$\displaystyle {self.latex()}$"
+    def _repr_latex_(self) -> str:
+        equations = {name: f for name, _, f in self._equations()}
+        is_long = sum(map(len, equations.values())) > _MOST_SHOWN_TERMS
+        return notebook_equations(equations) if is_long else rf"$\displaystyle {self.latex()}$"
+
+
+def _named(name: str, part: Any) -> list[tuple[str, ps.Series]]:
+    """Name each series in a dictionary by its variable, and in a tuple by its place from 1."""
+    if isinstance(part, ps.Series):
+        return [(name, part)]
+    items = part.items() if isinstance(part, Mapping) else enumerate(part, start=1)
+    return [entry for key, item in items for entry in _named(f"{name} {key}", item)]
+
+
+# What the methods return, by the types of their normal form and their generator.
+Canonical: TypeAlias = Normalisation[ps.Series, ps.Series]
+InSteps: TypeAlias = Normalisation[ps.Series, ps.Series | tuple[ps.Series, ...]]
+OfSystem: TypeAlias = Normalisation[VariableDict[ps.Series], VariableDict[ps.Series]]

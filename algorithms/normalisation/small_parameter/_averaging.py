@@ -1,39 +1,45 @@
-"""The method of Krylov and Bogoliubov, in Musen's form (Brumberg, chapter 8, §1)."""
+"""The method of Krylov and Bogoliubov, in Musen's form (Brumberg, chapter 8, §1).
 
-from collections.abc import Mapping
-from typing import Any
+Without the parameter, the slow variables x are at rest and the angles y turn at rates w(x). Order n
+of the new rates G and of the shifts s then solves (see `_perturbation/systems.py`)
+
+    G_x + w . ds_x/dy = known_x,
+    G_y + w . ds_y/dy = known_y + (dw/dx) s_x,
+
+where each G is the mean of the right side over the fast angles.
+"""
 
 import poisson as ps
 from algorithms._arguments import VariableDict, read_system
 from algorithms._checkpoints import Checkpoint, Folder
-from algorithms._perturbation.changes import UnknownChange
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.homological import HomologicalEquation, Split, WithDivisors, scale_of
-from algorithms._perturbation.near_identity import Sides, normalise_system
+from algorithms._perturbation.homological import Split, WithDivisors, scale_of
+from algorithms._perturbation.lattice import Combinations
 from algorithms._perturbation.phase_space import Field, along
+from algorithms._perturbation.systems import Sides, normalise_system
 from algorithms.normalisation._bounds import read_order, require_room_for_order
-from algorithms.normalisation.results._result import Derivation, Normalisation
+from algorithms.normalisation.results._result import Derivation, Normalisation, OfSystem
 from algorithms.normalisation.small_parameter._perturbed import (
-    ADVICE,
+    averaging_equation,
     choices_of,
     free_of,
-    kept_combinations,
     periodic_form,
     read_fast,
     unknown_divisor,
 )
+from poisson.internal.types import ByVariable, Real, SeriesLike, Variables, Weights
 
 
 def krylov_bogoliubov(
-    equations: Mapping[Any, Any],
+    equations: ByVariable[SeriesLike],
     *,
-    parameter: Any,
+    parameter: Weights,
     order: int,
-    fast: Any = None,
-    resonances: Any = (),
-    tolerance: object = 0,
+    fast: Variables | None = None,
+    resonances: Combinations = (),
+    tolerance: Real = 0,
     checkpoint: Folder = None,
-) -> Normalisation:
+) -> OfSystem:
     """Average `equations`, given as {variable: rate}, over their fast angles through an order.
 
     Without the parameter, only angles may move, at rates that may depend on the other variables. By
@@ -69,9 +75,8 @@ def krylov_bogoliubov(
     frequencies = {x: free_of(unperturbed[x], angles) for x in angles}
     unperturbed = dict.fromkeys(given, ps.Series(0)) | frequencies
     chosen = read_fast([x for x in angles if frequencies[x]] if fast is None else fast, angles)
-    kept = kept_combinations(angles, chosen, resonances)
-    equation = HomologicalEquation(frequencies, kept, tolerance, ADVICE)
-    doubt = unknown_divisor(equation, ps.total(f - f for f in given.values()), last)
+    equation = averaging_equation(frequencies, chosen, resonances, tolerance)
+    refusal = unknown_divisor(equation, ps.total(f - f for f in given.values()), last)
     stages = Checkpoint.open(checkpoint, "krylov_bogoliubov", **problem, **choices_of(equation))
 
     def solve(known: Field, _: int, sides: Sides) -> dict[ps.Variable, Split]:
@@ -89,8 +94,8 @@ def krylov_bogoliubov(
         given, unperturbed, grading, range(1, last + 1), solve, WithDivisors(stages, [equation])
     )
     constants = [x for x, rate in rates.items() if _is_known_to_vanish(rate, x)]
-    changes = [UnknownChange(change.old, change.new, doubt) if doubt else change]
-    return Normalisation(VariableDict(rates), Derivation(changes, [equation], constants))
+    derivation = Derivation([change.unless(refusal)], [equation], constants)
+    return Normalisation(VariableDict(rates.items()), derivation)
 
 
 def _is_known_to_vanish(rate: ps.Series, x: ps.Variable) -> bool:

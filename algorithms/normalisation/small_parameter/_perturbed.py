@@ -1,9 +1,7 @@
-"""A perturbed problem in action-angle variables, read and checked for the methods that take one."""
+"""A perturbed problem in action-angle variables: reading it, and choosing its frequencies."""
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import Any, Self
 
 import poisson as ps
 from algorithms._arguments import listed, require_among
@@ -11,14 +9,15 @@ from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation import lattice
 from algorithms._perturbation.changes import Change, UnknownChange
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.homological import HomologicalEquation
-from algorithms._perturbation.phase_space import PhaseSpace
+from algorithms._perturbation.homological import HomologicalEquation, Split, WithDivisors, scale_of
+from algorithms._perturbation.phase_space import Field, PhaseSpace
 from algorithms.normalisation._bounds import read_order, require_room_for_order
-from algorithms.normalisation.results._result import Derivation, Normalisation
+from algorithms.normalisation.results._result import Canonical, Derivation, Normalisation
 from poisson.internal.algebra import TermClasses, may_hold
 from poisson.internal.arguments import read_variables
+from poisson.internal.types import SeriesLike
 
-ADVICE = (
+_ADVICE = (
     "keep such terms by adding {k} to the list `resonances`, or leave a slow angle out of `fast`"
 )
 
@@ -26,8 +25,10 @@ ADVICE = (
 def periodic_form(f: ps.Series, angles: Sequence[ps.Variable], what: str) -> ps.Series:
     """Return f with these angles only in plain sines and cosines, where multipliers can be read."""
     f = f.to_trigonometric()
-    hiding = [x for x in f.variables if x not in angles and not set(x.variables).isdisjoint(angles)]
-    for x in hiding:
+    dependents = [
+        x for x in f.variables if x not in angles and not set(x.variables).isdisjoint(angles)
+    ]
+    for x in dependents:
         try:
             f = f.expand_definitions(x) if x in f.variables else f
         except ps.PoissonError:
@@ -57,11 +58,24 @@ def mean_of(f: ps.Series, angles: Sequence[ps.Variable]) -> ps.Series:
 
 
 def unknown_divisor(equation: HomologicalEquation, f: ps.Series, orders: int) -> str | None:
-    """Refuse a frequency past a limit. At the first order it spoils only the change."""
+    """Refuse a frequency that lies wholly past a limit.
+
+    At the first order it spoils only the change, so the reason is returned and not raised.
+    """
     reason = equation.unknown_divisor(f) if orders else None
     if reason and orders > 1:
         raise ps.LimitError(reason)
     return reason
+
+
+def averaging_equation(
+    frequencies: Field, fast: Sequence[ps.Variable], resonances: object, tolerance: object
+) -> HomologicalEquation:
+    """Return the equation that keeps the resonances, and the angles that are not fast."""
+    angles = list(frequencies)
+    slow = [lattice.unit(j, len(angles)) for j, x in enumerate(angles) if x not in fast]
+    kept = [*lattice.read_combinations(resonances, angles), *slow]
+    return HomologicalEquation(frequencies, kept, tolerance, _ADVICE)
 
 
 def choices_of(equation: HomologicalEquation) -> dict[str, object]:
@@ -69,14 +83,7 @@ def choices_of(equation: HomologicalEquation) -> dict[str, object]:
     return {"fast angles or resonances": equation.conserved, "tolerance": equation.tolerance}
 
 
-def kept_combinations(
-    angles: Sequence[ps.Variable], fast: Sequence[ps.Variable], resonances: Any
-) -> list[lattice.Vector]:
-    slow = [lattice.unit(j, len(angles)) for j, x in enumerate(angles) if x not in fast]
-    return [*lattice.read_combinations(resonances, angles), *slow]
-
-
-def read_fast(fast: Any, angles: Sequence[ps.Variable]) -> Sequence[ps.Variable]:
+def read_fast(fast: object, angles: Sequence[ps.Variable]) -> Sequence[ps.Variable]:
     chosen = read_variables(fast, *angles)
     require_among(chosen, angles, "the angles")
     if not chosen:
@@ -84,43 +91,33 @@ def read_fast(fast: Any, angles: Sequence[ps.Variable]) -> Sequence[ps.Variable]
     return chosen
 
 
-@dataclass(frozen=True)
 class Perturbed:
     """A Hamiltonian as a polynomial in its small parameter, periodic in its angles."""
 
-    hamiltonian: ps.Series
-    space: PhaseSpace
-    grading: Grading
-    order: int
-
-    @classmethod
-    def read(
-        cls,
-        given: object,
-        angles: Any,
-        actions: Any,
-        parameter: Any,
+    def __init__(
+        self,
+        given: SeriesLike,
+        angles: object,
+        actions: object,
+        parameter: object,
         order: object,
         bits: int | None = None,
-    ) -> Self:
-        series = ps.Series(given)
-        space = PhaseSpace.read(angles, actions, series)
+    ) -> None:
+        self.given = ps.Series(given)
+        self.space = space = PhaseSpace.read(angles, actions, self.given)
         turning = [x for x in space.coordinates if x.is_angle]
         if not turning or any(x.is_angle for x in space.momenta):
             raise ps.PoissonError(
                 f"the angles, declared by poisson.angles(), come before the actions; but these are "
                 f"{listed(space.coordinates)} and then {listed(space.momenta)}"
             )
-        grading = Grading.read(parameter, space.variables, series)
-        last = read_order(order, "the order", 0)
-        require_room_for_order([series], grading, last, bits)
-        polynomial = grading.polynomial(series, last, "the Hamiltonian")
-        return cls(periodic_form(polynomial, turning, "the Hamiltonian"), space, grading, last)
-
-    @property
-    def actions(self) -> dict[ps.Variable, ps.Variable]:
-        """The action of each angle. Other pairs are carried along as slow variables."""
-        return {q: p for q, p in self.space.pairs if q.is_angle}
+        self.grading = Grading.read(parameter, space.variables, self.given)
+        self.order = read_order(order, "the order", 0)
+        require_room_for_order([self.given], self.grading, self.order, bits)
+        polynomial = self.grading.polynomial(self.given, self.order, "the Hamiltonian")
+        self.hamiltonian = periodic_form(polynomial, turning, "the Hamiltonian")
+        # The action of each angle. Other pairs are carried along as slow variables.
+        self.actions = {q: p for q, p in space.pairs if q.is_angle}
 
     def frequencies(self, integrable: ps.Series) -> dict[ps.Variable, ps.Series]:
         """Return the rates under a part of the Hamiltonian that must hold only actions."""
@@ -134,16 +131,16 @@ class Perturbed:
         return {angle: integrable.diff(action) for angle, action in self.actions.items()}
 
     def of_actions(self, integrable: ps.Series) -> ps.Series:
-        """Take even the unknown terms of a part that holds only actions to be like that."""
+        """Assume that the unknown terms of a part that holds only actions do so too."""
         actions = self.actions.values()
         return free_of(integrable, [x for x in self.space.variables if x not in actions])
 
-    def checkpoint(self, folder: Folder, method: str, given: object, **more: object) -> Checkpoint:
+    def checkpoint(self, folder: Folder, method: str, **more: object) -> Checkpoint:
         """Claim a folder for the Hamiltonian as it was given, before it was cut at the order."""
         return Checkpoint.open(
             folder,
             method,
-            hamiltonian=ps.Series(given),
+            hamiltonian=self.given,
             angles=self.space.coordinates,
             actions=self.space.momenta,
             parameter=self.grading.weights,
@@ -155,43 +152,54 @@ class Perturbed:
         orders: Sequence[ps.Series],
         changes: Sequence[Change],
         equations: Sequence[HomologicalEquation],
-        doubt: str | None = None,
-    ) -> Normalisation:
+        refusal: str | None = None,
+    ) -> Canonical:
         """Take each order of the normal form, and the reason why the change is unknown, if any."""
         actions = list(self.actions.values())
         constants = [lattice.combined(c, actions) for c in equations[-1].conserved]
-        if doubt:
-            changes = [UnknownChange(self.space.variables, self.space.variables, doubt)]
+        if refusal:
+            changes = [UnknownChange(self.space.variables, self.space.variables, refusal)]
         derivation = Derivation(changes, equations, constants, self.space)
         return Normalisation(self.grading.normal_form(orders), derivation)
 
-    def split(
-        self, fast: Any, resonances: Any, tolerance: object
-    ) -> tuple[list[ps.Series], list[ps.Series], HomologicalEquation]:
-        """Return the orders that nothing changes, those after them, and their equation.
 
-        Once the short periods are gone, the lowest orders hold only actions whose angles are
-        absent. They commute with every generator, so the frequencies come from the first order
-        after them.
-        """
-        angles, held = list(self.actions), self.hamiltonian.variables
-        absent = [x for x in angles if x not in held]
-        chosen = angles if fast is None else [*read_fast(fast, angles), *absent]
-        moving = set(self.space.variables) - {self.actions[x] for x in absent}
-        parts = [self.grading.part(self.hamiltonian, n) for n in range(self.order + 1)]
+class Elimination:
+    """The removal of fast angles, as far as von Zeipel's method and the Lie transforms share it.
+
+    Once the short periods are gone, the lowest orders hold only actions whose angles are absent.
+    These `inert` orders commute with every generator. So the frequencies come from the first of the
+    other `parts`, and the orders of the method count from there.
+    """
+
+    def __init__(
+        self, problem: Perturbed, fast: object, resonances: object, tolerance: object
+    ) -> None:
+        self.problem, hamiltonian, angles = problem, problem.hamiltonian, list(problem.actions)
+        absent = [x for x in angles if x not in hamiltonian.variables]
+        wanted = angles if fast is None else read_fast(fast, angles)
+        moving = set(problem.space.variables) - {problem.actions[x] for x in absent}
+        parts = [problem.grading.part(hamiltonian, n) for n in range(problem.order + 1)]
         is_inert = [moving.isdisjoint(part.without_limits().variables) for part in parts]
-        first = is_inert.index(False) if False in is_inert else self.order
-        if len(absent) == len(angles):
-            frequencies = dict.fromkeys(angles, ps.Series(0))
-        else:
-            frequencies = self.frequencies(self.of_actions(parts[first]))
-        if fast is not None:  # an absent angle that is slow, and may not move, divides nothing
-            wanted = read_fast(fast, angles)
-            still = [x for x in absent if x not in wanted and not frequencies[x]]
-            blur = ps.total(frequencies[x] for x in still if may_hold(self.hamiltonian, x))
-            frequencies = {
-                x: ps.Series(0) if x in still else rate + blur for x, rate in frequencies.items()
-            }
-        kept = kept_combinations(angles, chosen, resonances)
-        equation = HomologicalEquation(frequencies, kept, tolerance, ADVICE)
-        return parts[:first], parts[first:], equation
+        first = is_inert.index(False) if False in is_inert else problem.order
+        self.inert, self.parts = parts[:first], parts[first:]
+        rates = dict.fromkeys(angles, ps.Series(0))
+        if len(absent) < len(angles):
+            rates = problem.frequencies(problem.of_actions(parts[first]))
+        # A slow angle that is absent, and has no known rate, only makes the other rates uncertain.
+        still = [x for x in absent if x not in wanted and not rates[x]]
+        uncertainty = ps.total(rates[x] for x in still if may_hold(hamiltonian, x))
+        rates = {x: ps.Series(0) if x in still else f + uncertainty for x, f in rates.items()}
+        self.equation = averaging_equation(rates, [*wanted, *absent], resonances, tolerance)
+        self.refusal = unknown_divisor(self.equation, hamiltonian, len(self.parts) - 1)
+
+    def stages(self, folder: Folder, method: str, **more: object) -> WithDivisors:
+        more |= choices_of(self.equation) | {"unperturbed": self.parts[0]}
+        return WithDivisors(self.problem.checkpoint(folder, method, **more), [self.equation])
+
+    def solve(self, known: ps.Series, generators: Sequence[ps.Series]) -> Split:
+        """Solve the homological equation of the order that follows these generators."""
+        pairs = zip(generators, self.parts[len(generators) : 0 : -1], strict=True)
+        return self.equation.periodic(known, scale_of(self.problem.space.products(pairs)))
+
+    def result(self, normal: Sequence[ps.Series], change: Change) -> Canonical:
+        return self.problem.result([*self.inert, *normal], [change], [self.equation], self.refusal)
