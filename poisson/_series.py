@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     import sympy
 
     from poisson.io.files.reading import FilePath
+    from poisson.io.saved.saving import SavedFormat
 
 
 class Series(Value):
@@ -505,7 +506,7 @@ class Series(Value):
     def _repr_latex_(self) -> str:
         return notebook.notebook_series(self)
 
-    def save(self, path: FilePath, *, format: str | None = None) -> None:
+    def save(self, path: FilePath, *, format: SavedFormat | None = None) -> None:
         """Write the series to a file, as `poisson.save` does."""
         from poisson.io.saved.saving import save
 

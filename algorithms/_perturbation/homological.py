@@ -19,6 +19,7 @@ from poisson.internal.algebra import (
     largest_coefficient,
     may_hold,
 )
+from poisson.internal.types import SeriesLike
 
 # The envelope of what went into some terms, asked for only if a divisor vanishes.
 Scale: TypeAlias = Callable[[], ps.Series]
@@ -55,7 +56,7 @@ class HomologicalEquation:
         self,
         frequencies: Mapping[ps.Variable, ps.Series],
         kept: Sequence[Vector] = (),
-        tolerance: object = 0,
+        tolerance: SeriesLike = 0,
         advice: str = "",
         units: Units | None = None,
     ) -> None:
@@ -234,7 +235,7 @@ def _simplicity(k: Vector) -> tuple[int, Vector]:
     return sum(map(abs, k)), k
 
 
-def _read_tolerance(tolerance: object) -> Any:
+def _read_tolerance(tolerance: SeriesLike) -> Any:
     number = complex_rational(ps.Series(tolerance))
     if number is None or number[1] or number[0] < 0:
         raise ps.PoissonError(f"the tolerance is a number that is not negative, not {tolerance!r}")

@@ -8,14 +8,14 @@ import poisson as ps
 from algorithms._arguments import lowest_precision
 from algorithms._perturbation.numbers import is_number, magnitude, reduced, rounding
 from algorithms._perturbation.units import best_units, log_size, power_of_two
-from poisson.internal.algebra import largest_coefficient, sum_of_products
+from poisson.internal.algebra import largest_coefficient
 
 Column: TypeAlias = list[ps.Series]
 Matrix: TypeAlias = list[list[ps.Series]]
 
 
 def times(matrix: Sequence[Sequence[ps.Series]], vector: Sequence[ps.Series]) -> Column:
-    return [sum_of_products(zip(row, vector, strict=True)) for row in matrix]
+    return [ps.sum_of_products(zip(row, vector, strict=True)) for row in matrix]
 
 
 def jacobian(functions: Sequence[ps.Series], variables: Sequence[ps.Variable]) -> Matrix:

@@ -9,7 +9,6 @@ from algorithms._arguments import VariableDict
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.phase_space import Field, along
 from algorithms._perturbation.stepwise import StepwiseChange
-from poisson.internal.algebra import sum_of_products
 
 
 def displaced(f: ps.Series, shifts: Field, order: int) -> ps.Series:
@@ -33,7 +32,8 @@ def displaced_by_orders(f: ps.Series, shifts: Sequence[Field], order: int) -> li
             return own
         inner = taylor(g.diff(x) / k, j, last - 1, k + 1)
         return [
-            part + sum_of_products((s[x], inner[n - i]) for i, s in enumerate(shifts[:n], start=1))
+            part
+            + ps.sum_of_products((s[x], inner[n - i]) for i, s in enumerate(shifts[:n], start=1))
             for n, part in enumerate(own)
         ]
 

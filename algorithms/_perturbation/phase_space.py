@@ -10,7 +10,6 @@ from typing import NamedTuple, Self, TypeAlias
 
 import poisson as ps
 from algorithms._arguments import VariableDict, require_independent
-from poisson.internal.algebra import sum_of_products
 from poisson.internal.arguments import read_variables
 from poisson.internal.types import SeriesLike, Variables
 
@@ -66,7 +65,7 @@ class PhaseSpace(NamedTuple):
 
 def along(field: Field, f: ps.Series, within: ps.Series | None = None) -> ps.Series:
     """Return the derivative of f along a field, no further than the limits of `within`."""
-    return sum_of_products(((f.diff(x), rate) for x, rate in field.items()), within)
+    return ps.sum_of_products(((f.diff(x), rate) for x, rate in field.items()), within=within)
 
 
 def numbered(stem: str, count: int, *, is_angle: bool = False) -> list[ps.Variable]:

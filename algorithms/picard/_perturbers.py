@@ -64,7 +64,7 @@ def _read(entry: Any, name: str, mu: float, span: tuple[float, float]) -> Pertur
     position = read_vector(entry[1], f"the position of {name}")
     velocity = read_vector(entry[2], f"the velocity of {name}")
     orbit = ellipse_of(position, velocity, mu + gm, name)
-    rate = mean_motion(mu + gm, orbit.a)
+    rate = mean_motion(mu + gm, float(orbit.a))
 
     def on_ellipse(times: Floats) -> Floats:
         return kp.state_from_elements(orbit._replace(M=orbit.M + rate * times))[0]

@@ -63,7 +63,7 @@ def picard_solution(
         raise ps.PoissonError("the scheme must be 1, 2, 3 or 4")
     if not isinstance(form, str) or form not in _BASES:
         raise ps.PoissonError(f'the form must be "chebyshev" or "poisson", not {form!r}')
-    a = ellipse_of(*state, gm, "the body").a
+    a = float(ellipse_of(*state, gm, "the body").a)
     error = 1e-12 * a if tolerance is None else positive_number(tolerance, "the tolerance")
     if error < 16 * ROUNDING * a:
         raise ps.PoissonError(

@@ -54,15 +54,16 @@ class Segment:
 
     def __init__(self, problem: Problem, state: States, begin: float, end: float) -> None:
         self._problem, self._begin = problem, begin
-        self._orbit = ellipse_of(*state, problem.mu, f"the body at the time {begin:.10g}")
-        self._n = mean_motion(problem.mu, self._orbit.a)
-        self._axes, self._M = own_axes(self._orbit), math.remainder(self._orbit.M, math.tau)
+        orbit = ellipse_of(*state, problem.mu, f"the body at the time {begin:.10g}")
+        self._a, self._e = float(orbit.a), float(orbit.e)
+        self._n = mean_motion(problem.mu, self._a)
+        self._axes, self._M = own_axes(orbit), math.remainder(orbit.M, math.tau)
         self._basis = problem.basis(self._n * (end - begin))
         self._sample()
 
     def solve(self) -> Piece:
         self._require_distance(self._xi[:, :2], reach=1.0)
-        ellipse = self._basis.ellipse(self._orbit.e, self._M)
+        ellipse = self._basis.ellipse(self._e, self._M)
         s, changes = self._iterate(ellipse)
         self._require_distance(self._xi + self._basis.values(s, self._basis.nodes), reach=1.0)
         return self._piece(ellipse, s, changes)
@@ -71,19 +72,19 @@ class Segment:
         """Raise the error of a close approach, if the ellipse makes one."""
         if np.abs(np.diff(self._basis.nodes)).max() < _LONGEST_CHORD:
             self._require_distance(self._xi, reach=3.0)
-        if self._orbit.e > 0.95:
+        if self._e > 0.95:
             raise ps.PoissonError(
                 f"the segment from the time {self._begin:.10g} fails on an orbit that makes a "
-                f"close approach to the central body, to {self._orbit.a * (1 - self._orbit.e):.3g}"
+                f"close approach to the central body, to {self._a * (1 - self._e):.3g}"
             )
 
     def _sample(self) -> None:
         """Find the ellipse and the perturbers at the nodes."""
         nodes = self._basis.nodes
-        self._xi = np.vstack([plane_motion(self._orbit.e, self._M + nodes)[:2], 0 * nodes])
+        self._xi = np.vstack([plane_motion(self._e, self._M + nodes)[:2], 0 * nodes])
         times = (self._begin - self._problem.start) + nodes / self._n
         self._bodies = [
-            (body.gm / self._problem.mu, self._axes @ body.place(times).T / self._orbit.a)
+            (body.gm / self._problem.mu, self._axes @ body.place(times).T / self._a)
             for body in self._problem.perturbers
         ]
 
@@ -98,7 +99,7 @@ class Segment:
         return sum(pull(x, *body) for body in self._bodies) - (s + excess * x) / square**1.5
 
     def _iterate(self, ellipse: Sequence[Any]) -> tuple[list[Any], list[float]]:
-        problem, basis, a = self._problem, self._basis, self._orbit.a
+        problem, basis, a = self._problem, self._basis, self._a
         splitting = SCHEMES[problem.scheme](basis, ellipse)
         s, values = [0 * basis.time] * 3, np.zeros_like(self._xi)
         changes: list[float] = []
@@ -135,7 +136,7 @@ class Segment:
         nodes, x = self._basis.nodes, self._xi + s
         impulse = sum(impulse_between_nodes(x, *body, nodes) for body in self._bodies)
         # An impulse along the track moves the body by three times itself in a unit of time.
-        drift = 3 * impulse * (1 + abs(self._basis.length)) * self._orbit.a
+        drift = 3 * impulse * (1 + abs(self._basis.length)) * self._a
         return bool(drift > self._problem.tolerance)
 
     def _require_distance(self, x: Floats, *, reach: float) -> None:
@@ -147,15 +148,15 @@ class Segment:
                 time = self._begin + np.interp(where, range(len(nodes)), nodes) / self._n
                 raise ps.PoissonError(
                     f"a {'collision with' if ratio < 1e-3 else 'close approach to'} {body.name} "
-                    f"near the time {time:.10g}: the distance is {distance * self._orbit.a:.3g}, "
+                    f"near the time {time:.10g}: the distance is {distance * self._a:.3g}, "
                     f"or {ratio:.2g} of its Hill radius, and its pull is no small perturbation"
                 )
 
     def _piece(self, ellipse: Sequence[Any], s: list[Any], changes: list[float]) -> Piece:
-        basis, a, n = self._basis, self._orbit.a, self._n
+        basis, a, n = self._basis, self._a, self._n
         rates = [basis.derivative(f) for f in s]
         end = np.array([basis.length])
-        last, series, state = plane_motion(self._orbit.e, self._M + end)[:, 0], [], []
+        last, series, state = plane_motion(self._e, self._M + end)[:, 0], [], []
         for departure, rows, unit in (s, slice(0, 2), a), (rates, slice(2, 4), a * n):
             plane = ellipse[rows]
             vector = [departure[0] + plane[0], departure[1] + plane[1], departure[2]]

@@ -21,7 +21,7 @@ from poisson.internal.algebra import Cutoff
 from poisson.internal.types import Floats
 
 # A state from x, y, z and their rates, and then the conjugates of its two complex parts.
-_TO_COMPLEX = np.kron(np.eye(2), [[1, 1j, 0], [0, 0, 1]])
+_TO_COMPLEX = np.kron(np.eye(2), [[1, 1j, 0], [0, 0, 1]]).astype(complex)
 _TO_COMPLEX = np.vstack([_TO_COMPLEX, _TO_COMPLEX[::2].conj()])
 # The modes from X, and then the conjugates of alpha and beta.
 _TO_MODES = np.array([*np.eye(2, 6), [0, 0, 1, -1j, 0, 0], [0, 0, 0, 0, 0.5, -0.5j]], complex)

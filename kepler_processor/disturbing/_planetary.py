@@ -24,7 +24,7 @@ from kepler_processor._arguments import one_of, read_order
 from kepler_processor.disturbing import _two_planets as pair
 from kepler_processor.orbits import _elliptic
 from kepler_processor.special._laplace import derivative_symbol
-from poisson.internal.algebra import TermClasses, complex_rational, sum_of_products
+from poisson.internal.algebra import TermClasses, complex_rational
 from poisson.internal.arguments import read_variables, whole_number
 from poisson.internal.types import Real
 
@@ -136,7 +136,7 @@ def direct_amplitude(k: Argument, order: int, n: int, ratio: ps.Series | None) -
             factor = pair.binomial(Fraction(-n, 2), m) * (-2) ** m / (1 if any(k) else 2)
             eccentric = _eccentricity_factor(k[:4], m, n, order - max(2 * m, nodes), order)
             pairs.append((inclined * factor, eccentric))
-    marked = sum_of_products(pairs, within).without_limits()
+    marked = ps.sum_of_products(pairs, within=within).without_limits()
     centre = k.lam1 + k.varpi1
     classes = TermClasses(marked, [{marker: 1} for marker in _MARKERS])
     symbols = [_symbol(n + 2 * m, centre + j, l) for m, j, l in classes.keys]
@@ -187,7 +187,7 @@ def _psi_power(m: int, order: int) -> ps.Series:
     if m == 0:
         return 1 + _remainder(order)
     psi = _cosine(order) - (_THETA + 1 / _THETA) / 2
-    return sum_of_products([(_psi_power(m - 1, order), psi)], _remainder(order))
+    return ps.sum_of_products([(_psi_power(m - 1, order), psi)], within=_remainder(order))
 
 
 @lru_cache(maxsize=128)
@@ -208,7 +208,7 @@ def _eccentricity_factor(k: tuple[Any, ...], m: int, n: int, degree: int, order:
     for t in range(degree + 1):
         inner = _hansen(m + t, lam1, varpi1, order, pair.e1) * _taylor_weight(t, degree)
         pairs.append((inner, _hansen(-n - m - t, lam2, varpi2, order, pair.e2)))
-    return sum_of_products(pairs, _remainder(degree)).without_limits()
+    return ps.sum_of_products(pairs, within=_remainder(degree)).without_limits()
 
 
 @lru_cache(maxsize=1024)
@@ -279,4 +279,4 @@ def indirect_amplitude(k: Argument, order: int, kind: str, ratio: ps.Series | No
         powers, factor = ((-2, 1), -(alpha**-2)) if kind == "outer" else ((1, -2), -alpha)
     first = _hansen(powers[0], k.lam1, k.varpi1, order, pair.e1) * factor * (2 if any(k) else 1)
     second = _hansen(powers[1], k.lam2, k.varpi2, order, pair.e2)
-    return sum_of_products([(first * inclined, second)], within) + within
+    return ps.sum_of_products([(first * inclined, second)], within=within) + within

@@ -18,7 +18,7 @@ from kepler_processor.orbits._orbit import mutual_cosine
 from kepler_processor.special._hypergeometric import hypergeometric_symbol
 from kepler_processor.special._laplace import derivative_symbol
 from kepler_processor.special._polynomials import gegenbauer
-from poisson.internal.algebra import as_approximate, sum_of_products
+from poisson.internal.algebra import as_approximate
 from poisson.internal.arguments import whole_number
 from poisson.internal.types import Real
 from poisson.internal.work import require_memory
@@ -83,7 +83,7 @@ def _double_mean(f: ps.Series, *powers: int) -> ps.Series:
     """Average f rho1^n1 rho2^n2. Each harmonic of a true anomaly needs only its own mean."""
     for orbit, n in reversed(list(zip(pair.ORBITS, powers, strict=True))):
         harmonics = f.collect(orbit["f"]).items()
-        f = sum_of_products(
+        f = ps.sum_of_products(
             (orbit.mean(wave * orbit["rho"] ** n), factor) for wave, factor in harmonics
         )
     return f
@@ -125,8 +125,8 @@ def distance_power(
     for k in range(last + 1):
         circular_power = ps.fourier_power(circular, exponent - k, tolerance)
         pairs.append((circular_power, factor * pair.binomial(exponent, k)))
-        factor = sum_of_products([(factor, rest)], square)
-    return pair.checked(sum_of_products(pairs, square).truncate_like(square), ratio)
+        factor = ps.sum_of_products([(factor, rest)], within=square)
+    return pair.checked(ps.sum_of_products(pairs, within=square).truncate_like(square), ratio)
 
 
 def departure_expansion(order: int, *, harmonic: int, power: int = 1) -> ps.Series:
@@ -161,7 +161,7 @@ def departure_expansion(order: int, *, harmonic: int, power: int = 1) -> ps.Seri
             for shift, part in monomial.coefficients(turn).items():
                 waves = (_harmonic(k - x, l - x, j - int(shift)) * turn**j for j in harmonics)
                 pairs.append((part, ps.total(waves)))
-    known = sum_of_products(pairs).subs({turn: pair.phase(pair.lam1 - pair.lam2)})
+    known = ps.sum_of_products(pairs).subs({turn: pair.phase(pair.lam1 - pair.lam2)})
     return as_approximate(known.truncate(last, p1, q1, w1, p2, q2, w2))
 
 

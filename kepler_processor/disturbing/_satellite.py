@@ -21,7 +21,7 @@ from kepler_processor.orbits._convergence import within_laplace_limit, within_ra
 from kepler_processor.orbits._orbit import Orbit, mutual_cosine
 from kepler_processor.special._inclination import generalised_inclination, kaula_inclination
 from kepler_processor.special._polynomials import legendre
-from poisson.internal.algebra import as_approximate, sum_of_products
+from poisson.internal.algebra import as_approximate
 from poisson.internal.arguments import whole_number
 from poisson.internal.types import SeriesLike
 
@@ -43,7 +43,7 @@ def _kaula_harmonic(l: int, m: int, node: ps.Series, order: int | None) -> ps.Se
     for p in range(l + 1):
         phase = ps.exp(ps.I * ((l - 2 * p) * _ORBIT["omega"] + m * node))
         pairs.append((kaula_inclination(l, m, p) * phase, _radius_phase(-l - 1, l - 2 * p, order)))
-    return sum_of_products(pairs) * (-ps.I) ** ((l - m) % 2)
+    return ps.sum_of_products(pairs) * (-ps.I) ** ((l - m) % 2)
 
 
 def geopotential(l: int, m: int, order: int | None = None, *, tilted: bool = False) -> ps.Series:
@@ -68,7 +68,7 @@ def geopotential(l: int, m: int, order: int | None = None, *, tilted: bool = Fal
         node, tilt = _ORBIT["Omega"] - _EQUATOR["Omega"], {"s": -_EQUATOR["s"], "c": _EQUATOR["c"]}
         js = range(-l, l + 1)
         weights = {j: generalised_inclination(l, m, j).subs(tilt) * ps.I ** (j - m) for j in js}
-        harmonic = sum_of_products((weights[j], _kaula_harmonic(l, j, node, last)) for j in js)
+        harmonic = ps.sum_of_products((weights[j], _kaula_harmonic(l, j, node, last)) for j in js)
     else:
         harmonic = _kaula_harmonic(l, m, _ORBIT["Omega"], last)
     turned = harmonic * ps.exp(-ps.I * m * theta)
@@ -103,7 +103,7 @@ def third_body(
         for (l, m), parts in near.items():
             weight = Fraction(2 if m else 1, math.perm(l + m, 2 * m)) * (l >= 2)
             pairs = ((x * weight, ps.Series(y)) for x, y in zip(parts, far[l, m], strict=True))
-            terms.append(sum_of_products(pairs))
+            terms.append(ps.sum_of_products(pairs))
         tide = as_approximate(_THIRD["mu"] * ps.total(terms))
         return tide if last is None else within_laplace_limit(tide, _ORBIT["e"])
     cosine = mutual_cosine(_ORBIT, _THIRD, last)

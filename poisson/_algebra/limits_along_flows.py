@@ -56,7 +56,7 @@ def with_all_products(f: Series, field: Field) -> Series:
     """Let the unknown terms of f hold any product of the rates, as the later derivatives do."""
     if f._remainder is None:
         return f
-    floors = (arithmetic.described(g).floors for g in (f, *field.values()))
+    floors = (arithmetic.bounds_of(g).floors for g in (f, *field.values()))
     bounds = remainder.floors_of_powers(reduce(remainder.floors_of_sum, floors))
     return make(f._body, Remainder(f._remainder.orders, bounds), f._approximate)
 
@@ -85,6 +85,6 @@ def _weighted(f: Series, w: Grading, small: Grading, slope: Rational) -> Series:
     weights = {s: dict(w).get(s, 0) + slope * dict(small).get(s, 0) for s, _ in w + small}
     grading, scale = remainder.grading_of(weights)
     f = arithmetic.limit(f, {grading: simplest((arithmetic.orders_of(f)[w] + slope * low) * scale)})
-    orders, floors = arithmetic.described(f)
+    orders, floors = arithmetic.bounds_of(f)
     others = {v: n for v, n in orders.items() if v != w}
     return make(f._body, Remainder(others, floors), f._approximate)

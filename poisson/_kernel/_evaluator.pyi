@@ -49,7 +49,7 @@ class Evaluator:
     def at_point(
         self, values: Sequence[float], errors: Sequence[float], /
     ) -> tuple[list[float], list[float], bool] | None:
-        """Return real sums, their errors, and whether all are accurate; None if one is out of range.
+        """Return real sums, their errors, and whether all are accurate; None if out of range.
 
         The values are the powers and then the angles. No errors stand for zeros.
         """

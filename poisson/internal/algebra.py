@@ -1,10 +1,6 @@
 """Operations on series that are too sharp or too narrow to promise to users."""
 
-from __future__ import annotations
-
-from collections.abc import Iterable
-
-from poisson._algebra import arithmetic, limits_along_flows
+from poisson._algebra import limits_along_flows
 from poisson._algebra.arithmetic import as_approximate
 from poisson._algebra.derivatives import is_polynomial_in
 from poisson._algebra.expansions import powers_within_limits
@@ -15,14 +11,7 @@ from poisson._algebra.truncation import exact_in, with_limit
 from poisson._algebra.unknown_terms import lowest_possible_degree, may_hold, part_of_order
 from poisson._calculus.frequencies import Frequencies
 from poisson._core.functions import FunctionWithRoots, WithSlopes
-from poisson._core.value import Series
 from poisson._numerical.agreement import agreement, lifted
 from poisson._numerical.checks import checked_on_evaluation
 from poisson._numerical.cutoff import Cutoff
 from poisson._substitution.putting_numbers import without_rounding
-
-
-def sum_of_products(pairs: Iterable[tuple[Series, Series]], within: Series | None = None) -> Series:
-    """Add up products, and form no pair of terms past the limits of `within`."""
-    cap = None if within is None else arithmetic.orders_of(within)
-    return arithmetic.sum_of_products(pairs, cap)

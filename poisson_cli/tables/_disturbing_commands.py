@@ -114,7 +114,8 @@ def disturbing(
         raise typer.BadParameter(
             "a table is for one alpha, and has an indirect part only with --power 1"
         )
-    kind, k = indirect and indirect.value, None if argument is None else _multipliers(argument)
+    kind: Any = indirect and indirect.value
+    k = None if argument is None else _multipliers(argument)
 
     def entries() -> Iterator[Paragraph]:
         if k is None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from enum import StrEnum
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -111,7 +111,7 @@ def coordinates(
     velocity: Annotated[bool, switch("--velocity", "Give the velocity over n a instead.")] = False,
 ) -> None:
     """The rectangular coordinates over a."""
-    orbit = kp.Orbit(elements=elements.value)
+    orbit = kp.Orbit(elements=cast(Any, elements.value))
     powers, angles = (names.split() for names in _COORDINATE_COLUMNS[elements])
     phases = {name: str(ps.exp(ps.I * orbit[name]).to_exponential()) for name in angles}
 

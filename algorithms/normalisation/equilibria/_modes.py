@@ -17,7 +17,6 @@ from algorithms._perturbation.matrices import Column, Matrix
 from algorithms._perturbation.numbers import is_number, magnitude, reduced, sign, to_nine_digits
 from algorithms._perturbation.phase_space import PhaseSpace
 from algorithms.normalisation.equilibria._eigenvalues import Eigenspace, eigenspaces, units_of
-from poisson.internal.algebra import sum_of_products
 
 # Scales a vector so that its leading coordinate is 1, or else its leading momentum.
 Scaling: TypeAlias = Callable[[Column], Column]
@@ -43,7 +42,7 @@ class Mode(NamedTuple):
 def skew(u: Column, v: Column) -> ps.Series:
     """Return the symplectic product of two states, whose coordinates come first."""
     n = len(u) // 2
-    return reduced(sum_of_products(zip(u, [*v[n:], *(-x for x in v[:n])], strict=True)))
+    return reduced(ps.sum_of_products(zip(u, [*v[n:], *(-x for x in v[:n])], strict=True)))
 
 
 def normal_modes(quadratic: ps.Series, space: PhaseSpace) -> list[Mode]:
