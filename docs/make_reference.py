@@ -23,11 +23,11 @@ PAGE = Path(__file__).with_name("reference.md")
 PACKAGES = {"ps": poisson, "kp": kepler_processor, "al": algorithms}
 
 # Users know the classes of these modules as Series, Variable and dict.
-UNLISTED = ("poisson._core.value", "poisson._terms.by_name")
+UNLISTED = ("poisson._core.value", "poisson._terms.by_name", "algorithms._arguments")
 
 # A heading, its pages, and its modules. A name goes under the longest that begins its own module.
 TOPICS = [
-    ("Series", "series limits", "poisson"),
+    ("Series", "series limits own-theory", "poisson"),
     (
         "Dependent variables",
         "dependence",

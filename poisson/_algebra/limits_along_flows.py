@@ -31,7 +31,7 @@ def invariant(f: Series, field: Field) -> tuple[Series, Field]:
     """
     field = {x: rate for x, rate in field.items() if not arithmetic.is_zero(rate)}
     for w in (gradings := _gradings(f, field)):
-        small = next((v for v in gradings if _rise(_known(field), v) > 0), None)
+        small = next((v for v in gradings if v != w and _rise(_known(field), v) > 0), None)
         if small and (fall := -_rise(field, w)) > 0 and fall < INFINITY:
             slope = mpq(fall) / _rise(_known(field), small)
             f = _weighted(f, w, small, slope)

@@ -14,6 +14,7 @@ import make_reference as reference
 import numpy as np
 import pytest
 import sympy
+from matplotlib.axes import Axes
 
 ROOT = Path(__file__).parents[2]
 OPERATORS = [f"__{r}{x}__" for r in ("", "r") for x in ("add", "sub", "mul", "truediv", "pow")]
@@ -25,8 +26,7 @@ UNTYPED_RESULTS = {
     "ps.Series.coefficient": BY_PRECISION,
     "ps.Term.coefficient": BY_PRECISION,
     "ps.Series.evaluate": BY_VALUES,
-    "ps.ShardedSeries.evaluate": BY_VALUES,
-    "ps.evaluate": BY_VALUES,
+    "Divisor.frequency": "a series, or its value at the numbers or arrays given",
 }
 
 
@@ -38,7 +38,8 @@ def all_names():
         for name, x in sys.modules.items()
         if name.split(".")[0] in ("poisson", "kepler_processor", "algorithms")
     ]
-    return {name: x for module in modules for name, x in vars(module).items()} | {"sympy": sympy}
+    ours = {name: x for module in modules for name, x in vars(module).items()}
+    return ours | {"sympy": sympy, "Basic": sympy.Basic, "Axes": Axes}
 
 
 def is_vague(annotation, owner, seen=()):
@@ -77,7 +78,8 @@ def public_types():
         if inspect.isclass(value):
             fields, methods = reference.members(value, classes)
             special = ["__getitem__", *OPERATORS]
-            if "." in name and reference.has_public_constructor(value):
+            # The constructor of a named tuple takes the fields, which are counted below.
+            if "." in name and reference.has_public_constructor(value) and tuple not in value.mro():
                 special += ["__init__", "__new__"]
             methods |= {x: vars(value)[x] for x in special if x in vars(value)}
             for member, method in methods.items():

@@ -16,6 +16,7 @@ from algorithms._perturbation.units import force_at_rest, log_size
 from algorithms.normalisation.results._checked import FLOAT, NotConvergedError, checked
 from algorithms.normalisation.results._result import Normalisation
 from poisson.internal.algebra import largest_coefficient, lifted, with_limit
+from poisson.internal.types import SeriesLike
 from poisson.internal.work import warn
 
 # In floats the rates at the point must vanish to this share of the bits, as after a root search.
@@ -29,7 +30,7 @@ class AboutEquilibrium(ABC):
     given: Mapping[str, ps.Series]  # the Hamiltonian or the rates, by what errors call them
     shift: Shift
     resonances: object
-    tolerance: object
+    tolerance: SeriesLike
 
     def __post_init__(self) -> None:
         if isinstance(self.resonances, Iterator):  # they are read again at each precision

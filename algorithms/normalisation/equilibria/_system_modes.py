@@ -35,6 +35,7 @@ from algorithms.normalisation.equilibria._eigenvalues import (
 from algorithms.normalisation.equilibria._equilibrium import with_limits_of
 from algorithms.normalisation.results._charts import Chart, Oscillator
 from algorithms.normalisation.results._linear import Substitution
+from poisson.internal.types import SeriesLike
 
 
 class SystemMode(NamedTuple):
@@ -86,7 +87,9 @@ class SystemInModes:
         values, leading = [mode.eigenvalue for mode in modes], (mode.vectors[0] for mode in modes)
         self.may_differ_by_release = may_differ_by_release(values, leading)
 
-    def equation(self, resonances: object, tolerance: object) -> tuple[HomologicalEquation, Forms]:
+    def equation(
+        self, resonances: object, tolerance: SeriesLike
+    ) -> tuple[HomologicalEquation, Forms]:
         """Give each mode an angle, whose multiplier in a monomial is a form in its exponents."""
         frequencies, forms, kept = {}, [], lattice.read_combinations(resonances, self.angles)
         for j, (angle, group) in enumerate(zip(self.angles, self.groups, strict=True)):

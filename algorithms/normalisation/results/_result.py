@@ -36,6 +36,7 @@ else:
     Form, Generator = TypeVar("Form"), TypeVar("Generator")
 
 Next = TypeVar("Next")
+NextGenerator = TypeVar("NextGenerator")
 
 _MOST_SHOWN_TERMS = 200
 
@@ -209,7 +210,9 @@ class Normalisation(Generic[Form, Generator]):
             f = change.to_old(f)
         return _as_real_as(f, original)
 
-    def then(self, following: Normalisation[Next]) -> Normalisation[Next, tuple[ps.Series, ...]]:
+    def then(
+        self, following: Normalisation[Next, NextGenerator]
+    ) -> Normalisation[Next, tuple[ps.Series, ...]]:
         """Join this with a normalisation of its normal form, into one from first to last.
 
         The second may leave out cyclic pairs. `zeipel`, `deprit`, `arnold` and `resonant_variables`

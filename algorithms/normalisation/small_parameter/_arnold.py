@@ -72,7 +72,7 @@ def arnold(
 class _Steps:
     """The Hamiltonian, as one step after another removes its periodic terms."""
 
-    def __init__(self, problem: Perturbed, tolerance: object) -> None:
+    def __init__(self, problem: Perturbed, tolerance: SeriesLike) -> None:
         self.problem, self.tolerance, self.angles = problem, tolerance, list(problem.actions)
         self.grading = grading = problem.grading
         self.hamiltonian = grading.cut(problem.hamiltonian, problem.order)

@@ -98,7 +98,7 @@ def _with_torus(
     problem: Perturbed,
     wanted: Column,
     near: Field,
-    tolerance: object,
+    tolerance: SeriesLike,
     bits: int | None,
     stages: Checkpoint,
 ) -> InSteps:

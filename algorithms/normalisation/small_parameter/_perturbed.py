@@ -69,7 +69,7 @@ def unknown_divisor(equation: HomologicalEquation, f: ps.Series, orders: int) ->
 
 
 def averaging_equation(
-    frequencies: Field, fast: Sequence[ps.Variable], resonances: object, tolerance: object
+    frequencies: Field, fast: Sequence[ps.Variable], resonances: object, tolerance: SeriesLike
 ) -> HomologicalEquation:
     """Return the equation that keeps the resonances, and the angles that are not fast."""
     angles = list(frequencies)
@@ -172,7 +172,7 @@ class Elimination:
     """
 
     def __init__(
-        self, problem: Perturbed, fast: object, resonances: object, tolerance: object
+        self, problem: Perturbed, fast: object, resonances: object, tolerance: SeriesLike
     ) -> None:
         self.problem, hamiltonian, angles = problem, problem.hamiltonian, list(problem.actions)
         absent = [x for x in angles if x not in hamiltonian.variables]

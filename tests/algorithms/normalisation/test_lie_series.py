@@ -92,7 +92,8 @@ def test_a_series_that_ends_by_itself_is_exact():
     assert al.lie_series(q * ps.reciprocal(q + p), (q + p) ** 2, q, p).equals(
         q * ps.reciprocal(q + p) + 2
     )
-    assert al.lie_series(H := p**2 + ps.cos(l) / L, H**2, *PAIRS).equals(H)
+    H = p**2 + ps.cos(l) / L
+    assert al.lie_series(H, H**2, *PAIRS).equals(H)
     assert al.lie_series(3, q * p, q, p) == 3 and al.lie_series(q, 0, q, p) == q
 
 

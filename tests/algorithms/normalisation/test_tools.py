@@ -134,7 +134,7 @@ def test_a_long_run_shows_progress_on_a_terminal():
     os.close(terminal)
     shown = os.read(screen, 1 << 16)
     os.close(screen)
-    assert b"normal form" in shown
+    assert b"Birkhoff's method" in shown
 
 
 @pytest.mark.parametrize(

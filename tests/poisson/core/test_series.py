@@ -147,7 +147,7 @@ def test_renaming():
         (lambda: ps.cos(M / 2), "rescale the angle"),
         (lambda: ps.cos(M).subs({M: g / 3}), "rescale the angle"),
         (lambda: (M * ps.cos(M)).average(M), "secular term"),
-        (lambda: e.average(e), "over an angle"),
+        (lambda: e.average(e), "only an angle has a mean"),
         (lambda: (1 + a / e).integrate(e), "logarithm"),
         (lambda: (1 / e).integrate(e), "logarithm"),
         (lambda: ps.sqrt((e + a).truncate(3, e, a)), "no leading term"),

@@ -8,6 +8,7 @@ from support.typesetting import typeset
 
 import kepler_processor as kp
 import poisson as ps
+from poisson._core.value import make
 from poisson._terms.rows import RawTerm
 from poisson.io.latex.groups import groups
 
@@ -50,7 +51,7 @@ def test_groups_pull_out_their_common_factors():
 @given(any_series())
 def test_groups_multiply_back_to_the_series(f):
     def series(term: RawTerm):
-        return ps._series.make(term.unit()) * ps._series.make(term.constant(f._body.precision))
+        return make(term.unit()) * make(term.constant(f._body.precision))
 
     for by in ("harmonic", "order"):
         total = ps.total(

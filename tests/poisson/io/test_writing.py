@@ -153,7 +153,7 @@ def test_a_group_that_cannot_be_kept_hands_on_no_rights(tmp_path, monkeypatch):
 
 ENDED = """
 import os, signal, sys
-from poisson.internal import replacing
+from poisson.internal.files import replacing
 path, number, drafts = sys.argv[1], int(sys.argv[2]), sys.argv[3]
 if number != signal.SIGKILL:
     signal.signal(number, signal.SIG_DFL)  # under nohup it would be ignored
