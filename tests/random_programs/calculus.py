@@ -52,12 +52,51 @@ def trigonometric_terms(series):
     return terms
 
 
+def _last_harmonic(f, angle):
+    return max([2, *(abs(k.get(angle, 0)) for _, k in trigonometric_terms(f.series))])
+
+
 @operation(3)
 def average(draw):
     f = draw.line(_has_angles, cost=_COST)
     angle = draw.angle(f)
-    harmonics = max([2, *(abs(k.get(angle, 0)) for _, k in trigonometric_terms(f.series))])
-    draw.add("average", twins.mean(f, angle, harmonics))
+    draw.add("average", twins.mean(f, angle, _last_harmonic(f, angle)))
+
+
+@operation(1.5)
+def sum_of_products(draw):
+    f, g, h = (draw.line(cost=_COST // 2) for _ in range(3))
+    total, options = f * g + g * h, f", within={draw.limited()}" * draw.chance(0.3)
+    if draw.chance(0.6):
+        angle = draw.angle(g)
+        last = _last_harmonic(g, angle) + max(_last_harmonic(x, angle) for x in (f, h))
+        total, options = twins.mean(total, angle, last), f"{options}, average={angle}"
+    source = f"ps.sum_of_products([({f}, {g}), ({g}, {h})]{options})"
+    draw.add("sum_of_products", total.written(source))
+
+
+@operation(1.5)
+def scale_harmonics(draw):
+    """The factor i k is the derivative by the angle."""
+    f = draw.line(_has_angles, cost=_COST // 2)
+    angle, c = draw.angle(f), draw.number() * draw.choice([twin_of(1), draw.monomial()])
+    slope = derivative(f, angle)
+    factor, twin = draw.choice(
+        [("ps.I*k", slope), ("k*k", derivative(slope, angle) * -1), ("(1 + ps.I*k)", f + slope)]
+    )
+    largest = f", largest={c}" * draw.chance(0.7)
+    source = f"{f}.scale_harmonics(lambda k: {factor}*{c}, {angle}{largest})"
+    draw.add("scale_harmonics", (twin * c).written(source))
+
+
+@operation(1.5)
+def lie_series(draw):
+    """The flow of c p, where c holds neither q nor p, takes q to q + c."""
+    f, c = draw.line(cost=_COST), draw.program.as_line(draw.small(cost=_COST))
+    held = {*independent(c, angles=False), *independent(c, angles=True)}
+    q = draw.choice([x for x in [*draw.powers, *draw.angles] if x not in held] or ["l1"])
+    source = f"al.lie_series({f}, {c}*(p := ps.variables('p')), [{q}], [p])"
+    draw.add("lie_series", twins.substituted(f, {q: variable(q) + c}).written(source))
 
 
 def _add_integral(draw, kind, source, f, time, rates):

@@ -18,7 +18,7 @@ from random_programs.twins import Twin
 
 PREAMBLE = """\
 from fractions import Fraction as F
-import gmpy2, numpy as np, poisson as ps, kepler_processor as kp
+import gmpy2, numpy as np, poisson as ps, kepler_processor as kp, algorithms as al
 e, a, x, d, t = ps.variables("e a x d t"); M, g = ps.angles("M g")
 o, D = kp.Orbit(), kp.Orbit("1", elements="delaunay")
 L1, G1, l1, e1, mu1 = (D[name] for name in "L G l e mu".split())"""
@@ -175,7 +175,7 @@ class Program:
         try:
             return ps.Series(eval(source, self._namespace))
         except Warning as warning:
-            if not _last_frame(warning).filename.endswith("_warnings.py"):
+            if Path(_last_frame(warning).filename).parts[-2:] != ("_base", "warnings.py"):
                 raise
             raise ps.PoissonError(str(warning)) from None
 
