@@ -6,7 +6,8 @@ import inspect
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Literal, TypeAlias
+from types import CodeType
+from typing import TypeAlias
 
 from poisson._algebra import arithmetic, complex_forms
 from poisson._algebra.term_classes import TermClasses
@@ -21,6 +22,8 @@ from poisson._terms.remainder import OPAQUE, Remainder
 from poisson._terms.symbols import Symbol, in_order, require_distinct_names
 
 Multipliers: TypeAlias = tuple[int, ...]
+
+_CONTAINERS = (list, tuple, dict)
 
 
 def is_exponential(f: Series, angles: Iterable[Variable]) -> bool:
@@ -58,9 +61,8 @@ def scale_harmonics(
             classes = TermClasses.by_harmonic(turned, variables)
             result += classes.scaled([odd.get(k, as_series(0)) for k in classes.keys])
     if f._remainder:
-        result += _unknown_harmonics(
-            f, [*factors.values(), *_samples(factor, len(angles))], largest
-        )
+        found = [*factors.values(), *_samples(factor, len(angles)), *_named_by(factor, set())]
+        result += _unknown_harmonics(f, found, largest)
     return restore(result) if restore else result
 
 
@@ -97,6 +99,28 @@ def _samples(factor: Callable[..., SeriesLike], count: int) -> Iterator[Series]:
             yield as_series(factor(*k))
 
 
+def _named_by(value: object, seen: set[int]) -> Iterator[Series]:
+    """Yield the series that a function names. It may use them at multipliers not tried."""
+    if isinstance(value, Series):
+        yield value
+    elif id(value) not in seen and (inspect.isfunction(value) or isinstance(value, _CONTAINERS)):
+        seen.add(id(value))
+        if isinstance(value, _CONTAINERS):
+            parts = list(value.values() if isinstance(value, dict) else value)
+        else:
+            parts = [value.__defaults__, *map(value.__globals__.get, _names_in(value.__code__))]
+            for cell in value.__closure__ or ():
+                with suppress(ValueError):  # the cell has no value yet
+                    parts.append(cell.cell_contents)
+        for part in parts:
+            yield from _named_by(part, seen)
+
+
+def _names_in(code: CodeType) -> set[str]:
+    inner = (_names_in(x) for x in code.co_consts if isinstance(x, CodeType))
+    return set(code.co_names).union(*inner)
+
+
 def _unknown_harmonics(f: Series, factors: Iterable[Series], largest: object) -> Series:
     """Bound what becomes of the unknown terms, which may have any multipliers."""
     assert f._remainder is not None
@@ -120,7 +144,7 @@ def sum_of_products(
     pairs: Iterable[tuple[SeriesLike, SeriesLike]],
     *,
     within: Series | None = None,
-    average: Variables | Literal[True] | None = None,
+    average: Variables | bool | None = None,
 ) -> Series:
     """Return f1*g1 + f2*g2 + ... for the pairs (f, g), and form no term that the sum cannot keep.
 
@@ -140,7 +164,7 @@ def sum_of_products(
     if not isinstance(within, Series | None):
         raise PoissonError(f"within takes a series, for its limits, not {within!r}")
     cap = None if within is None else arithmetic.orders_of(within)
-    if average is None:
+    if average is None or average is False:
         return arithmetic.sum_of_products(factors, cap)
     context = [f for pair in factors for f in pair]
     every = {s for f in context for s in f._body.symbols if s.is_angle and not s.definition}

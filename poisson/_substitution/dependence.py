@@ -138,6 +138,16 @@ def expand_definitions(f: Series, symbols: Sequence[Symbol]) -> Series:
         f = substitution.substitute(f, images)
 
 
+def _require_nothing_moves_with(x: Symbol, f: Series, verb: str) -> None:
+    """Refuse the angles on which x depends, and their other functions: f moves with M, and so r."""
+    angles = {s for s in x.depends_on if s.is_angle}
+    for s in in_order(f._body.direct_symbols) if angles else ():
+        if s in angles or (s != x and x not in s.depends_on and s.depends_on & angles):
+            raise PoissonError(
+                f"cannot {verb} over {x} while {s} moves with it; write {s} through {x} first"
+            )
+
+
 def made_explicit(
     f: Series, moving: Sequence[Symbol], verb: str
 ) -> tuple[Series, Callable[[Series], Series]]:
@@ -147,10 +157,7 @@ def made_explicit(
     """
     symbols = visible_symbols(f)
     for x in moving:
-        if clash := x.depends_on and [
-            s for s in in_order(x.depends_on & f._body.direct_symbols) if s.is_angle
-        ]:
-            raise PoissonError(f"cannot {verb} over {x} while {clash[0]} moves with it")
+        _require_nothing_moves_with(x, f, verb)
         if x.definition and not x.is_angle and not x.depends_on.isdisjoint(f._body.direct_symbols):
             raise PoissonError(f"cannot {verb} by {x} beside the variables that it depends on")
     if f._body.inner_symbols.isdisjoint(moving) and not any(s.definition for s in symbols):
@@ -170,6 +177,8 @@ def made_explicit(
                 f"cannot {verb} over {x}: the series holds {u}, {u.describe()}, which depends on "
                 f"{x} and is no finite series; truncate() expands it in a small variable"
             ) from None
+    for x in moving:
+        _require_nothing_moves_with(x, f, verb)  # a definition, written out, may have brought it
     for divisor in sorted(f._body.labels.divisors):
         if held := in_order(divisor.symbols.intersection(moving)):
             raise PoissonError(

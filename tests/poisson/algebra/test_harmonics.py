@@ -161,3 +161,45 @@ def test_unknown_terms_survive_zero_factors_and_may_hold_any_divisor():
     scaled = f.scale_harmonics(lambda j, k: ps.reciprocal(j * n + k * nu) ** 2, M, g)
     with pytest.raises(ps.LimitError):  # n - nu would be of the order of e^2
         scaled.subs({n: nu + e**2})
+
+
+def test_a_small_divisor_may_lie_at_multipliers_that_no_known_term_has():
+    whole, rates = ps.cos(M) + m**2 * ps.cos(2 * M - 5 * g), {"slow": [m]}
+
+    def directly(j, k):
+        return 1 if 5 * j + 2 * k else 1 / m
+
+    def frequency(j, k):
+        return ps.Series(5 * j + 2 * k or rates["slow"][0])
+
+    for factor in (directly, lambda j, k: 1 / frequency(j, k), lambda j, k, x=m: x ** -(k == 5)):
+        with pytest.raises(ps.LimitError, match="largest"):
+            whole.truncate(1, m).scale_harmonics(factor, M, g)
+    assert str(whole.truncate(1, m).scale_harmonics(directly, M, g, largest=1 / m)) == (
+        "cos(M) + O(m)"
+    )
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [
+        lambda x, f: x.average(f),
+        lambda x, f: x.integrate(f),
+        lambda x, f: x.scale_harmonics(lambda k: int(k == 0), f),
+        lambda x, f: ps.sum_of_products([(x, ps.cos(f))], average=f),
+    ],
+)
+def test_what_moves_with_an_anomaly_is_no_constant_over_it(operation):
+    orbit = kp.Orbit()
+    f = orbit["f"]
+    hidden = ps.dependent("w", ps.cos(f) * orbit["rho"])
+    for moving in (1 / orbit["rho"], orbit["phi"], ps.cos(orbit["E"]), hidden):
+        with pytest.raises(ps.PoissonError, match="moves with it"):
+            operation(moving * ps.cos(f), f)
+    written_out = (1 + e * ps.cos(f)) / orbit["eta"] ** 2
+    assert operation(written_out * kp.Orbit("2")["rho"], f)
+    assert written_out.average(f) == orbit["eta"] ** -2
+
+
+def test_no_mean_is_taken_if_average_is_false():
+    assert ps.sum_of_products([(e, ps.cos(M))], average=False) == e * ps.cos(M)
