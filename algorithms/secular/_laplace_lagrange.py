@@ -31,7 +31,9 @@ Complexes = NDArray[np.complex128]
 
 _MOST_PLANETS = 100_000
 _LARGEST_AMPLITUDE = 0.3  # of e or the inclination; the cubic terms are then a tenth of the linear
-_AXIS_TOLERANCE = 0.1  # an osculating axis differs from the mean one by about the mass ratio
+# An osculating axis differs from the mean one by a few times the mass ratios. These relative
+# differences are warned of, if the masses cannot explain them, and refused.
+_AXIS_WARNING, _AXIS_TOLERANCE = 0.01, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +102,8 @@ class SecularTheory(ShownAsEquations):
         the result. Each planet keeps an ellipse in Jacobi's coordinates, whose z and zeta follow
         the theory, and whose mean longitude advances at the theory's mean motion, in radians. The
         central GM is n^2 a^3/(1 + m) of the innermost planet. The short-period terms are left out,
-        so the error is of the first order in the masses.
+        so the error is of the first order in the masses. The velocities are those on the ellipses,
+        and differ from the rates of the positions by as much.
 
         >>> import algorithms as al
         >>> theory = al.laplace_lagrange([1e-6, 1e-6], [1, 3])
@@ -145,10 +148,16 @@ class SecularTheory(ShownAsEquations):
     ) -> None:
         """Refuse the states of other planets, and warn where the theory is a poor model."""
         m, a, n = self._planets
-        if (np.abs(osculating_axes / a - 1) > _AXIS_TOLERANCE).any():
+        mismatch = np.abs(osculating_axes / a - 1).max()
+        if mismatch > _AXIS_TOLERANCE:
             raise ps.PoissonError(
                 f"these states have the axes {osculating_axes}, and the theory {a}; give them in "
                 "its order and its units, and its mean motions in radians"
+            )
+        if mismatch > _AXIS_WARNING + 5 * m.sum():
+            warn(
+                f"the axes of these states differ from the theory's by {mismatch:.0%}, so its mean "
+                "motions do not suit them, and the velocities are not the rates of the positions"
             )
         e, tilt = np.abs(amplitudes).sum(axis=2)  # the most that the modes can add up to
         if max(*e, *tilt) > _LARGEST_AMPLITUDE:

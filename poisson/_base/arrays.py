@@ -53,7 +53,10 @@ def together(*arrays: Floats) -> tuple[Floats, ...]:
         views = tuple(np.broadcast_arrays(*arrays))
     except ValueError:
         shapes = ", ".join(str(array.shape) for array in arrays)
-        raise PoissonError(f"the shapes {shapes} do not broadcast") from None
+        raise PoissonError(
+            f"the shapes {shapes} do not broadcast; to pair each of one with each of another, give "
+            "the first as a column"
+        ) from None
     if views:
         require_memory(8.0 * views[0].size, f"an array of the shape {views[0].shape}")
     return views

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 from gmpy2 import lcm, mpq, mpz
@@ -23,8 +23,15 @@ from poisson._terms.labels import Denominator, Labels, denominator_table, labels
 from poisson._terms.symbols import Symbol, require_distinct_names
 
 Exponents: TypeAlias = Iterable[tuple[Symbol, Rational]]
-# Series by name. A variable may stand for its name.
-Collection: TypeAlias = Dictionary[VariableLike, SeriesLike]
+
+
+@runtime_checkable
+class HasCollection(Protocol):
+    def collection(self) -> Mapping[str, Series]: ...
+
+
+# Series by name, or a theory that gives them. A variable may stand for its name.
+Collection: TypeAlias = Dictionary[VariableLike, SeriesLike] | HasCollection
 
 MOST_DIGITS = 10**6
 MOST_BITS = 2**36  # of all the coefficients of a series together
@@ -194,7 +201,9 @@ class Builder:
 
 
 def read_collection(given: object) -> dict[str, Series] | None:
-    """Check a dictionary of series by name; return None for anything that is no dictionary."""
+    """Check a dictionary of series by name, or a theory's; return None for anything else."""
+    if isinstance(given, HasCollection):
+        given = given.collection()
     if not isinstance(given, Mapping):
         return None
     collection = {}

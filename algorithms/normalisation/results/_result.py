@@ -307,11 +307,12 @@ class Normalisation(Generic[Form, Generator]):
         theory = {name: f for name, _, f in self._equations()}
         theory |= {f"d{x}/dt": rate for x, rate in self.frequencies.items()}
         if transformation:
-            parts = {
-                "generator": self.generator,
-                "old": self.old_from_new,
-                "new": self.new_from_old,
-            }
+            try:
+                old, new = self.old_from_new, self.new_from_old
+            except ps.PoissonError as error:
+                error.add_note("collection(transformation=False) leaves the transformations out")
+                raise
+            parts = {"generator": self.generator, "old": old, "new": new}
             theory |= (entry for name, part in parts.items() for entry in _named(name, part))
         return theory
 

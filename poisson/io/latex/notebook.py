@@ -21,7 +21,8 @@ def _first_terms(f: Series, count: int) -> str:
     if len(f) <= count:
         return notation.joined(notation.signed_terms(f))
     more = (False, rf"\cdots (\mbox{{{len(f) - count:,} more terms}})")
-    return joined([*islice(notation.signed_terms(f), count), more, *notation.tail(f)])
+    limits = islice(notation.tail(f), len(f._remainder.orders) if f._remainder else 0)
+    return joined([*islice(notation.signed_terms(f), count), more, *limits])
 
 
 def notebook_series(f: Series) -> str:

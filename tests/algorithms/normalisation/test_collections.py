@@ -62,3 +62,21 @@ def test_a_long_normal_form_shows_its_first_terms():
     result = al.deprit(L + eps * (1 + L + x + y) ** 10, l, L, parameter=eps, order=1)
     shown = result._repr_latex_()
     assert "K &= L + " in shown and "281 more terms" in shown and len(shown) < 400
+
+
+def test_a_theory_stands_for_its_collection(tmp_path):
+    theory = al.deprit(ROTOR, l, L, parameter=eps, order=2)
+    ps.save(theory, tmp_path / "rotor.psb")
+    assert ps.load(tmp_path / "rotor.psb") == theory.collection()
+    assert ps.to_latex(theory) == ps.to_latex(theory.collection())
+    assert ps.to_code(theory, "c") == ps.to_code(theory.collection(), "c")
+
+
+def test_a_transformation_that_is_no_series_can_be_left_out():
+    H = (u**2 + x**2) / 2 + v**2 + y**2 + x**2 * y
+    normal = al.birkhoff(H, [x, y], [u, v], degree=3, resonances=[(2, -1)])
+    both = normal.then(al.resonant_variables(normal.normal_form, *normal.remaining, [(2, -1)]))
+    with pytest.raises(ps.PoissonError, match="not regular") as refusal:
+        both.collection()
+    assert "transformation=False" in refusal.value.__notes__[0]
+    assert both.collection(transformation=False)["K"] == both.normal_form

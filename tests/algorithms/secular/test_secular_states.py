@@ -116,6 +116,12 @@ def test_a_poor_model_is_warned_of(change, message):
         theory.states(*start, 1.0)
 
 
+def test_axes_that_the_masses_cannot_explain_are_warned_of():
+    _, (r, v), theory = pair(1e-5, PAIR)
+    with pytest.warns(RuntimeWarning, match="differ from the theory's by 5%"):
+        theory.states(r * 1.05, v / 1.05**0.5, 1.0)
+
+
 def test_bad_states():
     masses, (r, v), theory = pair(1e-4)
     in_degrees = al.laplace_lagrange(masses, PAIR.a, np.degrees(PAIR.a**-1.5))
