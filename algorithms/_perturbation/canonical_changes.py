@@ -1,4 +1,11 @@
-"""Canonical changes that come from one small function: those of Hori, Deprit and von Zeipel."""
+"""Canonical changes that come from one small function: those of Hori, Deprit and von Zeipel.
+
+With the old variables x = (q, p) and the new ones X = (Q, P),
+
+    Hori (1966):      x = exp(L) X, where L f = {f, W};
+    Deprit (1969):    eps dx/d(eps) = {x, W}, from x = X at eps = 0;
+    von Zeipel:       Q = q + dS/dP and p = P + dS/dq, for a function S(q, P).
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,13 @@
-"""The homological equation, which every method solves: each term is divided by its frequency."""
+"""The homological equation, which every method solves: each term is divided by its frequency.
+
+Given f, and angles theta with the frequencies omega, find what stays and a solution W of
+
+    omega . dW/dtheta = f - kept
+
+(Brumberg, chapter 8). The term A exp(i k.theta) stays if k is a combination of those that are to be
+kept, and otherwise gives A exp(i k.theta)/(i k.omega) to W. About an equilibrium the same holds for
+monomials in the modes: there k comes from the exponents, and omega holds the eigenvalues.
+"""
 
 import copy
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -154,7 +163,7 @@ class HomologicalEquation:
         rates = {x: ps.Series(0) for g in context for x in g.variables if x.is_angle}
         rates = {x: zero for x, zero in rates.items() if len(x.variables) == 1}
         rates |= zip(self.angles, self.frequencies, strict=True)
-        # A slow angle has no divisor of its own, so an unknown frequency only blurs the others.
+        # A slow angle has no divisor of its own, so its unknown frequency only limits the others.
         slow = [x for j, x in enumerate(self.angles) if not any(c[j] for c in self.conserved)]
         if still := [x for x in slow if not rates[x] and rates[x].limits]:
             unknown = ps.total(rates[x] for x in still)

@@ -1,4 +1,10 @@
-"""Changes x + shift(x), made and inverted by Taylor series: at once, or an order at a time."""
+"""Changes x + shift(x), made and inverted by Taylor series: at once, or an order at a time.
+
+    f(x + s) = f + s . df/dx + (s . d/dx)^2 f/2 + ...
+
+The inverse change is x + r(x), where r(x) = -s(x + r(x)). Order n of the right side needs only the
+orders of r below n.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,4 +1,12 @@
-"""Euler parameters: the unit quaternion (q1, q2, q3, q4), with its scalar part last."""
+"""Euler parameters: the unit quaternion (q1, q2, q3, q4), with its scalar part last.
+
+A turn by theta about the unit vector n has v = (q1, q2, q3) = n sin(theta/2) and q4 = cos(theta/2).
+With the angular velocity omega along the moving axes (Brumberg, chapter 3, §3),
+
+    dv/dt = (q4 omega + v x omega)/2,    dq4/dt = -v . omega/2.
+
+These formulas serve series as well as numbers, which SciPy's rotations cannot.
+"""
 
 import poisson as ps
 from algorithms.equations._vectors import Vector, constant_term, cross, dot, length

@@ -1,4 +1,8 @@
-"""The solution of a polynomial system as one series in the time (Brumberg, chapter 4, §1)."""
+"""The solution of a polynomial system as one series in the time (Brumberg, chapter 4, §1).
+
+With x = the sum of x_k t^k, the equation dx/dt = f(x) gives x_(k+1) = f_k/(k + 1). The coefficient
+f_k of the polynomial f needs only x_0, ..., x_k, and comes from `_recurrences.py`.
+"""
 
 import poisson as ps
 from algorithms import _bounds

@@ -1,4 +1,9 @@
-"""The change of variables that brings a Hamiltonian to Birkhoff's normal form."""
+"""The change of variables that brings a Hamiltonian to Birkhoff's normal form.
+
+A function of the old variables is first written in the complex variables of the modes. With
+L_n f = {f, W_n} for the generator of each degree n, it then becomes ... exp(L_4) exp(L_3) f. The
+way back applies exp(-L_n), from the highest degree down.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

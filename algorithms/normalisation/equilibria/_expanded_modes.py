@@ -1,4 +1,9 @@
-"""The modes of a quadratic part that is itself a series in a small parameter."""
+"""The modes of a quadratic part that is itself a series in a small parameter.
+
+Write it as H_0 + eps H_1 + ..., in the modes x_j and y_j of H_0. A generator that is quadratic too
+removes each term of H_n but the x_j y_j, at the price of a divisor that is a sum or a difference of
+two eigenvalues. What stays corrects the eigenvalues.
+"""
 
 from contextlib import suppress
 
