@@ -31,9 +31,10 @@ def invariant(f: Series, field: Field) -> tuple[Series, Field]:
     """
     field = {x: rate for x, rate in field.items() if not arithmetic.is_zero(rate)}
     for w in (gradings := _gradings(f, field)):
-        small = next((v for v in gradings if v != w and _rise(_known(field), v) > 0), None)
+        rises = {v: _rise(_known(field), v) for v in gradings if v != w}
+        small = next((v for v, rise in rises.items() if 0 < rise < INFINITY), None)
         if small and (fall := -_rise(field, w)) > 0 and fall < INFINITY:
-            slope = mpq(fall) / _rise(_known(field), small)
+            slope = mpq(fall) / rises[small]
             f = _weighted(f, w, small, slope)
             field = {x: _weighted(rate, w, small, slope) for x, rate in field.items()}
     for w in _gradings(f, field):

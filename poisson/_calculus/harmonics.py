@@ -61,7 +61,9 @@ def scale_harmonics(
             classes = TermClasses.by_harmonic(turned, variables)
             result += classes.scaled([odd.get(k, as_series(0)) for k in classes.keys])
     if f._remainder:
-        found = [*factors.values(), *_samples(factor, len(angles)), *_named_by(factor, set())]
+        found = [*factors.values(), *_named_by(factor, set())]
+        if largest is None or not any(x._body.symbols for x in factors.values()):
+            found += _samples(factor, len(angles))
         result += _unknown_harmonics(f, found, largest)
     return restore(result) if restore else result
 

@@ -193,3 +193,8 @@ def test_the_generator_of_horis_form_gives_its_change():
     result = al.deprit(H, [l], [L], parameter=eps, order=4, form="hori")
     assert al.lie_series(H, result.generator, [l], [L]) == result.normal_form
     assert al.lie_series(L, result.generator, [l], [L]) == result.old_from_new[L]
+
+
+def test_a_generator_with_no_known_term_is_refused_if_it_may_lower_a_degree():
+    with pytest.raises(ps.LimitError, match="may lower the limited degree in q"):
+        al.lie_series((q + q**3).truncate(2, q), (eps**2).truncate(1, eps) * p, q, p)
