@@ -1,6 +1,7 @@
 """Two-body motion in closed form and as series, its special functions, and disturbing functions."""
 
 from kepler_processor.disturbing._harmonics import solid_harmonic_gradients, solid_harmonics
+from kepler_processor.disturbing._icgem import read_icgem
 from kepler_processor.disturbing._lagrange import first_order_perturbations, lagrange_equations
 from kepler_processor.disturbing._planetary import direct_part, indirect_part
 from kepler_processor.disturbing._routes import (
@@ -87,6 +88,7 @@ __all__ = [
     "radius_cos",
     "radius_power",
     "radius_sin",
+    "read_icgem",
     "solid_harmonic_gradients",
     "solid_harmonics",
     "solve_kepler",

@@ -11,10 +11,15 @@ into the harmonics of the two bodies, with the weights (2 - delta_m0) (l - m)!/(
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 import poisson as ps
 from kepler_processor import _limits
 from kepler_processor._arguments import index_within, read_order
+from kepler_processor.disturbing._gravity_field import GravityField, unnormalised
 from kepler_processor.disturbing._harmonics import solid_harmonics
 from kepler_processor.orbits import _elliptic
 from kepler_processor.orbits._convergence import within_laplace_limit, within_radius, within_sundman
@@ -24,6 +29,9 @@ from kepler_processor.special._polynomials import legendre
 from poisson.internal.algebra import as_approximate
 from poisson.internal.arguments import whole_number
 from poisson.internal.types import SeriesLike
+
+Coefficient: TypeAlias = ps.Series | Fraction | int
+Coefficients: TypeAlias = tuple[Coefficient, Coefficient]
 
 _ORBIT, _THIRD, _EQUATOR = Orbit(), Orbit("'"), Orbit("_eq")
 
@@ -46,7 +54,14 @@ def _kaula_harmonic(l: int, m: int, node: ps.Series, order: int | None) -> ps.Se
     return ps.sum_of_products(pairs) * (-ps.I) ** ((l - m) % 2)
 
 
-def geopotential(l: int, m: int, order: int | None = None, *, tilted: bool = False) -> ps.Series:
+def geopotential(
+    l: int | GravityField,
+    m: int | None = None,
+    order: int | None = None,
+    *,
+    tilted: bool = False,
+    field: GravityField | None = None,
+) -> ps.Series:
     """Return a harmonic of a rotating planet's potential in Kaula's form, for Orbit().
 
     It is mu R^l/r^(l+1) P_l^m(sin latitude) (C_l_m cos m longitude + S_l_m sin m longitude), with
@@ -55,26 +70,68 @@ def geopotential(l: int, m: int, order: int | None = None, *, tilted: bool = Fal
     refer to a plane on which the equator has its ascending node at `Omega_eq`, and the inclination
     2 asin `s_eq`; theta then counts from that node.
 
+    A `field` from `read_icgem` puts in its numbers for C_l_m and S_l_m. A field in place of l and m
+    gives the sum of all its harmonics, less mu/r. In both cases mu and R stay literal.
+
     >>> import kepler_processor as kp
     >>> kp.geopotential(2, 0, 0).average("M").reduce().without_limits()
     -C_2_0*R^2*mu/(2*a^3) + 3*C_2_0*R^2*mu*s^2/a^3 - 3*C_2_0*R^2*mu*s^4/a^3
     """
-    l = whole_number(l, "the degree l", least=0, most=_limits.DEGREE)
-    m, last = index_within(m, "m", 0, l), None if order is None else read_order(order)
-    count = l * (l - m + 1) / 2 * (l**2 / 4 if tilted else 1) * (1 + (last or 0) ** 2 / 4)
-    _limits.require_terms(count, f"the harmonic of the degree {l}", bits=l)
-    (R, C, S), theta = ps.variables(f"R C_{l}_{m} S_{l}_{m}"), ps.angles("theta")
+    last = None if order is None else read_order(order)
+    harmonics = _read_harmonics(l, m, field)
+    _require_room([n for n, _ in harmonics], [k for _, k in harmonics], last, tilted)
+    potential = ps.total(
+        _harmonic(*index, *pair, last, tilted) for index, pair in harmonics.items()
+    )
+    return potential if last is None else within_laplace_limit(potential, _ORBIT["e"])
+
+
+def _require_room(degrees: ArrayLike, orders: ArrayLike, order: int | None, tilted: bool) -> None:
+    l, m = np.asarray(degrees, float), np.asarray(orders, float)
+    count = np.sum(l * (l - m + 1) / 2 * (l**2 / 4 if tilted else 1)) * (1 + (order or 0) ** 2 / 4)
+    top = int(l.max(initial=0))
+    _limits.require_terms(count, f"the harmonic of the degree {top}", bits=top)
+
+
+def _read_harmonics(l: object, m: object, field: object) -> dict[tuple[int, int], Coefficients]:
+    """Return C and S, not normalised, for each degree and order that is asked for."""
+    if isinstance(l, GravityField):
+        if m is not None or field is not None:
+            raise ps.PoissonError(
+                "a whole field takes no m; choose its harmonics with its truncated(), and give the "
+                "degree in e as order="
+            )
+        degrees, orders = np.nonzero((l.C != 0) | (l.S != 0))
+        # Refuse a large field now, before the work on each of its coefficients.
+        _require_room(degrees, orders, None, False)
+        indices = zip(degrees.tolist(), orders.tolist(), strict=True)
+        harmonics = {index: _of_field(l, *index) for index in indices if index[0]}
+        return harmonics | ({} if l.C[0, 0] == 1 else {(0, 0): (_of_field(l, 0, 0)[0] - 1, 0)})
+    if not isinstance(field, GravityField | None):
+        raise ps.PoissonError(f"the field must be one that read_icgem returns, not {field!r}")
+    l = whole_number(l, "the degree l", least=0, most=field.degree if field else _limits.DEGREE)
+    m = index_within(m, "m", 0, l)
+    C, S = _of_field(field, l, m) if field else ps.variables(f"C_{l}_{m} S_{l}_{m}")
+    return {(l, m): (C, S)}
+
+
+def _of_field(field: GravityField, l: int, m: int) -> tuple[Fraction, Fraction]:
+    return unnormalised(field.C[l, m], l, m), unnormalised(field.S[l, m], l, m)
+
+
+def _harmonic(
+    l: int, m: int, C: Coefficient, S: Coefficient, order: int | None, tilted: bool
+) -> ps.Series:
     if tilted:  # seen from the equator, the plane of reference has the opposite inclination
         node, tilt = _ORBIT["Omega"] - _EQUATOR["Omega"], {"s": -_EQUATOR["s"], "c": _EQUATOR["c"]}
         js = range(-l, l + 1)
         weights = {j: generalised_inclination(l, m, j).subs(tilt) * ps.I ** (j - m) for j in js}
-        harmonic = ps.sum_of_products((weights[j], _kaula_harmonic(l, j, node, last)) for j in js)
+        harmonic = ps.sum_of_products((weights[j], _kaula_harmonic(l, j, node, order)) for j in js)
     else:
-        harmonic = _kaula_harmonic(l, m, _ORBIT["Omega"], last)
-    turned = harmonic * ps.exp(-ps.I * m * theta)
-    angular = C * turned.real + S * turned.imag * bool(m)
-    potential = angular * _ORBIT["mu"] * R**l / _ORBIT["a"] ** (l + 1)
-    return potential if last is None else within_laplace_limit(potential, _ORBIT["e"])
+        harmonic = _kaula_harmonic(l, m, _ORBIT["Omega"], order)
+    turned = harmonic * ps.exp(-ps.I * m * ps.angles("theta"))
+    angular = turned.real * C + turned.imag * S * bool(m)
+    return angular * _ORBIT["mu"] * ps.variables("R") ** l / _ORBIT["a"] ** (l + 1)
 
 
 def third_body(

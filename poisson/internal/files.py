@@ -1,7 +1,7 @@
 """Reading and writing files."""
 
 from poisson.io.detection import read_any
-from poisson.io.files.reading import read_text
+from poisson.io.files.reading import errors_at, read_text
 from poisson.io.files.streams import checked_standard_output
 from poisson.io.files.writing import replacing, replacing_bytes
 from poisson.io.saved.saving import SavedFormat, write_saved
