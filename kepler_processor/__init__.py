@@ -1,5 +1,6 @@
 """Two-body motion in closed form and as series, its special functions, and disturbing functions."""
 
+from kepler_processor.disturbing._gauss import gauss_equations
 from kepler_processor.disturbing._harmonics import solid_harmonic_gradients, solid_harmonics
 from kepler_processor.disturbing._icgem import read_icgem
 from kepler_processor.disturbing._lagrange import first_order_perturbations, lagrange_equations
@@ -63,6 +64,7 @@ __all__ = [
     "fg_derivatives",
     "fg_series",
     "first_order_perturbations",
+    "gauss_equations",
     "gegenbauer",
     "generalised_inclination",
     "generalised_inclination_value",

@@ -51,17 +51,26 @@ class Perturbations(NamedTuple):
         return notebook_equations(self.collection())
 
 
-def _read(given: SeriesLike, orbit: Orbit | None) -> tuple[ps.Series, Orbit]:
+def read_orbit(orbit: Orbit | None) -> Orbit:
     orbit = Orbit() if orbit is None else orbit
     if not isinstance(orbit, Orbit):
         raise ps.PoissonError(f"expected an Orbit, not {orbit!r}")
-    one_of(orbit.elements, "the set of elements of Lagrange's equations", tuple(_FAST))
-    R, keplerian = ps.Series(given), Orbit(orbit.label)
-    names = {x.name for x in R.variables}
-    if "alpha" in names:
+    one_of(orbit.elements, "the set of elements of the planetary equations", tuple(_FAST))
+    return orbit
+
+
+def _read(given: SeriesLike, orbit: Orbit | None) -> tuple[ps.Series, Orbit]:
+    orbit, R = read_orbit(orbit), ps.Series(given)
+    if "alpha" in {x.name for x in R.variables}:
         raise ps.PoissonError(
             "the function holds alpha, which varies with the axes; put a1/a2 for it with subs()"
         )
+    return in_own_elements(R, orbit), orbit
+
+
+def in_own_elements(R: ps.Series, orbit: Orbit) -> ps.Series:
+    """Refuse the Keplerian variables in another set, and write out the longitudes in their own."""
+    keplerian = Orbit(orbit.label)
     lam, varpi = ps.angles([f"lam{orbit.label}", f"varpi{orbit.label}"])
     if orbit.elements == "keplerian":
         longitude = keplerian["omega"] + keplerian["Omega"]
@@ -73,7 +82,7 @@ def _read(given: SeriesLike, orbit: Orbit | None) -> tuple[ps.Series, Orbit]:
             f"the function holds {others[0]}, which is none of the {orbit.elements} elements; "
             "convert() it first"
         )
-    return R, orbit
+    return R
 
 
 def _mean_motion(orbit: Orbit) -> ps.Series:
@@ -95,9 +104,13 @@ def lagrange_equations(disturbing_function: SeriesLike, orbit: Orbit | None = No
     2*eta/(a^(1/2)*mu^(1/2))
     """
     R, orbit = _read(disturbing_function, orbit)
-    rates = _perturbing_rates(R, orbit)
-    rates[orbit[_FAST[orbit.elements][1]]] += _mean_motion(orbit)
-    return rates
+    return with_motion(_perturbing_rates(R, orbit), orbit)
+
+
+def with_motion(rates: Rates, orbit: Orbit) -> Rates:
+    """Add the mean motion to the rate of the anomaly or longitude."""
+    fast = orbit[_FAST[orbit.elements][1]]
+    return rates | {fast: rates[fast] + _mean_motion(orbit)}
 
 
 def _perturbing_rates(R: ps.Series, orbit: Orbit) -> Rates:
