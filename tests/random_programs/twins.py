@@ -4,7 +4,7 @@ import operator
 from fractions import Fraction
 
 from random_programs.functions import FUNCTIONS
-from random_programs.points import Outside, mp, number, power, real, real_if_close
+from random_programs.points import Outside, TooCostly, mp, number, power, real, real_if_close
 
 
 class Twin:
@@ -19,7 +19,10 @@ class Twin:
     def __call__(self, point):
         if self not in point.known:
             point.allowance.spend()
-            point.known[self] = self.function(point)
+            try:
+                point.known[self] = self.function(point)
+            except OverflowError:  # mpmath's own, as for sinh(sinh(1/x^2)) at a small x
+                raise TooCostly from None
         return point.known[self]
 
     def __format__(self, _):
