@@ -21,13 +21,15 @@ The other sets of elements follow by the chain rule.
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 import poisson as ps
 from kepler_processor._arguments import one_of, read_order
 from kepler_processor.disturbing._lagrange import Rates, in_own_elements, read_orbit, with_motion
 from kepler_processor.orbits._orbit import Orbit
 from kepler_processor.orbits._variables import Variables
 from poisson.internal.arguments import as_series
-from poisson.internal.types import SeriesLike
+from poisson.internal.types import Floats, SeriesLike
 
 
 class _InPlane(NamedTuple):
@@ -41,7 +43,7 @@ class _InPlane(NamedTuple):
 
 
 def gauss_equations(
-    acceleration: Sequence[SeriesLike],
+    acceleration: Sequence[SeriesLike] | Floats,
     orbit: Orbit | None = None,
     *,
     axes: Literal["radial", "velocity"] = "radial",
@@ -61,7 +63,9 @@ def gauss_equations(
     2*a^(3/2)*eta*thrust/mu^(1/2)
     """
     orbit, last = read_orbit(orbit), None if order is None else read_order(order)
-    one_of(axes, "the axes", ("radial", "velocity"))
+    one_of(axes, "`axes`", ("radial", "velocity"))
+    if isinstance(acceleration, np.ndarray):
+        acceleration = acceleration.tolist()
     if not isinstance(acceleration, list | tuple) or len(acceleration) != 3:
         raise ps.PoissonError(f"an acceleration is a list of three parts, not {acceleration!r}")
     parts = [in_own_elements(as_series(x), orbit) for x in acceleration]
@@ -75,7 +79,8 @@ def gauss_equations(
             terms.setdefault(name, [])
             if rate and (part or part.limits):
                 terms[name].append(part * orbit.convert(rate, last))
-    return with_motion({orbit[name]: ps.total(x) for name, x in terms.items()}, orbit)
+    rates = with_motion({orbit[name]: ps.total(x) for name, x in terms.items()}, orbit)
+    return {x: orbit._checked(rate, last) for x, rate in rates.items()}
 
 
 def _along_radius(v: Variables) -> list[_InPlane]:

@@ -37,6 +37,7 @@ _TIME_COLUMNS = {
     "acos": (1, 3),
     "asin": (1, 3),
 }
+_WORDED = ("modelname", "tide_system")  # the keywords whose value may be several words
 _DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?")
 _DATE = re.compile(r"([0-9]{4})([0-9]{2})([0-9]{2})(?:\.([0-9]{0,4}))?")
 _J2000, _J2000_DAY, _YEAR = datetime(2000, 1, 1, 12), 2451545.0, 365.25
@@ -63,7 +64,7 @@ class _Row(NamedTuple):
 def read_icgem(
     path: str | os.PathLike[str],
     *,
-    epoch: Real | date | str | None = None,
+    epoch: Real | date | np.datetime64 | str | None = None,
     degree: int | None = None,
 ) -> GravityField:
     """Read a gravity field from a .gfc file of either version, through `degree` if one is given.
@@ -85,7 +86,7 @@ def read_icgem(
     require_memory(17.0 * (last + 1) ** 2, f"a field of the degree {last}")
     sums, width = _Sums(last, header.version, day), None
     for number, line in lines:
-        if not (words := line.lower().split()):
+        if not (words := line.partition("#")[0].lower().split()):
             continue
         with errors_at(f"{path}, line {number}"):
             row = _read_row(words, header)
@@ -100,19 +101,25 @@ def read_icgem(
 
 
 def _read_header(lines: Lines) -> _Header:
-    """Free text may come before the keywords, and a line of it may begin with one of them."""
-    found: dict[str, str] = {}
+    """Free text may stand among the keywords, and a sentence of it may begin with one of them."""
+    given: dict[str, list[str]] = {}
     for _, line in lines:
         key, *rest = line.split() or [""]
         key = re.sub(r".*gravity_constant$", "gravity_constant", key.lower())
         if key.startswith("end_of_head"):
             break
         if key.startswith("begin_of_head"):
-            found = {}
-        elif rest:
-            found[key] = rest[0]
+            given = {}
+        elif rest and key in _WORDED:
+            given[key] = [" ".join(rest)]
+        elif rest and not "".join(rest[1:2])[:1].isalnum():  # one value, and perhaps a remark
+            given.setdefault(key, []).append(rest[0])
     else:
         raise ps.PoissonError("there is no line end_of_head, so this is not an ICGEM file")
+    for key in ("gravity_constant", "radius", "max_degree", "norm", "format"):
+        if len(set(given.get(key, ()))) > 1:
+            raise ps.PoissonError(f"the header gives the {key} as {' and '.join(given[key])}")
+    found = {key: values[0] for key, values in given.items()}
     for key in ("gravity_constant", "radius", "max_degree"):
         if key not in found:
             raise ps.PoissonError(f"the header gives no {key}")
@@ -155,6 +162,13 @@ def _read_row(words: list[str], header: _Header) -> _Row:
     return _Row(key, (l, m), (C, S), words[len(words) - count :])
 
 
+class _Variation(NamedTuple):
+    key: str
+    harmonic: tuple[int, int]
+    start: float | None
+    period: float
+
+
 class _Sums:
     """The coefficients at one epoch. Rows may come in any order."""
 
@@ -163,18 +177,23 @@ class _Sums:
         self._values = np.zeros((2, degree + 1, degree + 1))
         self._is_given = np.zeros((degree + 1, degree + 1), bool)
         self._starts: dict[tuple[int, int], float] = {}  # t0 of each gfct
-        self._variations: list[tuple[_Row, float | None, float]] = []  # each with t0 and p
+        self._dates: set[str] = set()
+        self._variations: dict[_Variation, tuple[float, float]] = {}
 
     def add(self, row: _Row) -> None:
         times = list(row.times)
         period = _positive(times.pop(), "period") if row.key in ("acos", "asin") else 0.0
         start, end = [*map(_julian_date, times), None, None][:2]
+        self._dates.update(times)
         if row.key == "gfct" and start:
             self._starts[row.harmonic] = start
         if start and end and self._day and not start <= self._day < end:
             return
         if row.key not in ("gfc", "gfct"):
-            self._variations.append((row, start, period))
+            variation = _Variation(row.key.replace("dot", "trnd"), row.harmonic, start, period)
+            if variation in self._variations:
+                raise ps.PoissonError(f"the {row.key} of {row.harmonic} is given twice")
+            self._variations[variation] = row.values
         elif not self._is_given[row.harmonic]:
             self._is_given[row.harmonic], self._values[:, *row.harmonic] = True, row.values
         elif end and not self._day:
@@ -185,24 +204,25 @@ class _Sums:
     def finished(self) -> np.ndarray:
         for index in self._starts:
             if not self._is_given[index]:
-                raise ps.PoissonError(f"no span of the coefficient {index} holds the epoch")
-        for row, start, period in self._variations:
+                raise ps.PoissonError(
+                    f"no span of the coefficient {index} holds the epoch; the file's spans lie "
+                    f"from {min(self._dates)} to just before {max(self._dates)}"
+                )
+        for row, values in self._variations.items():
             if row.harmonic not in self._starts:
                 raise ps.PoissonError(f"the coefficient {row.harmonic} has {row.key}, but no gfct")
             if self._day:
-                years = (self._day - (start or self._starts[row.harmonic])) / _YEAR
+                years = (self._day - (row.start or self._starts[row.harmonic])) / _YEAR
                 wave = {"acos": math.cos, "asin": math.sin}.get(row.key)
-                factor = wave(math.tau * years / period) if wave else years
-                self._values[:, *row.harmonic] += np.multiply(row.values, factor)
+                factor = wave(math.tau * years / row.period) if wave else years
+                self._values[:, *row.harmonic] += np.multiply(values, factor)
         if not self._is_given[0, 0]:  # many files begin at the degree 2
             self._values[0, 0, 0] = 1
         self._warn_of_gaps()
         return self._values
 
     def _warn_of_gaps(self) -> None:
-        """A model may end at a lower order than its degree, but has every harmonic up to that."""
-        orders = np.flatnonzero(self._is_given.any(axis=0)).max(initial=0) + 1
-        gaps = np.argwhere(np.tril(~self._is_given)[:, :orders])
+        gaps = np.argwhere(np.tril(~self._is_given))
         if len(gaps := gaps[gaps[:, 0] > 1]):
             warn(
                 f"the file may be cut short: {len(gaps):,} coefficients are missing, the first at "
@@ -240,7 +260,7 @@ def _julian_date(word: str) -> float:
 
 def _read_epoch(epoch: object) -> float:
     kinds = 'a Julian date, a datetime, or a date such as "2010-06-01"'
-    if not isinstance(epoch, str | date):
+    if not isinstance(epoch, str | date | np.datetime64):
         first, last = _JULIAN_DATES  # which keep out a year, or a modified Julian date
         return real_number(epoch, "the epoch", kinds, lambda x: (first <= x) & (x <= last))
     try:

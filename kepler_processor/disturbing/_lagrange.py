@@ -79,7 +79,7 @@ def in_own_elements(R: ps.Series, orbit: Orbit) -> ps.Series:
     foreign = {*keplerian.variables.values(), varpi} - own
     if others := [x for x in R.variables if x in foreign]:
         raise ps.PoissonError(
-            f"the function holds {others[0]}, which is none of the {orbit.elements} elements; "
+            f"the series depends on {others[0]}, which is none of the {orbit.elements} elements; "
             "convert() it first"
         )
     return R

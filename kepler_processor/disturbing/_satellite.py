@@ -55,7 +55,7 @@ def _kaula_harmonic(l: int, m: int, node: ps.Series, order: int | None) -> ps.Se
 
 
 def geopotential(
-    l: int | GravityField,
+    l: int | GravityField | None = None,
     m: int | None = None,
     order: int | None = None,
     *,
@@ -95,6 +95,8 @@ def _require_room(degrees: ArrayLike, orders: ArrayLike, order: int | None, tilt
 
 def _read_harmonics(l: object, m: object, field: object) -> dict[tuple[int, int], Coefficients]:
     """Return C and S, not normalised, for each degree and order that is asked for."""
+    if l is None:
+        l, field = field, None
     if isinstance(l, GravityField):
         if m is not None or field is not None:
             raise ps.PoissonError(

@@ -87,7 +87,13 @@ class ClosedForm:
     def _by_powers(self, series: ps.Series, done: str) -> dict[tuple[int, int], ps.Series]:
         """Return what multiplies each power of f - M and of log rho, if it is within the class."""
         moving = {self.f, self.E, self.rho, self.rate, self.phi, self.log_rho}
-        others = [x for x in series.variables if x not in moving and self.M in x.variables]
+
+        def foreign(f: ps.Series) -> list[ps.Variable]:
+            return [x for x in f.variables if x not in moving and self.M in x.variables]
+
+        if any(x != self.M for x in foreign(series)):  # the square of a root may be within it
+            series = series.reduce()
+        others = foreign(series)
         other_names = {x.name for x in others} - {str(self.M)}
         may_vanish = {str(x) for x in (self.rate, self.phi, self.log_rho)}
 

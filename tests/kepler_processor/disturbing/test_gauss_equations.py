@@ -113,13 +113,27 @@ def test_an_order_in_e_and_a_limit_of_the_acceleration():
     assert str(unknown[orbit["Omega"]]) == "O(eps^2)" and unknown[a] == 0
 
 
+def test_a_drag_in_proportion_to_the_velocity_has_closed_means():
+    orbit, k = kp.Orbit(), ps.variables("k")
+    speed = ps.dependent("speed", "sqrt", 2 / orbit["rho"] - 1)
+    drag = -k * speed * ps.sqrt(orbit["mu"] / orbit["a"])
+    rates = kp.gauss_equations((drag, 0, 0), axes="velocity")
+    assert [orbit.mean(rates[orbit[x]]) for x in "ae"] == [-2 * k * orbit["a"], 0]
+
+
+def test_an_expansion_warns_past_the_laplace_limit():
+    rates = kp.gauss_equations(np.array([0, 1, 0]), order=4)
+    with pytest.warns(kp.DivergenceWarning):
+        rates[kp.Orbit()["M"]].evaluate({"a": 1, "e": 0.9, "M": 1.5, "mu": 1})
+
+
 @pytest.mark.parametrize(
     ("arguments", "options", "message"),
     [
         ([(1, 2)], {}, "three parts"),
         ([PARTS[0]], {}, "three parts"),
         ([PARTS, "delaunay"], {}, "expected an Orbit"),
-        ([PARTS], {"axes": "along"}, "the axes"),
+        ([PARTS], {"axes": "along"}, "`axes`"),
         ([PARTS], {"order": -1}, "order"),
         ([PARTS, kp.Orbit(elements="poincare")], {}, "need an order"),
         ([PARTS, kp.Orbit(elements="laplace")], {"order": 1}, "set of elements"),

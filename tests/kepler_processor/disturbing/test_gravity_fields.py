@@ -74,7 +74,7 @@ def test_the_terms_that_vary_in_version_1(read):
     expected = -5e-4 + 1e-6 * 2.125 + 2e-6 * math.sqrt(0.5) + 3e-6
     moment = datetime.datetime(2000, 1, 1) + datetime.timedelta(2.125 * 365.25)
     zoned = f"{moment + datetime.timedelta(hours=5):%Y-%m-%dT%H:%M}+05:00"
-    for epoch in (START + 2.125 * 365.25, moment, str(moment), zoned):
+    for epoch in (START + 2.125 * 365.25, moment, str(moment), np.datetime64(moment), zoned):
         assert read(FIRST, epoch=epoch).C[2, 0] == pytest.approx(expected, rel=1e-13)
     assert read(FIRST, epoch=datetime.date(2000, 1, 1)).C[2, 0] == pytest.approx(-4.98e-4)
 
@@ -99,6 +99,8 @@ def test_each_row_of_version_2_has_its_own_span(read):
     [
         lambda x: x.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda x: x.replace(" ", "\t").encode("utf-16"),
+        lambda x: x.replace("key L", "radius 6378 km served first\nnorm of the residuals\nkey L"),
+        lambda x: x.replace("6.4e6", "6.4e6 [m]").replace("\ngfc ", " # a remark\n#\ngfc "),
         lambda x: gzip.compress(x.encode()),
         lambda x: ("Förste\n" + x.upper() + "\n \n").encode("cp1252"),
         lambda x: x.replace(" 1e-12 0", "").replace(" 1e-12 1e-12", ""),
@@ -114,7 +116,10 @@ def test_coefficients_that_are_not_normalised(read):
     field = read(HEADER.format("norm unnormalized") + "gfc 2 0 -1e-3 0 0 0\n" + STATIC)
     norms = np.sqrt([5, 5 / 3, 5 / 12])
     assert field.C[2] == pytest.approx([-1e-3, 3e-7, 2e-6] / norms, rel=1e-15)
-    text = HEADER.format("norm unnormalized\nmax_degree 200") + "gfc 200 200 1e-440 0"
+    text = (
+        HEADER.format("norm unnormalized").replace("degree 2", "degree 200")
+        + "gfc 200 200 1e-440 0"
+    )
     with pytest.warns(RuntimeWarning, match=r"missing, the first at \(2, 0\)"):
         high = read(text)
     expected = mpmath.mpf("1e-440") * mpmath.sqrt(mpmath.factorial(400) / 802)
@@ -134,12 +139,14 @@ def test_coefficients_that_are_not_normalised(read):
         (FIRST + "gfc 1 2 0 0 0 0", {}, "the order is a whole number up to 1"),
         (FIRST + "gfc 1 0 1e999 0 0 0", {}, "past the range of floats"),
         (FIRST + STATIC, {}, r"\(2, 1\) is given twice"),
+        (FIRST + "dot 2 0 0 0", {}, r"dot of \(2, 0\) is given twice"),
+        (HEADER.format("radius 6378"), {}, "gives the radius as 6.4e6 and 6378"),
         (FIRST + "trnd 2 1 0 0", {}, "has trnd, but no gfct"),
         (FIRST + "wave 2 1 0 0", {}, "a row begins with one of"),
         (FIRST.replace("20000101", "20001301"), {}, "not a date"),
         (SECOND.replace("format icgem2.0", ""), {}, "of version 1 has 6, 8 or 10 columns"),
         (SECOND, {}, "give an epoch"),
-        (SECOND, {"epoch": "2010-01-01"}, r"no span of the coefficient \(2, 0\)"),
+        (SECOND, {"epoch": "2010-01-01"}, "20000101.0000 to just before 20100101.0000"),
         (FIRST, {"epoch": 2010.5}, "a Julian date"),
         (FIRST, {"epoch": "June 2010"}, "a Julian date"),
         (FIRST, {"degree": 3}, "the degree of this field"),
@@ -148,6 +155,11 @@ def test_coefficients_that_are_not_normalised(read):
 def test_bad_files_and_arguments(read, text, options, message):
     with pytest.raises(ps.PoissonError, match=message):
         read(text, **options)
+
+
+def test_a_file_cut_after_a_whole_order_is_warned_of(read):
+    with pytest.warns(RuntimeWarning, match=r"cut short.* the first at \(2, 2\)"):
+        read(FIRST.rpartition("gfc 2 2")[0])
 
 
 def test_the_published_fields():
@@ -194,7 +206,7 @@ def test_the_potential_of_a_whole_field(read):
     expanded = kp.geopotential(field, order=4)
     assert expanded == kp.geopotential(field).truncate(4, "e")
     assert expanded == ps.total(kp.geopotential(2, m, 4, field=field) for m in range(3))
-    assert kp.geopotential(field.truncated(1)) == 0
+    assert kp.geopotential(field=field.truncated(1)) == 0
     lighter = read(FIRST + "gfc 0 0 0.75 0 0 0", degree=0)
     assert kp.geopotential(lighter) == -ps.variables("mu") / (
         4 * kp.Orbit()["rho"] * ps.variables("a")
@@ -204,7 +216,9 @@ def test_the_potential_of_a_whole_field(read):
 @pytest.mark.parametrize("m", [0, 37, 100])
 def test_the_degree_100_keeps_its_digits_in_metres(read, m):
     with pytest.warns(RuntimeWarning, match="missing"):
-        field = read(HEADER.format("max_degree 100") + f"gfc 100 {m} 2e-9 -1e-9")
+        field = read(
+            HEADER.format("").replace("degree 2", "degree 100") + f"gfc 100 {m} 2e-9 -1e-9"
+        )
     point = (6.6e6, 0.01, 0.9, 0.3, 2.0, 4.0), 0.8, 4e14, 6.4e6
     value = kp.geopotential(field).evaluate(at(*point))
     assert value == pytest.approx(summed(field, [(100, m)], *point), rel=1e-10, abs=0)
