@@ -27,6 +27,7 @@ SUMMING_BITS = 320
 _FIRST_ALLOWANCE = 20_000
 _LATER_ALLOWANCE = 250_000
 _MOST_BITS = 60_000
+_LARGEST_OPERAND = 2**512  # past this, what cancels inside a twin may leave it no digits
 
 
 class Mismatch(Exception):
@@ -106,7 +107,7 @@ def check(series, twin, points, size=1, has_poles=False):
     first = _compare(series, twin, points, size, 0, plain)
     if first is None:
         return
-    is_decided = True
+    is_decided = size < _LARGEST_OPERAND
     for effort, scalings in _closer_looks(series, math.lcm(*twin.units), bits):
         points.allowance.left = _LATER_ALLOWANCE
         try:
