@@ -113,20 +113,16 @@ def test_strict_mypy_accepts_the_readme_and_sees_a_misspelt_member(tmp_path, mon
     pytest.importorskip("mypy")
     examples = doctest.DocTestParser().get_examples((ROOT / "README.md").read_text("utf-8"))
     script = "".join(x.source for x in examples)
-    slips = {
-        "name": "e.nmae",
-        "average": "f.avrage(M)",
-        "normal_form": "al.birkhoff(p, [q], [p], degree=4).normalform",
-        "latex": "kp.hansen(-3, 2, 1, 5).ltex()",
-    }
+    uses = ["e.name", "f.average", "al.birkhoff(p, [q], [p], degree=4).normal_form", "f.latex"]
+    slips = [use + "x" for use in uses]
     assert "al.birkhoff" in script
-    (tmp_path / "right.py").write_text(script, encoding="utf-8")
-    (tmp_path / "wrong.py").write_text(script + "\n".join(slips.values()), encoding="utf-8")
+    (tmp_path / "right.py").write_text(script + "\n".join(uses), encoding="utf-8")
+    (tmp_path / "wrong.py").write_text(script + "\n".join(slips), encoding="utf-8")
     # mypy reads the packages on this path as installed ones, as a user has them.
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
     command = [sys.executable, "-m", "mypy", "--strict", "--config-file=", "right.py", "wrong.py"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=900)
     errors = [line for line in run.stdout.splitlines() if ": error: " in line]
     assert len(errors) == len(slips), run.stdout + run.stderr
-    for error, member in zip(errors, slips, strict=True):
-        assert error.startswith("wrong.py") and f'maybe "{member}"' in error
+    for error, slip in zip(errors, slips, strict=True):
+        assert error.startswith("wrong.py") and f'no attribute "{slip.split(".")[-1]}"' in error
