@@ -70,6 +70,12 @@ def power(f: Series, exponent: Rational) -> Series:
     lead = lowest_part(f)
     if not lead.is_monomial:
         raise no_leading_term(f, purpose, lead)
+    for u in lead.frame.dependents:
+        if not u.depends_on and definitions.closed_form(u) == 0:
+            raise PoissonError(
+                f"{purpose} of {f._brief()} cannot be expanded about {u}, {u.describe()}, which is "
+                "zero; write it out first, with expand_definitions()"
+            )
     result = arithmetic.in_full_range(lambda f: _about_monomial(f, exponent), f)
     if exponent.denominator > 1 and branches.is_negative(split_monomial(lead)[0]):
         branches.warn_if_it_leaves_the_cut(f / make(lead), f"{purpose} of {f._brief()}")

@@ -198,6 +198,8 @@ class Operands:
         for name in independent(f, angles=False) if "e1" not in weights else ():
             lowest = min([0, *(known.get(name, 0) for known, _ in f.terms)])
             powers[name] = self.choice([lowest, lowest, 0, 1])
+            if f.hides and f.terms:  # what an expansion leaves out keeps the factors beside it
+                powers[name] = max(powers[name], min(known.get(name, 0) for known, _ in f.terms))
         while sum(weight * powers.get(name, 0) for name, weight in weights.items()) <= order:
             name = self.choice(list(weights))
             powers[name] = powers.get(name, 0) + 1

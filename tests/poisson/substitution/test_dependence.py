@@ -388,3 +388,14 @@ def test_a_divisor_in_normal_form_is_not_rescaled():
         polynomial = 1.0 + complex(math.sin(k), math.cos(k * k)) * x
         (term,) = ps.reciprocal(polynomial).terms()
         assert (term.coefficient, dict(term.divisors)) == (1, {polynomial: 1})
+
+
+@pytest.mark.parametrize(
+    "zero", [ps.dependent("c0 s0", "cos_sin", 0)[1], ps.dependent("log1", "log", 1)]
+)
+@pytest.mark.parametrize("operation", [ps.sqrt, lambda f: 1 / f])
+def test_no_power_is_expanded_about_a_constant_that_is_zero(zero, operation):
+    x = ps.variables("x")
+    with pytest.raises(ps.PoissonError, match="which is zero"):
+        operation((zero + x).truncate(3, x))
+    assert operation((zero + x**2).truncate(3, x).expand_definitions()).equals(operation(x**2))
