@@ -206,6 +206,8 @@ class Pass:
                 if self._is_undecided((mpc(1 - abs(w.real), w.imag), radius)):
                     return [UNKNOWN]
                 balls = [_balls.from_parts((w.real, radius), (w.imag, radius))]
+            if function.name == "atan2":
+                balls = self._settled_on_the_cut(*balls)
             values = rule(balls, stays_real=has_cut)
             if values:
                 return values
@@ -221,6 +223,17 @@ class Pass:
     def _is_undecided(self, ball: Ball) -> bool:
         """A root or a logarithm waits for more bits to tell the side of its cut."""
         return self.bits < _BITS_FOR_A_ZERO and _balls.may_cross_cut(ball)
+
+    def _settled_on_the_cut(self, y: Ball, x: Ball) -> list[Ball]:
+        """Where atan2 may jump, an argument that may be zero waits for more bits, and then is."""
+
+        def settled(ball: Ball) -> Ball:
+            if ball[1] in (EXACT_RADIUS, UNKNOWN_RADIUS) or not may_be_zero(ball):
+                return ball
+            return UNKNOWN if self.bits < _BITS_FOR_A_ZERO else (mpfr(0), EXACT_RADIUS)
+
+        may_jump = may_be_zero(y) and (may_be_zero(x) or x[0].real < 0)
+        return [settled(y), settled(x)] if may_jump else [y, x]
 
     def _unknown(self, error: PoissonError, is_sure: bool) -> Ball:
         if is_sure:

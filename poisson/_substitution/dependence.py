@@ -43,10 +43,10 @@ def dependent(
 ) -> VariableOrTuple:
     """Declare variables that stand for the values of a named function of exact series.
 
-    The engine knows "sqrt", "power", "exp", "log", "atan" and "cos_sin", which has two values;
-    `register_function` adds others. With a series in place of the function, the variable is a name
-    for that series. `angles` repeats those names that are angles. As with `variables`, a lone name
-    gives no tuple.
+    The engine knows "sqrt", "power", "exp", "log", "atan", "atan2", "where_positive" and "cos_sin",
+    which has two values; `register_function` adds others. With a series in place of the function,
+    the variable is a name for that series. `angles` repeats those names that are angles. As with
+    `variables`, a lone name gives no tuple.
 
     >>> import poisson as ps
     >>> e, i = ps.variables("e"), ps.angles("i")
