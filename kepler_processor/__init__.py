@@ -32,6 +32,7 @@ from kepler_processor.orbits._two_body import (
     solve_kepler,
     state_from_elements,
 )
+from kepler_processor.special import _bessel  # noqa: F401  (it registers "bessel_i")
 from kepler_processor.special._hansen import hansen, hansen_closed_form, hansen_table, newcomb
 from kepler_processor.special._hansen_values import hansen_value
 from kepler_processor.special._inclination import (
