@@ -21,6 +21,7 @@ from algorithms.normalisation.small_parameter._averaging import krylov_bogoliubo
 from algorithms.normalisation.small_parameter._deprit import deprit
 from algorithms.normalisation.small_parameter._kolmogorov import kolmogorov
 from algorithms.normalisation.small_parameter._zeipel import zeipel
+from algorithms.orbit._theory import orbit_theory
 from algorithms.picard._picard import picard_solution
 from algorithms.planetary._jordan import jordan_variables
 from algorithms.planetary._theory import PlanetaryMotion, PlanetaryTheory, planetary_theory
@@ -63,6 +64,7 @@ __all__ = [
     "lie_series",
     "lunar_theory",
     "nbody_equations",
+    "orbit_theory",
     "picard_solution",
     "planetary_theory",
     "resonant_variables",

@@ -10,7 +10,8 @@ from contextlib import suppress
 import poisson as ps
 from poisson.internal.arguments import whole_number
 
-ZONAL_ORDER = 50
+ORBIT_ORDER = ZONAL_ORDER = 50
+ECCENTRICITY_ORDER = 200
 ZONAL_DEGREE = 2000
 FLYBY_ORDER = 200
 

@@ -27,22 +27,25 @@ class Grading:
     @classmethod
     def read(cls, parameter: Any, state: Iterable[ps.Variable], *context: ps.Series) -> Self:
         """Read a small parameter, a list of them, or a dictionary of their orders."""
-        is_weighted = isinstance(parameter, Mapping)
-        variables = read_variables(list(parameter) if is_weighted else parameter, *context)
-        for x in variables:
+        weights = cls.weights_of(parameter, *context)
+        for x in weights:
             if x.is_angle or x in state or len(x.variables) > 1:
                 raise ps.PoissonError(
                     f"a small parameter is a constant power variable, but {x} is not"
                 )
-        if not any(x in f.variables for f in context for x in variables):
-            raise ps.PoissonError(f"the problem does not hold the parameter {listed(variables)}")
-        if not is_weighted:
-            return cls.total(variables)
+        if not any(x in f.variables for f in context for x in weights):
+            raise ps.PoissonError(f"the problem does not hold the parameter {listed(weights)}")
+        return cls(weights)
+
+    @staticmethod
+    def weights_of(parameter: Any, *context: ps.Series) -> dict[ps.Variable, int]:
+        if not isinstance(parameter, Mapping):
+            return dict.fromkeys(read_variables(parameter, *context), 1)
         orders = [
             whole_number(n, "the order of a parameter", least=1, most=ORDER)
             for n in parameter.values()
         ]
-        return cls(dict(zip(variables, orders, strict=True)))
+        return dict(zip(read_variables(list(parameter), *context), orders, strict=True))
 
     def cut(self, f: ps.Series, order: int) -> ps.Series:
         return f.truncate(order, self.weights)

@@ -121,6 +121,11 @@ class HomologicalEquation:
             solution += self._unknown_monomials(f, forms, degree, less)
         return Split(classes.selected(is_kept), solution)
 
+    def meet(self, k: Vector) -> None:
+        """Count a divisor whose terms were integrated in closed form, or refuse it if zero."""
+        if self._verdicts.setdefault(k, self._verdict(k)) == "resonant":
+            raise self._resonance(k)
+
     def vanishing(self, combinations: Iterable[Vector]) -> Vector | None:
         """Return the simplest of these that is not kept, but whose known frequency is zero."""
         # Values at a point of no special kind spare most combinations the sum of their series.

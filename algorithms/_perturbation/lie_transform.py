@@ -23,7 +23,6 @@ Solver: TypeAlias = Callable[[ps.Series, Sequence[ps.Series]], tuple[ps.Series, 
 class LieTransform(NamedTuple):
     hamiltonian: list[ps.Series]  # K_0, K_1, ...
     generators: list[ps.Series]  # W_1, W_2, ...
-    flows: list[Flow]  # the brackets with the generators of all but the last order
 
 
 def lie_transform(
@@ -34,34 +33,43 @@ def lie_transform(
     stages: Stages,
     *,
     form: type[HoriTriangle | DepritTriangle] = HoriTriangle,
-    in_closed_form: bool = False,
+    simplify: Flow | None = None,
 ) -> LieTransform:
     """Normalise the Hamiltonian whose orders are `parts`. `bracket_with(W)` takes f to {f, W}.
 
-    A solver that works `in_closed_form` may find K_n but no W_n, which is enough at the last order.
-    Its stages therefore hold the solution in a list, which may be empty.
+    Closed forms come with the function that will `simplify` them. Their solver may find K_n but no
+    W_n, which is enough at the last order, and must raise an error at any other.
+
+    A stage holds known_n, K_n, the solution, and the newest entry of each row of the triangle. For
+    closed forms the solution is in a list, which may be empty, and the last order has no rows.
     """
-    triangle, new, generators = form(parts[0]), [parts[0]], list[ps.Series]()
+    triangle = form(parts[0], (), simplify or ps.Series)
+    new, generators, last = [parts[0]], list[ps.Series](), len(parts) - 1
+    fresh: set[int] = set()
 
     def solve_order(n: int) -> list[Any]:
-        known = triangle.extend(parts[n])
+        is_quick = simplify is not None and n == last
+        known = triangle.finish(parts[n]) if is_quick else triangle.extend(parts[n])
         kept, solution = solve(known, generators)
+        fresh.add(n)
+        if simplify is None:
+            return [known, [kept, solution], triangle.newest()]
         found = [] if solution is None else [solution]
-        return [known, *([kept, found] if in_closed_form else [[kept, *found]]), triangle.newest()]
+        return [known, kept, found, [] if is_quick else triangle.newest()]
 
     def accept(n: int, stage: list[Any]) -> None:
         known, *answer, newest = stage
-        kept, *found = [answer[0], *answer[1]] if in_closed_form else answer[0]
-        triangle.restore(newest)
+        kept, *found = answer[0] if len(answer) == 1 else [answer[0], *answer[1]]
+        if not found and n not in fresh:  # so that the solver gives its reason again
+            found = [x for x in solve(known, generators)[1:] if x is not None]
+        if newest:
+            triangle.restore(newest)
+        elif n < last:
+            triangle.extend(parts[n])
         new.append(kept)
-        generators.extend(triangle.weight() * solution for solution in found)
-        if n < len(parts) - 1:
-            if not found:
-                raise ps.PoissonError(
-                    f"the generator of order {n} has no closed form, and the next order needs it; "
-                    "ask for a lower order"
-                )
+        generators.extend(triangle.weight(n) * solution for solution in found)
+        if n < last:
             triangle.close(bracket_with(generators[-1]), kept - known)
 
     solve_by_orders(title, range(1, len(parts)), solve_order, accept, stages)
-    return LieTransform(new, generators, triangle.flows)
+    return LieTransform(new, generators)

@@ -15,6 +15,12 @@ class Stages(Protocol):
     def stage(self, name: str, compute: Callable[[], T], /) -> T: ...
 
 
+class NamedStages(Stages, Protocol):
+    """Stages that several steps of one derivation share, each under a name of its own."""
+
+    def within(self, name: str, /) -> "NamedStages": ...
+
+
 def solve_by_orders(
     title: str,
     orders: Iterable[int],

@@ -35,17 +35,22 @@ def normalise_system(
     degrees: range,
     solve: Solver,
     stages: Stages = NO_CHECKPOINT,
+    *,
+    by_orders: bool = False,
 ) -> tuple[Field, NearIdentity]:
-    """Return the new rates G, and the change x + s."""
+    """Return the new rates G, and the change x + s.
+
+    Taylor's series is formed `by_orders` if asked, and wherever the system has a limit of its own.
+    """
     rates, shifts = dict(unperturbed), dict.fromkeys(system, ps.Series(0))
     rate_parts, shift_parts = list[Field](), list[Field]()
-    has_limits = any(map(grading.other_limits, system.values()))
+    by_orders = by_orders or any(map(grading.other_limits, system.values()))
 
     def at_once(x: ps.Variable, n: int) -> tuple[ps.Series, ps.Series]:
         old = displaced(grading.cut(system[x], n), shifts, n - 1)
         return grading.part(old, n), grading.part(along(rates, shifts[x], grading.unknown(n)), n)
 
-    def by_orders(x: ps.Variable, n: int) -> tuple[ps.Series, ps.Series]:
+    def in_turn(x: ps.Variable, n: int) -> tuple[ps.Series, ps.Series]:
         """The same, where a sum would cut the lower orders down to the limits of the higher."""
         given = [unperturbed[x], *(grading.part(system[x], j) for j in range(degrees.start, n + 1))]
         pairs = zip(rate_parts, reversed(shift_parts), strict=True)
@@ -53,7 +58,7 @@ def normalise_system(
         return order_of_sum(given, shift_parts, len(shift_parts) + 1), new
 
     def solve_degree(n: int) -> list[Split]:
-        sides = {x: (by_orders if has_limits else at_once)(x, n) for x in system}
+        sides = {x: (in_turn if by_orders else at_once)(x, n) for x in system}
         splits = solve({x: old - new for x, (old, new) in sides.items()}, n, sides)
         return [splits[x] for x in system]
 

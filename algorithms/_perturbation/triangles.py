@@ -11,6 +11,7 @@ Order n of the transformed f is the sum of f(k, n) over k for Hori, and f(n, n)/
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
 from typing import TypeAlias
 
 import poisson as ps
@@ -19,14 +20,35 @@ Flow: TypeAlias = Callable[[ps.Series], ps.Series]  # f to {f, W}, for one order
 
 
 class _Triangle:
-    """rows[k][n] is the part of order n in the kth Lie derivative, for n >= k."""
+    """rows[k][n] is the part of order n in the kth Lie derivative, for n >= k.
 
-    def __init__(self, unperturbed: ps.Series, flows: Sequence[Flow] = ()) -> None:
+    `simplify` is applied to each sum of brackets, in an algebra that has identities of its own.
+    """
+
+    def __init__(
+        self, unperturbed: ps.Series, flows: Sequence[Flow] = (), simplify: Flow = ps.Series
+    ) -> None:
         self.rows = [[unperturbed]]
-        self.flows = list(flows)
+        self.flows, self.simplify = list(flows), simplify
 
-    def weight(self) -> int:
-        """Return the factor by which the newest generator exceeds the solution of its equation."""
+    def finish(self, part: ps.Series) -> ps.Series:
+        """Return what `extend` would, for the last order that will ever be asked for.
+
+        Its rows are not needed apart. So the entries that meet one generator are added first, and
+        the order takes n brackets instead of n^2/2.
+        """
+        n, brackets = len(self.rows), []
+        for j, flow in enumerate(self.flows[:n], start=1):
+            rows = enumerate(self.rows[: n - j + 1], start=1)
+            brackets.append(flow(ps.total(row[n - j] * self._share(k, n) for k, row in rows)))
+        return part + self.simplify(ps.total(brackets))
+
+    def _share(self, k: int, n: int) -> Fraction:
+        """Return the factor with which the brackets of row k enter order n of the result."""
+        raise NotImplementedError
+
+    def weight(self, n: int) -> int:
+        """Return the factor by which the generator W_n exceeds the solution of its equation."""
         return 1
 
     def newest(self) -> list[ps.Series]:
@@ -60,8 +82,11 @@ class HoriTriangle(_Triangle):
         """Take the next order of f, and transform it but for the generator of that order."""
         n = self._open(part)
         for k in range(1, n + 1):
-            self.rows[k].append(ps.total(self._brackets(k, n)) / k)
+            self.rows[k].append(self.simplify(ps.total(self._brackets(k, n))) / k)
         return ps.total(row[n] for row in self.rows)
+
+    def _share(self, k: int, n: int) -> Fraction:
+        return Fraction(1, k)
 
     def close(self, flow: Flow, effect: ps.Series) -> None:
         """Take the generator of the newest order, with what it adds to the transform."""
@@ -72,18 +97,20 @@ class HoriTriangle(_Triangle):
 class DepritTriangle(_Triangle):
     """Row k is (d/d eps + L)^k f, times eps^k."""
 
-    def weight(self) -> int:
-        return len(self.rows) - 1
+    def weight(self, n: int) -> int:
+        return n
 
     def extend(self, part: ps.Series) -> ps.Series:
         n = self._open(part)
         for k in range(1, n + 1):
-            self.rows[k].append(
-                ps.total([(n - k + 1) * self.rows[k - 1][n], *self._brackets(k, n)])
-            )
+            entry = ps.total([(n - k + 1) * self.rows[k - 1][n], *self._brackets(k, n)])
+            self.rows[k].append(self.simplify(entry))
         return self.rows[n][n] / math.factorial(n)
+
+    def _share(self, k: int, n: int) -> Fraction:
+        return Fraction(1, math.perm(n, k))
 
     def close(self, flow: Flow, effect: ps.Series) -> None:
         self.flows.append(flow)
         for k, row in enumerate(self.rows[1:], start=1):
-            row[-1] += math.perm(self.weight(), k) * effect
+            row[-1] += math.perm(len(self.rows) - 1, k) * effect

@@ -16,14 +16,19 @@ import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms.satellite._corrections import TURNS
-from algorithms.satellite._state import Named, at_planet, energy_defect
+from algorithms.satellite._state import (
+    LARGEST_LONG_PERIOD_TERM,
+    LEAST_TRIAL_ECCENTRICITY,
+    NEAR_CRITICAL,
+    Named,
+    at_planet,
+    energy_defect,
+    long_period_terms,
+)
 from poisson.internal.types import Floats
 from poisson.internal.work import warn
 
 _CRITICAL = math.degrees(math.asin(math.sqrt(4 / 5)))
-_LARGEST_LONG_PERIOD_TERM = 0.01  # in radians, or as a share of the radius
-_LEAST_TRIAL_ECCENTRICITY = 0.1  # the terms vanish with e, but the perigee librates all the same
 
 _ERROR_PER_DEFECT = 5
 _POOR = 0.5  # the error over the harmonics' share of the potential, which is their periodic effect
@@ -39,29 +44,28 @@ class Accuracy:
 
     def __init__(self, state: Named, long_period: Named, J: Mapping[int, float]) -> None:
         self._state, self._J = state, J
-        radius, *turns = (long_period[name].without_limits() for name in ("r", *TURNS))
-        self._long_period = at_planet([radius / ps.variables("a"), *turns], J)
+        self._long_period = at_planet(long_period_terms(long_period), J)
 
     def require_not_critical(self, elements: kp.Elements) -> None:
         """Refuse an orbit whose long-period terms the critical divisor has made large."""
         a, e, i, divisor = _with_divisor(elements)
-        is_near = divisor < 0.5
+        is_near = divisor < NEAR_CRITICAL
         if not is_near.any() or not self._J[2]:
             return
         a, e, i, divisor = a[is_near], e[is_near], i[is_near], divisor[is_near]
         sizes = np.full_like(a, math.inf)
         if divisor.min() > 1e-9:
-            trial_e = np.maximum(e, _LEAST_TRIAL_ECCENTRICITY)
+            trial_e = np.maximum(e, LEAST_TRIAL_ECCENTRICITY)
             perigees = np.linspace(0, math.tau, 16, endpoint=False)[:, None]
             terms = self._long_period(a, trial_e, i, 0.0, perigees, 1.0, 0.0)
             sizes = np.abs(terms).max(axis=(0, 1))
-        if sizes.max() > _LARGEST_LONG_PERIOD_TERM:
-            worst = np.where(sizes > _LARGEST_LONG_PERIOD_TERM, divisor, math.inf).argmin()
+        if sizes.max() > LARGEST_LONG_PERIOD_TERM:
+            worst = np.where(sizes > LARGEST_LONG_PERIOD_TERM, divisor, math.inf).argmin()
             raise ps.DivisorError(
                 f"the inclination {math.degrees(i[worst]):.4f} degrees is too near a critical one "
                 f"({_CRITICAL:.4f} or {180 - _CRITICAL:.4f}): the perigee all but stands still, "
                 f"and the long-period terms, which divide by 4 - 5 sin^2 i = {divisor[worst]:.1e}, "
-                "are not small. Integrate this orbit numerically"
+                "are not small. orbit_theory has no such limit, since it keeps the perigee"
             )
 
     def check(self, elements: kp.Elements, *, may_warn: bool = True) -> None:

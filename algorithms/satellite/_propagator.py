@@ -1,8 +1,4 @@
-"""The zonal theory at the numbers of one planet.
-
-The series give the osculating state as a function of the mean elements. Its inverse is found by
-iteration: each miss of the position and velocity is added to the state on the mean ellipse.
-"""
+"""The zonal theory at the numbers of one planet."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,14 +9,13 @@ import numpy as np
 import kepler_processor as kp
 import poisson as ps
 from algorithms._arguments import positive_number, read_state
+from algorithms.orbit._inversion import mean_elements_of
 from algorithms.satellite._accuracy import Accuracy
-from algorithms.satellite._state import Named, at_planet, in_mean_elements
+from algorithms.satellite._state import Named, at_planet
 from poisson.internal.arguments import NotRealError, as_result, real_array, real_number, together
 from poisson.internal.types import Floats, Real, Reals, States
 
 Planet = tuple[float, float, dict[int, float]]  # mu, R, and each harmonic by its degree
-
-_MOST_ITERATIONS = 60
 
 
 def read_planet(zonals: Sequence[int], mu: Real, R: Real, harmonics: Mapping[str, Real]) -> Planet:
@@ -55,7 +50,7 @@ class ZonalPropagator:
         # In units of mu and R, so that no power of either leaves the range of floats.
         self._length, self._speed = R, math.sqrt(mu / R)
         self._state = at_planet(state.values(), J)
-        self._rates = at_planet(map(in_mean_elements, rates.values()), J)
+        self._rates = at_planet(rates.values(), J)
         self._accuracy = Accuracy(state, long_period, J)
 
     def __repr__(self) -> str:
@@ -78,22 +73,11 @@ class ZonalPropagator:
         Their secular Hamiltonian equals the energy of the state, which calibrates the mean motion.
         """
         r, v = read_state(position, velocity)
-        wanted = np.stack([r / self._length, v / self._speed])
-        sizes = np.linalg.norm(wanted, axis=-1, keepdims=True)
-        # The unknown is the state on the mean ellipse, which is regular where the elements are not.
-        guess, last = wanted, math.inf
-        elements = osculating = kp.elements_from_state(*guess)
-        self._accuracy.require_not_critical(elements)
-        for _ in range(_MOST_ITERATIONS):
-            miss = wanted - np.stack(self._osculating(elements, 0.0))
-            error = np.abs(miss / sizes).max(initial=0)
-            if error < 4e-16 or last <= error < 1e-10:
-                return self._checked(elements)._replace(a=elements.a * self._length)
-            guess, last = guess + miss, error
-            try:
-                elements = kp.elements_from_state(*guess)
-            except ps.PoissonError:
-                break
+        r, v = r / self._length, v / self._speed
+        osculating = kp.elements_from_state(r, v)
+        self._accuracy.require_not_critical(osculating)
+        if mean := mean_elements_of(r, v, lambda x: self._osculating(x, 0.0), 1.0):
+            return self._checked(mean)._replace(a=mean.a * self._length)
         self._checked(osculating, may_warn=False)  # whose error would name the cause
         raise self._too_large("no mean elements fit the state")
 

@@ -1,102 +1,103 @@
-"""Position and velocity as closed forms in the mean elements and the time.
+"""The zonal theory's maps between the mean elements and the state, for the propagator and for code.
 
-The angles advance at their secular rates. The corrections of r, dr/dt and G then give the radius
-and two components of the velocity, and three small turns give the directions. Last, the velocity is
-scaled so that the energy equals the secular Hamiltonian.
-
-Each step is a named dependent variable, so that one definition serves both the propagator and
-generated code, and nothing is multiplied out.
+They are those of any orbit theory. But the mean angles advance at their secular rates, so the state
+is a closed form in the time too; and the maps for code check the inclination.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
 from functools import partial
+from typing import TypeAlias
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms.satellite._corrections import COS_I, ORBIT, REGULAR, SIN_I, TURNS, P, in_elements
-from algorithms.satellite._variables import G, R, c, e, eta, mu
+from algorithms.orbit._corrections import TURNS
+from algorithms.orbit._elements import Notation
+from algorithms.orbit._state import StateMaps, Vector
 from poisson.internal.types import Floats
 
-Vector = Sequence[ps.Series]
-Named = Mapping[str, ps.Series]
+Named: TypeAlias = Mapping[str, ps.Series]
 
-TIME = ps.variables("t")
-_G = ps.sqrt(mu * P)
+LARGEST_LONG_PERIOD_TERM = 0.01  # in radians, or as a share of the radius
+LEAST_TRIAL_ECCENTRICITY = 0.1  # the terms vanish with e, but the perigee librates all the same
+NEAR_CRITICAL = 0.5  # of |4 - 5 sin^2 i|; farther off, large terms have another cause
+
+_ORBIT = kp.Orbit()
+_TIME, _RADIUS = ps.variables("t R")
 
 
-def state_series(
-    hamiltonian: ps.Series, rates: Named, corrections: Named, zonals: Sequence[int]
-) -> dict[str, ps.Series]:
-    angles = {x: ORBIT[x] + in_mean_elements(rate) * TIME for x, rate in rates.items()}
-    now = {x: ps.dependent(f"{x}_t", angle, angles=f"{x}_t") for x, angle in angles.items()}
-    change = {
-        name: ps.dependent(f"delta_{name}", corrections[name].without_limits().subs(now))
-        for name in REGULAR
-    }
-    f, rho = (ORBIT[name].subs(now) for name in ("f", "rho"))
-    radius = ps.dependent("r", ORBIT["a"] * rho + change["r"])
-    radial_speed = ps.dependent("r_dot", _G / P * e * ps.sin(f) + change["r_dot"])
-    transverse_speed = ps.dependent("r_u_dot", (_G + change["G"]) / radius)
-    outward, forward = _turned(_axes(now["Omega"], now["omega"] + f), [change[x] for x in TURNS])
-
-    # The speed is that of the mean energy, whose error is an order smaller than the corrections'.
+def potential(zonals: Sequence[int], radius: ps.Series, direction: Vector) -> ps.Series:
+    """Return -(mu/r) times the sum of Jn (R/r)^n Pn(z/r)."""
     harmonics = (
-        ps.variables(f"J{n}") * (R / radius) ** n * kp.legendre(n, outward[2]) for n in zonals
+        ps.variables(f"J{n}") * (_RADIUS / radius) ** n * kp.legendre(n, direction[2])
+        for n in zonals
     )
-    potential = -mu / radius * (1 - ps.total(harmonics))
-    square = ps.dependent("speed_squared", radial_speed**2 + transverse_speed**2)
-    kinetic = ps.dependent("kinetic", in_mean_elements(hamiltonian) - potential)
-    scale = ps.dependent("calibration", "sqrt", 2 * kinetic / square)
-    position = {axis: radius * x for axis, x in zip("xyz", outward, strict=True)}
-    return position | {
-        f"v{axis}": scale * (radial_speed * x + transverse_speed * y)
-        for axis, x, y in zip("xyz", outward, forward, strict=True)
-    }
+    return -_ORBIT["mu"] / radius * ps.total(harmonics)
+
+
+def secular_rates(maps: StateMaps) -> dict[str, ps.Series]:
+    """Return the rates of M, omega and Omega in the mean elements."""
+    rates, notation = maps.derivation.rates._asdict(), maps.derivation.problem.notation
+    return {x: notation.in_elements(rates[x]) for x in ("M", "omega", "Omega")}
+
+
+def state_series(maps: StateMaps) -> dict[str, ps.Series]:
+    angles = {x: _ORBIT[x] + rate * _TIME for x, rate in secular_rates(maps).items()}
+    now = {_ORBIT[x]: ps.dependent(f"{x}_t", y, angles=f"{x}_t") for x, y in angles.items()}
+    return maps.osculating(now)
 
 
 def energy_defect(state: Named) -> ps.Series:
     """Return the mean energy less that of the state before its calibration, over mu/r."""
     step = {x.name: x for x in state["vx"].variables}
-    return (step["kinetic"] - step["speed_squared"] / 2) * step["r"] / mu
+    return (step["kinetic"] - step["speed_squared"] / 2) * step["r"] / _ORBIT["mu"]
 
 
-def in_mean_elements(x: ps.Series) -> ps.Series:
-    """Take the known terms of a function of L, G and H."""
-    return in_elements(x.without_limits().subs({"L": G / eta, "H": G * c}))
+def long_period_terms(long_period: Named) -> list[ps.Series]:
+    """Return the terms that the critical divisor makes large."""
+    radius, *turns = (long_period[name].without_limits() for name in ("r", *TURNS))
+    return [radius / _ORBIT["a"], *turns]
+
+
+def with_inclination_checked(
+    series: Named, long_period: Named, elements: Sequence[ps.Series]
+) -> dict[str, ps.Series]:
+    """Leave the series no value where a long-period term is too large, near a critical inclination.
+
+    This is the propagator's test at the mean a, e and i. But it takes the root mean square over the
+    perigee for the largest value, and so never refuses an orbit that the propagator accepts.
+    """
+    a, e, i = elements[:3]
+    trial_e = _larger("trial_e", e, _exact(LEAST_TRIAL_ECCENTRICITY))
+    margin = ps.dependent(
+        "far_from_critical", (4 - 5 * ps.sin(i) ** 2) ** 2 - _exact(NEAR_CRITICAL) ** 2
+    )
+    notation, one, squares = Notation(_ORBIT), ps.Series(1), []
+    trial = dict(zip(notation.elements[:3], (a, trial_e, i), strict=True))
+    trial[_ORBIT["M"]] = one
+    for j, x in enumerate(long_period_terms(long_period)):
+        parts = x.collect("omega").items()
+        amplitudes = (
+            (ps.dependent(f"amplitude_{j}_{k}", notation.elsewhere(y, trial, "trial")), wave)
+            for k, (wave, y) in enumerate(parts)
+        )
+        squares.append(ps.total(y**2 / (1 if wave == 1 else 2) for y, wave in amplitudes))
+    for j, square in enumerate(squares):
+        room = _larger(f"margin_{j}", _exact(LARGEST_LONG_PERIOD_TERM) ** 2 - square, margin)
+        one = ps.dependent(f"not_critical_{j}", "where_positive", one, room)
+    return {name: x * one for name, x in series.items()}
+
+
+def _exact(x: float) -> ps.Series:
+    return ps.Series(Fraction(str(x)))
+
+
+def _larger(name: str, x: ps.Series, y: ps.Series) -> ps.Series:
+    gap = ps.dependent(f"{name}_gap", x - y)
+    return ps.dependent(name, y + (gap + ps.dependent(f"{name}_distance", "sqrt", gap**2)) / 2)
 
 
 def at_planet(series: Iterable[ps.Series], J: Mapping[int, float]) -> Callable[..., Floats]:
     """Return a function of the six mean elements and the time, in units that make mu = R = 1."""
     arguments = ["mu", "R", *(f"J{n}" for n in J), *kp.Elements._fields, "t"]
     return partial(ps.evaluator(list(series), arguments), 1.0, 1.0, *J.values())
-
-
-def _named(name: str, vector: Iterable[ps.Series]) -> Vector:
-    return [ps.dependent(f"{name}_{axis}", x) for axis, x in zip("xyz", vector, strict=True)]
-
-
-def _axes(node: ps.Series, u: ps.Series) -> list[Vector]:
-    """Return the radial, transverse and normal directions of the mean orbit."""
-    to_node = ps.cos(node), ps.sin(node), ps.Series(0)
-    beyond = -COS_I * ps.sin(node), COS_I * ps.cos(node), SIN_I
-    pairs = list(zip(to_node, beyond, strict=True))
-    return [
-        _named("radial", (x * ps.cos(u) + y * ps.sin(u) for x, y in pairs)),
-        _named("transverse", (y * ps.cos(u) - x * ps.sin(u) for x, y in pairs)),
-        _named("normal", (SIN_I * ps.sin(node), -SIN_I * ps.cos(node), COS_I)),
-    ]
-
-
-def _turned(axes: Sequence[Vector], turn: Vector) -> list[Vector]:
-    """Turn the first two axes by the unit quaternion whose vector part is turn/2."""
-    x, y, z = turn
-    w = ps.dependent("turn_scalar", "sqrt", 4 - x**2 - y**2 - z**2)
-    columns = {
-        "outward": (2 - y**2 - z**2, x * y + w * z, x * z - w * y),
-        "forward": (x * y - w * z, 2 - x**2 - z**2, y * z + w * x),
-    }
-    rows = list(zip(*axes, strict=True))
-    return [
-        _named(name, (ps.sum_of_products(zip(column, row, strict=True)) / 2 for row in rows))
-        for name, column in columns.items()
-    ]

@@ -4,27 +4,39 @@ The Hamiltonian is
 
     v^2/2 - (mu/r) (1 - the sum of Jn (R/r)^n Pn(z/r)).
 
-The transforms of `_eliminations.py` take it to a function of the momenta L, G and H alone, whose
-derivatives are the rates of the mean angles. `_corrections.py` takes the elements through them.
+It is the orbit theory of that force with the perigee removed. That leaves a function of the momenta
+L, G and H alone, whose derivatives are the rates of the mean angles.
 """
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property, partial
+from typing import Any
 
+import kepler_processor as kp
 import poisson as ps
 from algorithms import _bounds
 from algorithms._arguments import is_collection
 from algorithms._checkpoints import Checkpoint, Folder
-from algorithms.satellite._corrections import Corrections
-from algorithms.satellite._eliminations import eliminate, zonal_hamiltonian
+from algorithms.orbit._corrections import NAMES, Change, Corrections
+from algorithms.orbit._derivation import Derivation, derive
+from algorithms.orbit._elements import Notation
+from algorithms.orbit._reading import read_problem
+from algorithms.orbit._state import StateMaps
 from algorithms.satellite._propagator import ZonalPropagator, read_planet
-from algorithms.satellite._state import state_series
-from algorithms.satellite._variables import G, beta, eta, s
-from poisson.internal.algebra import with_limit
+from algorithms.satellite._state import (
+    potential,
+    secular_rates,
+    state_series,
+    with_inclination_checked,
+)
 from poisson.internal.arguments import whole_number
 from poisson.internal.display import notebook_equations
 from poisson.internal.types import Real
+
+_DELAUNAY = kp.Orbit(elements="delaunay")
+_IN_STAGES = ("e", "eta", "beta", "phi", "s", "c", "G", "mu", "f", "u")
+_NAMES = tuple(x for x in NAMES if x != "H")  # which has no correction
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,16 +63,38 @@ class ZonalTheory:
     short_period: Mapping[str, ps.Series]
     long_period: Mapping[str, ps.Series]
     corrections: Mapping[str, ps.Series]
+    _maps: StateMaps = field(kw_only=True, repr=False)
 
     @cached_property
     def state(self) -> Mapping[str, ps.Series]:
         """x, y, z, vx, vy and vz, from the time t and the mean elements at t = 0; for `to_code`.
 
+        It has no value near a critical inclination, where generated code gives NaN.
+
         >>> import algorithms as al, poisson as ps
         >>> "void series(" in ps.to_code(al.zonal_theory(order=1).state, "c")
         True
         """
-        return state_series(self.secular_hamiltonian, self.rates, self.corrections, self.zonals)
+        elements = self._maps.derivation.problem.notation.elements
+        return with_inclination_checked(self._state, self.long_period, elements)
+
+    @cached_property
+    def _state(self) -> Mapping[str, ps.Series]:
+        return state_series(self._maps)
+
+    @cached_property
+    def mean_elements(self) -> Mapping[str, ps.Series]:
+        """The mean a, e, i, Omega, omega and M from x, y, z, vx, vy and vz; for `to_code`.
+
+        The axis is calibrated by the energy. Like `state`, it checks the inclination.
+
+        >>> import algorithms as al, poisson as ps
+        >>> state = dict(x=1.2, y=0, z=0, vx=0, vy=0.7, vz=0.6, mu=1, R=1, J2=1e-3)
+        >>> round(al.zonal_theory(order=2).mean_elements["a"].evaluate(state), 4)
+        1.2239
+        """
+        found = self._maps.mean()
+        return with_inclination_checked(found, self.long_period, list(found.values()))
 
     def collection(self) -> dict[str, ps.Series]:
         """Return the Hamiltonian, the rates and both kinds of correction, for `save` or `to_latex`.
@@ -87,7 +121,7 @@ class ZonalTheory:
         array([-4808.5, -3233.4, -4108.8])
         """
         planet = read_planet(self.zonals, mu, R, harmonics)
-        return ZonalPropagator(planet, self.state, self.rates, self.long_period)
+        return ZonalPropagator(planet, self._state, secular_rates(self._maps), self.long_period)
 
 
 def zonal_theory(
@@ -107,20 +141,19 @@ def zonal_theory(
     """
     order = whole_number(order, "the order", least=1, most=_bounds.ZONAL_ORDER)
     degrees = _read_degrees(zonals)
-    periodic_order = max(order - 1, 1)  # whose long-period terms need one more of the Hamiltonian
-    stages = Checkpoint.open(checkpoint, "zonal_theory", zonals=degrees)
-    parts, changes = eliminate(zonal_hamiltonian(degrees, periodic_order + 1), stages)
+    orbit, weights = kp.Orbit(), {f"J{n}": min(n - 1, 2) for n in degrees}
+    R = potential(degrees, orbit["a"] * orbit["rho"], orbit.coordinates(power=-1))
+    problem = read_problem(R, orbit, parameter=weights, remove=[orbit["omega"]])
+    stages = _InPlainNames(Checkpoint.open(checkpoint, "zonal_theory", zonals=degrees))
+    derivation = derive(problem, order, max(order - 1, 1), stages)
 
-    limited = partial(_limited, degrees)
-    hamiltonian = limited(_in_momenta(ps.total(parts[: order + 1])), order)
-    momenta = {"M": "L", "omega": "G", "Omega": "H"}
-    return ZonalTheory(
-        order,
-        degrees,
-        hamiltonian,
-        {angle: hamiltonian.diff(momentum) for angle, momentum in momenta.items()},
-        *(Corrections(x, periodic_order, limited) for x in (changes[:2], changes[2:], changes)),
-    )
+    K = derivation.limited(Notation(_DELAUNAY).to_public(derivation.hamiltonian), order)
+    rates = {x: K.diff(y) for x, y in {"M": "L", "omega": "G", "Omega": "H"}.items()}
+    maps = StateMaps(derivation, partial(potential, degrees))
+    changes = (Change(x, derivation.periodic_order) for x in (derivation.short, derivation.long))
+    public = partial(_in_elements, derivation)
+    corrections = (Corrections(x, public, _NAMES) for x in (*changes, maps.forward))
+    return ZonalTheory(order, degrees, K, rates, *corrections, _maps=maps)
 
 
 def _read_degrees(zonals: Iterable[int]) -> tuple[int, ...]:
@@ -130,16 +163,27 @@ def _read_degrees(zonals: Iterable[int]) -> tuple[int, ...]:
     return tuple(sorted({2, *(whole_number(n, what, least=2, most=most) for n in zonals)}))
 
 
-def _limited(degrees: Iterable[int], x: ps.Series, order: int) -> ps.Series:
-    """Declare the terms past an order unknown, where each higher harmonic counts as J2^2."""
-    J2, higher = ps.variables("J2"), [ps.variables(f"J{n}") for n in degrees if n > 2]
-    # Cutting off these terms tells the limit that the unknown ones divide by J2.
-    beyond = ps.total((J / J2) ** (order + 1) for J in higher)
-    return with_limit(x + beyond, order + 1, {J2: 1} | dict.fromkeys(higher, 2))
+def _in_elements(derivation: Derivation, x: ps.Series, order: int) -> ps.Series:
+    return derivation.limited(derivation.problem.notation.in_elements(x), order)
 
 
-def _in_momenta(x: ps.Series) -> ps.Series:
-    """Put in eta = G/L and s^2 = 1 - H^2/G^2."""
-    L, H, square = ps.variables("L H square")
-    replaced = {eta: G / L, beta: L * ps.reciprocal(L + G), square: 1 - H**2 / G**2}
-    return x.subs({s: ps.sqrt(square)}).subs(replaced)
+@dataclass(frozen=True)
+class _InPlainNames:
+    """A checkpoint whose stages name the variables e, eta, f and so on, with no underscore."""
+
+    checkpoint: Checkpoint
+
+    def within(self, name: str) -> "_InPlainNames":
+        return _InPlainNames(self.checkpoint.within(name))
+
+    def stage(self, name: str, compute: Callable[[], Any]) -> Any:
+        if self.checkpoint.folder is None:
+            return compute()
+        saved = self.checkpoint.stage(name, lambda: _renamed(compute(), "_", ""))
+        return _renamed(saved, "", "_")
+
+
+def _renamed(stage: Any, old: str, new: str) -> Any:
+    if isinstance(stage, ps.Series):
+        return stage.rename({old + x: new + x for x in _IN_STAGES})
+    return [_renamed(x, old, new) for x in stage]

@@ -308,5 +308,10 @@ def to_working_order(f: Series, orders: Orders) -> Series:
     return to_relative_order(f, relative_orders) if relative_orders else f
 
 
+def unmarked(f: Series) -> Series:
+    """Return the known terms of f as an exact series, as a definition must be."""
+    return make(f._body)
+
+
 def as_approximate(f: Series) -> Series:
     return make(f._body, f._remainder, True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from weakref import WeakSet
 
 from gmpy2 import mpq
 
@@ -13,6 +14,9 @@ from poisson._errors import PoissonError
 from poisson._terms import columns, ring
 from poisson._terms.body import IMAGINARY_UNIT, Body
 from poisson._terms.symbols import PHASE, Definition, Symbol, symbol
+
+# Definitions share their parts, so a walk that forgot them would double with each level.
+_with_real_arguments: WeakSet[Symbol] = WeakSet()
 
 
 def phase_of(angle: Symbol) -> Symbol:
@@ -36,10 +40,12 @@ def _conjugate(body: Body) -> Body:
     if any(_conjugate(d.polynomial) != d.polynomial for d in body.labels.divisors):
         return divisors.with_each_part(body, _conjugate)
     for u in body.frame.dependents:
-        if u.definition and not all(x.equals(conjugate(x)) for x in u.definition.arguments):
-            raise PoissonError(
-                f"the conjugate of {u}, {u.describe()}, is unknown: its arguments are not real"
-            )
+        if u.definition and u not in _with_real_arguments:
+            if not all(x.equals(conjugate(x)) for x in u.definition.arguments):
+                raise PoissonError(
+                    f"the conjugate of {u}, {u.describe()}, is unknown: its arguments are not real"
+                )
+            _with_real_arguments.add(u)
     images = {
         s: {s: -1} if s.is_phase else {partner_of(s): 1}
         for s in body.frame.powers

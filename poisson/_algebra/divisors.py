@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -90,6 +90,25 @@ def with_each_part(body: Body, change: Callable[[Body], Body]) -> Body:
         factors = (inverses[divisor] ** power for divisor, power in denominator)
         parts.append(math.prod(factors, start=make(change(numerator)))._body)
     return ring.add(parts)
+
+
+def divisors_of(f: Series) -> list[Series]:
+    """Return the polynomials by which f has literal divisions."""
+    return [make(divisor.polynomial) for divisor in f._body.labels.divisors]
+
+
+def with_inverses(f: Series, inverses: Mapping[Series, Series]) -> Series:
+    """Put these series for the reciprocals of some divisors. They hold no limited variable."""
+    found = {d: inverses.get(make(d.polynomial)) for d in f._body.labels.divisors}
+    known = {d: inverse for d, inverse in found.items() if inverse is not None}
+    if not known:
+        return f
+    pairs = []
+    for denominator, numerator in columns.by_denominator(f._body).items():
+        others = unit_term(denominator=tuple(x for x in denominator if x[0] not in known))
+        factors = (known[d] ** power for d, power in denominator if d in known)
+        pairs.append((numerator, math.prod(factors, start=make(others))._body))
+    return arithmetic.keeping_limits(f, ring.sum_of_products(pairs))
 
 
 def multiplied_out(denominator: Denominator) -> Body:

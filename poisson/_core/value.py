@@ -12,6 +12,7 @@ A layer calls upward only by the operators, `==`, `hash`, `complex` and the abst
 from __future__ import annotations
 
 from abc import abstractmethod
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Self
 
 from poisson._base import underflow
@@ -152,9 +153,14 @@ def make(body: Body, remainder: Remainder | None = None, approximate: bool = Fal
     return series
 
 
+@lru_cache(maxsize=256)  # a derivation asks for its few dozen variables again and again
+def _body_of(s: Symbol) -> Body:
+    return unit_term({s: 1})
+
+
 def variable_of(s: Symbol) -> Variable:
     variable = object.__new__(_variable_class)
-    variable._body = unit_term({s: 1})
+    variable._body = _body_of(s)
     variable._remainder = None
     variable._approximate = False
     variable._symbol = s

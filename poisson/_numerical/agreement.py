@@ -89,13 +89,14 @@ def _log2(x: Rational) -> float:
 def lifted(f: Series, precision: int) -> Series:
     """Return f at a precision, which the inexact numbers inside its definitions take too."""
     lifting, remainder = _Lifting(precision), f._remainder
+    bits = None if precision == EXACT else precision
     if remainder and not any(s.definition for s in remainder.limited):
         floors = {lifting.symbol(s): floor for s, floor in remainder.floors.items()}
         remainder = Remainder(remainder.orders, floors)
     elif remainder:
-        return f.with_precision(precision)
+        return f.with_precision(bits)
     body = lifting.body(f._body) if any(s.definition for s in f._body.symbols) else f._body
-    return make(body, remainder, f._approximate).with_precision(precision)
+    return make(body, remainder, f._approximate).with_precision(bits)
 
 
 class _Lifting(_Renaming):

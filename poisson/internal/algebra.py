@@ -1,8 +1,9 @@
 """Operations on series that are too sharp or too narrow to promise to users."""
 
 from poisson._algebra import limits_along_flows
-from poisson._algebra.arithmetic import as_approximate
+from poisson._algebra.arithmetic import as_approximate, unmarked
 from poisson._algebra.derivatives import is_polynomial_in
+from poisson._algebra.divisors import divisors_of, with_inverses
 from poisson._algebra.expansions import powers_within_limits
 from poisson._algebra.selection import complex_rational, largest_coefficient
 from poisson._algebra.staircase import sum_by_orders
@@ -14,4 +15,5 @@ from poisson._core.functions import FunctionWithRoots, WithSlopes
 from poisson._numerical.agreement import agreement, lifted
 from poisson._numerical.checks import checked_on_evaluation
 from poisson._numerical.cutoff import Cutoff
+from poisson._numerical.ratios import with_simple_ratios
 from poisson._substitution.putting_numbers import without_rounding

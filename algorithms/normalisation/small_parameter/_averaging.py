@@ -9,6 +9,8 @@ of the new rates G and of the shifts s then solves (see `_perturbation/systems.p
 where each G is the mean of the right side over the fast angles.
 """
 
+from dataclasses import replace
+
 import poisson as ps
 from algorithms._arguments import VariableDict, read_system
 from algorithms._checkpoints import Checkpoint, Folder
@@ -19,6 +21,7 @@ from algorithms._perturbation.phase_space import Field, along
 from algorithms._perturbation.systems import Sides, normalise_system
 from algorithms.normalisation._bounds import read_order, require_room_for_order
 from algorithms.normalisation.results._result import Derivation, Normalisation, OfSystem
+from algorithms.normalisation.small_parameter._keplerian import ClosedForms
 from algorithms.normalisation.small_parameter._perturbed import (
     averaging_equation,
     choices_of,
@@ -38,6 +41,7 @@ def krylov_bogoliubov(
     fast: Variables | None = None,
     resonances: Combinations = (),
     tolerance: Real = 0,
+    e_order: int | None = None,
     checkpoint: Folder = None,
 ) -> OfSystem:
     """Average `equations`, given as {variable: rate}, over their fast angles through an order.
@@ -60,10 +64,17 @@ def krylov_bogoliubov(
     grading = Grading.read(parameter, given, *given.values())
     last, angles = read_order(order, "the order", 0), [x for x in given if x.is_angle]
     require_room_for_order(list(given.values()), grading, last)
-    problem = {"variables": list(given), "equations": dict(given), "parameter": grading.weights}
+    problem: dict[str, object] = {
+        "variables": list(given),
+        "equations": dict(given),
+        "parameter": grading.weights,
+    }
+    closed = ClosedForms(list(given.values()), angles, grading, e_order, gauge="M")
+    problem |= closed.choices(last)
     for x, rate in given.items():
         what = f"the rate of {x}"
-        given[x] = periodic_form(grading.polynomial(rate, last, what), angles, what)
+        polynomial = grading.polynomial(closed.exact(rate), last, what)
+        given[x] = periodic_form(polynomial, angles, what, closed.anomalies)
     unperturbed = {x: grading.part(rate, 0) for x, rate in given.items()}
     for x, rate in unperturbed.items():
         if not set(rate.without_limits().variables).isdisjoint(angles) or (rate and not x.is_angle):
@@ -79,20 +90,22 @@ def krylov_bogoliubov(
     refusal = unknown_divisor(equation, ps.total(f - f for f in given.values()), last)
     stages = Checkpoint.open(checkpoint, "krylov_bogoliubov", **problem, **choices_of(equation))
 
-    def solve(known: Field, _: int, sides: Sides) -> dict[ps.Variable, Split]:
-        slow = {
-            x: equation.periodic(f, scale_of(sides[x])) for x, f in known.items() if not x.is_angle
-        }
-        # The shifts of the slow variables change the frequencies at this same order.
-        shifts = {x: split.solution for x, split in slow.items()}
-        return slow | {
-            x: equation.periodic(known[x] + along(shifts, frequencies[x]), scale_of(sides[x]))
-            for x in angles
-        }
+    def solve(known: Field, n: int, sides: Sides) -> dict[ps.Variable, Split]:
+        def split(x: ps.Variable, f: ps.Series) -> Split:
+            return closed.solve(equation, f, scale_of(sides[x]), last - n)
 
+        slow = {x: split(x, f) for x, f in known.items() if not x.is_angle}
+        # The shifts of the slow variables change the frequencies at this same order.
+        shifts = {x: found.solution for x, found in slow.items()}
+        return slow | {x: split(x, known[x] + along(shifts, frequencies[x])) for x in angles}
+
+    saved = closed.stages(WithDivisors(stages, [equation]))
     rates, change = normalise_system(
-        given, unperturbed, grading, range(1, last + 1), solve, WithDivisors(stages, [equation])
+        given, unperturbed, grading, range(1, last + 1), solve, saved, by_orders=bool(closed.orbits)
     )
+    rates = {x: closed.tidied(rate) for x, rate in rates.items()}
+    parts = [{x: closed.rounded(shift) for x, shift in part.items()} for part in change.parts]
+    change, refusal = replace(change, parts=parts), refusal or closed.change_refusal()
     constants = [x for x, rate in rates.items() if _is_known_to_vanish(rate, x)]
     derivation = Derivation([change.unless(refusal)], [equation], constants)
     return Normalisation(VariableDict(rates.items()), derivation)

@@ -32,6 +32,7 @@ def deprit(
     resonances: Combinations = (),
     tolerance: Real = 0,
     form: Literal["deprit", "hori"] = "deprit",
+    e_order: int | None = None,
     checkpoint: Folder = None,
 ) -> Canonical:
     """Remove the fast angles from a Hamiltonian through an order, by a Lie transform.
@@ -48,9 +49,11 @@ def deprit(
     """
     if form not in ("deprit", "hori"):
         raise ps.PoissonError(f"the form is 'deprit' or 'hori', not {form!r}")
-    problem = Perturbed(hamiltonian, angles, actions, parameter, order)
+    problem = Perturbed(
+        hamiltonian, angles, actions, parameter, order, takes_closed_forms=True, e_order=e_order
+    )
     elimination = Elimination(problem, fast, resonances, tolerance)
-    normal, generators, _ = lie_transform(
+    normal, generators = lie_transform(
         "Lie transform",
         elimination.parts,
         elimination.solve,
@@ -59,4 +62,4 @@ def deprit(
         form=HoriTriangle if form == "hori" else DepritTriangle,
     )
     kind = LieSeries if form == "hori" else DepritTransform
-    return elimination.result(normal, kind.of_parts(generators, problem.space, problem.grading))
+    return elimination.result(normal, generators, kind)

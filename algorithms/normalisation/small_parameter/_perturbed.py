@@ -7,12 +7,15 @@ import poisson as ps
 from algorithms._arguments import listed, require_among
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation import lattice
+from algorithms._perturbation.canonical_changes import CanonicalChange
 from algorithms._perturbation.changes import Change, UnknownChange
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.homological import HomologicalEquation, Split, WithDivisors, scale_of
+from algorithms._perturbation.orders import Stages
 from algorithms._perturbation.phase_space import Field, PhaseSpace
 from algorithms.normalisation._bounds import read_order, require_room_for_order
 from algorithms.normalisation.results._result import Canonical, Derivation, Normalisation
+from algorithms.normalisation.small_parameter._keplerian import ClosedForms
 from poisson.internal.algebra import TermClasses, may_hold
 from poisson.internal.arguments import read_variables
 from poisson.internal.types import SeriesLike
@@ -22,12 +25,15 @@ _ADVICE = (
 )
 
 
-def periodic_form(f: ps.Series, angles: Sequence[ps.Variable], what: str) -> ps.Series:
-    """Return f with these angles only in plain sines and cosines, where multipliers can be read."""
-    f = f.to_trigonometric()
-    dependents = [
-        x for x in f.variables if x not in angles and not set(x.variables).isdisjoint(angles)
-    ]
+def periodic_form(
+    f: ps.Series, angles: Sequence[ps.Variable], what: str, anomalies: Sequence[ps.Variable] = ()
+) -> ps.Series:
+    """Return f with these angles only in plain sines and cosines, where multipliers can be read.
+
+    The functions of the `anomalies` alone may stay, as closed forms.
+    """
+    f, plain = f.to_trigonometric(), set(angles) - set(anomalies)
+    dependents = [x for x in f.variables if x not in angles and plain.intersection(x.variables)]
     for x in dependents:
         try:
             f = f.expand_definitions(x) if x in f.variables else f
@@ -102,6 +108,9 @@ class Perturbed:
         parameter: object,
         order: object,
         bits: int | None = None,
+        *,
+        takes_closed_forms: bool = False,
+        e_order: object = None,
     ) -> None:
         self.given = ps.Series(given)
         self.space = space = PhaseSpace.read(angles, actions, self.given)
@@ -114,8 +123,12 @@ class Perturbed:
         self.grading = Grading.read(parameter, space.variables, self.given)
         self.order = read_order(order, "the order", 0)
         require_room_for_order([self.given], self.grading, self.order, bits)
-        polynomial = self.grading.polynomial(self.given, self.order, "the Hamiltonian")
-        self.hamiltonian = periodic_form(polynomial, turning, "the Hamiltonian")
+        anomalies = turning if takes_closed_forms else []
+        self.closed = closed = ClosedForms([self.given], anomalies, self.grading, e_order)
+        polynomial = self.grading.polynomial(
+            closed.exact(self.given), self.order, "the Hamiltonian"
+        )
+        self.hamiltonian = periodic_form(polynomial, turning, "the Hamiltonian", closed.anomalies)
         # The action of each angle. Other pairs are carried along as slow variables.
         self.actions = {q: p for q, p in space.pairs if q.is_angle}
 
@@ -192,14 +205,33 @@ class Elimination:
         self.equation = averaging_equation(rates, [*wanted, *absent], resonances, tolerance)
         self.refusal = unknown_divisor(self.equation, hamiltonian, len(self.parts) - 1)
 
-    def stages(self, folder: Folder, method: str, **more: object) -> WithDivisors:
+    def stages(self, folder: Folder, method: str, **more: object) -> Stages:
+        closed = self.problem.closed
         more |= choices_of(self.equation) | {"unperturbed": self.parts[0]}
-        return WithDivisors(self.problem.checkpoint(folder, method, **more), [self.equation])
+        checkpoint = self.problem.checkpoint(
+            folder, method, **more, **closed.choices(len(self.parts))
+        )
+        return closed.stages(WithDivisors(checkpoint, [self.equation]))
 
     def solve(self, known: ps.Series, generators: Sequence[ps.Series]) -> Split:
         """Solve the homological equation of the order that follows these generators."""
         pairs = zip(generators, self.parts[len(generators) : 0 : -1], strict=True)
-        return self.equation.periodic(known, scale_of(self.problem.space.products(pairs)))
+        scale = scale_of(self.problem.space.products(pairs))
+        left = len(self.parts) - 2 - len(generators)
+        return self.problem.closed.solve(self.equation, known, scale, left)
 
-    def result(self, normal: Sequence[ps.Series], change: Change) -> Canonical:
-        return self.problem.result([*self.inert, *normal], [change], [self.equation], self.refusal)
+    def result(
+        self,
+        normal: Sequence[ps.Series],
+        generators: Sequence[ps.Series],
+        kind: type[CanonicalChange],
+    ) -> Canonical:
+        problem, closed = self.problem, self.problem.closed
+        change = kind.of_parts(
+            list(map(closed.rounded, generators)), problem.space, problem.grading
+        )
+        orders = [
+            closed.rounded(f.reduce() if closed.orbits else f) for f in (*self.inert, *normal)
+        ]
+        refusal = self.refusal or closed.change_refusal()
+        return problem.result(orders, [change], [self.equation], refusal)

@@ -34,6 +34,7 @@ def zeipel(
     fast: Variables | None = None,
     resonances: Combinations = (),
     tolerance: Real = 0,
+    e_order: int | None = None,
     checkpoint: Folder = None,
 ) -> Canonical:
     """Remove the fast angles from a Hamiltonian through an order, by a function in mixed variables.
@@ -46,6 +47,9 @@ def zeipel(
     `resonances`, each given as a series such as 2*l - g, or as integers for the angles. Any other
     term whose divisor is zero, or a number no larger than `tolerance`, raises a `DivisorError`.
 
+    The Hamiltonian may hold the closed forms of a `kp.Orbit`, whose mean anomaly is one of the
+    angles. Terms with no closed integral are named in an error, or expanded through e^e_order.
+
     Each finished order is written to the folder `checkpoint`, and a later call goes on from there.
 
     >>> import algorithms as al, poisson as ps
@@ -54,7 +58,9 @@ def zeipel(
     >>> rotor.generator
     -eps*sin(theta)/I - eps^2*sin(2*theta)/(8*I^3) + O(eps^3)
     """
-    problem = Perturbed(hamiltonian, angles, actions, parameter, order)
+    problem = Perturbed(
+        hamiltonian, angles, actions, parameter, order, takes_closed_forms=True, e_order=e_order
+    )
     elimination = Elimination(problem, fast, resonances, tolerance)
     parts, normal, generators = elimination.parts, list[ps.Series](), list[ps.Series]()
     dS_dq, dS_dP = list[Field](), list[Field]()  # by order, as shifts of the momenta and the angles
@@ -72,5 +78,4 @@ def zeipel(
 
     stages = elimination.stages(checkpoint, "zeipel")
     solve_by_orders("Von Zeipel's method", range(1, len(parts)), solve, accept, stages)
-    change = MixedFunction.of_parts(generators, problem.space, problem.grading)
-    return elimination.result([parts[0], *normal], change)
+    return elimination.result([parts[0], *normal], generators, MixedFunction)

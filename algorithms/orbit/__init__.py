@@ -1,0 +1,1 @@
+"""The motion of one body about a centre, under any small force, in closed form."""
