@@ -13,6 +13,7 @@ from poisson_cli.tables import _disturbing_commands, _expansion_commands, _funct
 from poisson_cli.theories import (
     _lunar_command,
     _normalise_command,
+    _orbit_command,
     _planets_command,
     _satellite_command,
 )
@@ -56,6 +57,7 @@ app.add_typer(_series_commands.commands)
 app.add_typer(_plot_command.commands)
 app.add_typer(_normalise_command.commands)
 app.add_typer(_satellite_command.commands)
+app.add_typer(_orbit_command.commands)
 app.add_typer(_lunar_command.commands)
 app.add_typer(_planets_command.commands)
 add_shared_options(app)

@@ -1,8 +1,9 @@
 """Options that the commands share, and reading the numbers in them."""
 
 import math
+import os
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -128,6 +129,16 @@ def format_of(suffix: str, suffixes: Mapping[str, T], chosen: T | None) -> T | N
 def require_folder_of(path: Path | None) -> None:
     if path and not path.parent.is_dir():
         raise PoissonError(f"cannot write {path}: there is no such folder")
+
+
+def require_writable(which: str, sources: Iterable[Path], *targets: Path | None) -> None:
+    """Refuse an output that would replace an input or another output. `which` names them all."""
+    taken = {os.path.realpath(path) for path in sources}
+    for path in filter(None, targets):
+        require_folder_of(path)
+        if os.path.realpath(path) in taken:
+            raise typer.BadParameter(f"{which} must differ, but two are {path}")
+        taken.add(os.path.realpath(path))
 
 
 def examples(*lines: str) -> str:

@@ -4,16 +4,25 @@ import json
 import math
 import re
 import tomllib
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
 import poisson as ps
+from poisson.internal.arguments import normal_name
 from poisson.internal.files import read_text
 
-_WHOLE = {"degree", "order", "mass_order", "legendre_degree", "precision"}
+_WHOLE = {
+    "degree",
+    "order",
+    "mass_order",
+    "legendre_degree",
+    "precision",
+    "e_order",
+    "periodic_order",
+}
 _MOST_DIGITS = 100
 # TOML's own comments and strings come first, so that nothing inside them is changed.
 _TOKEN = re.compile(
@@ -47,6 +56,14 @@ def read_toml(path: Path) -> dict[str, Any]:
     return in_lower_case(table, str(path))
 
 
+@contextmanager
+def errors_in(place: str) -> Iterator[None]:
+    try:
+        yield
+    except ps.PoissonError as error:
+        raise type(error)(f"{place}: {error}") from None
+
+
 def in_lower_case(table: Mapping[str, Any], owner: str) -> dict[str, Any]:
     lowered: dict[str, Any] = {}
     for key, value in table.items():
@@ -64,6 +81,36 @@ def require_keys(
         raise ps.PoissonError(f"{owner} takes no key {strays[0]}; its keys are {', '.join(known)}")
     if missing := [key for key in needed if key not in table]:
         raise ps.PoissonError(f"{owner} needs the key {missing[0]}")
+
+
+def read_tables(table: Mapping[str, Any], kind: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    given = table.get(kind, [])
+    if not isinstance(given, list) or not all(isinstance(x, dict) for x in given):
+        raise ps.PoissonError(f"each {kind} is a table headed [[{kind}]], in double brackets")
+    for number, own in enumerate(given, 1):
+        yield f"{kind} {number}", in_lower_case(own, f"{kind} {number}")
+
+
+def read_names(table: Mapping[str, Any], key: str) -> list[str]:
+    given = table[key]
+    names = given.replace(",", " ").split() if isinstance(given, str) else given
+    if not isinstance(names, list | dict) or not all(isinstance(name, str) for name in names):
+        raise ps.PoissonError(f'the key {key} holds names, such as ["q1", "q2"], not {given!r}')
+    return [normal_name(name.strip()) for name in names]
+
+
+def read_orders(table: Mapping[str, Any], key: str) -> dict[str, int]:
+    """Read names, which are of the first order, or a table of the order of each."""
+    names, given = read_names(table, key), table[key]
+    orders = given.values() if isinstance(given, dict) else [1] * len(names)
+    return {x: read_whole(n, f"the order of {x}") for x, n in zip(names, orders, strict=True)}
+
+
+def read_by_name(table: Mapping[str, Any], key: str) -> dict[str, Any]:
+    """Read a table whose keys are variables, and so keep their case. It may be absent."""
+    if not isinstance(given := table.get(key, {}), dict):
+        raise ps.PoissonError(f"the key {key} is a table such as {{q = 1}}, not {given!r}")
+    return {normal_name(name): value for name, value in given.items()}
 
 
 def read_numbers(table: Mapping[str, Any], keys: Sequence[str]) -> dict[str, Any]:

@@ -84,6 +84,12 @@ class Destination:
         if self.form is SeriesFormat.binary and is_printed and sys.stdout.isatty():
             raise typer.BadParameter("the binary format needs a file", param_hint="-o")
         require_folder_of(self.path)
+        if self.is_code and self.function:
+            self._text(ps.Series(0))  # which refuses a bad name
+
+    @property
+    def is_code(self) -> bool:
+        return self.form in (SeriesFormat.c, SeriesFormat.fortran, SeriesFormat.numpy)
 
     @property
     def _wants_latex(self) -> bool:

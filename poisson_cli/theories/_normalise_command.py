@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from poisson.internal.work import progress
-from poisson_cli.common._options import examples, input_file
+from poisson_cli.common._options import examples, input_file, require_writable
 from poisson_cli.series._series_output import Destination
 from poisson_cli.theories import _problems
 from poisson_cli.theories._theory_options import Checkpoint
@@ -48,6 +48,7 @@ def normalise(
 ) -> None:
     """Bring a Hamiltonian to normal form, and write the theory."""
     destination.check()
+    require_writable("FILE and -o", [file], destination.path)
     result = _problems.normalised(file, method, checkpoint)
     with progress("Transformations", 1):
         theory = _problems.as_collection(result, transformation)

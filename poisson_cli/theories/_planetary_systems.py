@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,23 +15,18 @@ from poisson.internal.arguments import normal_name, real_number
 from poisson.internal.types import Floats
 from poisson.internal.work import progress
 from poisson_cli.common._toml import (
-    in_lower_case,
+    errors_in,
     read_number,
     read_numbers,
+    read_tables,
     read_toml,
     require_keys,
 )
+from poisson_cli.theories._states import read_list, read_state
 
 _SETTINGS = ["degree", "mass_order", "mu", "tolerance"]
 _OF_ANY_BODY = ["name", "mean_motion", "position", "velocity", "elements"]
 _MOON_OPTIONS = ["order", "mass_ratio", "legendre_degree"]
-_LISTS = {
-    "position": ["x", "y", "z"],
-    "velocity": ["x", "y", "z"],
-    "elements": ["a", "e", "i", "Omega", "omega", "M"],
-    "orbit": ["e", "i", "Omega", "varpi"],
-}
-_ANGLES = {"i", "Omega", "omega", "varpi", "M"}
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
@@ -59,7 +54,7 @@ def read_system(
         if path.suffix.lower() == ".toml" or (saved := _saved(path)) is None:
             raise
     else:
-        with _errors_at(str(path)):
+        with errors_in(str(path)):
             return _derived({**table, **overrides}, needs_motion, checkpoint)
     if overrides:
         raise ps.PoissonError(f"{path} is a saved theory, whose degree and order cannot change")
@@ -85,14 +80,6 @@ def _saved(path: Path) -> System | None:
     return System([str(j + 1) for j in range(len(theory.masses))], theory, motion)
 
 
-@contextmanager
-def _errors_at(place: str) -> Iterator[None]:
-    try:
-        yield
-    except ps.PoissonError as error:
-        raise type(error)(f"{place}: {error}") from None
-
-
 def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | None) -> System:
     require_keys(table, "a system", ["planet"], [*_SETTINGS, "method", "arc", "moon"])
     settings = read_numbers(table, _SETTINGS)
@@ -102,18 +89,18 @@ def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | No
         raise ps.PoissonError(f"the method is birkhoff or taylor, not {table['method']}")
 
     bodies, masses, orbits, moons = list[_Body](), list[float](), [], []
-    for place, planet in _function_tables(table, "planet"):
+    for place, planet in read_tables(table, "planet"):
         require_keys(planet, place, ["mass"], [*_OF_ANY_BODY, "orbit"])
-        with _errors_at(place):
+        with errors_in(place):
             mass = read_number(planet["mass"], "mass")
             what = "from 0 to below 1, that of the central body"
             masses.append(real_number(mass, "the mass", what, lambda m: (m >= 0) & (m < 1)))
-            orbits.append(_list(planet, "orbit") if "orbit" in planet else None)
+            orbits.append(read_list(planet, "orbit") if "orbit" in planet else None)
             bodies.append(_body(planet, mu * (1 + mass), bodies))
     planets = [body.name for body in bodies]
-    for place, moon in _function_tables(table, "moon"):
+    for place, moon in read_tables(table, "moon"):
         require_keys(moon, place, ["planet"], [*_OF_ANY_BODY, *_MOON_OPTIONS])
-        with _errors_at(place):
+        with errors_in(place):
             host = _host(moon["planet"], planets)
             bodies.append(_body(moon, mu * masses[host - 1], bodies))
             moons.append((place, host, bodies[-1].mean_motion, read_numbers(moon, _MOON_OPTIONS)))
@@ -139,7 +126,7 @@ def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | No
             masses, mean_motions, orbits=orbits, checkpoint=checkpoint, **settings
         )
         for place, host, mean_motion, options in moons:
-            with _errors_at(place):
+            with errors_in(place):
                 theory = theory.with_moon(host, mean_motion, checkpoint=checkpoint, **options)
         names = [body.name for body in bodies]
         if not states:
@@ -148,14 +135,6 @@ def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | No
             *zip(*states, strict=True), arc=arc, method=method, checkpoint=checkpoint
         )
     return System(names, motion.theory, motion)
-
-
-def _function_tables(table: Mapping[str, Any], kind: str) -> Iterator[tuple[str, dict[str, Any]]]:
-    given = table.get(kind, [])
-    if not isinstance(given, list) or not all(isinstance(x, dict) for x in given):
-        raise ps.PoissonError(f"each {kind} is a table headed [[{kind}]], in double brackets")
-    for number, own in enumerate(given, 1):
-        yield f"{kind} {number}", in_lower_case(own, f"{kind} {number}")
 
 
 def _host(given: Any, planets: Sequence[str]) -> int:
@@ -184,34 +163,9 @@ def _body(table: Mapping[str, Any], gm: float, earlier: Sequence[_Body]) -> _Bod
         if mean_motion is None:
             raise ps.PoissonError("the moon of a massless planet needs the key mean_motion")
         gm = mean_motion**2
-    state = _state(table, gm)
+    state = read_state(table, gm)
     if mean_motion is None:
         if state is None:
             raise ps.PoissonError("give mean_motion, or position and velocity, or elements")
         mean_motion = math.sqrt(gm / kp.elements_from_state(*state, mu=gm).a ** 3)
     return _Body(name, mean_motion, state)
-
-
-def _state(table: Mapping[str, Any], gm: float) -> Any:
-    match [key for key in ("position", "velocity", "elements") if key in table]:
-        case []:
-            return None
-        case ["elements"]:
-            return kp.state_from_elements(_list(table, "elements"), mu=gm)
-        case ["position", "velocity"]:
-            return _list(table, "position"), _list(table, "velocity")
-    raise ps.PoissonError("a state is both position and velocity, or else elements")
-
-
-def _list(table: Mapping[str, Any], key: str) -> list[float]:
-    """Read a list, or a table of the same entries by name."""
-    given, names = table[key], _LISTS[key]
-    if isinstance(given, dict):
-        require_keys(given, f"the table {key}", names, [])
-        given = [given[name] for name in names]
-    if not isinstance(given, list) or len(given) != len(names):
-        raise ps.PoissonError(f"{key} is the list [{', '.join(names)}]")
-    return [
-        read_number(x, f"{name}, in {key},", is_angle=name in _ANGLES)
-        for name, x in zip(names, given, strict=True)
-    ]

@@ -1,7 +1,7 @@
 """A normalisation problem in TOML, and its theory as named series."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
@@ -10,7 +10,15 @@ from typing import Any
 import algorithms as al
 import poisson as ps
 from poisson.internal.arguments import normal_name
-from poisson_cli.common._toml import read_numbers, read_toml, read_whole, require_keys
+from poisson_cli.common._toml import (
+    read_by_name,
+    read_names,
+    read_numbers,
+    read_orders,
+    read_toml,
+    read_whole,
+    require_keys,
+)
 
 
 class Method(StrEnum):
@@ -48,20 +56,12 @@ def _read(path: Path, chosen: Method | None) -> tuple[Method, dict[str, Any]]:
     return method, problem
 
 
-def _names(problem: Mapping[str, Any], key: str) -> list[str]:
-    given = problem[key]
-    names = given.replace(",", " ").split() if isinstance(given, str) else given
-    if not isinstance(names, list | dict) or not all(isinstance(name, str) for name in names):
-        raise ps.PoissonError(f'the key {key} holds names, such as ["q1", "q2"], not {given!r}')
-    return [normal_name(name.strip()) for name in names]
-
-
 def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al.Normalisation:
     method, problem = _read(path, chosen)
-    first, second = (_names(problem, key) for key in _NEEDED[method][:2])
+    first, second = (read_names(problem, key) for key in _NEEDED[method][:2])
     options = read_numbers(problem, ["degree", "order", "precision", "tolerance"])
     is_birkhoff = method is Method.birkhoff
-    small = first + second if is_birkhoff else _names(problem, "parameter")
+    small = first + second if is_birkhoff else read_names(problem, "parameter")
     declared: dict[str, Any] = {
         "variables": second if is_birkhoff else second + small,
         "angles": [] if is_birkhoff else first,
@@ -79,9 +79,7 @@ def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al
             raise type(error)(f"{path}, in {key}, {error}") from None
 
     def table(key: str) -> dict[str, ps.Series]:
-        if not isinstance(given := problem.get(key, {}), dict):
-            raise ps.PoissonError(f"the key {key} is a table such as {{q = 1}}, not {given!r}")
-        return {normal_name(name): series(key, value) for name, value in given.items()}
+        return {name: series(key, x) for name, x in read_by_name(problem, key).items()}
 
     def resonance(given: Any) -> Any:
         if isinstance(given, list):
@@ -91,16 +89,11 @@ def normalised(path: Path, chosen: Method | None, checkpoint: Path | None) -> al
     if "at" in problem:
         options["at"] = table("at")
     if "fast" in problem:
-        options["fast"] = _names(problem, "fast")
+        options["fast"] = read_names(problem, "fast")
     if "form" in problem:
         options["form"] = str(problem["form"]).strip().lower()
     if not is_birkhoff:
-        weights = problem["parameter"]
-        options["parameter"] = (
-            {normal_name(x): read_whole(n, f"the order of {x}") for x, n in weights.items()}
-            if isinstance(weights, dict)
-            else small
-        )
+        options["parameter"] = read_orders(problem, "parameter")
     try:
         hamiltonian = series("hamiltonian", problem["hamiltonian"])
     except ps.LimitError:

@@ -6,7 +6,7 @@ import typer
 
 import algorithms as al
 from poisson.internal.work import progress
-from poisson_cli.common._options import examples, indices, integers, switch
+from poisson_cli.common._options import examples, indices, integers
 from poisson_cli.common._values import assignments
 from poisson_cli.series._series_output import Destination
 from poisson_cli.theories import _theory_options as options
@@ -20,6 +20,7 @@ commands = typer.Typer()
         "satellite --order 3 --name secular_hamiltonian",
         "satellite --zonals 2..4 --standalone --group harmonic -o zonal.tex",
         "satellite --order 3 --state --function propagate -o propagate.c",
+        "satellite --order 3 --mean-elements --function to_mean -o to_mean.c",
     )
 )
 def satellite(
@@ -29,16 +30,19 @@ def satellite(
     zonals: Annotated[
         str, integers("--zonals", "The degrees of the harmonics, such as 2..4.")
     ] = "2",
-    state: Annotated[
-        bool, switch("--state", "Write position and velocity from mean elements, for code.")
-    ] = False,
+    state: options.State = False,
+    mean_elements: options.MeanElements = False,
     name: options.SeriesName = None,
     checkpoint: options.Checkpoint = None,
 ) -> None:
     """The satellite of an oblate planet, in closed form in the eccentricity."""
     destination.check()
+    options.require_one_map(state, mean_elements)
     given = assignments(values)
     theory = al.zonal_theory(order, zonals=indices(zonals, "--zonals"), checkpoint=checkpoint)
     with progress("Corrections", 1):
-        collection = theory.state if state else theory.collection()
+        if state or mean_elements:
+            collection = theory.state if state else theory.mean_elements
+        else:
+            collection = theory.collection()
     destination.write(chosen_series(at_values(collection, given, name), name))

@@ -71,6 +71,15 @@ def test_a_saved_state_is_evaluated(run, tmp_path):
     assert list(found.values()) == pytest.approx(propagated(), rel=1e-11)
 
 
+def test_mean_elements(run, tmp_path):
+    run("satellite --order 2 --mean-elements mu=5 R=2 J2=1e-3 -o mean.pst")
+    mean = 3, 0.1, 0.9, 0.4, 1, 2
+    state = al.zonal_theory(2).propagator(mu=5, R=2, J2=1e-3).to_osculating(mean)
+    point = dict(zip(["x", "y", "z", "vx", "vy", "vz"], np.ravel(state), strict=True))
+    found = ps.evaluate(dict(ps.load(tmp_path / "mean.pst")), point)
+    assert np.mod(list(found.values()), 2 * np.pi) == pytest.approx(mean, abs=1e-5)
+
+
 @pytest.mark.parametrize(
     ("line", "status", "message"),
     [
@@ -78,6 +87,7 @@ def test_a_saved_state_is_evaluated(run, tmp_path):
         ("--zonals 1..3", 1, "at least 2"),
         ("--zonals J3", 2, "not an integer"),
         ("--order 1 --name x", 2, "no series is named x"),
+        ("--state --mean-elements", 2, "ask for each alone"),
         ("--order 1 J3=1", 2, "has no J3"),
     ],
 )
