@@ -49,7 +49,11 @@ TOPICS = [
         "normalisation",
         "algorithms.normalisation algorithms._perturbation algorithms.frequencies",
     ),
-    ("Satellites and flybys", "satellite flyby", "algorithms.satellite algorithms.two_centres"),
+    (
+        "Orbits, satellites and flybys",
+        "orbit satellite flyby",
+        "algorithms.orbit algorithms.satellite algorithms.two_centres",
+    ),
     ("The Moon", "moon", "algorithms.lunar"),
     ("Planets", "planets inverse-distances", "algorithms.planetary algorithms.inverse_distances"),
     ("Gauss rings", "rings", "algorithms.rings"),

@@ -33,7 +33,8 @@ def simplify(x: ps.Series) -> ps.Series:
     """Return the canonical form."""
     held = x.variables
     if c in held and x.degree(c) > 1:
-        x = x.subs({c**2: 1 - s**2})
+        classes = TermClasses(x, [{c: 1}])  # and not subs, for a divisor may hold c too
+        x = _scaled(classes, [_in_sine(k // 2) for (k,) in classes.keys])
     if w in held:
         x = _in_fractions_of_q(x)
     # The engine makes the first multiplier of a harmonic positive, which need not be that of f.
@@ -63,6 +64,11 @@ def _scaled(classes: TermClasses, factors: list[ps.Series]) -> ps.Series:
         return classes.selected(stays)
     pairs = (pair for pair in zip(classes.parts(), factors, strict=True) if pair[1] is not _ONE)
     return ps.sum_of_products([*pairs, (classes.selected(stays), 1)])
+
+
+@cache
+def _in_sine(k: int) -> ps.Series:
+    return ((1 - s**2) / c**2) ** k if k > 0 else _ONE
 
 
 @cache

@@ -55,6 +55,12 @@ def holding(x: ps.Series, variables: Iterable[ps.Variable]) -> ps.Series:
     return classes.selected(list(map(any, classes.keys)))
 
 
+def grows_with_radius(x: ps.Series, orbit: kp.Orbit) -> bool:
+    """Say whether some terms are to be integrated in the eccentric anomaly."""
+    held = x.variables
+    return orbit["E"] in held or (orbit["rho"] in held and x.degree(orbit["rho"]) > 0)
+
+
 def foreign_part(x: ps.Series, orbit: kp.Orbit) -> ps.Series:
     """Return the terms that move with the anomaly, but are no closed forms.
 

@@ -10,7 +10,7 @@ from algorithms.orbit._accelerations import averaged_acceleration, components
 from algorithms.orbit._flow import Elements, mean_rates
 from algorithms.orbit._long_periods import TooFewOrders, without_long_periods
 from algorithms.orbit._problem import Problem
-from algorithms.orbit._short_periods import without_short_periods
+from algorithms.orbit._short_periods import eliminates_parallax, without_short_periods
 from algorithms.orbit._transforms import Transform
 from poisson.internal.algebra import as_approximate, divisors_of, with_limit
 
@@ -73,6 +73,8 @@ def _derive(
 ) -> Derivation:
     if problem.e_order is not None:  # then each order is expanded as far as the last one needs
         stages = stages.within(f"through{last}")
+    if not eliminates_parallax(problem, last):  # so its stages are not those of a higher order
+        stages = stages.within("direct")
     parts, short = without_short_periods(problem, last, stages)
     field, long, divisor_order = None, [], 0
     if problem.acceleration:

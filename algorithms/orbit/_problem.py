@@ -24,6 +24,7 @@ from algorithms._arguments import (
 from algorithms._closed_forms import conversion
 from algorithms._closed_forms import variables as plain
 from algorithms._closed_forms.averaging import Averaging, require_harmonics
+from algorithms._closed_forms.integrals import Gauge
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.lattice import Vector
 from algorithms.orbit._elements import Notation
@@ -89,6 +90,12 @@ class Problem:
         is_foreign = any(conversion.foreign_part(x, self.notation.keplerian) for x in forces)
         return is_foreign or (bool(self.acceleration) and self.axes == "velocity")
 
+    @cached_property
+    def gauge(self) -> Gauge:
+        """Where the generators have no mean: over M if a force grows with r, and else over f."""
+        v = self.notation.keplerian
+        return "M" if conversion.grows_with_radius(self.R, v) else "f"
+
     def require_function_of_position(self) -> None:
         """Compare R on two orbits through one point, at values of no special kind."""
         v, rng = self.notation.keplerian, np.random.default_rng(0)
@@ -129,7 +136,7 @@ class Problem:
     def identity(self) -> dict[str, object]:
         """Return all on which the stages of a checkpoint depend."""
         return {
-            "orbit": f"label {self.notation.orbit.label}",
+            "orbit": f"label ({self.notation.orbit.label})",
             "disturbing function": self.R,
             "acceleration": self.acceleration,
             "axes": self.axes,

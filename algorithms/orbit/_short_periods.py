@@ -21,6 +21,7 @@ from algorithms._arguments import listed
 from algorithms._closed_forms import expansions
 from algorithms._closed_forms.algebra import simplify, steady_part
 from algorithms._closed_forms.averaging import Averaged, Averaging, free_of
+from algorithms._closed_forms.conversion import foreign_part
 from algorithms._closed_forms.integrals import integral
 from algorithms._closed_forms.variables import G, M, eta, log_w, mu, n, phi, q, w
 from algorithms._perturbation import lattice
@@ -83,18 +84,16 @@ def without_short_periods(
 ) -> tuple[list[ps.Series], list[Transform]]:
     """Return the orders of the mean Hamiltonian, and the transforms that lead to it."""
     # The equations are derivatives of the Hamiltonian, and so need one more power of e.
-    averaging = Averaging("f", problem.e_order, list(problem.grading.weights)).deeper(1)
+    averaging = Averaging(problem.gauge, problem.e_order, list(problem.grading.weights)).deeper(1)
     given = problem.orders(problem.R, last, "the disturbing function")
     forces = [-problem.to_plain(x, averaging.deeper(last - k)) for k, x in enumerate(given)]
     inner = [_falling_fast(x, problem.fast) for x in forces]
     outer = [simplify(x - y) for x, y in zip(forces, inner, strict=True)]
-    if any(w in x.variables for x in outer):
-        averaging = Averaging("M", averaging.e_order, averaging.parameters)
     outer = [x + problem.grading.part(problem.rotation, k) for k, x in enumerate(outer)]
     inner = [KEPLER, *map(simplify, inner[1:])]
 
     flow_of, transforms = partial(Flow.of_generator, momenta=problem.momenta), []
-    if any(inner[1 : last // 2 + 1]):
+    if eliminates_parallax(problem, last):
         saved = stages.within("parallax")
         inner, generators = lie_transform(
             "Removing the parallax", inner, _without_parallax, flow_of, saved, simplify=simplify
@@ -113,6 +112,16 @@ def without_short_periods(
         simplify=simplify,
     )
     return parts, [*transforms, Transform(generators, flow_of, equation.refusal)]
+
+
+def eliminates_parallax(problem: Problem, last: int) -> bool:
+    """Say whether a force that falls fast enough meets itself within these orders."""
+    v = problem.notation.keplerian
+    for x in problem.orders(problem.R, last // 2, "the disturbing function"):
+        closed = free_of(x - foreign_part(x, v), problem.fast)
+        if _falling_fast(problem.notation.to_plain(closed), problem.fast):
+            return True
+    return False
 
 
 def _falling_fast(x: ps.Series, fast: Sequence[ps.Variable]) -> ps.Series:

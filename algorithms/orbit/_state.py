@@ -15,7 +15,7 @@ generated code, and nothing is multiplied out.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -54,6 +54,7 @@ class StateMaps:
 
     derivation: Derivation
     potential: Potential | None = None
+    _regular: dict[Change, dict[str, ps.Series]] = field(default_factory=dict)
 
     @cached_property
     def forward(self) -> Change:
@@ -67,10 +68,12 @@ class StateMaps:
 
     def regular(self, change: Change) -> dict[str, ps.Series]:
         """Return the six regular corrections, in the elements."""
-        problem = self.derivation.problem
-        # An expansion cancels in partial fractions, for its high harmonics lose their powers of e.
-        found = change.canonical if problem.e_order is None else change.__getitem__
-        return {name: problem.notation.in_elements(found(name)) for name in REGULAR}
+        if change not in self._regular:
+            problem = self.derivation.problem
+            # An expansion would cancel in partial fractions, where harmonics lose their factor e.
+            found = change.canonical if problem.e_order is None else change.__getitem__
+            self._regular[change] = {x: problem.notation.in_elements(found(x)) for x in REGULAR}
+        return self._regular[change]
 
     def osculating(self, now: Images) -> dict[str, ps.Series]:
         """Return x, y, z, vx, vy and vz. `now` may give the angles as functions of the time."""

@@ -27,6 +27,8 @@ def test_an_example_passes_its_own_check(script, tmp_path):
     arguments = ARGUMENTS.get(script.stem, [])
     if script.stem in ("earth_distance", "great_inequality"):
         arguments = [published("vsop87/VSOP87B.ear").parent]
+    if script.stem == "frozen_orbits":
+        arguments = [published("icgem/GrazLGM300c.truncated")]
     command = [sys.executable, script, *arguments]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert run.returncode == 0 and run.stdout, run.stderr

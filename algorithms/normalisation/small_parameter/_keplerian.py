@@ -16,6 +16,7 @@ from algorithms._closed_forms.averaging import Averaging, free_of, read_e_order
 from algorithms._closed_forms.conversion import (
     anomaly_of,
     foreign_part,
+    grows_with_radius,
     orbits_in,
     to_plain,
     to_public,
@@ -48,11 +49,7 @@ class ClosedForms:
         for orbit in self.orbits:
             for limit in (x for f in given for x in f.limits if orbit["e"].name in x.weights):
                 raise ps.PoissonError(f"closed forms cannot stand beside the limit {limit}")
-        grows = any(
-            x["E"] in f.variables or (x["rho"] in f.variables and f.degree(x["rho"]) > 0)
-            for x in self.orbits
-            for f in given
-        )
+        grows = any(grows_with_radius(f, x) for x in self.orbits for f in given)
         gauge = gauge or ("M" if grows else "f")
         self._averaging = Averaging(gauge, read_e_order(e_order), list(grading.weights))
 
