@@ -119,8 +119,9 @@ def _read_force(x: ps.Series, orbit: kp.Orbit, turning: Iterable[ps.Variable]) -
             )
         if y.name.startswith("_"):
             raise ps.PoissonError(f"names such as {y} are kept for the derivation; rename() it")
-    for angle in (*own_angles(kp.Orbit(orbit.label)), *turning):
-        if angle in x.variables and x.degree({angle: 1}) > 0:
+    moving = {*own_angles(kp.Orbit(orbit.label)), *turning}
+    for angle in (y for y in x.variables if y.is_angle and moving.intersection(y.variables)):
+        if x.degree({angle: 1}) > 0:
             raise ps.PoissonError(
                 f"the force must be periodic, but has {angle} outside a sine or cosine"
             )

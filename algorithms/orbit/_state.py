@@ -92,8 +92,7 @@ class StateMaps:
     def mean(self) -> dict[str, ps.Series]:
         """Return a, e, i, Omega, omega and M, from the variables x, y, z, vx, vy and vz."""
         notation, named = self.derivation.problem.notation, self._named
-        state = ps.variables([notation.name(x) for x in COORDINATES])
-        given, radius = self._elements(state[:3], state[3:], "osculating")
+        state, (given, radius) = self._coordinates, self.of_the_state
         at_state = dict(zip(notation.elements, given, strict=True))
         position, velocity = self._moved(self.backward, at_state).cartesian()
         mean, _ = self._elements(
@@ -106,6 +105,15 @@ class StateMaps:
             energy = named("energy", -notation.keplerian["mu"] / (2 * given.a) - R - work)
             mean = mean._replace(a=self._calibrated_axis(mean, energy))
         return mean._asdict()
+
+    @cached_property
+    def of_the_state(self) -> tuple[Elements, ps.Series]:
+        """The osculating elements and the radius, from the variables x, y, z, vx, vy and vz."""
+        return self._elements(self._coordinates[:3], self._coordinates[3:], "osculating")
+
+    @cached_property
+    def _coordinates(self) -> Sequence[ps.Variable]:
+        return ps.variables([self._name(x) for x in COORDINATES])
 
     def _calibrated_axis(self, mean: Elements, energy: ps.Series) -> ps.Series:
         """Solve K = energy for a. Each step of the iteration gains an order."""

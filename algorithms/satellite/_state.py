@@ -59,33 +59,25 @@ def long_period_terms(long_period: Named) -> list[ps.Series]:
     return [radius / _ORBIT["a"], *turns]
 
 
-def with_inclination_checked(
-    series: Named, long_period: Named, elements: Sequence[ps.Series]
-) -> dict[str, ps.Series]:
-    """Leave the series no value where a long-period term is too large, near a critical inclination.
+def inclination_check(long_period: Named, elements: Sequence[ps.Series], name: str) -> ps.Series:
+    """Return 1, or no value where a long-period term is too large near a critical inclination.
 
-    This is the propagator's test at the mean a, e and i. But it takes the root mean square over the
-    perigee for the largest value, and so never refuses an orbit that the propagator accepts.
+    This is the propagator's test at a, e and i. But it takes the root mean square over the perigee
+    for the largest value, and so passes every orbit that the propagator does.
     """
     a, e, i = elements[:3]
-    trial_e = _larger("trial_e", e, _exact(LEAST_TRIAL_ECCENTRICITY))
-    margin = ps.dependent(
-        "far_from_critical", (4 - 5 * ps.sin(i) ** 2) ** 2 - _exact(NEAR_CRITICAL) ** 2
-    )
-    notation, one, squares = Notation(_ORBIT), ps.Series(1), []
-    trial = dict(zip(notation.elements[:3], (a, trial_e, i), strict=True))
-    trial[_ORBIT["M"]] = one
+    notation, one = Notation(_ORBIT), ps.Series(1)
+    trial_e = _larger(f"{name}_trial_e", e, _exact(LEAST_TRIAL_ECCENTRICITY))
+    trial = dict(zip(notation.elements[:3], (a, trial_e, i), strict=True)) | {_ORBIT["M"]: one}
+    distance = (4 - 5 * ps.sin(i) ** 2) ** 2 - _exact(NEAR_CRITICAL) ** 2
     for j, x in enumerate(long_period_terms(long_period)):
-        parts = x.collect("omega").items()
-        amplitudes = (
-            (ps.dependent(f"amplitude_{j}_{k}", notation.elsewhere(y, trial, "trial")), wave)
-            for k, (wave, y) in enumerate(parts)
-        )
-        squares.append(ps.total(y**2 / (1 if wave == 1 else 2) for y, wave in amplitudes))
-    for j, square in enumerate(squares):
-        room = _larger(f"margin_{j}", _exact(LARGEST_LONG_PERIOD_TERM) ** 2 - square, margin)
-        one = ps.dependent(f"not_critical_{j}", "where_positive", one, room)
-    return {name: x * one for name, x in series.items()}
+        room = _exact(LARGEST_LONG_PERIOD_TERM) ** 2
+        for k, (wave, factor) in enumerate(x.collect("omega").items()):
+            at_trial = notation.elsewhere(factor, trial, f"{name}_trial")
+            room -= ps.dependent(f"{name}_amplitude_{j}_{k}", at_trial) ** 2 / (1 + (wave != 1))
+        margin = _larger(f"{name}_margin_{j}", room, distance)
+        one = ps.dependent(f"{name}_not_critical_{j}", "where_positive", one, margin)
+    return one
 
 
 def _exact(x: float) -> ps.Series:

@@ -25,10 +25,10 @@ from algorithms.orbit._reading import read_problem
 from algorithms.orbit._state import StateMaps
 from algorithms.satellite._propagator import ZonalPropagator, read_planet
 from algorithms.satellite._state import (
+    inclination_check,
     potential,
     secular_rates,
     state_series,
-    with_inclination_checked,
 )
 from poisson.internal.arguments import whole_number
 from poisson.internal.display import notebook_equations
@@ -76,7 +76,8 @@ class ZonalTheory:
         True
         """
         elements = self._maps.derivation.problem.notation.elements
-        return with_inclination_checked(self._state, self.long_period, elements)
+        one = inclination_check(self.long_period, elements, "mean")
+        return {name: x * one for name, x in self._state.items()}
 
     @cached_property
     def _state(self) -> Mapping[str, ps.Series]:
@@ -93,8 +94,11 @@ class ZonalTheory:
         >>> round(al.zonal_theory(order=2).mean_elements["a"].evaluate(state), 4)
         1.2239
         """
-        found = self._maps.mean()
-        return with_inclination_checked(found, self.long_period, list(found.values()))
+        # The inverse series divide by the osculating 4 - 5 sin^2 i, so that is checked too.
+        found, (osculating, _) = self._maps.mean(), self._maps.of_the_state
+        one = inclination_check(self.long_period, osculating, "osculating")
+        one *= inclination_check(self.long_period, list(found.values()), "mean")
+        return {name: x * one for name, x in found.items()}
 
     def collection(self) -> dict[str, ps.Series]:
         """Return the Hamiltonian, the rates and both kinds of correction, for `save` or `to_latex`.

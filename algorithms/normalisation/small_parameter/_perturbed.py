@@ -42,7 +42,8 @@ def periodic_form(
                 f"{what} holds {x}, which depends on the angles but is no finite Fourier series; "
                 "expand it first, with truncate()"
             ) from None
-    for angle in angles:
+    moving = (x for x in f.variables if x.is_angle and not set(x.variables).isdisjoint(anomalies))
+    for angle in (*angles, *moving):
         if f.degree({angle: 1}) > 0:
             raise ps.PoissonError(
                 f"{what} must be periodic, but has {angle} outside a sine or cosine"

@@ -166,15 +166,17 @@ def test_the_fourth_order_gains_another():
     assert observed_order(error, 0.01) == pytest.approx(4, abs=0.2)
 
 
-@pytest.mark.parametrize("order", [2, 3])
+@pytest.mark.parametrize("order", [2, 3, 6, pytest.param(12, marks=pytest.mark.slow)])
 def test_the_equatorial_hamiltonian_meets_the_radial_action(order):
     energy, momentum = Fraction(-1, 4), Fraction(5, 4)
 
-    @mpmath.workdps(40)
+    @mpmath.workdps(20 + 6 * order)
     def error(size):
         # r^3 times the square of the radial velocity
         cubic = [2 * mpmath.mpf(float(energy)), 2, -(float(momentum) ** 2), size]
-        inner, low, high = sorted(x.real for x in mpmath.polyroots(cubic, extraprec=100))
+        inner, low, high = sorted(
+            x.real for x in mpmath.polyroots(cubic, extraprec=100, maxsteps=200)
+        )
 
         def integrand(r):
             return mpmath.sqrt(cubic[0] * (r - inner) * (r - low) * (r - high) / r**3)
@@ -268,6 +270,60 @@ def test_the_theory_is_saved_whole(tmp_path):
     collection = theory(2, zonals=(2, 3)).collection()
     ps.save(collection, tmp_path / "theory.pst")
     assert dict(ps.load(tmp_path / "theory.pst")) == collection
+
+
+def test_a_checkpoint_of_the_first_order_serves_the_second(tmp_path):
+    for order in (1, 2, 3):
+        resumed = al.zonal_theory(order, zonals=[3], checkpoint=tmp_path)
+        assert resumed.collection() == theory(order, zonals=(2, 3)).collection()
+
+
+@cache
+def generated(order):
+    code, constants = {}, ["mu", "R", "J2", "J3"]
+    inputs = {
+        "state": [*kp.Elements._fields, "t"],
+        "mean_elements": ["x", "y", "z", "vx", "vy", "vz"],
+    }
+    for name, arguments in inputs.items():
+        series = getattr(theory(order, zonals=(2, 3)), name)
+        exec(ps.to_code(series, "numpy", name=name, arguments=constants + arguments), module := {})
+        code[name] = module[name]
+    return code["state"], code["mean_elements"]
+
+
+@pytest.mark.parametrize(("e", "degrees"), [(0, 0), (0.01, 98), (0.7, 35), (0, 180)])
+def test_generated_code_goes_from_a_state_to_the_motion(e, degrees):
+    state, mean_elements = generated(3)
+
+    def errors(size):
+        planet_values = 1, 1, *harmonics(size, (2, 3)).values()
+        mean = mean_elements(*planet_values, *np.ravel(start(e, degrees)))
+        true = planet(3, size, (2, 3)).to_mean(*start(e, degrees))
+        found = state(*planet_values, *mean, 10.0)
+        later = np.ravel(planet(3, size, (2, 3)).to_osculating(true, 10.0))
+        return np.array([np.abs(found - later).max(), abs(mean[0] - true.a)])
+
+    # The axis is calibrated, and so is right to one order more.
+    assert all(np.log2(errors(8e-3) / errors(4e-3)) > [2.8, 3.8])
+
+
+def test_generated_code_checks_the_inclination():
+    (state, mean_elements), propagator = generated(2), planet(2, 1e-3, (2, 3))
+    values, verdicts = (1, 1, *harmonics(1e-3, (2, 3)).values()), set()
+    for degrees in [62, 63, 63.2, 63.3, 63.4, math.degrees(math.atan(2)), 63.5, 116.55, 118]:
+        mean = kp.Elements(1.2, 0.01, math.radians(degrees), 0.4, 1.0, 2.0)
+        with np.errstate(all="ignore"):
+            has_value = np.isfinite(state(*values, *mean, 0.0)).all()
+        try:
+            propagator.to_osculating(mean)
+        except ps.DivisorError:
+            verdicts.add(("refused", has_value, abs(degrees - 63.43) < 0.1 or degrees == 116.55))
+        else:
+            assert has_value
+    assert ("refused", False, True) in verdicts and ("refused", True, True) not in verdicts
+    with np.errstate(all="ignore"):
+        assert np.isnan(mean_elements(*values, *np.ravel(start(0.01, 63.43)))).all()
 
 
 def test_states_are_by_time_and_body():
