@@ -17,6 +17,7 @@ import inverse_distances
 import large
 import moon
 import normal_forms
+import orbit
 import picard
 import planets
 import products
@@ -44,6 +45,9 @@ BENCHMARKS = [
     disturbing.secular_part_to_16,
     satellite.zonal_theory,
     satellite.propagation,
+    orbit.high_order,
+    orbit.oblateness_and_tide,
+    orbit.long_steps,
     moon.hill,
     moon.main_problem,
     taylor.giant_planets,

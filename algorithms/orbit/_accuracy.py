@@ -15,6 +15,7 @@ import poisson as ps
 from algorithms._closed_forms import expansions
 from algorithms._closed_forms import variables as plain
 from algorithms._closed_forms.conversion import anomaly_of
+from algorithms.orbit._corrections import Change
 from algorithms.orbit._flow import mean_rates, regular_rates
 from algorithms.orbit._problem import Problem
 from algorithms.orbit._state import StateMaps
@@ -44,7 +45,8 @@ class Accuracy:
         self._derivation, self._mu = maps.derivation, mu
         d, problem = maps.derivation, maps.derivation.problem
         notation, v = problem.notation, problem.notation.keplerian
-        r, r_dot, G, *turns = maps.regular(maps.forward).values()
+        short = Change(d.short, d.periodic_order) if d.long else maps.forward
+        r, r_dot, G, *turns = maps.regular(short).values()
         momentum = notation.in_elements(plain.G)
         relative = r / (v["a"] * v["rho"]), r_dot * notation.p / momentum, G / momentum
         self._periodic = compiled([*relative, *turns])
@@ -131,9 +133,10 @@ class Accuracy:
         return _judged(
             size,
             (least, _LONG_PERIODS),
-            f"the long-period terms reach {size:.2g} rad: the orbit is near a resonance, such as "
-            "the critical inclination. Take the angle out of `remove`, or add the argument to "
-            "`resonances`, and the propagator integrates the mean equations",
+            f"the long-period terms reach {size:.2g} rad: the force turns the orbit nearly as "
+            "fast as a removed angle moves, or the orbit is near a resonance such as the critical "
+            "inclination. Take the angle out of `remove`, or add the argument to `resonances`, "
+            "and the propagator integrates the mean equations",
         )
 
     def _short_periods(self, orbit: kp.Elements, times: Floats) -> str | None:

@@ -43,6 +43,7 @@ def read_problem(
     turning = _read_rates(rates, given, orbit)
     precision = lowest_precision([*given, *turning.values()])
     forces = [_read_force(x, orbit, turning) for x in given]
+    _require_own_variables(forces[0], orbit)
     turning = {x: with_simple_ratios(rate) for x, rate in turning.items()}
 
     angles = [*own_angles(orbit), *turning]
@@ -126,6 +127,16 @@ def _read_force(x: ps.Series, orbit: kp.Orbit, turning: Iterable[ps.Variable]) -
                 f"the force must be periodic, but has {angle} outside a sine or cosine"
             )
     return with_simple_ratios(x)
+
+
+def _require_own_variables(R: ps.Series, orbit: kp.Orbit) -> None:
+    """A function of another orbit's elements alone would give a theory of no force at all."""
+    own = kp.Orbit(orbit.label).variables
+    if R and {x for name, x in own.items() if name != "mu"}.isdisjoint(R.variables):
+        raise ps.PoissonError(
+            f"the disturbing function holds none of the orbit's variables, such as {own['a']} or "
+            f"{own['rho']}; give the Orbit that it is written in, or convert() it to this one"
+        )
 
 
 def _read_rates(

@@ -72,8 +72,12 @@ class StateMaps:
             problem = self.derivation.problem
             # An expansion would cancel in partial fractions, where harmonics lose their factor e.
             found = change.canonical if problem.e_order is None else change.__getitem__
-            self._regular[change] = {x: problem.notation.in_elements(found(x)) for x in REGULAR}
+            self._regular[change] = {x: self.in_elements(found(x)) for x in REGULAR}
         return self._regular[change]
+
+    def in_elements(self, x: ps.Series) -> ps.Series:
+        """Take the known terms alone: a limit in a constant would expand every later step."""
+        return self.derivation.problem.notation.in_elements(unmarked(x))
 
     def osculating(self, now: Images) -> dict[str, ps.Series]:
         """Return x, y, z, vx, vy and vz. `now` may give the angles as functions of the time."""
@@ -84,7 +88,7 @@ class StateMaps:
             energy = self.derivation.hamiltonian - self._work(self.forward)
             potential = -notation.keplerian["mu"] / state.radius - self._R(*state[::3])
             square = named("speed_squared", state.radial_speed**2 + state.transverse_speed**2)
-            kinetic = named("kinetic", notation.in_elements(energy).subs(now) - potential)
+            kinetic = named("kinetic", self.in_elements(energy).subs(now) - potential)
             scale = named("calibration", "sqrt", 2 * kinetic / square)
             velocity = [scale * x for x in velocity]
         return dict(zip(COORDINATES, position + velocity, strict=True))
@@ -100,7 +104,7 @@ class StateMaps:
         )
         if self.derivation.field is None:
             # The mean Theta is the osculating one plus its correction on this way.
-            work = notation.in_elements(self._work(self.backward)).subs(at_state)
+            work = self.in_elements(self._work(self.backward)).subs(at_state)
             R = self._R(radius, self._vector("direction", (x / radius for x in state[:3])))
             energy = named("energy", -notation.keplerian["mu"] / (2 * given.a) - R - work)
             mean = mean._replace(a=self._calibrated_axis(mean, energy))
@@ -119,7 +123,7 @@ class StateMaps:
         """Solve K = energy for a. Each step of the iteration gains an order."""
         d, axis = self.derivation, mean.a
         mu = d.problem.notation.keplerian["mu"]
-        perturbation = d.problem.notation.in_elements(d.hamiltonian - KEPLER)
+        perturbation = self.in_elements(d.hamiltonian - KEPLER)
         for step in range(1, max(d.order - d.periodic_order, 1) + 1):
             at = dict(zip(d.problem.notation.elements, mean._replace(a=axis), strict=True))
             value = d.problem.notation.elsewhere(perturbation, at, f"step{step}")
@@ -140,7 +144,7 @@ class StateMaps:
         latitude, longitude = self._angle("latitude", z, level), self._angle("longitude", y, x)
         circle: dict[str, ps.Series | int] = {"a": radius, "e": 0, "s": ps.sqrt(2) / 2, "M": 0}
         images = {v[name]: x for name, x in circle.items()}
-        R = problem.grading.exact(problem.R, self.derivation.order).without_limits()
+        R = unmarked(problem.grading.exact(problem.R, self.derivation.order))
         images |= {v["omega"]: latitude, v["Omega"]: longitude}
         return problem.notation.elsewhere(R, images, "here")
 
@@ -148,7 +152,7 @@ class StateMaps:
         """Apply the corrections to the state on the ellipse."""
         notation, named = self.derivation.problem.notation, self._named
         v, delta = notation.keplerian, self.regular(change)
-        delta = {x: named(f"delta_{x}", unmarked(y).subs(now)) for x, y in delta.items()}
+        delta = {x: named(f"delta_{x}", y.subs(now)) for x, y in delta.items()}
         G, radial = (notation.in_elements(x) for x in (plain.G, plain.mu * plain.sigma / plain.G))
         radius = named("r", (v["a"] * v["rho"]).subs(now) + delta["r"])
         radial_speed = named("r_dot", radial.subs(now) + delta["r_dot"])

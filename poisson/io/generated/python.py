@@ -1,6 +1,7 @@
 """Python with NumPy. Each step is one operation on arrays, over a stretch of the points."""
 
 import keyword
+import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 
@@ -49,16 +50,25 @@ class NumPy(Language):
         return names if len(set(names)) == len(names) else safe
 
     def source(self) -> Iterator[str]:
-        schedule, kind = self.schedule, "complex" if self.is_complex else "float"
+        kind = "complex" if self.is_complex else "float"
         require_free_in_python(self.title, self.borrowed_code())
         kinds = {"integer": "int", "real": "float", "number": kind}
         names = ", ".join(self.argument_names())
         yield "".join(f"# {line}\n" for line in self.description()) + "import numpy\n\n"
         # As text, for Python compiles a long list slowly, and in much memory.
-        for name, (of, table) in self.tables().items():
+        tables = self.tables()
+        for name, (of, table) in tables.items():
             rows = "\n".join(" ".join(row) for row in in_rows(table))
-            yield f'_{name} = numpy.array(list(map({kinds[of]}, """\n{rows}\n""".split())))\n'
+            values = f'numpy.array(list(map({kinds[of]}, """\n{rows}\n""".split())))'
+            yield f"_{name}_of_{self.title} = {values}\n"
         yield from self.support()
+        # Its tables and routines take its name, so that several functions can share one module.
+        own = re.compile(rf"\b_({'|'.join([*tables, 'scaled', 'work', 'sums'])})\b")
+        for routine in self._routines(names):
+            yield own.sub(lambda match: f"{match[0]}_of_{self.title}", routine)
+
+    def _routines(self, names: str) -> Iterator[str]:
+        schedule, kind = self.schedule, "complex" if self.is_complex else "float"
         if self.has_scaled_way:
             yield _ROUTINES + _function("_scaled(w)", self._scaled_way())
         yield _function("_work(w)", self._plain_way())

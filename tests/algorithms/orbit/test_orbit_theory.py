@@ -92,8 +92,7 @@ def test_the_generated_maps_are_those_of_the_propagator(eccentricity, i):
     theory, code = turning(), {}
     for name in ("state", "mean_elements"):
         arguments = [*VALUES, *(kp.Elements._fields if name == "state" else COORDINATES)]
-        exec(generated(name, tuple(arguments)), module := {})
-        code[name] = module[name]
+        exec(generated(name, tuple(arguments)), code)  # both into one module
     start = kp.state_from_elements((1.3, eccentricity, i, 0.4, 1, 2))
     mean = theory.propagator(VALUES).to_mean(*start)
     assert code["state"](*VALUES.values(), *mean) == pytest.approx(np.ravel(start), abs=1e-13)
@@ -160,6 +159,20 @@ def test_limits_of_the_force_carry_over_or_are_refused():
         (found.corrections["G"], whole.corrections["G"]),
     ):
         assert "tilt^3" in str(series.limits) + str(series) and series.equals(true)
+
+
+@pytest.mark.parametrize("remove", [[], ["M'"]])
+def test_the_propagator_takes_the_known_terms_of_a_limited_force(remove):
+    R = kp.third_body(2).subs({"s'": 0, "Omega'": 0, "omega'": 0}).truncate(1, "e'")
+    values = {"mu": 1, "mu'": 1e-4, "a'": 1, "e'": 0.01, "M'": 0, "n'": 1e-2}
+    limited, known = (
+        al.orbit_theory(x, parameter={"mu'": 2}, order=2, remove=remove)
+        for x in (R, R.without_limits())
+    )
+    found, true = (x.propagator(values).states(*START, 30) for x in (limited, known))
+    assert np.allclose(found, true, rtol=0, atol=1e-13) and len(limited.hamiltonian.limits) == 2
+    state = values | dict(zip(COORDINATES, np.ravel(START), strict=True))
+    assert limited.mean_elements["a"].evaluate(state) == known.mean_elements["a"].evaluate(state)
 
 
 def test_a_theory_is_saved_typeset_and_pickled(tmp_path):
@@ -253,6 +266,7 @@ DISTANCE = ps.dependent("distance", "sqrt", 100 + r**2 - 20 * x)
         (k * x.truncate(3, e), {}, "give it in closed form"),
         (k * x.subs({e: ps.Series(1) / 10}), {}, "not the orbit's own"),
         (DELAUNAY.convert(k * x), {}, "not the orbit's own"),
+        (k * x, {"orbit": kp.Orbit("1")}, "none of the orbit's variables"),
         (k * x * ORBIT["M"], {}, "must be periodic"),
         (k * ORBIT["s"], {}, "as a function of the position"),
         (k * ps.variables("_w"), {}, "kept for the derivation"),

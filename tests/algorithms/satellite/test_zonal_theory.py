@@ -287,8 +287,7 @@ def generated(order):
     }
     for name, arguments in inputs.items():
         series = getattr(theory(order, zonals=(2, 3)), name)
-        exec(ps.to_code(series, "numpy", name=name, arguments=constants + arguments), module := {})
-        code[name] = module[name]
+        exec(ps.to_code(series, "numpy", name=name, arguments=constants + arguments), code)
     return code["state"], code["mean_elements"]
 
 
