@@ -31,22 +31,6 @@ class _Triangle:
         self.rows = [[unperturbed]]
         self.flows, self.simplify = list(flows), simplify
 
-    def finish(self, part: ps.Series) -> ps.Series:
-        """Return what `extend` would, for the last order that will ever be asked for.
-
-        Its rows are not needed apart. So the entries that meet one generator are added first, and
-        the order takes n brackets instead of n^2/2.
-        """
-        n, brackets = len(self.rows), []
-        for j, flow in enumerate(self.flows[:n], start=1):
-            rows = enumerate(self.rows[: n - j + 1], start=1)
-            brackets.append(flow(ps.total(row[n - j] * self._share(k, n) for k, row in rows)))
-        return part + self.simplify(ps.total(brackets))
-
-    def _share(self, k: int, n: int) -> Fraction:
-        """Return the factor with which the brackets of row k enter order n of the result."""
-        raise NotImplementedError
-
     def weight(self, n: int) -> int:
         """Return the factor by which the generator W_n exceeds the solution of its equation."""
         return 1
@@ -85,8 +69,28 @@ class HoriTriangle(_Triangle):
             self.rows[k].append(self.simplify(ps.total(self._brackets(k, n))) / k)
         return ps.total(row[n] for row in self.rows)
 
-    def _share(self, k: int, n: int) -> Fraction:
-        return Fraction(1, k)
+    def extend_briefly(self, part: ps.Series) -> ps.Series:
+        """Do as `extend`, for an order that only `finish` will build on.
+
+        That needs just the sum of this order's entries, and their sum with the weights 1/(k + 1).
+        Two entries with the same sums stand for them all, and take 2n brackets instead of n^2/2.
+        """
+        first = self._sum_of_rows(lambda k: Fraction(6, k + 1) - 2)
+        second = self._sum_of_rows(lambda k: 3 - Fraction(6, k + 1))
+        self.restore([part, first, second, *[ps.Series(0)] * (len(self.rows) - 2)])
+        return part + first + second
+
+    def finish(self, part: ps.Series) -> ps.Series:
+        """Return what `extend` would, for the last order. It takes n brackets."""
+        return part + self._sum_of_rows(lambda _: Fraction(1))
+
+    def _sum_of_rows(self, weight: Callable[[int], Fraction]) -> ps.Series:
+        """Return a weighted sum of the next order's entries. Each generator acts once."""
+        n, brackets = len(self.rows), []
+        for j, flow in enumerate(self.flows[:n], start=1):
+            rows = enumerate(self.rows[: n - j + 1], start=1)
+            brackets.append(flow(ps.total(row[n - j] * (weight(k) / k) for k, row in rows)))
+        return self.simplify(ps.total(brackets))
 
     def close(self, flow: Flow, effect: ps.Series) -> None:
         """Take the generator of the newest order, with what it adds to the transform."""
@@ -106,9 +110,6 @@ class DepritTriangle(_Triangle):
             entry = ps.total([(n - k + 1) * self.rows[k - 1][n], *self._brackets(k, n)])
             self.rows[k].append(self.simplify(entry))
         return self.rows[n][n] / math.factorial(n)
-
-    def _share(self, k: int, n: int) -> Fraction:
-        return Fraction(1, math.perm(n, k))
 
     def close(self, flow: Flow, effect: ps.Series) -> None:
         self.flows.append(flow)

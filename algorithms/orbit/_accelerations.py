@@ -23,7 +23,7 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms._closed_forms.algebra import simplify
 from algorithms._closed_forms.averaging import Averaging
-from algorithms._perturbation.lie_transform import lie_transform
+from algorithms._perturbation.lie_transform import closed_lie_transform
 from algorithms._perturbation.orders import NamedStages
 from algorithms.orbit._flow import AXIS, ELEMENTS, MEAN_MOTION, Elements, Flow, mean_rates
 from algorithms.orbit._problem import Problem
@@ -79,13 +79,13 @@ def averaged_acceleration(
 
     equation = AnomalyEquation(problem, averaging, last)
     flow_of = partial(_flow, markers=markers)
-    field, generators = lie_transform(
+    field, generators = closed_lie_transform(
         "Averaging the acceleration",
         parts,
         partial(_solve, equation),
         lambda W: _Bracket(W, flow_of(W), markers),
         stages.within("acceleration"),
-        simplify=simplify,
+        simplify,
     )
     return field, Transform(generators, flow_of, equation.refusal)
 

@@ -18,7 +18,7 @@ from algorithms._closed_forms.algebra import simplify
 from algorithms._closed_forms.averaging import Averaging, free_of
 from algorithms._closed_forms.variables import M, h, s, u
 from algorithms._perturbation import lattice
-from algorithms._perturbation.lie_transform import lie_transform
+from algorithms._perturbation.lie_transform import closed_lie_transform
 from algorithms._perturbation.orders import NamedStages
 from algorithms.orbit._flow import Flow, SlowBracket, delaunay_slope
 from algorithms.orbit._problem import Problem
@@ -128,13 +128,13 @@ def without_long_periods(
                 raise TooFewOrders(first + periodic_order)
             names = [{u: "perigee", h: "node"}.get(x, "turning angle") for x in equation.chosen]
             name = "perigee" if names == ["perigee"] and not count else f"angles{count + 1}"
-            parts[first:], generators = lie_transform(
+            parts[first:], generators = closed_lie_transform(
                 f"Removing the {listed(names)}",
                 parts[first:],
                 equation.solve,
                 partial(SlowBracket, momenta=problem.momenta),
                 stages.within(name),
-                simplify=simplify,
+                simplify,
             )
             flow_of = partial(Flow.of_generator, momenta=problem.momenta)
             yield list(parts), Transform(generators, flow_of, equation.refusal), first

@@ -25,7 +25,7 @@ from algorithms._closed_forms.conversion import foreign_part
 from algorithms._closed_forms.integrals import integral
 from algorithms._closed_forms.variables import G, M, eta, log_w, mu, n, phi, q, w
 from algorithms._perturbation import lattice
-from algorithms._perturbation.lie_transform import lie_transform
+from algorithms._perturbation.lie_transform import closed_lie_transform
 from algorithms._perturbation.orders import NamedStages
 from algorithms.orbit._flow import Flow
 from algorithms.orbit._problem import Problem
@@ -95,21 +95,21 @@ def without_short_periods(
     flow_of, transforms = partial(Flow.of_generator, momenta=problem.momenta), []
     if eliminates_parallax(problem, last):
         saved = stages.within("parallax")
-        inner, generators = lie_transform(
-            "Removing the parallax", inner, _without_parallax, flow_of, saved, simplify=simplify
+        inner, generators = closed_lie_transform(
+            "Removing the parallax", inner, _without_parallax, flow_of, saved, simplify
         )
         transforms.append(Transform(generators, flow_of))
         if any(outer[1:-1]):
             outer = carried(outer, transforms[0].flows(last - 1))
 
     equation = AnomalyEquation(problem, averaging, last)
-    parts, generators = lie_transform(
+    parts, generators = closed_lie_transform(
         "Removing the anomaly",
         [x + y for x, y in zip(inner, outer, strict=True)],
         lambda known, lower: equation.solve(known, len(lower) + 1),
         flow_of,
         stages.within("anomaly"),
-        simplify=simplify,
+        simplify,
     )
     return parts, [*transforms, Transform(generators, flow_of, equation.refusal)]
 

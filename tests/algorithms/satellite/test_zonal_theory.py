@@ -278,6 +278,16 @@ def test_a_checkpoint_of_the_first_order_serves_the_second(tmp_path):
         assert resumed.collection() == theory(order, zonals=(2, 3)).collection()
 
 
+def test_the_abridged_stages_of_a_high_order_serve_any_other(tmp_path):
+    true = theory(6).secular_hamiltonian
+    for order in (5, 5, 4, 6):
+        assert al.zonal_theory(order, checkpoint=tmp_path).secular_hamiltonian.equals(true)
+    (tmp_path / "anomaly-order-6.psb").unlink()
+    for path in tmp_path.glob("perigee*"):
+        path.unlink()
+    assert al.zonal_theory(6, checkpoint=tmp_path).secular_hamiltonian == true
+
+
 @cache
 def generated(order):
     code, constants = {}, ["mu", "R", "J2", "J3"]
