@@ -17,7 +17,7 @@ from algorithms._closed_forms.algebra import simplify
 from algorithms._closed_forms.conversion import MOVING, anomaly_of, holding
 from algorithms._closed_forms.integrals import Gauge, Integral, integral
 from algorithms._closed_forms.variables import eta, log_w, phi
-from poisson.internal.algebra import TermClasses, divisors_of, with_inverses
+from poisson.internal.algebra import TermClasses, as_approximate, divisors_of, with_inverses
 from poisson.internal.arguments import whole_number
 
 Shown: TypeAlias = Callable[[ps.Series], ps.Series]  # writes terms as the user would, for an error
@@ -60,8 +60,9 @@ class Averaging:
         found = _with_relations(found)
         if not found.resisting:
             return Averaged(found.mean, found.periodic)
+        mean = found.whole_mean()
         if self.e_order is None:
-            mean, terms = found.whole_mean(), shown(found.resisting)
+            terms = shown(found.resisting)
             if mean is None:
                 raise ps.PoissonError(_offer(terms, "has no mean over the anomaly in closed form"))
             return Averaged(mean, found.periodic, _offer(terms, "has no integral in closed form"))
@@ -75,8 +76,9 @@ class Averaging:
             found = integral(x - expanded, self.gauge)
             expanded += found.with_constant
         rest = integral(expansions.in_true_anomaly(expanded, self.e_order), self.gauge)
-        mean = found.mean + rest.mean if rest.mean else found.mean
-        return Averaged(mean, found.periodic + rest.periodic)
+        if mean is None:
+            mean = as_approximate(found.mean + rest.mean)
+        return Averaged(mean, as_approximate(found.periodic + rest.periodic))
 
     def closed(self, x: ps.Series, orbit: kp.Orbit) -> ps.Series:
         """Expand those terms of a public series that are no closed forms."""

@@ -21,7 +21,7 @@ from algorithms._perturbation import lattice
 from algorithms._perturbation.grading import Grading
 from algorithms.orbit._elements import Notation, in_keplerian
 from algorithms.orbit._problem import Problem, own_angles
-from poisson.internal.algebra import with_simple_ratios
+from poisson.internal.algebra import is_polynomial_in, with_simple_ratios
 from poisson.internal.arguments import as_series, read_variables
 
 
@@ -186,9 +186,9 @@ def _read_grading(
     for x, rate in rates.items():
         large = grading.part(grading.polynomial(rate, _bounds.ORBIT_ORDER, f"the rate of {x}"), 0)
         if large and x not in fast:
-            new = [y for y in large.variables if y not in held and len(y.variables) == 1]
+            new = [y for y in large.variables if y not in held | {ps.pi} and len(y.variables) == 1]
             grading = Grading({**grading.weights, **dict.fromkeys(new, 1)})
-            if plain.mu in new or grading.part(large, 0):
+            if plain.mu in new or grading.part(large, 0) or not is_polynomial_in(large, new):
                 raise ps.PoissonError(
                     f"the rate of {x} holds no small parameter. If {x} is slower than the orbit, "
                     f"give its rate as a variable of its own, whose value the propagator takes. If "

@@ -67,10 +67,8 @@ class OrbitTheory:
         d = self._derivation
         v, rate = d.problem.notation.orbit, d.rates
         if v.elements == "keplerian":
-            # ds/dt = (cos(i/2)/2) di/dt
-            found = dict(
-                zip(("a", "e", "s", "M", "omega", "Omega"), rate[:3] + rate[:2:-1], strict=True)
-            )
+            found = {"a": rate.a, "e": rate.e, "s": rate.i, "M": rate.M}
+            found |= {"omega": rate.omega, "Omega": rate.Omega}
         else:
             G, eta = plain.G, plain.eta
             of_L = G / eta * rate.a / (2 * AXIS)
@@ -79,7 +77,7 @@ class OrbitTheory:
             found = dict(zip("LGHlgh", (*actions, rate.M, rate.omega, rate.Omega), strict=True))
         rates = {v[name]: d.public(x, self.order, is_mean=True) for name, x in found.items()}
         if v.elements == "keplerian":
-            rates[v["s"]] *= v["c"] / 2
+            rates[v["s"]] *= v["c"] / 2  # ds/dt = (cos(i/2)/2) di/dt
         turning = {x: d.problem.notation.to_public(y) for x, y in d.problem.rates.items()}
         return VariableDict((rates | turning).items())
 

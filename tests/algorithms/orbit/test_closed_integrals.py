@@ -96,6 +96,12 @@ def test_an_expansion_errs_at_the_next_power_of_e(x):
     assert integral.is_approximate and 4.9 < math.log2(large / small) < 6.1
 
 
+def test_a_mean_is_exact_or_marked_although_its_expansion_has_no_term():
+    averaging = Averaging("f", 0, [])
+    assert averaging.of_public(phi**2, ORBIT).mean.is_approximate
+    assert averaging.of_public(log_rho, ORBIT).mean == ORBIT.mean(log_rho)
+
+
 def test_a_mean_with_no_closed_form_is_named():
     with pytest.raises(ps.PoissonError, match=r"the term phi\^2 has no mean.*e_order=8"):
         Averaging("f", None, []).of_public(phi**2, ORBIT)

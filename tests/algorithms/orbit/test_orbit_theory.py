@@ -279,6 +279,8 @@ DISTANCE = ps.dependent("distance", "sqrt", 100 + r**2 - 20 * x)
         (k * x, {"acceleration": (k, 0, 0), "remove": ["omega"]}, "only the short periods"),
         (k * x, {"rates": {"omega": nu}}, "omega is none"),
         (TURNING, {"rates": {theta: 0.1}}, "holds no small parameter"),
+        (TURNING, {"rates": {theta: 2 * ps.pi / nu}}, "holds no small parameter"),
+        (TURNING, {"rates": {theta: ps.pi}}, "holds no small parameter"),
         (TURNING, {"rates": {theta: nu * e}}, "must be constant"),
         (TURNING, {"fast": [theta]}, "holds theta too.*e_order"),
         (TURNING, {"remove": [theta]}, "give it a higher order"),
