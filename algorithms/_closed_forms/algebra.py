@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import poisson as ps
 from algorithms._closed_forms.variables import M, beta, c, e, eta, f, q, s, sigma, u, w
-from poisson.internal.algebra import TermClasses
+from poisson.internal.algebra import TermClasses, unknown_part
 
 FIXED_PERIGEE = {f: 1, u: 1}  # how the angles move with f
 
@@ -115,7 +115,7 @@ def _in_fractions_of_q(x: ps.Series) -> ps.Series:
             classes = TermClasses(y.subs({f: 0, M: M - f}), [{_multiple: 1}, {w: 1}])
             factors = (_wave_factor(is_sine, j, k) for j, k in classes.keys)
             pairs += zip(classes.parts(), factors, strict=True)
-    return ps.sum_of_products(pairs) + (x - x if x.limits else 0)
+    return ps.sum_of_products(pairs) + unknown_part(x)
 
 
 def _by_power_of_w(x: ps.Series) -> Iterator[tuple[int, ps.Series]]:
@@ -158,7 +158,7 @@ def over_q(x: ps.Series) -> Division:
 
     A harmonic cos(kf + x) is 2 cos f cos((k - 1)f + x) - cos((k - 2)f + x), and cos f = (q - 1)/e.
     """
-    cos, sin, zero = ps.cos(f), ps.sin(f), x - x
+    cos, sin, zero = ps.cos(f), ps.sin(f), unknown_part(x)
     left, quotient = defaultdict(lambda: zero, by_multiple(x, FIXED_PERIGEE)), []
     for k in range(max(left, default=0), 1, -1):
         top = simplify(left[k])

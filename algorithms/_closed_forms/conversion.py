@@ -11,7 +11,7 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms._closed_forms import variables as plain
 from algorithms._closed_forms.variables import beta, e, eta, f, log_w, phi, u, w
-from poisson.internal.algebra import TermClasses, divisors_of, with_inverses
+from poisson.internal.algebra import TermClasses, divisors_of, unknown_part, with_inverses
 
 MOVING = ("f", "E", "rho", "rho_rate", "phi", "log_rho")
 
@@ -132,7 +132,7 @@ def to_public(x: ps.Series, orbit: kp.Orbit) -> ps.Series:
             (y, eta ** (m % 2) * (1 - e**2) ** (m // 2) if m > 0 else eta**m)
             for m, y in x.coefficients(eta).items()
         )
-        x = ps.sum_of_products(by_eta) + (x - x if x.limits else 0)
+        x = ps.sum_of_products(by_eta) + unknown_part(x)
     return x.subs(_public_images(orbit))
 
 

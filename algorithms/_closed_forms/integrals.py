@@ -18,7 +18,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import poisson as ps
 from algorithms._closed_forms.algebra import FIXED_PERIGEE, over_q, simplify, steady_part
 from algorithms._closed_forms.variables import eta, log_eta, log_mid, log_w, phi, q, sigma, w
-from poisson.internal.algebra import Frequencies
+from poisson.internal.algebra import Frequencies, unknown_part
 
 # The anomaly over which an integral has no mean.
 Gauge: TypeAlias = Literal["f", "M"]
@@ -62,7 +62,7 @@ class Integral(NamedTuple):
 
 def integral(x: ps.Series, gauge: Gauge) -> Integral:
     """Integrate over M by parts, from the highest powers of phi and log w down."""
-    zero = x - x if x.limits else ps.Series(0)
+    zero = unknown_part(x)
     levels = defaultdict(lambda: zero, _by_powers(x))
     slopes = defaultdict[tuple[int, int], ps.Series](lambda: zero)  # the factors of d(log w)
     pieces, constants = [zero], dict[tuple[int, int], ps.Series]()
@@ -103,7 +103,7 @@ def _primitive(x: ps.Series) -> _Primitive:
     if not x:
         return _Primitive(x, x, x, x)
     by_power = (simplify(x) if w in x.variables else x).coefficients(w)
-    whole, drifts, waves = x - x if x.limits else ps.Series(0), [], []
+    whole, drifts, waves = unknown_part(x), [], []
     for k in range(int(max(by_power, default=0)) + 2, 0, -1):
         whole, even, odd = over_q(whole + by_power.get(k - 2, 0))
         drift, wave = _integral_of_power(k)

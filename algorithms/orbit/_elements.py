@@ -14,7 +14,7 @@ from algorithms._closed_forms import conversion
 from algorithms._closed_forms import variables as plain
 from algorithms._closed_forms.variables import G, c, eta, h, mu, s
 from algorithms.orbit._flow import AXIS
-from poisson.internal.algebra import divisors_of, with_inverses
+from poisson.internal.algebra import divisors_of, unknown_part, with_inverses
 
 
 def in_keplerian(x: ps.Series, orbit: kp.Orbit) -> ps.Series:
@@ -54,12 +54,12 @@ class Notation:
         # An odd power of a, such as a cube root, would bring one of eta.
         powers = x.coefficients(plain.a).items()
         pairs = ((y, (plain.a if 2 * k % 1 else AXIS) ** k) for k, y in powers)
-        return ps.sum_of_products(pairs) + (x - x if x.limits else 0)
+        return ps.sum_of_products(pairs) + unknown_part(x)
 
     def _in_whole_inclination(self, x: ps.Series) -> ps.Series:
         """Use 2 sin(i/2) cos(i/2) = sin i, and 2 sin^2(i/2) = 1 - cos i = 2 - 2 cos^2(i/2)."""
         sine, cosine = self.keplerian["s"], self.keplerian["c"]
-        pairs = [(x - x, ps.Series(1))]
+        pairs = [(unknown_part(x), ps.Series(1))]
         for k, part in x.coefficients(cosine).items():
             for j, y in part.coefficients(sine).items():
                 both = min(j, k)
@@ -80,7 +80,8 @@ class Notation:
         if v.elements == "delaunay":
             inverses = {y: ps.reciprocal(_in_cosine(y)) for y in divisors_of(x)}
             x = with_inverses(x, inverses)
-            x = ps.sum_of_products((y, _in_cosine(s**k)) for k, y in x.coefficients(s).items())
+            by_sine = ((y, _in_cosine(s**k)) for k, y in x.coefficients(s).items())
+            x = ps.sum_of_products(by_sine) + unknown_part(x)
             size = {G: v["G"], plain.a: v["L"] ** 2 / v["mu"], plain.n: v["mu"] ** 2 / v["L"] ** 3}
             plane = {s: 2 * v["s"] * v["c"], c: v["H"] / v["G"], h: v["h"]}
         else:

@@ -11,6 +11,7 @@ from poisson._algebra.term_classes import TermClasses
 from poisson._algebra.truncation import exact_in, with_limit
 from poisson._algebra.unknown_terms import lowest_possible_degree, may_hold, part_of_order
 from poisson._calculus.frequencies import Frequencies
+from poisson._calculus.harmonics import unknown_part
 from poisson._core.functions import FunctionWithRoots, WithSlopes
 from poisson._numerical.agreement import agreement, lifted
 from poisson._numerical.checks import checked_on_evaluation

@@ -141,10 +141,8 @@ class _Choice:
 @commands.command(
     epilog=examples(
         "orbit earth_satellite.toml --no-corrections",
-        "orbit earth_satellite.toml --times 0..86400 --step 600 --velocity -o states.csv",
-        "orbit field.gfc --degree 6 --max-m 0 --state --with-values -o state.c",
-        "orbit field.gfc --degree 4 --times 0..6000 --step 60 "
-        "--start-elements 7e6,0.01,98deg,0,0,0 theta=0 theta_rate=7.292115e-5",
+        "orbit earth_satellite.toml --times 0..86400 --step 600 -o r.csv",
+        "orbit field.gfc --degree 3 --max-m 0 --state -o state.c",
     )
 )
 def orbit(

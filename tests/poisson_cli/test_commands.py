@@ -235,8 +235,18 @@ def test_every_example_in_the_help_runs(run, monkeypatch):
             f"{command} {name}" for name in re.findall(r"^[│|] (\w+) ", listed, re.MULTILINE)
         ]
     assert len(examples) > 6
-    for name in ("pendulum.toml", "jupiter_saturn.toml"):
+    for name in ("pendulum.toml", "jupiter_saturn.toml", "earth_satellite.toml"):
         shutil.copy(Path(__file__).parents[2] / "examples" / name, ".")
+    Path("field.gfc").write_text(
+        "product_type gravity_field\nmodelname small\nearth_gravity_constant 3.986e14\n"
+        "radius 6378136.3\nmax_degree 3\nerrors no\nend_of_head\n"
+        + "".join(
+            f"gfc {l} {m} {1e-5**l + (l > 1) * 1e-5} 0\n"
+            for l in range(4)
+            for m in range(l + 1)
+            if l != 1
+        )
+    )
     for example in sorted(examples, key=lambda line: ".toml" not in line):
         run(example)
 

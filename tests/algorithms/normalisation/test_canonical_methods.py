@@ -6,7 +6,6 @@ from support.convergence import observed_order
 from support.flows import advance, error_of_theory
 
 import algorithms as al
-import kepler_processor as kp
 import poisson as ps
 
 l, g = ps.angles("l g")
@@ -187,9 +186,6 @@ def test_a_torus_of_a_hamiltonian_that_is_no_polynomial(frequency, near, precisi
     assert rate == pytest.approx(4, abs=0.15)
 
 
-CLOSED = kp.Orbit(elements="delaunay")
-
-
 @with_arnold
 @pytest.mark.parametrize(
     ("hamiltonian", "message"),
@@ -200,7 +196,7 @@ CLOSED = kp.Orbit(elements="delaunay")
         (L + eps * l, "periodic"),
         (L + ps.sqrt(eps) * ps.cos(l), "power series in eps"),
         (L + e * ps.cos(l), "does not hold the parameter eps"),
-        (L + eps * CLOSED["rho"], "no finite Fourier series"),
+        (L + eps * ps.dependent("bump", "exp", ps.cos(l)), "no finite Fourier series"),
     ],
 )
 def test_bad_hamiltonians(method, hamiltonian, message):
