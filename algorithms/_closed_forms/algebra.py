@@ -14,7 +14,7 @@ at e = 0, or where phi and log w cancel the singularity.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache
 from typing import NamedTuple
 
@@ -83,8 +83,6 @@ def _fractions(k: int, m: int, n: int) -> ps.Series:
     """Return e^2k eta^m beta^n in partial fractions, with a pole at e = 0 in powers of e alone."""
     if k > 0:  # e^2 = 1 - eta^2
         return _fractions(k - 1, m, n) - _fractions(k - 1, m + 2, n)
-    if n < 0:
-        return _fractions(k, m, n + 1) + _fractions(k, m + 1, n + 1)
     if k < 0 and m > 0:  # eta = 1 - e^2 beta
         return _fractions(k, m - 1, n) - _fractions(k + 1, m - 1, n + 1)
     if k < 0 and m < 0:
@@ -159,7 +157,7 @@ def over_q(x: ps.Series) -> Division:
     A harmonic cos(kf + x) is 2 cos f cos((k - 1)f + x) - cos((k - 2)f + x), and cos f = (q - 1)/e.
     """
     cos, sin, zero = ps.cos(f), ps.sin(f), unknown_part(x)
-    left, quotient = defaultdict(lambda: zero, by_multiple(x, FIXED_PERIGEE)), []
+    left, quotient = defaultdict(lambda: zero, _by_multiple(x)), []
     for k in range(max(left, default=0), 1, -1):
         top = simplify(left[k])
         lowered = top * cos - (top.diff(f) + top.diff(u)) * sin / k
@@ -178,9 +176,9 @@ def steady_part(x: ps.Series) -> ps.Series:
     return classes.selected([not k for (k,) in classes.keys])
 
 
-def by_multiple(x: ps.Series, motion: Mapping[ps.Variable, int]) -> dict[int, ps.Series]:
-    """Return the terms of each frequency, whatever its sign."""
-    classes, parts = TermClasses(x, [motion]), dict[int, ps.Series]()
+def _by_multiple(x: ps.Series) -> dict[int, ps.Series]:
+    """Return the terms of each frequency at a fixed perigee, whatever its sign."""
+    classes, parts = TermClasses(x, [FIXED_PERIGEE]), dict[int, ps.Series]()
     for (k,), part in zip(classes.keys, classes.parts(), strict=True):
         parts[abs(k)] = parts.get(abs(k), 0) + part
     return parts

@@ -47,7 +47,7 @@ def lie_transform(
         known, (kept, solution), newest = stage
         triangle.restore(newest)
         new.append(kept)
-        generators.append(triangle.weight(n) * solution)
+        generators.append(triangle.weight() * solution)
         if n < len(parts) - 1:
             triangle.close(bracket_with(generators[-1]), kept - known)
 

@@ -31,8 +31,8 @@ class _Triangle:
         self.rows = [[unperturbed]]
         self.flows, self.simplify = list(flows), simplify
 
-    def weight(self, n: int) -> int:
-        """Return the factor by which the generator W_n exceeds the solution of its equation."""
+    def weight(self) -> int:
+        """Return the factor by which the newest generator exceeds the solution of its equation."""
         return 1
 
     def newest(self) -> list[ps.Series]:
@@ -101,8 +101,8 @@ class HoriTriangle(_Triangle):
 class DepritTriangle(_Triangle):
     """Row k is (d/d eps + L)^k f, times eps^k."""
 
-    def weight(self, n: int) -> int:
-        return n
+    def weight(self) -> int:
+        return len(self.rows) - 1
 
     def extend(self, part: ps.Series) -> ps.Series:
         n = self._open(part)
@@ -114,4 +114,4 @@ class DepritTriangle(_Triangle):
     def close(self, flow: Flow, effect: ps.Series) -> None:
         self.flows.append(flow)
         for k, row in enumerate(self.rows[1:], start=1):
-            row[-1] += math.perm(len(self.rows) - 1, k) * effect
+            row[-1] += math.perm(self.weight(), k) * effect

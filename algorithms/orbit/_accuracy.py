@@ -15,6 +15,7 @@ import poisson as ps
 from algorithms._closed_forms import expansions
 from algorithms._closed_forms import variables as plain
 from algorithms._closed_forms.conversion import anomaly_of
+from algorithms._ellipses import LAPLACE_LIMIT
 from algorithms.orbit._corrections import Change
 from algorithms.orbit._flow import mean_rates, regular_rates
 from algorithms.orbit._problem import Problem
@@ -33,8 +34,7 @@ _RELEGATION = 0.4, 0.95  # the fastest relegated harmonic's frequency over the m
 _EXPANSION = 0.01, 0.5  # the first term omitted, as a share of the terms expanded
 _BESSEL = 0.1  # the first harmonic omitted over the mean, which only the short periods lack
 
-_LAPLACE_LIMIT = 0.6627
-_LEAST_TRIAL_ECCENTRICITY = 0.1  # the terms vanish with e, but the perigee librates all the same
+LEAST_TRIAL_ECCENTRICITY = 0.1  # the terms vanish with e, but the perigee librates all the same
 _ECCENTRIC_ANOMALIES = np.array([0.0, 0.8, 2.0, 3.1, 4.4, 5.6])[:, None]
 _PHASES = np.arange(16)[:, None] * np.array([1, 3])[:, None, None] * (math.tau / 16)
 _MOST_SAMPLES = 32
@@ -98,7 +98,7 @@ class Accuracy:
             return None
         ratio = e / (1 + math.sqrt(1 - e * e))
         if problem.fast or problem.has_other_functions:
-            ratio = e / _LAPLACE_LIMIT if problem.fast else e
+            ratio = e / LAPLACE_LIMIT if problem.fast else e
         omitted = ratio ** (problem.e_order + 1)
         advice = "Raise e_order" if ratio < 1 else "It diverges past the Laplace limit"
         doubt = _judged(
@@ -123,7 +123,7 @@ class Accuracy:
     def _long_periods(self, orbit: kp.Elements, times: Floats) -> str | None:
         if self._swings is None:
             return None
-        e = np.maximum(orbit.e, _LEAST_TRIAL_ECCENTRICITY)
+        e = np.maximum(orbit.e, LEAST_TRIAL_ECCENTRICITY)
         trial = orbit._replace(e=e, omega=orbit.omega + _PHASES[0], Omega=orbit.Omega + _PHASES[1])
         try:
             size = float(np.abs(self._swings(*trial, times)).max())

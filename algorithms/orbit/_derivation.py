@@ -60,7 +60,7 @@ def derive(
     problem: Problem, order: int, periodic_order: int | None, stages: NamedStages
 ) -> Derivation:
     """Derive the mean motion through `order`, and further if the long periods need that."""
-    last = max(order, periodic_order or 1)
+    last = order
     while True:
         try:
             return _derive(problem, order, periodic_order, last, stages)
@@ -73,9 +73,10 @@ def _derive(
 ) -> Derivation:
     if problem.e_order is not None:  # then each order is expanded as far as the last one needs
         stages = stages.within(f"through{last}")
-    if not eliminates_parallax(problem, last):  # so its stages are not those of a higher order
+    parallax_first = eliminates_parallax(problem, last)
+    if not parallax_first:  # so its stages are not those of a higher order
         stages = stages.within("direct")
-    parts, short = without_short_periods(problem, last, stages)
+    parts, short = without_short_periods(problem, last, stages, parallax_first=parallax_first)
     field, long, divisor_order = None, [], 0
     if problem.acceleration:
         fields, transform = averaged_acceleration(problem, parts, short, stages)

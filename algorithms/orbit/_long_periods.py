@@ -64,7 +64,9 @@ class _Equation:
         problem, x = self.problem, free_of(known, self.faster)
         x -= free_of(x, self.chosen)
         averaging = Averaging("f", problem.e_order, list(problem.grading.weights))
-        found, waves = averaging.separated(x, problem.perturbers, self._moving, self._shown)
+        found, waves = averaging.separated(
+            x, problem.perturbers, self._moving, problem.notation.to_public
+        )
         if found.refusal and len(lower) + 1 < self.last:
             raise ps.PoissonError(found.refusal)
         self.refusal = found.refusal
@@ -76,9 +78,6 @@ class _Equation:
         if list(self.rates) == [u]:
             kept, solution = in_partial_fractions(kept), in_partial_fractions(solution)
         return kept, None if found.refusal else solution
-
-    def _shown(self, x: ps.Series) -> ps.Series:
-        return self.problem.notation.to_public(x)
 
     def _is_removed(self, k: lattice.Vector) -> bool:
         is_chosen = any(j and x in self.chosen for j, x in zip(k, self.problem.angles, strict=True))

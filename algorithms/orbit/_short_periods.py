@@ -80,7 +80,7 @@ class AnomalyEquation:
 
 
 def without_short_periods(
-    problem: Problem, last: int, stages: NamedStages
+    problem: Problem, last: int, stages: NamedStages, *, parallax_first: bool
 ) -> tuple[list[ps.Series], list[Transform]]:
     """Return the orders of the mean Hamiltonian, and the transforms that lead to it."""
     # The equations are derivatives of the Hamiltonian, and so need one more power of e.
@@ -93,7 +93,7 @@ def without_short_periods(
     inner = [KEPLER, *map(simplify, inner[1:])]
 
     flow_of, transforms = partial(Flow.of_generator, momenta=problem.momenta), []
-    if eliminates_parallax(problem, last):
+    if parallax_first:
         saved = stages.within("parallax")
         inner, generators = closed_lie_transform(
             "Removing the parallax", inner, _without_parallax, flow_of, saved, simplify

@@ -41,7 +41,5 @@ def carried(
     parts: Sequence[ps.Series], flows: Sequence[Callable[[ps.Series], ps.Series]]
 ) -> list[ps.Series]:
     """Return the orders of exp(L) x from those of x, each from 0."""
-    if len(parts) == 1:
-        return list(parts)
     triangle = HoriTriangle(parts[0], flows, simplify)
     return [parts[0], *map(triangle.extend, parts[1:-1]), triangle.finish(parts[-1])]

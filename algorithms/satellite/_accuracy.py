@@ -16,9 +16,9 @@ import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
+from algorithms.orbit._accuracy import LEAST_TRIAL_ECCENTRICITY
 from algorithms.satellite._state import (
     LARGEST_LONG_PERIOD_TERM,
-    LEAST_TRIAL_ECCENTRICITY,
     NEAR_CRITICAL,
     Named,
     at_planet,

@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 import kepler_processor as kp
 import poisson as ps
+from algorithms.orbit._accuracy import LEAST_TRIAL_ECCENTRICITY
 from algorithms.orbit._corrections import TURNS
 from algorithms.orbit._elements import Notation
 from algorithms.orbit._state import StateMaps, Vector
@@ -19,7 +20,6 @@ from poisson.internal.types import Floats
 Named: TypeAlias = Mapping[str, ps.Series]
 
 LARGEST_LONG_PERIOD_TERM = 0.01  # in radians, or as a share of the radius
-LEAST_TRIAL_ECCENTRICITY = 0.1  # the terms vanish with e, but the perigee librates all the same
 NEAR_CRITICAL = 0.5  # of |4 - 5 sin^2 i|; farther off, large terms have another cause
 
 _ORBIT = kp.Orbit()
