@@ -13,7 +13,6 @@ from kepler_processor.disturbing._routes import (
 )
 from kepler_processor.disturbing._satellite import geopotential, third_body
 from kepler_processor.disturbing._selections import disturbing_function, disturbing_terms
-from kepler_processor.disturbing._system import PlanetarySystem
 from kepler_processor.orbits._convergence import DivergenceWarning
 from kepler_processor.orbits._elliptic import (
     anomaly_difference,
@@ -45,6 +44,7 @@ from kepler_processor.special._inclination import (
 )
 from kepler_processor.special._laplace import laplace_coefficient, laplace_series, laplace_symbol
 from kepler_processor.special._polynomials import chebyshev, gegenbauer, legendre
+from kepler_processor.systems._system import PlanetarySystem
 
 __all__ = [
     "DivergenceWarning",

@@ -18,9 +18,10 @@ import poisson as ps
 from algorithms._arguments import listed, lowest_precision
 from algorithms._checkpoints import Checkpoint
 from algorithms._perturbation import lattice
-from algorithms._perturbation.lattice import Forms, Vector, combined, dot
+from algorithms._perturbation.lattice import Forms, combined
 from algorithms._perturbation.numbers import rounding, typical_value
 from algorithms._perturbation.units import Units, envelope, is_rounding, is_within
+from poisson.internal import lattices
 from poisson.internal.algebra import (
     Frequencies,
     TermClasses,
@@ -28,6 +29,7 @@ from poisson.internal.algebra import (
     largest_coefficient,
     may_hold,
 )
+from poisson.internal.lattices import Vector, dot
 from poisson.internal.types import SeriesLike
 
 # The envelope of what went into some terms, asked for only if a divisor vanishes.
@@ -70,7 +72,7 @@ class HomologicalEquation:
         units: Units | None = None,
     ) -> None:
         self.angles, self.frequencies = list(frequencies), list(frequencies.values())
-        self.conserved = lattice.orthogonal(kept, len(self.angles))
+        self.conserved = lattices.orthogonal(kept, len(self.angles))
         self.tolerance = _read_tolerance(tolerance)
         self.advice, self.units, self._is_in_floats = advice, units, False
         # Every eigenvalue of a matrix has the rounding error of the largest.
@@ -82,7 +84,7 @@ class HomologicalEquation:
         self._verdicts: dict[Vector, str] = {}
 
     def divisors(self) -> Iterator[Divisor]:
-        met = {lattice.with_positive_lead(k) for k, x in self._verdicts.items() if x == "removed"}
+        met = {lattices.with_positive_lead(k) for k, x in self._verdicts.items() if x == "removed"}
         for k in sorted(met, key=_simplicity):
             frequency = combined(k, self.frequencies)
             yield Divisor(
@@ -133,7 +135,7 @@ class HomologicalEquation:
         near = 1e-6 * max(map(abs, values))
         found = (k for k in combinations if abs(dot(k, values)) <= near)
         found = (k for k in found if not self.is_kept(k) and self._vanishes(k, self._exact))
-        return min(map(lattice.with_positive_lead, found), key=_simplicity, default=None)
+        return min(map(lattices.with_positive_lead, found), key=_simplicity, default=None)
 
     def past_the_limit(self, k: Vector, limits: Iterable[ps.Limit]) -> str:
         """Word the refusal for a combination whose frequency is unknown."""
@@ -147,7 +149,7 @@ class HomologicalEquation:
         """Say why the unknown terms of a periodic f cannot be divided, if they cannot."""
         n, unknown = len(self.angles), f - f
         for j, (x, rate) in enumerate(zip(self.angles, self.frequencies, strict=True)):
-            k = lattice.unit(j, n)
+            k = lattices.unit(j, n)
             if not rate and rate.limits and may_hold(unknown, x) and not self.is_kept(k):
                 return self.past_the_limit(k, rate.limits)
         return None
@@ -193,7 +195,7 @@ class HomologicalEquation:
                     size = envelope(part.reduce(), self.units)
                     is_zero = is_within(size, rounding(f.precision), bound)
                 if not is_zero:
-                    raise self._resonance(lattice.with_positive_lead(k))
+                    raise self._resonance(lattices.with_positive_lead(k))
         return [x == "kept" for x in verdicts], [x == "removed" for x in verdicts]
 
     def is_kept(self, k: Vector) -> bool:

@@ -23,6 +23,7 @@ from algorithms._perturbation.orders import NamedStages
 from algorithms.orbit._flow import Flow, SlowBracket, delaunay_slope
 from algorithms.orbit._problem import Problem
 from algorithms.orbit._transforms import Transform
+from poisson.internal import lattices
 from poisson.internal.algebra import Frequencies, TermClasses
 
 
@@ -79,13 +80,13 @@ class _Equation:
             kept, solution = in_partial_fractions(kept), in_partial_fractions(solution)
         return kept, None if found.refusal else solution
 
-    def _is_removed(self, k: lattice.Vector) -> bool:
+    def _is_removed(self, k: lattices.Vector) -> bool:
         is_chosen = any(j and x in self.chosen for j, x in zip(k, self.problem.angles, strict=True))
-        return is_chosen and any(lattice.dot(k, j) for j in self._conserved)
+        return is_chosen and any(lattices.dot(k, j) for j in self._conserved)
 
     @cached_property
-    def _conserved(self) -> list[lattice.Vector]:
-        return lattice.orthogonal(self.problem.resonances, len(self.problem.angles))
+    def _conserved(self) -> list[lattices.Vector]:
+        return lattices.orthogonal(self.problem.resonances, len(self.problem.angles))
 
     @cached_property
     def _moving(self) -> dict[ps.Variable, ps.Series]:
@@ -98,7 +99,7 @@ class _Rates(Frequencies):
         super().__init__(rates)
         self._problem = problem
 
-    def refusal(self, k: lattice.Vector) -> ps.DivisorError:
+    def refusal(self, k: lattices.Vector) -> ps.DivisorError:
         argument = lattice.combined(k, list(map(self._problem.shown, self.angles)))
         return ps.DivisorError(
             f"the argument {argument} does not move at the order at which its angles do; "

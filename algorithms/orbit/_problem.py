@@ -26,8 +26,8 @@ from algorithms._closed_forms import variables as plain
 from algorithms._closed_forms.averaging import Averaging, require_harmonics
 from algorithms._closed_forms.integrals import Gauge
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.lattice import Vector
 from algorithms.orbit._elements import Notation
+from poisson.internal.lattices import Vector
 
 
 @dataclass(frozen=True, eq=False)

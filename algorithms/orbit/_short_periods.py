@@ -24,12 +24,12 @@ from algorithms._closed_forms.averaging import Averaged, Averaging, free_of
 from algorithms._closed_forms.conversion import foreign_part
 from algorithms._closed_forms.integrals import integral
 from algorithms._closed_forms.variables import G, M, eta, log_w, mu, n, phi, q, w
-from algorithms._perturbation import lattice
 from algorithms._perturbation.lie_transform import closed_lie_transform
 from algorithms._perturbation.orders import NamedStages
 from algorithms.orbit._flow import Flow
 from algorithms.orbit._problem import Problem
 from algorithms.orbit._transforms import Transform, carried
+from poisson.internal import lattices
 from poisson.internal.algebra import Frequencies, TermClasses
 
 KEPLER = -((mu * eta / G) ** 2) / 2
@@ -66,17 +66,17 @@ class AnomalyEquation:
             order = averaging.order_for(lambda: notation.to_public(closed), reason)
             x += expansions.in_mean_anomaly(closed, order) - closed
         classes = TermClasses.by_harmonic(x, [M, *fast])
-        is_kept = [not any(lattice.dot(k, j) for j in self._conserved) for k in classes.keys]
+        is_kept = [not any(lattices.dot(k, j) for j in self._conserved) for k in classes.keys]
         kept = classes.selected(is_kept)
         rates = {y: self.problem.grading.part(self.problem.rates[y], 0) for y in fast}
         return Averaged(kept, Frequencies({M: n, **rates}).integral(x - kept))
 
     @cached_property
-    def _conserved(self) -> list[lattice.Vector]:
+    def _conserved(self) -> list[lattices.Vector]:
         """A harmonic stays if its fast multipliers are a combination of those of the resonances."""
         places = [self.problem.angles.index(x) for x in (M, *self.problem.fast)]
         resonances = [tuple(k[j] for j in places) for k in self.problem.resonances]
-        return lattice.orthogonal(resonances, len(places))
+        return lattices.orthogonal(resonances, len(places))
 
 
 def without_short_periods(

@@ -8,9 +8,10 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 import poisson as ps
-from algorithms._perturbation.lattice import combined, with_positive_lead
+from algorithms._perturbation.lattice import combined
 from algorithms.planetary._bodies import Body
 from poisson.internal.algebra import Frequencies
+from poisson.internal.lattices import with_positive_lead
 
 _LARGEST_SWING = 0.5  # radians of a term's own argument; beyond that it librates, or nearly
 _SLOW = 0.25  # a frequency, in units of the body's mean motion

@@ -16,5 +16,6 @@ from poisson._core.functions import FunctionWithRoots, WithSlopes
 from poisson._numerical.agreement import agreement, lifted
 from poisson._numerical.checks import checked_on_evaluation
 from poisson._numerical.cutoff import Cutoff
+from poisson._numerical.float_classes import FloatClasses
 from poisson._numerical.ratios import with_simple_ratios
 from poisson._substitution.putting_numbers import without_rounding

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import poisson as ps
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.lattice import Vector, combined, with_positive_lead
+from algorithms._perturbation.lattice import combined
 from algorithms._perturbation.numbers import magnitude, root
 from algorithms._perturbation.phase_space import Field, PhaseSpace, numbered
 from algorithms._perturbation.units import Units, power_of_two
@@ -21,6 +21,7 @@ from algorithms.normalisation.equilibria._modes import Kind, Mode, skew
 from algorithms.normalisation.results._charts import Chart, Oscillator
 from algorithms.normalisation.results._linear import substituted_part
 from poisson.internal.algebra import TermClasses, with_limit
+from poisson.internal.lattices import Vector, with_positive_lead
 
 
 class ModeVariables:

@@ -35,6 +35,7 @@ from algorithms.normalisation.equilibria._eigenvalues import (
 from algorithms.normalisation.equilibria._equilibrium import with_limits_of
 from algorithms.normalisation.results._charts import Chart, Oscillator
 from algorithms.normalisation.results._linear import Substitution
+from poisson.internal import lattices
 from poisson.internal.types import SeriesLike
 
 
@@ -97,7 +98,7 @@ class SystemInModes:
             frequencies[angle] = value.imag if len(group) > 1 else -ps.I * value
             forms.append(dict(zip(group, (1, -1), strict=False)))
             if len(group) == 1 and not value and not self.system[group[0]].limits:
-                kept.append(lattice.unit(j, len(self.angles)))
+                kept.append(lattices.unit(j, len(self.angles)))
         # A damped oscillation adds its real part once for each factor, of either kind.
         for j, group in enumerate(self.groups, start=1):
             if len(group) > 1 and (damping := self.eigenvalues[group[0]].real):

@@ -7,6 +7,7 @@ from algorithms._perturbation.lattice import Combinations
 from algorithms._perturbation.phase_space import Field, PhaseSpace, numbered, require_unused
 from algorithms.normalisation.results._linear import Substitution
 from algorithms.normalisation.results._result import Derivation, InSteps, Normalisation
+from poisson.internal import lattices
 from poisson.internal.algebra import as_approximate, exact_in, is_polynomial_in
 from poisson.internal.types import SeriesLike, Variables
 
@@ -36,7 +37,7 @@ def resonant_variables(
             f"expected angles and then their actions, not {listed(old.variables)}"
         )
     n, chosen = len(old.momenta), lattice.read_combinations(combinations, old.coordinates)
-    rows = lattice.completed(chosen, n)
+    rows = lattices.completed(chosen, n)
     if rows is None:
         raise ps.PoissonError(
             f"the combinations {listed(chosen)} are no part of a basis of the angles: they must be "

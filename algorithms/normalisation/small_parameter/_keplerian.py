@@ -22,10 +22,10 @@ from algorithms._closed_forms.conversion import (
     to_public,
 )
 from algorithms._closed_forms.integrals import Gauge
-from algorithms._perturbation import lattice
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.homological import HomologicalEquation, Scale, Split
 from algorithms._perturbation.orders import Stages
+from poisson.internal import lattices
 from poisson.internal.algebra import with_simple_ratios
 
 T = TypeVar("T")
@@ -79,7 +79,7 @@ class ClosedForms:
         if not self.orbits:
             return equation.periodic(known, scale)
         angles = equation.angles
-        units = {x: lattice.unit(j, len(angles)) for j, x in enumerate(angles)}
+        units = {x: lattices.unit(j, len(angles)) for j, x in enumerate(angles)}
         removed = [x for x in angles if not equation.is_kept(units[x])]
         rates = {x: f for x, f in zip(angles, equation.frequencies, strict=True) if f}
         stays = free_of(known, removed)

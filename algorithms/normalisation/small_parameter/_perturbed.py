@@ -16,6 +16,7 @@ from algorithms._perturbation.phase_space import Field, PhaseSpace
 from algorithms.normalisation._bounds import read_order, require_room_for_order
 from algorithms.normalisation.results._result import Canonical, Derivation, Normalisation
 from algorithms.normalisation.small_parameter._keplerian import ClosedForms
+from poisson.internal import lattices
 from poisson.internal.algebra import TermClasses, may_hold
 from poisson.internal.arguments import read_variables
 from poisson.internal.types import SeriesLike
@@ -80,7 +81,7 @@ def averaging_equation(
 ) -> HomologicalEquation:
     """Return the equation that keeps the resonances, and the angles that are not fast."""
     angles = list(frequencies)
-    slow = [lattice.unit(j, len(angles)) for j, x in enumerate(angles) if x not in fast]
+    slow = [lattices.unit(j, len(angles)) for j, x in enumerate(angles) if x not in fast]
     kept = [*lattice.read_combinations(resonances, angles), *slow]
     return HomologicalEquation(frequencies, kept, tolerance, _ADVICE)
 

@@ -1,0 +1,1 @@
+"""Systems of planets in canonical variables, and their Hamiltonians."""

@@ -1,0 +1,3 @@
+"""Lattices of integer vectors."""
+
+from poisson._base.lattices import Vector, completed, dot, orthogonal, unit, with_positive_lead
