@@ -31,6 +31,7 @@ from algorithms.rings._field import gauss_ring
 from algorithms.rings._ring import GaussRing
 from algorithms.satellite._theory import zonal_theory
 from algorithms.secular._laplace_lagrange import laplace_lagrange
+from algorithms.secular._theory import SecularTheory, secular_theory
 from algorithms.taylor._integration import taylor_integration
 from algorithms.taylor._solution import taylor_solution
 from algorithms.two_anomalies._by_parts import slow_perturber_integral
@@ -44,6 +45,7 @@ __all__ = [
     "Normalisation",
     "PlanetaryMotion",
     "PlanetaryTheory",
+    "SecularTheory",
     "arnold",
     "birkhoff",
     "birkhoff_system",
@@ -70,6 +72,7 @@ __all__ = [
     "resonant_variables",
     "rigid_body_equations",
     "ring_evolution",
+    "secular_theory",
     "slow_perturber_integral",
     "taylor_integration",
     "taylor_solution",

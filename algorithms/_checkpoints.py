@@ -32,7 +32,7 @@ class Checkpoint:
         if folder is None:
             return cls()
         whole = {"checkpoint_format": VERSION, "method": method, **problem}
-        entries = dict(x for name, value in whole.items() for x in _entries(name, value))
+        entries = dict(x for name, value in whole.items() for x in flattened(name, value))
         path = claim_folder(folder, entries)
         try:
             tempfile.TemporaryFile(dir=path, prefix=".").close()
@@ -63,38 +63,40 @@ class Checkpoint:
         if path.exists():
             return cast(T, _read(path, name))
         result = compute(*args, **kwargs)
-        ps.save(dict(_entries(name, result)), path)
+        ps.save(dict(flattened(name, result)), path)
         return result
 
 
 NO_CHECKPOINT = Checkpoint()
 
 
-def _entries(name: str, value: Any) -> Iterator[tuple[str, ps.Series]]:
+def flattened(name: str, value: Any) -> Iterator[tuple[str, ps.Series]]:
+    """Yield named series for numbers, series, text, and lists or dictionaries of those."""
     if isinstance(value, str):
         yield f"{name}: {value}", ps.Series(1)
     elif isinstance(value, Mapping):
         for key, item in value.items():
-            yield from _entries(f"{name}[{key}]", item)
+            yield from flattened(f"{name}[{key}]", item)
     elif not isinstance(value, ps.Series) and hasattr(value, "__len__"):
         for j, item in enumerate(value):
-            yield from _entries(f"{name}[{j}]", item)
+            yield from flattened(f"{name}[{j}]", item)
         yield f"length of {name}", ps.Series(len(value))
     elif value is not None:
         yield name, ps.Series(value)
 
 
-def _nested(entries: Mapping[str, ps.Series], name: str) -> Any:
+def nested(entries: Mapping[str, ps.Series], name: str) -> Any:
+    """Undo `flattened`, for lists."""
     if name in entries:
         return entries[name]
     length = int(entries[f"length of {name}"].coefficient(1))
-    return [_nested(entries, f"{name}[{j}]") for j in range(length)]
+    return [nested(entries, f"{name}[{j}]") for j in range(length)]
 
 
 def _read(path: Path, name: str) -> Any:
     try:
         entries = ps.load(path)
-        return _nested(entries if isinstance(entries, Mapping) else {}, name)
+        return nested(entries if isinstance(entries, Mapping) else {}, name)
     except MemoryError:  # the file is sound, and the budget too low
         raise
     except (ps.PoissonError, KeyError) as error:

@@ -52,6 +52,14 @@ def own_axes(orbit: kp.Elements) -> Floats:
     return np.array(Rotation.from_euler("ZXZ", [orbit.Omega, orbit.i, orbit.omega]).as_matrix().T)
 
 
+def plane_normal_to(pole: Floats) -> Floats:
+    """Return as columns the axes of a frame whose z is along this vector."""
+    from scipy.spatial.transform import Rotation
+
+    node, inclination = np.arctan2(pole[0], -pole[1]), np.arctan2(np.hypot(*pole[:2]), pole[2])
+    return np.asarray(Rotation.from_euler("ZX", [node, inclination]).as_matrix())
+
+
 def plane_motion(e: float, M: Floats) -> Floats:
     """Return the rows x, y, dx/dM, dy/dM and 1/r at these mean anomalies."""
     E = kp.solve_kepler(M, e)

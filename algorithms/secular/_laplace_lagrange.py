@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 import kepler_processor as kp
 import poisson as ps
+from algorithms._ellipses import plane_normal_to
 from algorithms._resonances import nearby_resonance
 from poisson.internal.arguments import real_array, whole_number
 from poisson.internal.display import ShownAsEquations
@@ -37,7 +38,7 @@ _AXIS_WARNING, _AXIS_TOLERANCE = 0.01, 0.1
 
 
 @dataclass(frozen=True, eq=False)
-class SecularTheory(ShownAsEquations):
+class LinearTheory(ShownAsEquations):
     """dz/dt = i A z for z = e exp(i varpi), and likewise with B for inclination times exp(i Omega).
 
     `perihelion_frequencies` and `node_frequencies` are the eigenvalues g of A and s of B, by rising
@@ -117,7 +118,7 @@ class SecularTheory(ShownAsEquations):
         if not r.shape == v.shape == (len(m), 3):
             raise ps.PoissonError(f"give x, y and z of {len(m)} planets, not {r.shape}, {v.shape}")
         # The system counts its planets outward. The inclinations are least on the invariable plane.
-        outward, plane = a.argsort(), _plane_normal_to(m @ np.cross(r, v))
+        outward, plane = a.argsort(), plane_normal_to(m @ np.cross(r, v))
         places, gm = outward.argsort(), (n * a) ** 2 * a / (1 + m)
         system = kp.PlanetarySystem(m[outward], G=gm[outward[0]], frame="jacobi")
         start = system.from_states(r[outward] @ plane, v[outward] @ plane)
@@ -172,14 +173,6 @@ class SecularTheory(ShownAsEquations):
                 warn(f"{poor} are in the {found} resonance of the mean motions")
 
 
-def _plane_normal_to(pole: Floats) -> Floats:
-    """Return as columns the axes of a frame whose z is along this vector."""
-    from scipy.spatial.transform import Rotation
-
-    node, inclination = np.arctan2(pole[0], -pole[1]), np.arctan2(np.hypot(*pole[:2]), pole[2])
-    return np.asarray(Rotation.from_euler("ZX", [node, inclination]).as_matrix())
-
-
 def _per_planet(given: object, name: str, count: int = 0, *, is_positive: bool = False) -> Floats:
     values = real_array(given, name, "positive", lambda x: (x > 0) | (not is_positive))
     if values.shape != (count or values.size or 1,):
@@ -189,7 +182,7 @@ def _per_planet(given: object, name: str, count: int = 0, *, is_positive: bool =
 
 def laplace_lagrange(
     masses: Reals, axes: Reals, mean_motions: Reals | None = None
-) -> SecularTheory:
+) -> LinearTheory:
     """Return the secular theory of first order in the masses and second degree in e and i.
 
     Masses are in units of the central one. By default the mean motions are sqrt((1 + m)/a^3). With
@@ -220,7 +213,7 @@ def laplace_lagrange(
     weights = np.sqrt(m * (1 + m) / (n * a))  # in proportion to sqrt(Lambda)
     (g, eccentricity_modes), (s, inclination_modes) = (_modes(matrix, weights) for matrix in (A, B))
     s[0] = 0  # the tilt of the whole system, which rounding alone would move
-    return SecularTheory(A, B, g, s, eccentricity_modes, inclination_modes, np.array([m, a, n]))
+    return LinearTheory(A, B, g, s, eccentricity_modes, inclination_modes, np.array([m, a, n]))
 
 
 def _modes(matrix: Floats, weights: Floats) -> tuple[Floats, Floats]:

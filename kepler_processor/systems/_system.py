@@ -99,7 +99,7 @@ class PlanetarySystem:
                 "products of these masses and G are past the range of floats; choose other units"
             ) from None
         self._orbits = [Orbit(str(j + 1), elements="poincare") for j in range(len(m))]
-        self._units: Mapping[str, str] | None = None
+        self.units: Mapping[str, str] | None = None
         is_all = m.all()
         moving = [orbit for j, orbit in enumerate(self._orbits, start=1) if is_all or not m[j - 1]]
         Y, V, X, U = (tuple(orbit[name] for orbit in moving) for name in "YVXU")
@@ -205,7 +205,7 @@ class PlanetarySystem:
         """
         found = read_simulation(simulation)
         system = cls(found.masses, central_mass=found.central_mass, G=found.G, frame=frame)
-        system._units = found.units
+        system.units = found.units
         return system, found.positions, found.velocities
 
     def to_rebound(self, positions: Array, velocities: Array) -> Any:
@@ -213,7 +213,7 @@ class PlanetarySystem:
         r, v = self._read_states(positions, velocities)
         if not r.ndim == v.ndim == 2:
             raise ps.PoissonError("a simulation takes the states of one time, as [planet, axis]")
-        return simulation_of(Snapshot(self.masses, self.central_mass, self.G, self._units, r, v))
+        return simulation_of(Snapshot(self.masses, self.central_mass, self.G, self.units, r, v))
 
     def hamiltonian(
         self,

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from poisson._algebra import arithmetic
 from poisson._base.numbers import EXACT, Rational
@@ -41,7 +42,7 @@ class TermClasses:
         """Sort the terms by their multipliers of these angles."""
         return cls(f, [{angle: 1} for angle in angles])
 
-    def selected(self, is_chosen: Sequence[bool]) -> Series:
+    def selected(self, is_chosen: Sequence[bool] | NDArray[np.bool_]) -> Series:
         """Keep some classes, given in the order of `keys`."""
         keep = np.array(is_chosen, dtype=np.bool_)[self._classes]
         return arithmetic.keeping_limits(self._f, columns.selected(self._f._body, keep))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,7 +52,7 @@ class FloatClasses(TermClasses):
             terms *= (point[s] ** np.arange(exponents.max() + 1))[exponents]
         parts = terms.real.copy(), terms.imag.copy()
 
-        def weighted(weights: object) -> Complexes:
+        def weighted(weights: Any) -> Complexes:
             return self._added(parts[0] * weights) + 1j * self._added(parts[1] * weights)
 
         slopes = [weighted(self._exponents.get(s, 0)) / value for s, value in point.items()]

@@ -1,0 +1,112 @@
+"""How near the planets are to a resonance, and the refusal of one that is not kept.
+
+A harmonic h exp(i k.lam), with its conjugate, is the pendulum -A J^2/2 + 2|h| cos(k.lam). If its
+argument turns at the rate nu, it swings about the uniform motion by 2A|h|/nu^2 radians. That is
+its `strength`. At 1/4, nu is the half-width of the resonance, and no series in the masses holds.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+import poisson as ps
+from algorithms.secular._planets import Planets, resonance_entry, resonance_name
+from algorithms.secular._waves import Values, Waves
+from poisson.internal.lattices import Vector
+from poisson.internal.types import Floats
+
+INSIDE = 0.25
+
+
+class Commensurability(NamedTuple):
+    """A combination of the mean longitudes that turns slowly.
+
+    `planets` and `ratio` are as in `resonances=`, and `multipliers` has an integer for each planet.
+    `rate` is that of the combination. `strength` is the angle in radians by which it swings about
+    its uniform motion, at the worst phase of the secular motion; a resonance begins at 0.25.
+
+    >>> import algorithms as al, kepler_processor as kp
+    >>> states = kp.state_from_elements(kp.Elements([1, 1.65], 0.02, 0.01, [0, 2], [1, 3], 0))
+    >>> theory = al.secular_theory(kp.PlanetarySystem([1e-5, 1e-5]), *states, degree=2)
+    >>> theory.commensurabilities[0][:3]
+    ((1, 2), (2, 1), (-1, 2))
+    """
+
+    planets: tuple[int, ...]
+    ratio: Vector
+    multipliers: Vector
+    rate: float
+    strength: float
+
+    def __str__(self) -> str:
+        name = resonance_name(self.multipliers)
+        return f"{name}: period {math.tau / abs(self.rate):.4g}, strength {self.strength:.2g}"
+
+
+def commensurability(k: Sequence[int], n: Floats, strength: float) -> Commensurability:
+    """Take out a common factor, and let the outermost planet count forward."""
+    divisor = math.gcd(*k) * (1 if next(x for x in reversed(k) if x) > 0 else -1)
+    lowest = tuple(int(x) // divisor for x in k)
+    return Commensurability(*resonance_entry(lowest), lowest, float(n @ lowest), float(strength))
+
+
+def can_resonate(k: NDArray[np.int64], n: Floats) -> NDArray[np.bool_]:
+    """Say for each harmonic whether its mean motions cancel, to within a tenth of the largest."""
+    return np.asarray(np.abs(k @ n) < 0.1 * (np.abs(k) * n).max(axis=1, initial=0))
+
+
+def strongest(k: NDArray[np.int64], n: Floats, strengths: Floats, count: int) -> list[Commensurability]:
+    """Return the strongest different combinations, among those that are near a resonance."""
+    chosen = np.flatnonzero((can_resonate(k, n) & (strengths > 0)) | (strengths > INSIDE))
+    chosen = chosen[np.argsort(-strengths[chosen], kind="stable")[: 8 * count]]
+    return distinct(commensurability(k[i].tolist(), n, strengths[i]) for i in chosen)[:count]
+
+
+def distinct(found: Iterable[Commensurability]) -> list[Commensurability]:
+    """Keep the strongest multiple of each, and put the strongest first."""
+    by_multipliers: dict[Vector, Commensurability] = {}
+    for x in sorted(found, key=lambda x: -x.strength):
+        by_multipliers.setdefault(x.multipliers, x)
+    return list(by_multipliers.values())
+
+
+def strengths_of(waves: Waves, values: Values, n: Floats) -> Floats:
+    """Return the strength of each harmonic, or 0 for one that is kept.
+
+    A resonance of the first order acts on circular orbits too, through the eccentricity that it
+    forces, 2 |dh/dx|/(Lambda nu). So h counts with that added to x.
+    """
+    planets, k = waves.planets, waves.k
+    nu = np.maximum(np.abs(k @ n), 1e-14 * n.max())
+    h = np.abs(values.h)
+    for j in planets.moved_by(waves.group):
+        slopes = sum(np.abs(z[waves.group.index(j)]) ** 2 for z in values[2:])
+        h = h + 2 * slopes / (planets.actions[j - 1] * nu)
+    return np.where(planets.is_kept(k), 0.0, 2 * planets.curvatures(k) * h / nu**2)
+
+
+def refusal(planets: Planets, found: Sequence[Commensurability]) -> ps.PoissonError:
+    """Name the resonances to keep, with those that are kept already."""
+    first = found[0]
+    if len(first.planets) < 3 and not (len(first.planets) == 2 and first.ratio[0] > first.ratio[1] > 0):
+        return ps.PoissonError(
+            f"planet {first.planets[-1]} is perturbed so strongly that no series in the masses "
+            "holds; the planets are too close for their masses"
+        )
+    # Of a pair's resonances, only one can be kept.
+    entries = dict(map(resonance_entry, planets.resonances))
+    if first.planets in entries:
+        return ps.DivisorError(
+            f"{resonance_name(first.multipliers)} is as near as the one that is kept, or nearer. "
+            "Keep that one instead; if they overlap, the motion is chaotic, and no theory holds"
+        )
+    for x in found:
+        if len(x.planets) == len(first.planets) and sum(x.multipliers) + (len(x.planets) > 2):
+            entries.setdefault(x.planets, x.ratio)
+    return ps.DivisorError(
+        f"the system is in or at the edge of {resonance_name(first.multipliers)}, where no mean "
+        f"over that angle holds; keep it, with resonances={dict(sorted(entries.items()))}"
+    )

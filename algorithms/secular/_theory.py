@@ -1,0 +1,398 @@
+"""The secular or resonant theory of a system of planets: its result, and the call that derives it.
+
+`_mean_variables.py` finds the mean variables and the periodic terms, `_second_order.py` the mean
+Hamiltonian, and `_flow.py` its solution. The rest is measured on that solution when first read.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+import kepler_processor as kp
+import poisson as ps
+from algorithms._arguments import VariableDict
+from algorithms._checkpoints import Checkpoint, Folder
+from algorithms._perturbation.lattice import combined
+from algorithms.secular import _files, _plots
+from algorithms.secular._commensurabilities import INSIDE, Commensurability
+from algorithms.secular._equations import PLANETS, MeanEquations
+from algorithms.secular._equilibria import Equilibrium, find_equilibria
+from algorithms.secular._files import Derived, FilePath
+from algorithms.secular._flow import MeanFlow
+from algorithms.secular._frequencies import (
+    Frequencies,
+    Measured,
+    measured_frequencies,
+    sample_times,
+)
+from algorithms.secular._librations import Libration, Librations, measured_librations
+from algorithms.secular._mean_variables import mean_start
+from algorithms.secular._modes import LinearModes, linear_modes
+from algorithms.secular._planets import Planets, Point, resonance_name
+from algorithms.secular._problem import eccentricities, read_problem
+from algorithms.secular._second_order import mean_hamiltonian
+from algorithms.secular._sections import Section
+from poisson.internal.algebra import as_approximate
+from poisson.internal.arguments import real_array, whole_number
+from poisson.internal.display import notebook_equations
+from poisson.internal.files import SavedFormat
+from poisson.internal.lattices import Vector, orthogonal
+from poisson.internal.types import Floats, Real, Reals, SeriesLike, States
+from poisson.internal.work import warn
+
+_LARGEST_DRIFT = 0.01  # of a frequency, over the largest of its kind that its neighbours have
+
+
+@dataclass(frozen=True, eq=False)
+class SecularTheory:
+    """The long-term motion of a system of planets, as `secular_theory` returns it.
+
+    The Hamiltonian goes through `degree` and `mass_order`. Its variables are those of `system`,
+    about the mean `axes`, and referred to the axes that are the columns of `plane`. States and
+    elements are in the axes in which the states were given. Rates are in radians per unit of time.
+
+    >>> import algorithms as al, kepler_processor as kp
+    >>> states = kp.state_from_elements(kp.Elements([1, 2.9], 0.05, 0.02, [0, 2], [1, 3], 0))
+    >>> theory = al.secular_theory(kp.PlanetarySystem([1e-4, 1e-4]), *states, degree=2)
+    >>> (theory.perihelion_frequencies * 1e6).round(1)
+    array([1.5, 4.8])
+    """
+
+    _derived: Derived = field(repr=False)
+
+    def __repr__(self) -> str:
+        kept = "".join(f", keeping {resonance_name(k)}" for k in self.resonances)
+        settings = f"degree {self.degree}, order {self.mass_order} in the masses"
+        return f"SecularTheory({len(self.axes)} planets, {settings}{kept})"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SecularTheory, (self._derived,)
+
+    @property
+    def system(self) -> kp.PlanetarySystem:
+        """The planets' masses, and the frame of their variables."""
+        return self._planets.system
+
+    @property
+    def degree(self) -> int:
+        """The Hamiltonian's degree in the eccentricities and inclinations."""
+        return self._derived.degree
+
+    @property
+    def mass_order(self) -> int:
+        """The Hamiltonian's order in the masses."""
+        return self._derived.mass_order
+
+    @property
+    def axes(self) -> Floats:
+        """The mean semi-major axes at the time 0."""
+        return self._planets.axes.copy()
+
+    @property
+    def plane(self) -> Floats:
+        """The x, y and z axes of the theory's variables, as columns."""
+        return self._derived.plane.copy()
+
+    @property
+    def mean_motions(self) -> Floats:
+        """The rates of the mean longitudes at the time 0."""
+        return self._flow.mean_motions.copy()
+
+    @property
+    def resonances(self) -> list[Vector]:
+        """The multipliers of the mean longitudes in phi1, phi2, ..."""
+        return list(self._planets.resonances)
+
+    @property
+    def commensurabilities(self) -> list[Commensurability]:
+        """The strongest near-resonances that are not kept, the strongest first."""
+        return list(self._derived.start.commensurabilities)
+
+    @property
+    def _planets(self) -> Planets:
+        return self._derived.start.planets
+
+    @cached_property
+    def _flow(self) -> MeanFlow:
+        d = self._derived
+        return MeanFlow(MeanEquations(self._planets, d.parts, d.is_planar), d.start.point)
+
+    def _marked(self, f: ps.Series, degree: int) -> ps.Series:
+        """No limit can say that harmonics, and higher orders in the masses, are left out."""
+        return as_approximate(f.truncate(degree, self._flow.equations.small))
+
+    @cached_property
+    def hamiltonian(self) -> ps.Series:
+        """The mean Hamiltonian less Kepler's constant; with test particles theirs, per unit mass."""
+        equations = self._flow.equations
+        owners = [x for x in equations.hamiltonians if x != PLANETS] or [PLANETS]
+        if owners == [PLANETS] or not self.resonances:
+            parts = [equations.hamiltonians[x] for x in owners]
+        else:
+            parts = [equations.energy(x, self.mean_motions) for x in owners]
+        return self._marked(ps.total(parts), self.degree)
+
+    @property
+    def coordinates(self) -> tuple[ps.Variable, ...]:
+        """The coordinates of `hamiltonian`: each phi, Y and V."""
+        return self._canonical(self._flow.equations.angles, "YV")
+
+    @property
+    def momenta(self) -> tuple[ps.Variable, ...]:
+        """The momenta of `hamiltonian`: each J, X and U."""
+        return self._canonical(self._flow.equations.actions, "XU")
+
+    def _canonical(self, resonant: list[ps.Variable], names: str) -> tuple[ps.Variable, ...]:
+        e, is_plain = self._flow.equations, self.system.masses.all()
+        own = [x for x, owner in zip(resonant, e.owners, strict=True) if is_plain or owner]
+        moving = {*self.system.coordinates, *self.system.momenta}
+        return (*own, *(x for x in e.small if x.name[0] in names and x in moving))
+
+    @cached_property
+    def equations(self) -> VariableDict[ps.Series]:
+        """The rate of each X, Y, U and V, of each phi and J, and last of each mean longitude."""
+        e = self._flow.equations
+        rates = [(x, self._marked(f, self.degree - (x in e.small))) for x, f in e.rates.items()]
+        for j, v in self._planets.variables.items():
+            rates.append((v.lam, self._marked(e.longitude_rate(j), self.degree)))
+        return VariableDict(rates)
+
+    @cached_property
+    def integrals(self) -> list[ps.Series]:
+        """The constant combinations of the Lambdas, and last the angular momentum about z.
+
+        They are the planets'. With test particles, each has its own after those: its Lambda, or in
+        a resonance the integral that holds if the planets' orbits are circles in the plane.
+        """
+        e, found = self._flow.equations, []
+        for owner in e.hamiltonians:
+            bodies = e.bodies_of(owner)
+            actions = [ps.variables(f"Lambda{j}") for j in bodies]
+            deficit = ps.total(x**2 for x in e.small if int(x.name[1:]) in bodies) / 2
+            shares = [tuple(k[j - 1] for j in bodies) for k in e.shares.tolist()]
+            found += [combined(k, actions) for k in orthogonal(shares, len(bodies))]
+            if owner == PLANETS:
+                found.append(ps.total(actions) - deficit)
+            for k in (k for k, x in zip(self.resonances, e.owners, strict=True) if x == owner != 0):
+                found.append(sum(k) * actions[0] - k[owner - 1] * deficit)
+        return found
+
+    def collection(self) -> dict[str, ps.Series]:
+        """Return the Hamiltonian and the equations by name, for `to_latex`, `to_code` or `ps.save`.
+
+        >>> import algorithms as al, kepler_processor as kp
+        >>> states = kp.state_from_elements(kp.Elements([1, 2.9], 0.05, 0, 0, [1, 3], 0))
+        >>> system = kp.PlanetarySystem([1e-4, 1e-4])
+        >>> list(al.secular_theory(system, *states, degree=2, planar=True).collection())
+        ['hamiltonian', 'rate_X1', 'rate_X2', 'rate_Y1', 'rate_Y2', 'rate_lam1', 'rate_lam2']
+        """
+        return {"hamiltonian": self.hamiltonian} | {f"rate_{x}": f for x, f in self.equations.items()}
+
+    def _repr_latex_(self) -> str:
+        return notebook_equations({"hamiltonian": self.hamiltonian})
+
+    def save(self, path: FilePath, *, format: SavedFormat | None = None) -> None:
+        """Write the whole theory, periodic terms included, in any format of `poisson.save`."""
+        _files.save_theory(self._derived, path, format)
+
+    @classmethod
+    def load(cls, path: FilePath) -> Self:
+        """Read what `save` wrote."""
+        return cls(_files.load_theory(path))
+
+    @cached_property
+    def _modes(self) -> list[LinearModes]:
+        return list(linear_modes(self._planets, self._derived.parts))[: 2 - self._derived.is_planar]
+
+    @property
+    def eccentricity_modes(self) -> Floats:
+        """The share of each planet (row) in each mode (column) of the linear secular equations."""
+        return self._modes[0].vectors.copy()
+
+    @property
+    def inclination_modes(self) -> Floats:
+        """The same for the inclinations. A planar theory has none."""
+        return self._modes[1].vectors.copy() if self._modes[1:] else np.zeros((len(self.axes), 0))
+
+    @cached_property
+    def _measured(self) -> Measured:
+        found = measured_frequencies(self._flow, self._modes, sample_times(self._flow, self._modes))
+        for letter, values, drift in zip("gs", *found, strict=True):
+            if len(unsteady := np.flatnonzero(np.abs(drift) > _LARGEST_DRIFT * np.abs(values))):
+                j = unsteady[np.abs(drift / np.where(values, values, 1))[unsteady].argmax()]
+                warn(
+                    f"{letter}{j + 1} = {values[j]:.6g} changes by {abs(drift[j]):.2g} during the "
+                    "integration that measures it; the motion is chaotic, or near a secular resonance"
+                )
+        return found
+
+    @property
+    def perihelion_frequencies(self) -> Floats:
+        """The frequencies g at the system's own amplitudes, in the order of the modes."""
+        return self._measured.frequencies.perihelion.copy()
+
+    @property
+    def node_frequencies(self) -> Floats:
+        """The frequencies s. The first is 0, for the invariable plane, unless J2 or the like acts."""
+        return self._measured.frequencies.node.copy()
+
+    @cached_property
+    def last_degree(self) -> Frequencies:
+        """What the last degree of the Hamiltonian added to each g and s."""
+        own = self._measured.frequencies
+        lower = self.degree - (1 if self.resonances else 2 + self.degree % 2)
+        if lower < 2:
+            return Frequencies(*(x.copy() for x in own))
+        flow = MeanFlow(self._flow.equations.through(lower), self._flow.start)
+        less = measured_frequencies(flow, self._modes, sample_times(self._flow, self._modes))
+        return Frequencies(*(a - b for a, b in zip(own, less.frequencies, strict=True)))
+
+    def variables(self, times: Reals = 0.0) -> dict[str, Any]:
+        """Return the mean variables at these times, by name, for the theory's series."""
+        states, points = self._flow.solution(real_array(times, "the times"))
+        named = self._planets.values_of(points) | dict(self._flow.equations.named(states))
+        return {name: x if x.ndim else float(x) for name, x in named.items()}
+
+    def states(self, times: Reals) -> States:
+        """Return the positions and velocities relative to the central body, as [time, planet, axis].
+
+        The short-period terms are restored, through the first order in the masses.
+        """
+        return self._states_of(self._flow.solution(real_array(times, "the times"))[1])
+
+    def elements(self, times: Reals, *, mean: bool = False) -> kp.Elements:
+        """Return the osculating elements, or the mean ones, each as [time, planet].
+
+        They are those of the system's own ellipses, whose gravitational parameters are `system.mus`.
+        """
+        return self._elements_of(self._flow.solution(real_array(times, "the times"))[1], mean)
+
+    def _states_of(self, points: Point, is_mean: bool = False) -> States:
+        points = points if is_mean else self._derived.start.periodic.restored(points)
+        r, v = self._planets.states_of(points)
+        return r @ self._derived.plane.T, v @ self._derived.plane.T
+
+    def _elements_of(self, points: Point, is_mean: bool = True) -> kp.Elements:
+        return self._ellipses(*self._states_of(points, is_mean))
+
+    def _ellipses(self, positions: Floats, velocities: Floats) -> kp.Elements:
+        p = self._planets.point_of(self.system.from_states(positions, velocities))
+        e, node, varpi = eccentricities(p), np.angle(p.y), np.angle(p.x)
+        sine = np.abs(p.y) / (2 * np.sqrt((1 + p.delta) * np.sqrt(1 - e**2)))  # of i/2
+        angles = (x % math.tau for x in (node, varpi - node, p.lam - varpi))
+        return kp.Elements(self.axes * (1 + p.delta) ** 2, e, 2 * np.arcsin(np.minimum(sine, 1)), *angles)
+
+    @cached_property
+    def _sections(self) -> list[Section]:
+        if not self.resonances:
+            raise ps.PoissonError("this theory keeps no resonance; derive one with resonances=")
+        return [Section(self._flow, a) for a in range(len(self.resonances))]
+
+    @cached_property
+    def _librations(self) -> Librations:
+        return measured_librations(self._flow, min(x.frequency for x in self._sections))
+
+    @property
+    def libration_periods(self) -> Floats:
+        """For each resonance, the period with which its mean motions swing, at the own amplitude."""
+        return self._librations.periods.copy()
+
+    @property
+    def librations(self) -> list[Libration]:
+        """The centre, amplitude and period of each critical angle."""
+        return list(self._librations.angles)
+
+    @property
+    def widths(self) -> Floats:
+        """Each resonance's half-width in k.n, over the outermost planet's k n.
+
+        For two planets that is the relative half-width in the ratio of their periods.
+        """
+        return np.array([x.portrait.half_width for x in self._sections])
+
+    @cached_property
+    def equilibria(self) -> list[Equilibrium]:
+        """The equilibria in the plane at the system's own integrals: the stable first, then nearest."""
+        assert self._sections
+        return find_equilibria(self._flow, self._elements_of, self._states_of)
+
+    def plot_elements(self, times: Reals, integration: Any = None, *, axes: Any = None) -> Any:
+        """Draw the mean eccentricities and inclinations on two axes, and return those.
+
+        `integration` is drawn beside them. It is the positions and velocities at the same times, or
+        a REBOUND simulation at the time 0, of which a copy is run with its own settings.
+        """
+        t = real_array(times, "the times")
+        if t.ndim != 1 or not len(t):
+            raise ps.PoissonError(f"the times of a plot are a list, not {times!r}")
+        other = None
+        if integration is not None:
+            other = self._ellipses(*_plots.integrated_states(integration, len(self.axes), t))
+        return _plots.draw_elements(t, self.elements(t, mean=True), other, axes)
+
+    def plot_resonance(self, number: int = 1, *, axes: Any = None) -> Any:
+        """Draw the phase portrait of a resonance, counted from 1, with the system's own path."""
+        a = whole_number(number, "the resonance's number", least=1, most=len(self._sections)) - 1
+        section, title = self._sections[a], resonance_name(self.resonances[a])
+        path = section.coordinates(self._librations.states)
+        return _plots.draw_portrait(section.portrait, path, "T" + title[1:], axes)
+
+
+def secular_theory(
+    system: kp.PlanetarySystem,
+    positions: Reals,
+    velocities: Reals,
+    *,
+    degree: int = 4,
+    mass_order: int = 2,
+    resonances: Any = None,
+    tolerance: Real = 1e-5,
+    planar: bool = False,
+    light_speed: Real | None = None,
+    J2: Real | None = None,
+    radius: Real | None = None,
+    precession: Mapping[int, Reals] | None = None,
+    potentials: Mapping[int, SeriesLike] | None = None,
+    checkpoint: Folder = None,
+) -> SecularTheory:
+    """Derive the long-term motion of planets, from their states relative to the central body.
+
+    The Hamiltonian is averaged over the mean longitudes, through `degree` in the eccentricities and
+    inclinations and through `mass_order` 1 or 2. With N for its periodic terms and chi for their
+    integral over the time, the second order is the mean of {N, chi}/2. It is expanded about the
+    mean axes, and its divisors hold the true mean motions.
+
+    `resonances` are kept, such as {(1, 2): (3, 2)} for 3 lam2 - 2 lam1, or {(1, 2, 3): (1, -3, 2)}.
+    Inside one that is not kept, the call refuses. A harmonic is dropped if it moves no planet by
+    `tolerance` times the perturbing mass ratio. `planar` and the further terms are those of
+    `PlanetarySystem.expansion`. Each finished part is written to the folder `checkpoint`, and a
+    later call goes on from there.
+
+    >>> import algorithms as al, kepler_processor as kp
+    >>> states = kp.state_from_elements(kp.Elements([1, 1.31], 0.05, 0, 0, [0, 3.1], [0, 3.2]))
+    >>> al.secular_theory(kp.PlanetarySystem([1e-5, 1e-5]), *states)
+    Traceback (most recent call last):
+    poisson.DivisorError: the system is in or at the edge of the 3:2 resonance of planets 1 and 2...
+    """
+    options = {"planar": planar, "light_speed": light_speed, "J2": J2, "radius": radius}
+    further = {"precession": precession, "potentials": potentials}
+    problem = read_problem(
+        system, positions, velocities, degree, mass_order, tolerance, resonances, options | further
+    )
+    identity = problem.identity() if checkpoint is not None else {}
+    stages = Checkpoint.open(checkpoint, "secular_theory", **identity)
+    lists = stages.stage("mean-variables", lambda: _files.start_as_lists(mean_start(problem)))
+    start = _files.start_from_lists(system, problem.planets.resonances, lists)
+    for near in (x for x in start.commensurabilities if x.strength > INSIDE):
+        warn(
+            f"the secular motion can carry the system into {resonance_name(near.multipliers)}, "
+            "where this theory does not hold"
+        )
+    parts = mean_hamiltonian(problem, start, stages)
+    return SecularTheory(
+        Derived(problem.degree, problem.mass_order, bool(planar), problem.plane, start, parts)
+    )
