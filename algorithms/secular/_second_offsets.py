@@ -4,7 +4,7 @@ After the flows of `_short_periods.py`, the Hamiltonian has at the second order
 
     P = [R, S] + [N_fast, S_fast]/2 + [N_slow, S_fast] + [N_slow, S_slow]/2,
 
-where R is what is kept of the first order, and the bracket is that of `_second_order.py`. Each
+where R is what is kept of the first order, and the bracket is that of `_brackets.py`. Each
 harmonic q of P that is not kept adds -q_j P_q/(Lambda q.n) to delta. As a series, P would be vast.
 At one point it is a sum over the pairs of harmonics that share a planet.
 """
@@ -63,8 +63,8 @@ def second_offsets(
     moves = (q[:, is_particle] != 0).any(axis=1, keepdims=True) == is_particle
     delta = -((P / nu * (strengths <= INSIDE)) @ (q * moves)).real / planets.actions
     of_three_planets = np.count_nonzero(q, axis=1) > 2
-    nearest = strongest(q, n, strengths * of_three_planets * can_hold, _REPORTED)
-    inside = strongest(q, n, strengths * (strengths > INSIDE) * can_hold, _REPORTED)
+    nearest = strongest(q, n, strengths * can_hold * (of_three_planets | (strengths > INSIDE)), _REPORTED)
+    inside = strongest(q, n, strengths * (strengths > INSIDE) * can_hold * of_three_planets, _REPORTED)
     return SecondOffsets(delta, nearest, inside)
 
 

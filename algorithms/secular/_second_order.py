@@ -2,17 +2,14 @@
 
 Split the interaction into R, whose harmonics are kept, and the rest N. Let S be N with each harmonic
 divided by its rate k.n, in the true mean motions. The mean Hamiltonian is then R + <[N, S]>/2,
-where <> takes the kept harmonics, and with D = -i d/d(lam) each planet adds to the bracket
-
-    [f, g] = (Df dg/d(delta) - df/d(delta) Dg - 2 (df/dx dg/d(x_bar) - df/d(x_bar) dg/dx)
-              - the same in y)/Lambda.
+where <> takes the kept harmonics, and the bracket is that of `_brackets.py`.
 
 A pair with itself gives terms of two planets. Two pairs that share a planet give terms of three.
-Only harmonics whose sum is kept are multiplied. A bracket loses two degrees, and the lowest degree
+A bracket loses two degrees, and the lowest degree
 with a derivative by x is 1, so N is needed to one degree past the result (Laskar 1985).
 """
 
-from collections import defaultdict
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -21,6 +18,8 @@ from typing import Any, NamedTuple
 
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
+from algorithms.secular._brackets import ByCoset, by_coset, kept_bracket
+from algorithms.secular._near_resonances import NearResonance
 from algorithms.secular._mean_variables import MeanStart
 from algorithms.secular._planets import Group, Planets
 from algorithms.secular._problem import Problem
@@ -30,14 +29,14 @@ from poisson.internal.algebra import Cutoff, TermClasses
 from poisson.internal.lattices import Vector
 from poisson.internal.work import progress
 
-_ByCoset = dict[Vector, ps.Series]
+_NEAR = 0.2  # a commensurability is near if it turns at under this part of the outer mean motion
 
 
 class _Periodic(NamedTuple):
     """N and S of one group. Harmonics that differ by a kept one are in the same coset."""
 
-    terms: _ByCoset
-    generator: _ByCoset
+    terms: ByCoset
+    generator: ByCoset
 
 
 class _Meeting(NamedTuple):
@@ -96,16 +95,59 @@ class _Derivation:
     def part(self, group: Group, meetings: Iterable[_Meeting]) -> ps.Series:
         if self.problem.mass_order == 1:
             return ps.Series(self.first_order.terms(group).without_limits())
-        variables = [self.planets.variables[j] for j in group]
-        cutoff = Cutoff(0).through({z: 1 for v in variables for z in v[2:]}, self.problem.degree)
-        cutoff = cutoff.through({v.delta: 1 for v in variables}, 1)
-        halves = []
+        cutoff = self._cutoff(group, self.problem.degree, 1)
+        parts = [all_orders(self.first_order, group, None)]
         for j, first, second in meetings:
-            for left, right in {(first, second): 0, (second, first): 0}:
-                pairs = self._products(j, self.periodic(left).terms, self.periodic(right).generator)
-                halves.append(cutoff.sum_of_products(pairs) / (2 * self.planets.actions[j - 1]))
-        half = ps.total(halves)
-        return ps.total([all_orders(self.first_order, group, None), half, half.conjugate()])
+            for left, right in dict.fromkeys([(first, second), (second, first)]):
+                N, S = self.periodic(left).terms, self.periodic(right).generator
+                parts.append(kept_bracket(self.planets, j, N, S, cutoff) / 2)
+        mean = ps.total(parts)
+        k = self._nearest_commensurability(group) if len(group) == 2 else None
+        return mean + self._higher_orders(group, k, mean) if k else mean
+
+    def _cutoff(self, group: Group, degree: int, in_deltas: int) -> Cutoff:
+        variables = [self.planets.variables[j] for j in group]
+        cutoff = Cutoff(0).through({z: 1 for v in variables for z in v[2:]}, degree)
+        return cutoff.through({v.delta: 1 for v in variables}, in_deltas)
+
+    def _nearest_commensurability(self, pair: Group) -> Vector | None:
+        """Return the slow harmonic of the lowest order, if its square is within the degree.
+
+        The choice does not depend on the masses, so the theory varies smoothly with them.
+        """
+        if any(k[j - 1] for k in self.planets.resonances for j in pair):
+            return None
+        inner, outer = (self.start.divisor_motions[j - 1] for j in pair)
+        for order in range(1, self.problem.degree // 2 + 2):
+            p = max(round(order * inner / (inner - outer)), order + 1)
+            if abs(p * outer - (p - order) * inner) < _NEAR * outer and math.gcd(p, order) == 1:
+                multipliers = {pair[0]: order - p, pair[1]: p}
+                return tuple(multipliers.get(j, 0) for j in self.planets.numbers)
+        return None
+
+    def _higher_orders(self, pair: Group, k: Vector, mean: ps.Series) -> ps.Series:
+        planets, n, degree = self.planets, self.start.divisor_motions, self.problem.degree
+        keeping = Planets(planets.system, planets.axes, [k])
+        N, S = (by_coset(keeping, ps.total(f.values())) for f in self.periodic(pair))
+        # The fast harmonics give multiples of k at the second order. The lowest degrees will do.
+        cutoff = self._cutoff(pair, min(sum(k) + 2, degree), 0)
+        second = ps.total(kept_bracket(keeping, j, N, S, cutoff) for j in planets.moved_by(pair)) / 2
+        classes, harmonics = planets.harmonics(second)
+        first = N.get((0,) * len(keeping.fast_forms), ps.Series(0))
+        return NearResonance(planets, pair, k, n, degree).higher_orders(
+            mean + self._background(pair), first, classes.selected(harmonics.any(axis=1))
+        )
+
+    def _background(self, pair: Group) -> ps.Series:
+        """Return what the rest of the system adds to a pair's R, with the other orbits circular."""
+        planets, parts = self.planets, []
+        shifts = (self.start.divisor_motions - planets.kepler_motions) * planets.actions
+        others = {z: 0 for j, v in planets.variables.items() if j not in pair for z in v[1:]}
+        for j in planets.moved_by(pair):
+            groups = [x for x in self.start.last_harmonics if x != pair and j in planets.moved_by(x)]
+            parts += [self.first_order.terms(x).without_limits().subs(others) for x in groups]
+            parts.append(-float(shifts[j - 1]) * planets.variables[j].delta)  # which H0 has
+        return ps.total(parts)
 
     def periodic(self, group: Group) -> _Periodic:
         if group not in self._periodic:
@@ -114,7 +156,7 @@ class _Derivation:
             classes, k = planets.harmonics(self._useful(group, all_orders(expansion, group, last)))
             N = classes.selected((~planets.is_kept(k)).tolist())
             S = self._useful(group, generator(planets, group, N, self.start.divisor_motions))
-            self._periodic[group] = _Periodic(self._by_coset(N), self._by_coset(S))
+            self._periodic[group] = _Periodic(by_coset(planets, N), by_coset(planets, S))
         return self._periodic[group]
 
     def _useful(self, group: Group, f: ps.Series) -> ps.Series:
@@ -130,31 +172,3 @@ class _Derivation:
             degree + abs(order) <= self.problem.degree + (2 if deltas < 2 else 0)
             for degree, deltas, order in classes.keys
         ])
-
-    def _by_coset(self, f: ps.Series) -> _ByCoset:
-        longitudes = [v.lam for v in self.planets.variables.values()]
-        forms = [dict(zip(longitudes, row, strict=True)) for row in self.planets.fast_forms.tolist()]
-        classes = TermClasses(f, forms)
-        return dict(zip(classes.keys, classes.parts(), strict=True)) if f else {}
-
-    def _products(self, j: int, N: _ByCoset, S: _ByCoset) -> Iterator[tuple[ps.Series, ps.Series]]:
-        """Yield the factors of [N, S] for one coset of each opposite two; the other's is the conjugate."""
-        cosets = [key for key in N if key > _opposite(key) and _opposite(key) in S]
-        if not cosets:
-            return
-        left = self._slopes(j, ps.total(N[key] for key in cosets))
-        right = self._slopes(j, ps.total(S[_opposite(key)] for key in cosets))
-        for i, factor in enumerate((1, -1, -2, 2, -2, 2)):
-            partners = self._by_coset(right[i ^ 1])  # each variable with its conjugate
-            for key, f in self._by_coset(left[i] * factor).items():
-                if _opposite(key) in partners:
-                    yield f, partners[_opposite(key)]
-
-    def _slopes(self, j: int, f: ps.Series) -> list[ps.Series]:
-        """Return Df, and the derivatives by delta, x, x_bar, y and y_bar."""
-        classes, k = self.planets.harmonics(f)
-        return [classes.times_floats(k[:, j - 1]), *map(f.diff, self.planets.variables[j][1:])]
-
-
-def _opposite(key: Vector) -> Vector:
-    return tuple(-n for n in key)
