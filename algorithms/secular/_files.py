@@ -11,10 +11,10 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms import _bounds
 from algorithms._checkpoints import flattened, nested
-from algorithms.secular._commensurabilities import commensurability
-from algorithms.secular._mean_variables import MeanStart
-from algorithms.secular._planets import Group, Parts, Planets, Point
-from algorithms.secular._short_periods import ShortPeriods
+from algorithms.secular.derivation._commensurabilities import commensurability
+from algorithms.secular.derivation._mean_variables import MeanStart
+from algorithms.secular.derivation._planets import Group, Parts, Planets, Point
+from algorithms.secular.derivation._short_periods import ShortPeriods
 from poisson.internal.arguments import positive_array, whole_number
 from poisson.internal.lattices import Vector, completed
 from poisson.internal.types import Floats
@@ -42,9 +42,11 @@ class Derived:
 def start_as_lists(start: MeanStart) -> list[Any]:
     (lam, _, x, y), periodic = start.point, start.periodic
     columns = [start.planets.axes, lam, x.real, x.imag, y.real, y.imag]
-    columns += [start.divisor_motions, periodic.offset]
+    columns += [start.divisor_motions, start.secular_rates, periodic.offset]
     near = [[x.strength, x.rate, *x.multipliers] for x in start.commensurabilities]
-    groups = [[g, last, periodic.slow[g], periodic.fast[g]] for g, last in start.last_harmonics.items()]
+    groups = [
+        [g, last, periodic.slow[g], periodic.fast[g]] for g, last in start.last_harmonics.items()
+    ]
     return [columns, near, groups]
 
 
@@ -53,7 +55,7 @@ def start_from_lists(
 ) -> MeanStart:
     columns, near, groups = lists
     count = len(system.masses)
-    axes, lam, p, q, u, v, n, offset = _numbers(columns, (8, count))
+    axes, lam, p, q, u, v, n, rates, offset = _numbers(columns, (9, count))
     planets = Planets(system, positive_array(axes, "an axis"), resonances)
     slow, fast, last = {}, {}, {}
     for numbers, harmonic, *generators in groups:
@@ -64,7 +66,7 @@ def start_from_lists(
         item = commensurability(_vector(k, count), n, float(strength))
         found.append(item._replace(rate=float(rate)))
     point = Point(lam, np.zeros(count), p + 1j * q, u + 1j * v)
-    return MeanStart(point, n, ShortPeriods(planets, slow, fast, offset), found, last)
+    return MeanStart(point, n, rates, ShortPeriods(planets, slow, fast, offset), found, last)
 
 
 def save_theory(derived: Derived, path: FilePath, format: Any) -> None:
@@ -150,7 +152,9 @@ def _numbers(rows: Sequence[Sequence[Any]], shape: tuple[int, int]) -> Floats:
 
 def _group(planets: Planets, numbers: Sequence[Any], series: Sequence[ps.Series]) -> Group:
     count = len(planets.axes)
-    group = tuple(whole_number(_whole(j), "a planet's number", least=1, most=count) for j in numbers)
+    group = tuple(
+        whole_number(_whole(j), "a planet's number", least=1, most=count) for j in numbers
+    )
     own = {z for j in group for z in planets.variables[j]}
     for f in series:
         if strays := [x for x in f.variables if len(x.variables) == 1 and x not in own]:

@@ -180,9 +180,7 @@ def _per_planet(given: object, name: str, count: int = 0, *, is_positive: bool =
     return values
 
 
-def laplace_lagrange(
-    masses: Reals, axes: Reals, mean_motions: Reals | None = None
-) -> LinearTheory:
+def laplace_lagrange(masses: Reals, axes: Reals, mean_motions: Reals | None = None) -> LinearTheory:
     """Return the secular theory of first order in the masses and second degree in e and i.
 
     Masses are in units of the central one. By default the mean motions are sqrt((1 + m)/a^3). With

@@ -7,7 +7,7 @@ import numpy as np
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms.secular._sections import Portrait
+from algorithms.secular.motion._sections import Portrait
 from poisson.internal.arguments import real_array
 from poisson.internal.display import require_matplotlib
 from poisson.internal.types import Floats, States
@@ -28,7 +28,9 @@ def integrated_states(integration: Any, count: int, times: Floats) -> States:
         simulation, start = integration.copy(), integration.t
         # The copy's bodies are matched once, for two axes may change places later.
         first = kp.PlanetarySystem.from_rebound(simulation)[1]
-        places = np.linalg.norm(first[:, None] - _relative(simulation, "xyz"), axis=2).argmin(axis=1)
+        places = np.linalg.norm(first[:, None] - _relative(simulation, "xyz"), axis=2).argmin(
+            axis=1
+        )
         found = []
         for time in times.tolist():
             simulation.integrate(start + time)

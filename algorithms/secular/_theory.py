@@ -18,24 +18,24 @@ from algorithms._arguments import VariableDict
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation.lattice import combined
 from algorithms.secular import _files, _plots
-from algorithms.secular._commensurabilities import INSIDE, Commensurability
-from algorithms.secular._equations import PLANETS, MeanEquations
-from algorithms.secular._equilibria import Equilibrium, find_equilibria
 from algorithms.secular._files import Derived, FilePath
-from algorithms.secular._flow import MeanFlow
-from algorithms.secular._frequencies import (
+from algorithms.secular.derivation._commensurabilities import INSIDE, Commensurability
+from algorithms.secular.derivation._mean_variables import mean_start
+from algorithms.secular.derivation._modes import LinearModes, linear_modes
+from algorithms.secular.derivation._planets import Planets, Point, resonance_name
+from algorithms.secular.derivation._problem import eccentricities, read_problem
+from algorithms.secular.derivation._second_order import mean_hamiltonian
+from algorithms.secular.motion._equations import PLANETS, MeanEquations
+from algorithms.secular.motion._equilibria import Equilibrium, find_equilibria
+from algorithms.secular.motion._flow import MeanFlow
+from algorithms.secular.motion._frequencies import (
     Frequencies,
     Measured,
     measured_frequencies,
     sample_times,
 )
-from algorithms.secular._librations import Libration, Librations, measured_librations
-from algorithms.secular._mean_variables import mean_start
-from algorithms.secular._modes import LinearModes, linear_modes
-from algorithms.secular._planets import Planets, Point, resonance_name
-from algorithms.secular._problem import eccentricities, read_problem
-from algorithms.secular._second_order import mean_hamiltonian
-from algorithms.secular._sections import Section
+from algorithms.secular.motion._librations import Libration, Librations, measured_librations
+from algorithms.secular.motion._sections import Section
 from poisson.internal.algebra import as_approximate
 from poisson.internal.arguments import real_array, whole_number
 from poisson.internal.display import notebook_equations
@@ -190,7 +190,9 @@ class SecularTheory:
         >>> list(al.secular_theory(system, *states, degree=2, planar=True).collection())
         ['hamiltonian', 'rate_X1', 'rate_X2', 'rate_Y1', 'rate_Y2', 'rate_lam1', 'rate_lam2']
         """
-        return {"hamiltonian": self.hamiltonian} | {f"rate_{x}": f for x, f in self.equations.items()}
+        return {"hamiltonian": self.hamiltonian} | {
+            f"rate_{x}": f for x, f in self.equations.items()
+        }
 
     def _repr_latex_(self) -> str:
         return notebook_equations({"hamiltonian": self.hamiltonian})
@@ -284,7 +286,9 @@ class SecularTheory:
         e, node, varpi = eccentricities(p), np.angle(p.y), np.angle(p.x)
         sine = np.abs(p.y) / (2 * np.sqrt((1 + p.delta) * np.sqrt(1 - e**2)))  # of i/2
         angles = (x % math.tau for x in (node, varpi - node, p.lam - varpi))
-        return kp.Elements(self.axes * (1 + p.delta) ** 2, e, 2 * np.arcsin(np.minimum(sine, 1)), *angles)
+        return kp.Elements(
+            self.axes * (1 + p.delta) ** 2, e, 2 * np.arcsin(np.minimum(sine, 1)), *angles
+        )
 
     @cached_property
     def _sections(self) -> list[Section]:

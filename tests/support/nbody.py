@@ -11,18 +11,22 @@ ARCSECONDS_A_YEAR = 206264.806 * 365.25  # in a radian a day
 # The giant planets of Hairer, Lubich and Wanner (2006), in au, days and solar masses.
 G, SUN = 2.95912208286e-4, 1.00000597682
 MASSES = np.array([0.000954786104043, 0.000285583733151, 0.0000437273164546, 0.0000517759138449])
-POSITIONS = np.array([
-    [-3.5023653, -3.8169847, -1.5507963],
-    [9.0755314, -3.0458353, -1.6483708],
-    [8.3101420, -16.2901086, -7.2521278],
-    [11.4707666, -25.7294829, -10.8169456],
-])
-VELOCITIES = np.array([
-    [0.00565429, -0.00412490, -0.00190589],
-    [0.00168318, 0.00483525, 0.00192462],
-    [0.00354178, 0.00137102, 0.00055029],
-    [0.00288930, 0.00114527, 0.00039677],
-])
+POSITIONS = np.array(
+    [
+        [-3.5023653, -3.8169847, -1.5507963],
+        [9.0755314, -3.0458353, -1.6483708],
+        [8.3101420, -16.2901086, -7.2521278],
+        [11.4707666, -25.7294829, -10.8169456],
+    ]
+)
+VELOCITIES = np.array(
+    [
+        [0.00565429, -0.00412490, -0.00190589],
+        [0.00168318, 0.00483525, 0.00192462],
+        [0.00354178, 0.00137102, 0.00055029],
+        [0.00288930, 0.00114527, 0.00039677],
+    ]
+)
 
 
 def giants(count, frame="heliocentric"):
@@ -71,7 +75,9 @@ def complex_variables(system, states, first="X", second="Y"):
 def nearest_tones(times, signals, guesses):
     """Return for each column the frequency nearest to a guess, among its strongest."""
     found = [al.frequency_analysis(times, z, count=4).frequencies for z in signals.T]
-    return np.array([x[np.abs(x - guess).argmin()] for x, guess in zip(found, guesses, strict=True)])
+    return np.array(
+        [x[np.abs(x - guess).argmin()] for x, guess in zip(found, guesses, strict=True)]
+    )
 
 
 def frequencies(theory, positions, velocities, turns=12, samples=4096):
@@ -82,5 +88,8 @@ def frequencies(theory, positions, velocities, turns=12, samples=4096):
     x = complex_variables(theory.system, states) @ np.linalg.inv(theory.eccentricity_modes).T
     if not len(s):
         return nearest_tones(times, x, g)
-    y = complex_variables(theory.system, states, "U", "V") @ np.linalg.inv(theory.inclination_modes).T
+    y = (
+        complex_variables(theory.system, states, "U", "V")
+        @ np.linalg.inv(theory.inclination_modes).T
+    )
     return np.concatenate([nearest_tones(times, x, g), nearest_tones(times, y[:, 1:], s)])

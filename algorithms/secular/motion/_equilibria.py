@@ -18,10 +18,10 @@ from numpy.typing import NDArray
 
 import kepler_processor as kp
 import poisson as ps
-from algorithms.secular._flow import MeanFlow, jacobian
-from algorithms.secular._librations import critical_angles
-from algorithms.secular._planets import Point
-from algorithms.secular._problem import LAPLACE_LIMIT, crossing_pair, eccentricities
+from algorithms.secular.derivation._planets import Point
+from algorithms.secular.derivation._problem import LAPLACE_LIMIT, crossing_pair, eccentricities
+from algorithms.secular.motion._flow import MeanFlow, jacobian
+from algorithms.secular.motion._librations import critical_angles
 from poisson.internal.types import Floats, States
 
 _SYMMETRIC_STARTS, _RANDOM_STARTS = 64, 24
@@ -60,20 +60,25 @@ class Root(NamedTuple):
 
 
 def find_equilibria(
-    flow: MeanFlow, elements_of: Callable[[Point], kp.Elements], states_of: Callable[[Point], States]
+    flow: MeanFlow,
+    elements_of: Callable[[Point], kp.Elements],
+    states_of: Callable[[Point], States],
 ) -> list[Equilibrium]:
     """Return the stable ones first, and of each kind the nearest to the system first."""
     equations, found = flow.equations, []
     for owner in sorted(set(flow.equations.owners)):
         for state, point, values in _Reduced(flow, owner).roots():
             angles = {
-                x.series(equations): round(float(x.values(equations, state, point)) % math.tau, 9) % round(math.tau, 9)
+                x.series(equations): round(float(x.values(equations, state, point)) % math.tau, 9)
+                % round(math.tau, 9)
                 for x in critical_angles(equations)
             }
             rounding = _NEUTRAL * np.abs(values).max()
             turning = values.imag[values.imag > np.maximum(np.abs(values.real), 1e-3 * rounding)]
             is_stable, periods = bool(values.real.max() < rounding), np.sort(math.tau / turning)
-            found.append(Equilibrium(is_stable, angles, periods, elements_of(point), *states_of(point)))
+            found.append(
+                Equilibrium(is_stable, angles, periods, elements_of(point), *states_of(point))
+            )
     return sorted(found, key=lambda x: not x.is_stable)
 
 
@@ -152,14 +157,16 @@ class _Reduced:
 
     def _starts(self) -> Iterator[Floats]:
         """Yield the system's own state, then states with apsides in line, then random ones."""
-        own, (count, _, angles, _), random = self._own(), map(len, self._places), np.random.default_rng(0)
+        own, (count, _, angles, _), random = (
+            self._own(),
+            map(len, self._places),
+            np.random.default_rng(0),
+        )
         yield own
         sizes, actions = np.hypot(own[:count], own[count : 2 * count]), own[2 * count + angles :]
         even = np.full(count, max(sizes.max(initial=0), 1e-3) / 2)
         turn = math.pi / abs(self._orders[self._gauge or 0] or 1)
-        phases: list[Any] = list(
-            islice(product((0, 1), repeat=count + angles), _SYMMETRIC_STARTS)
-        )
+        phases: list[Any] = list(islice(product((0, 1), repeat=count + angles), _SYMMETRIC_STARTS))
         phases += list(2 * random.random((_RANDOM_STARTS, count + angles)))
         for phase in map(np.array, phases):
             for size, lead in ((sizes, 0), (even, turn), (sizes / 30, 0)):
@@ -195,7 +202,8 @@ class _Reduced:
         """Return numbers that are the same for two states just when a turn makes them equal."""
         e = self.flow.equations
         waves = [
-            np.exp(1j * x.values(e, state, point)) * (abs(point.x[x.planet - 1]) if x.order else 0.1)
+            np.exp(1j * x.values(e, state, point))
+            * (abs(point.x[x.planet - 1]) if x.order else 0.1)
             for x in critical_angles(e)
         ]
         return np.concatenate([np.real(waves), np.imag(waves), np.abs(point.x), point.delta])

@@ -13,7 +13,7 @@ import poisson as ps
 from algorithms import _bounds
 from algorithms._arguments import read_relative_tolerance
 from algorithms._ellipses import plane_normal_to
-from algorithms.secular._planets import Planets, Point, resonance_name
+from algorithms.secular.derivation._planets import Planets, Point, resonance_name
 from poisson.internal.arguments import real_array, whole_number
 from poisson.internal.lattices import Vector, completed, orthogonal
 from poisson.internal.types import Floats
@@ -98,7 +98,14 @@ def read_problem(
     _require_regular(planets, start)
     start = start._replace(y=0 * start.y) if options["planar"] else start
     return Problem(
-        planets, (r, v), start, plane, degree, mass_order, read_relative_tolerance(tolerance), options
+        planets,
+        (r, v),
+        start,
+        plane,
+        degree,
+        mass_order,
+        read_relative_tolerance(tolerance),
+        options,
     )
 
 

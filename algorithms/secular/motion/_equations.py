@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 import poisson as ps
 from algorithms._perturbation.lattice import combined
-from algorithms.secular._planets import Parts, Planets, Point
+from algorithms.secular.derivation._planets import Parts, Planets, Point
 from poisson.internal.lattices import completed
 from poisson.internal.types import Floats
 
@@ -118,7 +118,9 @@ class MeanEquations:
         for j in self.bodies_of(owner):
             delta = planets.variables[j].delta
             kepler = ((1 + delta).truncate(_KEPLER_DEGREE, delta) ** -2 - 1).without_limits()
-            found.append(kepler * float(-planets.kepler_motions[j - 1] * planets.actions[j - 1] / 2))
+            found.append(
+                kepler * float(-planets.kepler_motions[j - 1] * planets.actions[j - 1] / 2)
+            )
         return found + [f for group, f in self.parts.items() if self.owner_of(group) == owner]
 
     @cached_property
@@ -140,7 +142,9 @@ class MeanEquations:
         for x in self.small:
             kind, j = x.name[0], int(x.name[1:])
             partner, sign = {"X": ("Y", -1), "Y": ("X", 1), "U": ("V", -1), "V": ("U", 1)}[kind]
-            found[x] = sign * self.hamiltonians[self.owner_of([j])].diff(ps.variables(f"{partner}{j}"))
+            found[x] = sign * self.hamiltonians[self.owner_of([j])].diff(
+                ps.variables(f"{partner}{j}")
+            )
         for phi, k in zip(self.angles, self.multipliers.tolist(), strict=True):
             found[phi] = ps.total(n * self.longitude_rate(j) for j, n in enumerate(k, start=1) if n)
         for J, phi, owner in zip(self.actions, self.angles, self.owners, strict=True):

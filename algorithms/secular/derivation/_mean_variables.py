@@ -14,14 +14,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 import poisson as ps
-from algorithms.secular import _commensurabilities as near
-from algorithms.secular._commensurabilities import INSIDE, Commensurability
-from algorithms.secular._modes import LinearModes, linear_modes
-from algorithms.secular._planets import Group, Planets, Point
-from algorithms.secular._problem import Problem
-from algorithms.secular._second_offsets import second_offsets
-from algorithms.secular._short_periods import ShortPeriods, along, generator, is_slow
-from algorithms.secular._waves import Waves, significant_waves
+from algorithms.secular.derivation import _commensurabilities as near
+from algorithms.secular.derivation._commensurabilities import INSIDE, Commensurability
+from algorithms.secular.derivation._modes import LinearModes, linear_modes
+from algorithms.secular.derivation._planets import Group, Planets, Point
+from algorithms.secular.derivation._problem import Problem
+from algorithms.secular.derivation._second_offsets import second_offsets
+from algorithms.secular.derivation._short_periods import ShortPeriods, along, generator, is_slow
+from algorithms.secular.derivation._waves import Waves, significant_waves
 from poisson.internal.types import Floats
 
 _MOST_PASSES = 60
@@ -36,6 +36,7 @@ class MeanStart:
 
     point: Point
     divisor_motions: Floats
+    secular_rates: Floats
     periodic: ShortPeriods
     commensurabilities: list[Commensurability]
     last_harmonics: dict[Group, int]
@@ -52,12 +53,12 @@ def mean_start(problem: Problem) -> MeanStart:
             "nothing perturbs these orbits; a secular theory needs a planet with a mass beside "
             "another body, or a further term such as J2"
         )
-    point, n = _first_order(planets, all_waves, problem.start)
-    modes = linear_modes(planets, {x.group: x.classes.selected(~x.k.any(axis=1)) for x in all_waves})
+    modes = linear_modes(planets, {x.group: x.secular for x in all_waves})
+    rates = modes[0].rates
+    point, n = _first_order(planets, all_waves, problem.start, rates)
     nearest = _nearest(all_waves, point, n, modes)
     offset = np.zeros(len(n))
     if problem.mass_order == 2:
-        rates = np.abs(np.diag(modes[0].matrix))
         offset, more, inside = second_offsets(all_waves, _of_three(problem), point, n, rates)
         if inside:
             raise near.refusal(planets, inside)
@@ -67,20 +68,24 @@ def mean_start(problem: Problem) -> MeanStart:
     slow, fast = {}, {}
     for waves in all_waves:
         group, k = waves.group, waves.k
+        is_divided = ~planets.is_kept(k) & ~near.is_blurred(k, n, rates)
         for found, is_chosen in ((slow, is_slow(group, k, n)), (fast, ~is_slow(group, k, n))):
-            f = _about(planets, group, waves.classes.selected(is_chosen & ~planets.is_kept(k)), centre)
+            f = _about(planets, group, waves.classes.selected(is_chosen & is_divided), centre)
             found[group] = generator(about_mean, group, f, n)
     mean = point._replace(delta=centre)
     return MeanStart(
         mean.about(centre),
         _mean_motions(planets, all_waves, mean),
+        rates,
         ShortPeriods(about_mean, slow, fast, offset / (1 + centre)),
         nearest[:_REPORTED],
         {x.group: x.last_of_second_order for x in all_waves},
     )
 
 
-def _first_order(planets: Planets, all_waves: Sequence[Waves], start: Point) -> tuple[Point, Floats]:
+def _first_order(
+    planets: Planets, all_waves: Sequence[Waves], start: Point, rates: Floats
+) -> tuple[Point, Floats]:
     """Return the mean point and its mean motions, or refuse a resonance that is not kept."""
     n = _mean_motions(planets, all_waves, start)
     point, inside = start, list[Commensurability]()
@@ -89,20 +94,20 @@ def _first_order(planets: Planets, all_waves: Sequence[Waves], start: Point) -> 
         slow = [is_slow(x.group, x.k, n) for x in all_waves]
         # The first pass takes the fast terms alone, for the osculating divisors mean nothing.
         for waves, omitted in zip(all_waves, left_out, strict=True) if count else ():
-            strengths = near.strengths_of(waves, waves.at(point), n)
+            strengths = near.strengths_of(waves, waves.at(point), n, rates)
             inside += near.strongest(waves.k, n, strengths * (strengths > INSIDE), _REPORTED)
-            omitted |= strengths > INSIDE
+            omitted |= near.is_blurred(waves.k, n, rates)  # for good, so that the passes settle
+        if inside:
+            raise near.refusal(planets, near.distinct(inside))
         flows = [[~a & ~b for a, b in zip(slow, left_out, strict=True)]]
         flows += [[a & ~b for a, b in zip(slow, left_out, strict=True)]] if count else []
         velocities = [partial(_velocity, all_waves, chosen, n, point.delta) for chosen in flows]
         point = along(velocities, start, -1.0)
-        if inside or not np.isfinite(point).all() or np.abs(point.delta).max() > 0.3:
+        if not np.isfinite(point).all() or np.abs(point.delta).max() > 0.3:
             break
         n, last = _mean_motions(planets, all_waves, point), n
         if count and np.abs(n / last - 1).max() < _SETTLED:
             return point, n
-    if inside:
-        raise near.refusal(planets, near.distinct(inside))
     raise ps.PoissonError(
         "the mean variables do not settle, so the planets are too massive, too close or too "
         "eccentric for a series in the masses"
@@ -157,8 +162,12 @@ def _nearest(
         points.append(point._replace(x=x, y=y))
     found = []
     for waves in all_waves:
-        slow = Waves.of(waves.planets, waves.group, waves.classes.selected(near.can_resonate(waves.k, n)))
-        strengths = np.max([near.strengths_of(slow, slow.at(x), n) for x in points], axis=0)
+        slow = Waves.of(
+            waves.planets, waves.group, waves.classes.selected(near.can_resonate(waves.k, n))
+        )
+        strengths = np.max(
+            [near.strengths_of(slow, slow.at(x), n, modes[0].rates) for x in points], axis=0
+        )
         found += near.strongest(slow.k, n, strengths, _REPORTED)
     return near.distinct(found)
 

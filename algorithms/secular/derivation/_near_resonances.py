@@ -17,10 +17,8 @@ for both deltas.
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 import poisson as ps
-from algorithms.secular._planets import Group, Planets
+from algorithms.secular.derivation._planets import Group, Planets
 from poisson.internal.algebra import Cutoff, FloatClasses
 from poisson.internal.lattices import Vector
 from poisson.internal.types import Floats
@@ -61,7 +59,10 @@ class NearResonance:
     @cached_property
     def _deltas(self) -> dict[int, ps.Series]:
         moved, actions = self.planets.moved_by(self.pair), self.planets.actions
-        return {j: _U * float((j in moved) * self.k[j - 1] * self._action / actions[j - 1]) for j in self.pair}
+        return {
+            j: _U * float((j in moved) * self.k[j - 1] * self._action / actions[j - 1])
+            for j in self.pair
+        }
 
     def _in_u(self, f: ps.Series) -> ps.Series:
         return f.subs({self.planets.variables[j].delta: x for j, x in self._deltas.items()})
@@ -87,7 +88,9 @@ class NearResonance:
 
     def _over_rates(self, f: ps.Series) -> ps.Series:
         classes, multiples = self._harmonics(f)
-        return self._cutoff(self.degree + 1, 3).times(classes.times_floats(1 / multiples), self._period)
+        return self._cutoff(self.degree + 1, 3).times(
+            classes.times_floats(1 / multiples), self._period
+        )
 
     def _factors(self, f: ps.Series, g: ps.Series) -> list[tuple[ps.Series, ps.Series]]:
         """Return the products that add up to [f, g]."""

@@ -19,7 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import poisson as ps
-from algorithms.secular._planets import Group, Parts, Planets, Point
+from algorithms.secular.derivation._planets import Group, Parts, Planets, Point
 from poisson.internal.algebra import Cutoff
 from poisson.internal.types import Floats
 
@@ -53,7 +53,9 @@ def generator(planets: Planets, group: Group, f: ps.Series, n: Floats) -> ps.Ser
 
     found = step = over_rates(f)
     for _ in range(2):
-        classes, k = planets.harmonics(step.truncate(1, [v.delta for v in variables]).without_limits())
+        classes, k = planets.harmonics(
+            step.truncate(1, [v.delta for v in variables]).without_limits()
+        )
         pairs = [  # n varies as (1 + delta)^-3
             (classes.times_floats(k[:, j - 1] * planets.kepler_motions[j - 1]), 3 * d - 6 * d**2)
             for j, d in zip(group, (v.delta for v in variables), strict=True)

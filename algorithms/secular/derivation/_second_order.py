@@ -16,15 +16,18 @@ from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
-from algorithms.secular._brackets import ByCoset, by_coset, kept_bracket
-from algorithms.secular._near_resonances import NearResonance
-from algorithms.secular._mean_variables import MeanStart
-from algorithms.secular._planets import Group, Planets
-from algorithms.secular._problem import Problem
-from algorithms.secular._short_periods import generator
-from algorithms.secular._waves import all_orders
+from algorithms.secular.derivation._brackets import ByCoset, by_coset, kept_bracket
+from algorithms.secular.derivation._commensurabilities import is_blurred, splittings
+from algorithms.secular.derivation._mean_variables import MeanStart
+from algorithms.secular.derivation._near_resonances import NearResonance
+from algorithms.secular.derivation._planets import Group, Planets
+from algorithms.secular.derivation._problem import Problem
+from algorithms.secular.derivation._short_periods import generator
+from algorithms.secular.derivation._waves import all_orders
 from poisson.internal.algebra import Cutoff, TermClasses
 from poisson.internal.lattices import Vector
 from poisson.internal.work import progress
@@ -47,13 +50,17 @@ class _Meeting(NamedTuple):
     second: Group
 
 
-def mean_hamiltonian(problem: Problem, start: MeanStart, stages: Checkpoint) -> dict[Group, ps.Series]:
+def mean_hamiltonian(
+    problem: Problem, start: MeanStart, stages: Checkpoint
+) -> dict[Group, ps.Series]:
     """Return the terms beside Kepler's, by the planets that they couple."""
     work = _Derivation(problem, start)
     meetings: dict[Group, list[_Meeting]] = {group: [] for group in work.first_order.groups}
     if problem.mass_order == 1:
         meetings = {group: [] for group in meetings if len(group) < 3}
-    for meeting in _meetings(start.planets, start.last_harmonics) if problem.mass_order == 2 else ():
+    for meeting in (
+        _meetings(start.planets, start.last_harmonics) if problem.mass_order == 2 else ()
+    ):
         meetings.setdefault(tuple(sorted({*meeting.first, *meeting.second})), []).append(meeting)
     parts = {}
     with progress("The mean Hamiltonian", len(meetings)) as advance:
@@ -113,16 +120,21 @@ class _Derivation:
     def _nearest_commensurability(self, pair: Group) -> Vector | None:
         """Return the slow harmonic of the lowest order, if its square is within the degree.
 
-        The choice does not depend on the masses, so the theory varies smoothly with them.
+        The choice goes by the mean motions, so that the theory varies smoothly with the masses.
         """
         if any(k[j - 1] for k in self.planets.resonances for j in pair):
             return None
         inner, outer = (self.start.divisor_motions[j - 1] for j in pair)
         for order in range(1, self.problem.degree // 2 + 2):
             p = max(round(order * inner / (inner - outer)), order + 1)
-            if abs(p * outer - (p - order) * inner) < _NEAR * outer and math.gcd(p, order) == 1:
+            rate = abs(p * outer - (p - order) * inner)
+            if rate < _NEAR * outer and math.gcd(p, order) == 1:
                 multipliers = {pair[0]: order - p, pair[1]: p}
-                return tuple(multipliers.get(j, 0) for j in self.planets.numbers)
+                k = tuple(multipliers.get(j, 0) for j in self.planets.numbers)
+                # The higher orders are a series in the secular rates over this one.
+                return (
+                    k if rate > 2 * splittings(np.array([k]), self.start.secular_rates)[0] else None
+                )
         return None
 
     def _higher_orders(self, pair: Group, k: Vector, mean: ps.Series) -> ps.Series:
@@ -131,7 +143,9 @@ class _Derivation:
         N, S = (by_coset(keeping, ps.total(f.values())) for f in self.periodic(pair))
         # The fast harmonics give multiples of k at the second order. The lowest degrees will do.
         cutoff = self._cutoff(pair, min(sum(k) + 2, degree), 0)
-        second = ps.total(kept_bracket(keeping, j, N, S, cutoff) for j in planets.moved_by(pair)) / 2
+        second = (
+            ps.total(kept_bracket(keeping, j, N, S, cutoff) for j in planets.moved_by(pair)) / 2
+        )
         classes, harmonics = planets.harmonics(second)
         first = N.get((0,) * len(keeping.fast_forms), ps.Series(0))
         return NearResonance(planets, pair, k, n, degree).higher_orders(
@@ -144,7 +158,9 @@ class _Derivation:
         shifts = (self.start.divisor_motions - planets.kepler_motions) * planets.actions
         others = {z: 0 for j, v in planets.variables.items() if j not in pair for z in v[1:]}
         for j in planets.moved_by(pair):
-            groups = [x for x in self.start.last_harmonics if x != pair and j in planets.moved_by(x)]
+            groups = [
+                x for x in self.start.last_harmonics if x != pair and j in planets.moved_by(x)
+            ]
             parts += [self.first_order.terms(x).without_limits().subs(others) for x in groups]
             parts.append(-float(shifts[j - 1]) * planets.variables[j].delta)  # which H0 has
         return ps.total(parts)
@@ -152,10 +168,11 @@ class _Derivation:
     def periodic(self, group: Group) -> _Periodic:
         if group not in self._periodic:
             planets, last = self.planets, self.start.last_harmonics[group]
+            n = self.start.divisor_motions
             expansion = self.problem.expansion(planets, self.problem.degree + 1, 2)
             classes, k = planets.harmonics(self._useful(group, all_orders(expansion, group, last)))
-            N = classes.selected((~planets.is_kept(k)).tolist())
-            S = self._useful(group, generator(planets, group, N, self.start.divisor_motions))
+            N = classes.selected(~planets.is_kept(k) & ~is_blurred(k, n, self.start.secular_rates))
+            S = self._useful(group, generator(planets, group, N, n))
             self._periodic[group] = _Periodic(by_coset(planets, N), by_coset(planets, S))
         return self._periodic[group]
 
@@ -167,8 +184,12 @@ class _Derivation:
         """
         variables = [self.planets.variables[j] for j in group]
         forms = [{z: 1 for v in variables for z in v[2:]}, {v.delta: 1 for v in variables}]
-        classes = TermClasses(f, [*forms, {} if self._is_resonant else {v.lam: 1 for v in variables}])
-        return classes.selected([
-            degree + abs(order) <= self.problem.degree + (2 if deltas < 2 else 0)
-            for degree, deltas, order in classes.keys
-        ])
+        classes = TermClasses(
+            f, [*forms, {} if self._is_resonant else {v.lam: 1 for v in variables}]
+        )
+        return classes.selected(
+            [
+                degree + abs(order) <= self.problem.degree + (2 if deltas < 2 else 0)
+                for degree, deltas, order in classes.keys
+            ]
+        )

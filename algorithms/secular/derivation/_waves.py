@@ -9,16 +9,17 @@ It is kept if their sum reaches the tolerance, times the mass of the perturbing 
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 import poisson as ps
 from algorithms import _bounds
-from algorithms.secular._modes import linear_modes
-from algorithms.secular._planets import Complexes, Group, Planets, Point
-from algorithms.secular._problem import Problem
+from algorithms.secular.derivation._modes import linear_modes
+from algorithms.secular.derivation._planets import Complexes, Group, Planets, Point
+from algorithms.secular.derivation._problem import Problem
 from poisson.internal.algebra import FloatClasses
 from poisson.internal.types import Floats
 from poisson.internal.work import progress
@@ -45,14 +46,22 @@ class Waves:
 
     planets: Planets
     group: Group
-    series: ps.Series
     classes: FloatClasses
     k: NDArray[np.int64]
     last_of_second_order: int = 0  # the highest harmonic whose square matters
 
     @classmethod
     def of(cls, planets: Planets, group: Group, f: ps.Series, last: int = 0) -> "Waves":
-        return cls(planets, group, f, *planets.harmonics(f), last)
+        return cls(planets, group, *planets.harmonics(f), last)
+
+    @cached_property
+    def secular(self) -> ps.Series:
+        return self.classes.selected(~self.k.any(axis=1))
+
+    @cached_property
+    def secular_rate(self) -> float:
+        """The fastest precession that this group causes alone."""
+        return float(linear_modes(self.planets, {self.group: self.secular})[0].rates.max())
 
     def at(self, point: Point) -> Values:
         numbers = {}
@@ -86,9 +95,9 @@ def significant_waves(problem: Problem) -> list[Waves]:
     return found
 
 
-def all_orders(expansion: object, group: Group, harmonic: int | None) -> ps.Series:
+def all_orders(expansion: Any, group: Group, harmonic: int | None) -> ps.Series:
     """Return the terms of a group, with those of the second order that Jacobi's frame has."""
-    terms = (expansion.terms(group, harmonic=harmonic, order=n) for n in (1, 2))  # type: ignore[attr-defined]
+    terms = (expansion.terms(group, harmonic=harmonic, order=n) for n in (1, 2))
     return ps.total(f.without_limits() for f in terms)
 
 
@@ -109,18 +118,20 @@ def _last_harmonic(problem: Problem, group: Group, size: float) -> int:
     )
 
 
-def _chopped(problem: Problem, group: Group, f: ps.Series, sizes: dict[object, float]) -> Waves:
+def _chopped(problem: Problem, group: Group, f: ps.Series, sizes: dict[Any, float]) -> Waves:
     planets = problem.planets
     if len(group) == 1:
         return Waves.of(planets, group, f, problem.degree + 3 + _bounds.SECULAR_DEGREE)
     classes, k = planets.harmonics(f)
     weights = _effects(planets, group, k)
-    effects = classes.norms(sizes) * weights  # type: ignore[arg-type]
+    effects = classes.norms(sizes) * weights
     # The mean Hamiltonian has each harmonic squared.
     last = np.abs(k[effects >= math.sqrt(problem.tolerance)]).max(initial=problem.degree + 2)
-    large = classes.times_floats(weights).chop(problem.tolerance, sizes=sizes).series  # type: ignore[arg-type]
+    large = classes.times_floats(weights).chop(problem.tolerance, sizes=sizes).series
     classes, k = planets.harmonics(large)
-    return Waves.of(planets, group, classes.times_floats(1 / _effects(planets, group, k)), int(last))
+    return Waves.of(
+        planets, group, classes.times_floats(1 / _effects(planets, group, k)), int(last)
+    )
 
 
 def _effects(planets: Planets, group: Group, k: NDArray[np.int64]) -> Floats:

@@ -38,7 +38,9 @@ class Point(NamedTuple):
     def about(self, delta: Floats) -> Self:
         """Return the same point in the variables of an expansion whose centre is at this delta."""
         root = np.sqrt(1 + delta)
-        return type(self)(self.lam, (self.delta - delta) / (1 + delta), self.x / root, self.y / root)
+        return type(self)(
+            self.lam, (self.delta - delta) / (1 + delta), self.x / root, self.y / root
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from algorithms.secular._planets import Complexes, Parts, Planets
+from algorithms.secular.derivation._planets import Complexes, Parts, Planets
 from poisson.internal.types import Floats
 
 _ROUNDING = 1e-7
@@ -28,6 +28,11 @@ class LinearModes(NamedTuple):
         vectors = vectors[:, order]
         largest = vectors[np.abs(vectors).argmax(axis=0), range(len(values))]
         return cls(matrix, values[order], vectors * np.sign(largest))
+
+    @property
+    def rates(self) -> Floats:
+        """How fast each planet would precess, if the other orbits were circles in the plane."""
+        return np.asarray(np.abs(np.diag(self.matrix)))
 
     def amplitudes(self, z: Complexes) -> Complexes:
         """Return the amplitude of each mode, in place of the planets along the last axis."""

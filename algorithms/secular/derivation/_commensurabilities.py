@@ -3,6 +3,10 @@
 A harmonic h exp(i k.lam), with its conjugate, is the pendulum -A J^2/2 + 2|h| cos(k.lam). If its
 argument turns at the rate nu, it swings about the uniform motion by 2A|h|/nu^2 radians. That is
 its `strength`. At 1/4, nu is the half-width of the resonance, and no series in the masses holds.
+
+The pericentres and nodes in h turn too, which splits a harmonic into lines. One of a high order
+whose nu is within that splitting has no true divisor. If it is too weak to hold the planets against
+their secular motion, it is left out of the theory.
 """
 
 import math
@@ -13,8 +17,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import poisson as ps
-from algorithms.secular._planets import Planets, resonance_entry, resonance_name
-from algorithms.secular._waves import Values, Waves
+from algorithms.secular.derivation._planets import Planets, resonance_entry, resonance_name
+from algorithms.secular.derivation._waves import Values, Waves
 from poisson.internal.lattices import Vector
 from poisson.internal.types import Floats
 
@@ -58,7 +62,9 @@ def can_resonate(k: NDArray[np.int64], n: Floats) -> NDArray[np.bool_]:
     return np.asarray(np.abs(k @ n) < 0.1 * (np.abs(k) * n).max(axis=1, initial=0))
 
 
-def strongest(k: NDArray[np.int64], n: Floats, strengths: Floats, count: int) -> list[Commensurability]:
+def strongest(
+    k: NDArray[np.int64], n: Floats, strengths: Floats, count: int
+) -> list[Commensurability]:
     """Return the strongest different combinations, among those that are near a resonance."""
     chosen = np.flatnonzero((can_resonate(k, n) & (strengths > 0)) | (strengths > INSIDE))
     chosen = chosen[np.argsort(-strengths[chosen], kind="stable")[: 8 * count]]
@@ -73,25 +79,38 @@ def distinct(found: Iterable[Commensurability]) -> list[Commensurability]:
     return list(by_multipliers.values())
 
 
-def strengths_of(waves: Waves, values: Values, n: Floats) -> Floats:
-    """Return the strength of each harmonic, or 0 for one that is kept.
+def splittings(k: NDArray[np.int64], rates: Floats) -> Floats:
+    """Return how far the secular motion, at these rates of the planets, can move each divisor."""
+    return np.asarray(np.abs(k.sum(axis=1)) * (rates * (k != 0)).max(axis=1, initial=0))
 
-    A resonance of the first order acts on circular orbits too, through the eccentricity that it
-    forces, 2 |dh/dx|/(Lambda nu). So h counts with that added to x.
-    """
-    planets, k = waves.planets, waves.k
-    nu = np.maximum(np.abs(k @ n), 1e-14 * n.max())
+
+def is_blurred(k: NDArray[np.int64], n: Floats, rates: Floats) -> NDArray[np.bool_]:
+    """Say for each harmonic whether it is of a high order, and its divisor within its splitting."""
+    return np.asarray((np.abs(k.sum(axis=1)) > 2) & (np.abs(k @ n) < 2 * splittings(k, rates)))
+
+
+def strengths_of(waves: Waves, values: Values, n: Floats, rates: Floats) -> Floats:
+    """Return the strength of each harmonic, or 0 for one that is kept."""
+    planets, k, splitting = waves.planets, waves.k, splittings(waves.k, rates)
+    order, nu = np.abs(k.sum(axis=1)), np.maximum(np.abs(k @ n), 1e-14 * n.max())
+    nu = np.where(is_blurred(k, n, rates), 2 * splitting, nu)
     h = np.abs(values.h)
+    # The first order acts on circles too, by the eccentricity that it forces, 2|dh/dx|/(Lambda nu).
     for j in planets.moved_by(waves.group):
         slopes = sum(np.abs(z[waves.group.index(j)]) ** 2 for z in values[2:])
         h = h + 2 * slopes / (planets.actions[j - 1] * nu)
-    return np.where(planets.is_kept(k), 0.0, 2 * planets.curvatures(k) * h / nu**2)
+    # So does the second, which makes them unstable within some 8 times the pair's secular rate.
+    on_circles = np.maximum(splitting, 8 * waves.secular_rate * (order == 2)) * (order <= 2)
+    strengths = np.maximum(2 * planets.curvatures(k) * h, on_circles**2) / nu**2
+    return np.where(planets.is_kept(k), 0.0, strengths)
 
 
 def refusal(planets: Planets, found: Sequence[Commensurability]) -> ps.PoissonError:
     """Name the resonances to keep, with those that are kept already."""
     first = found[0]
-    if len(first.planets) < 3 and not (len(first.planets) == 2 and first.ratio[0] > first.ratio[1] > 0):
+    if len(first.planets) < 3 and not (
+        len(first.planets) == 2 and first.ratio[0] > first.ratio[1] > 0
+    ):
         return ps.PoissonError(
             f"planet {first.planets[-1]} is perturbed so strongly that no series in the masses "
             "holds; the planets are too close for their masses"

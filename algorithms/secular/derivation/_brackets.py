@@ -11,7 +11,7 @@ Harmonics that differ by a kept one form a coset, and a coset meets only its opp
 from typing import TypeAlias
 
 import poisson as ps
-from algorithms.secular._planets import Planets
+from algorithms.secular.derivation._planets import Planets
 from poisson.internal.algebra import Cutoff, TermClasses
 from poisson.internal.lattices import Vector
 

@@ -13,9 +13,9 @@ from functools import cached_property
 import numpy as np
 
 import poisson as ps
-from algorithms.secular._flow import MeanFlow
-from algorithms.secular._librations import offsets
-from algorithms.secular._planets import Complexes
+from algorithms.secular.derivation._planets import Complexes
+from algorithms.secular.motion._flow import MeanFlow
+from algorithms.secular.motion._librations import offsets
 from poisson.internal.types import Floats
 
 _ANGLES, _ACTIONS = 181, 801  # points of the grid
@@ -53,7 +53,9 @@ class Section:
         """The unit vector of the Xs along which the lowest resonant term is largest."""
         e, count = self.flow.equations, len(self.flow.start.lam)
         direction = (e.shares[self.index] != 0) * (-1.0) ** np.arange(count) * bool(self._order)
-        term = self._energy.harmonic(e.angles[self.index]).homogeneous_part(abs(self._order), e.small)
+        term = self._energy.harmonic(e.angles[self.index]).homogeneous_part(
+            abs(self._order), e.small
+        )
         term = term.subs(dict.fromkeys(e.unknowns[count:], 0))
         gradient = ps.evaluator([term.diff(X) for X in e.small[:count]], e.small[:count])
         size = _MOST_DELTA * e.scales[:count][direction != 0].min(initial=1e300)
@@ -116,7 +118,9 @@ class Section:
         e, sigma = self.flow.equations, np.linspace(0, math.tau, _ANGLES)
         most = _MOST_DELTA * e.scales[len(e.small) + len(e.angles) + self.index]
         # Where z is zero, the plane ends.
-        edge = -abs(self._vectors(self.flow.initial) @ self._direction) ** 2 / (2 * (self._order or 1))
+        edge = -(abs(self._vectors(self.flow.initial) @ self._direction) ** 2) / (
+            2 * (self._order or 1)
+        )
         low, high = (edge if self._order > 0 else -most), (edge if self._order < 0 else most)
         reach = max(2 * self.frequency / self.curvature, 1e-9 * most)
         while True:

@@ -10,9 +10,9 @@ import numpy as np
 
 import poisson as ps
 from algorithms import _bounds
-from algorithms.secular._equations import MeanEquations
-from algorithms.secular._planets import Point
-from algorithms.secular._problem import LAPLACE_LIMIT, crossing_pair, eccentricities
+from algorithms.secular.derivation._planets import Point
+from algorithms.secular.derivation._problem import LAPLACE_LIMIT, crossing_pair, eccentricities
+from algorithms.secular.motion._equations import MeanEquations
 from poisson.internal.types import Floats
 from poisson.internal.work import progress, require_memory, warn
 
@@ -52,7 +52,9 @@ class MeanFlow:
     def fastest_rate(self) -> float:
         """The largest eigenvalue of the equations at the start, or the rate of a phi if more."""
         scales, size = self.equations.scales, len(self.equations.small)
-        slopes = jacobian(lambda z: self.velocity(*(z * scales).tolist()) / scales, self.initial / scales)
+        slopes = jacobian(
+            lambda z: self.velocity(*(z * scales).tolist()) / scales, self.initial / scales
+        )
         turning = self.velocity(*self.initial.tolist())[size : size + len(self.equations.angles)]
         return float(max(np.abs(np.linalg.eigvals(slopes)).max(), np.abs(turning).max(initial=0)))
 
@@ -119,7 +121,11 @@ class MeanFlow:
     def _require_valid(self, y: Floats, time: float, has_failed: bool) -> None:
         size = len(self.equations.small)
         # An eccentricity or an inclination is about the length of two of these.
-        lengths = np.hypot(*(y[:size] / self.equations.scales[:size]).reshape(-1, 2, len(self.start.lam)).swapaxes(0, 1))
+        lengths = np.hypot(
+            *(y[:size] / self.equations.scales[:size])
+            .reshape(-1, 2, len(self.start.lam))
+            .swapaxes(0, 1)
+        )
         if has_failed or not (lengths[0] < 1.07 * LAPLACE_LIMIT).all() or not (lengths < 1.2).all():
             raise ps.PoissonError(
                 f"at the time {time:.4g} the eccentricity or the inclination of planet "

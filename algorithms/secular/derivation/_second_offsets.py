@@ -15,10 +15,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from algorithms.secular._commensurabilities import INSIDE, Commensurability, strongest
-from algorithms.secular._planets import Complexes, Planets, Point
-from algorithms.secular._short_periods import is_slow
-from algorithms.secular._waves import Waves
+from algorithms.secular.derivation._commensurabilities import (
+    INSIDE,
+    Commensurability,
+    splittings,
+    strongest,
+)
+from algorithms.secular.derivation._planets import Complexes, Planets, Point
+from algorithms.secular.derivation._short_periods import is_slow
+from algorithms.secular.derivation._waves import Waves
 from poisson.internal.types import Floats
 
 _MOST_HARMONICS = 500  # of each planet; only the largest are paired
@@ -54,17 +59,16 @@ def second_offsets(
     q, P = q[~planets.is_kept(q)], P[~planets.is_kept(q)]
 
     nu = q @ n
-    nu = np.where(nu == 0, 1e-14 * n.max(), nu)
-    libration = np.sqrt(2 * planets.curvatures(q) * np.abs(P))
-    strengths = (libration / nu) ** 2
-    # The secular motion splits a resonance into lines, and carries a weak one out of each.
-    can_hold = libration > 0.1 * (rates * (q != 0)).max(axis=1, initial=0)
+    # The secular motion changes the mean motions a little, so it blurs even the order 0.
+    least = np.maximum(2 * splittings(q, rates), 0.2 * (rates * (q != 0)).max(axis=1, initial=0))
+    strengths = 2 * planets.curvatures(q) * np.abs(P) / np.maximum(np.abs(nu), least) ** 2
+    is_divided = (np.abs(nu) > least) & (strengths <= INSIDE)
     is_particle = planets.system.masses == 0
     moves = (q[:, is_particle] != 0).any(axis=1, keepdims=True) == is_particle
-    delta = -((P / nu * (strengths <= INSIDE)) @ (q * moves)).real / planets.actions
+    delta = -(P[is_divided].real / nu[is_divided]) @ (q * moves)[is_divided] / planets.actions
     of_three_planets = np.count_nonzero(q, axis=1) > 2
-    nearest = strongest(q, n, strengths * can_hold * (of_three_planets | (strengths > INSIDE)), _REPORTED)
-    inside = strongest(q, n, strengths * (strengths > INSIDE) * can_hold * of_three_planets, _REPORTED)
+    nearest = strongest(q, n, strengths * (of_three_planets | (strengths > INSIDE)), _REPORTED)
+    inside = strongest(q, n, strengths * (strengths > INSIDE) * of_three_planets, _REPORTED)
     return SecondOffsets(delta, nearest, inside)
 
 
@@ -88,10 +92,12 @@ def _by_planet(
         with np.errstate(divide="ignore", invalid="ignore"):
             sizes = np.where(kind == _KEPT, np.inf, np.abs(table).sum(axis=1) / np.abs(k @ n))
         # A test particle's terms are in other units, so the largest of each are taken.
-        chosen = np.concatenate([
-            np.flatnonzero(particle == p)[np.argsort(-sizes[particle == p])[:_MOST_HARMONICS]]
-            for p in np.unique(particle)
-        ])
+        chosen = np.concatenate(
+            [
+                np.flatnonzero(particle == p)[np.argsort(-sizes[particle == p])[:_MOST_HARMONICS]]
+                for p in np.unique(particle)
+            ]
+        )
         yield j, _Harmonics(k[chosen], kind[chosen], particle[chosen], table[chosen].T)
 
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from algorithms.frequencies._frequency_analysis import frequency_analysis
-from algorithms.secular._flow import MeanFlow
-from algorithms.secular._modes import LinearModes
-from algorithms.secular._planets import Complexes
+from algorithms.secular.derivation._modes import LinearModes
+from algorithms.secular.derivation._planets import Complexes
+from algorithms.secular.motion._flow import MeanFlow
 from poisson.internal.types import Floats
 
 _BEATS = 10  # of the two nearest frequencies, in the span of the integration
@@ -67,7 +67,10 @@ def measured_frequencies(flow: MeanFlow, modes: Sequence[LinearModes], times: Fl
             signals = _signals(flow, modes, raised, times)
     half = len(times) // 2
     whole, first, second = (
-        [_tones(mode, times[part], signal[part]) for mode, signal in zip(modes, signals, strict=True)]
+        [
+            _tones(mode, times[part], signal[part])
+            for mode, signal in zip(modes, signals, strict=True)
+        ]
         + [np.zeros(0)] * (2 - len(modes))
         for part in (slice(None), slice(half), slice(half, None))
     )
@@ -93,7 +96,9 @@ def _raised(mode: LinearModes, amplitudes: Complexes, signal: Complexes) -> Comp
 
 def _tones(mode: LinearModes, times: Floats, signal: Complexes) -> Floats:
     """A mode that symmetry keeps still, as the tilt of the whole system is, has the frequency 0."""
-    return np.array([
-        frequency_analysis(times, z, count=3).frequencies[0] if linear else 0.0
-        for linear, z in zip(mode.frequencies, signal.T, strict=True)
-    ])
+    return np.array(
+        [
+            frequency_analysis(times, z, count=3).frequencies[0] if linear else 0.0
+            for linear, z in zip(mode.frequencies, signal.T, strict=True)
+        ]
+    )

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 import poisson as ps
 from algorithms._perturbation.lattice import combined
 from algorithms.frequencies._frequency_analysis import frequency_analysis
-from algorithms.secular._equations import MeanEquations
-from algorithms.secular._flow import MeanFlow
-from algorithms.secular._planets import Point
+from algorithms.secular.derivation._planets import Point
+from algorithms.secular.motion._equations import MeanEquations
+from algorithms.secular.motion._flow import MeanFlow
 from poisson.internal.types import Floats
 
 _TURNS = 40  # of the slowest resonance, in the span of the integration

@@ -1,0 +1,1 @@
+"""From the states of planets to their mean variables and mean Hamiltonian."""

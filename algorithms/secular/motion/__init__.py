@@ -1,0 +1,1 @@
+"""The solution of a mean Hamiltonian, and what is measured on it."""
