@@ -127,7 +127,7 @@ class SecularTheory:
 
     @cached_property
     def hamiltonian(self) -> ps.Series:
-        """The mean Hamiltonian less Kepler's constant; with test particles theirs, per unit mass."""
+        """The mean Hamiltonian. With test particles it is theirs, per unit of mass."""
         equations = self._flow.equations
         owners = [x for x in equations.hamiltonians if x != PLANETS] or [PLANETS]
         if owners == [PLANETS] or not self.resonances:
@@ -227,8 +227,8 @@ class SecularTheory:
             if len(unsteady := np.flatnonzero(np.abs(drift) > _LARGEST_DRIFT * np.abs(values))):
                 j = unsteady[np.abs(drift / np.where(values, values, 1))[unsteady].argmax()]
                 warn(
-                    f"{letter}{j + 1} = {values[j]:.6g} changes by {abs(drift[j]):.2g} during the "
-                    "integration that measures it; the motion is chaotic, or near a secular resonance"
+                    f"{letter}{j + 1} = {values[j]:.6g} changes by {abs(drift[j]):.2g} while it "
+                    "is measured; the motion is chaotic, or near a secular resonance"
                 )
         return found
 
@@ -239,7 +239,7 @@ class SecularTheory:
 
     @property
     def node_frequencies(self) -> Floats:
-        """The frequencies s. The first is 0, for the invariable plane, unless J2 or the like acts."""
+        """The frequencies s. That of the invariable plane is 0, unless J2 or the like acts."""
         return self._measured.frequencies.node.copy()
 
     @cached_property
@@ -260,16 +260,17 @@ class SecularTheory:
         return {name: x if x.ndim else float(x) for name, x in named.items()}
 
     def states(self, times: Reals) -> States:
-        """Return the positions and velocities relative to the central body, as [time, planet, axis].
+        """Return the positions and velocities, as [time, planet, axis].
 
-        The short-period terms are restored, through the first order in the masses.
+        They are relative to the central body. The short-period terms are restored, through the
+        first order in the masses.
         """
         return self._states_of(self._flow.solution(real_array(times, "the times"))[1])
 
     def elements(self, times: Reals, *, mean: bool = False) -> kp.Elements:
         """Return the osculating elements, or the mean ones, each as [time, planet].
 
-        They are those of the system's own ellipses, whose gravitational parameters are `system.mus`.
+        They are those of the ellipses in the system's frame, as in `PlanetarySystem`.
         """
         return self._elements_of(self._flow.solution(real_array(times, "the times"))[1], mean)
 
@@ -302,7 +303,7 @@ class SecularTheory:
 
     @property
     def libration_periods(self) -> Floats:
-        """For each resonance, the period with which its mean motions swing, at the own amplitude."""
+        """For each resonance, the period with which its mean motions swing in this system."""
         return self._librations.periods.copy()
 
     @property
@@ -320,7 +321,7 @@ class SecularTheory:
 
     @cached_property
     def equilibria(self) -> list[Equilibrium]:
-        """The equilibria in the plane at the system's own integrals: the stable first, then nearest."""
+        """The equilibria in the plane, at the system's integrals. The stable ones come first."""
         assert self._sections
         return find_equilibria(self._flow, self._elements_of, self._states_of)
 

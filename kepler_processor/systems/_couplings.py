@@ -72,7 +72,7 @@ def jacobi_pair_terms(
 def jacobi_triple_terms(
     bodies: list[Body], constants: Constants, degrees: Degrees, harmonics: Harmonics
 ) -> ps.Series:
-    """Return the terms of three planets, from these harmonics of 1/Delta^3 of the first and last."""
+    """Return the terms of three planets, from these harmonics of 1/Delta^3."""
     first, middle, last = bodies
     alpha, size = first.axis / last.axis, constants.G * last.mass / last.axis
     size *= middle.share * middle.axis / last.axis

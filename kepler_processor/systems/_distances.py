@@ -114,7 +114,7 @@ def _derivatives(n: int, m: int, j: Floats, count: int, alpha: float) -> Floats:
 
 
 def _by_series(s: float, m: int, j: int, count: int, alpha: float) -> Floats:
-    """F is the sum over i of c_i c_{i+j} alpha^(2i+j+m), with c_i = s (s + 1) ... (s + i - 1)/i!."""
+    """F is the sum of c_i c_{i+j} alpha^(2i+j+m), with c_i = s (s + 1) ... (s + i - 1)/i!."""
     # The terms vary as i^power alpha^(2i). This is far enough past the largest of them.
     length = math.ceil((40 + 3 * (count + 2 * s)) / -math.log(alpha**2)) + count
     i = np.arange(length + j)

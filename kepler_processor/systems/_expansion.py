@@ -106,7 +106,7 @@ class Expansion:
         if kind == (1, 0):  # -beta mu/(2a), in which a varies as Lambda^2
             action = 1 + self.variables[j + 1].delta
             factor = action.truncate(degrees.action, self.variables[j + 1].delta) ** -2
-            return factor.without_limits() * (-self.mean_motions[j] * self.actions[j] / 2)
+            return factor.without_limits() * float(-self.mean_motions[j] * self.actions[j] / 2)
         if kind == (1, 1):
             axis, beta = float(self.axes[j]), float(self._betas[j])
             mu = float((self.mean_motions[j] * axis) ** 2 * axis)
@@ -136,7 +136,7 @@ class Expansion:
         return [tuple(f[j - 1] for j in group) for f in orthogonal(self.resonances, len(self.axes))]
 
     def _box(self, top: int) -> set[tuple[int, int]]:
-        """Return the harmonics of a pair. One whose multipliers add up to d starts at the degree d."""
+        """Return a pair's harmonics. One whose multipliers add up to d starts at the degree d."""
         degree = self._degrees.small
         terms = (top + 1) * (degree + 1) ** (3 if self._degrees.is_planar else 6) / 1000
         require_memory(16 * terms + 200 * top * degree, f"a pair of planets to the harmonic {top}")

@@ -112,7 +112,7 @@ def _in_complex_variables(R: ps.Series, mu: float, axis: float, degrees: Degrees
             f"{degrees.small}; give it in closed form, or to a higher order"
         )
     y = 0 if degrees.is_planar else v.y
-    images = {p["mu"]: 1, p["Lambda"]: 1 + v.delta + zero, p["lam"]: v.lam}
+    images: dict[Any, Any] = {p["mu"]: 1, p["Lambda"]: 1 + v.delta + zero, p["lam"]: v.lam}
     for (real, imaginary), z in ((small[:2], v.x), (small[2:], ps.Series(y))):
         images |= {real: z.real, imaginary: -z.imag}
     return (

@@ -290,7 +290,7 @@ class PlanetarySystem:
         `potentials` a disturbing function in the elements of Orbit().
 
         >>> import kepler_processor as kp
-        >>> expansion = kp.PlanetarySystem([0]).expansion([1], 2, action_degree=0, precession={1: 0.5})
+        >>> expansion = kp.PlanetarySystem([0]).expansion([1], 2, precession={1: 0.5})
         >>> expansion.terms([1]).without_limits()
         -0.25*x1*x1_bar
         """

@@ -8,7 +8,7 @@ from poisson.internal.work import progress
 
 
 def moves(group: tuple[int, ...], masses: Floats) -> bool:
-    """Say whether these planets' terms are in the Hamiltonian: the test particles', if there are any."""
+    """Say whether a group's terms count. Where there are test particles, only theirs do."""
     return bool(masses.all()) or any(not masses[j - 1] for j in group)
 
 

@@ -35,7 +35,7 @@ def giants(count, frame="heliocentric"):
 
 
 def planets(masses, periods, e, i=0.0, *, frame="heliocentric", **angles):
-    """Return a system and its states. The unit of the periods is 2 pi, and the angles are varied."""
+    """Return a system and its states, with varied angles. The unit of the periods is 2 pi."""
     count = len(masses)
     given = {"pomega": 0.4 + 2.1 * np.arange(count), "Omega": 1.7 * np.arange(count)}
     given |= {"l": 0.3 + 2.6 * np.arange(count), **angles, "e": e, "inc": i, "m": masses}

@@ -1,7 +1,7 @@
 """The mean variables at the time 0, and the true mean motions.
 
 The periodic terms need the mean motions for their divisors, and the mean motions need the mean
-axes. So the osculating point is taken back through the flows of `_short_periods.py` again and again,
+axes. So the osculating point is taken back through the flows of `_short_periods.py` repeatedly,
 each time with the mean motions of the last result. These are Kepler's, plus the derivative of the
 secular terms by Lambda.
 """
@@ -65,7 +65,7 @@ def mean_start(problem: Problem) -> MeanStart:
         nearest = near.distinct([*nearest, *more])
     centre = point.delta - offset
     about_mean = planets.about(centre)
-    slow, fast = {}, {}
+    slow, fast = dict[Group, ps.Series](), dict[Group, ps.Series]()
     for waves in all_waves:
         group, k = waves.group, waves.k
         is_divided = ~planets.is_kept(k) & ~near.is_blurred(k, n, rates)
@@ -117,7 +117,7 @@ def _first_order(
 def _mean_motions(planets: Planets, all_waves: Sequence[Waves], point: Point) -> Floats:
     n = planets.kepler_motions / (1 + point.delta) ** 3
     for waves in all_waves:
-        slopes = waves.at(point).by_delta[:, ~waves.k.any(axis=1)].real.sum(axis=1)
+        slopes = waves.at(point).by_delta[:, planets.is_secular(waves.k)].real.sum(axis=1)
         for j in planets.moved_by(waves.group):
             n[j - 1] += slopes[waves.group.index(j)] / planets.actions[j - 1]
     return np.asarray(n)

@@ -19,7 +19,7 @@ class LinearModes(NamedTuple):
 
     @classmethod
     def of(cls, matrix: Floats) -> Self:
-        """The matrix is symmetric but for its scale and the test particles, so its modes are real."""
+        """But for its scale and the test particles the matrix is symmetric, so all is real."""
         values, vectors = (x.real for x in np.linalg.eig(matrix))
         # What rounding leaves of a zero, as for the tilt of the whole system, is no frequency.
         scales = np.abs(matrix).sum(axis=1) @ vectors**2

@@ -102,12 +102,18 @@ class Planets:
         """Say for each harmonic whether it stays in the mean Hamiltonian."""
         return np.asarray(~(k @ self.fast_forms.T).any(axis=-1))
 
-    def curvatures(self, k: NDArray[np.int64]) -> Floats:
-        """Return A for each harmonic, where a resonance is the pendulum -A J^2/2 + its terms."""
+    def shares(self, k: NDArray[np.int64]) -> NDArray[np.int64]:
+        """Return the multipliers of the bodies that each harmonic moves: a test particle's alone."""
         is_particle = self.system.masses == 0
         has_particle = (k[..., is_particle] != 0).any(axis=-1, keepdims=True)
-        each = 3 * k**2 * self.kepler_motions / self.actions
-        return np.asarray((each * (has_particle == is_particle)).sum(axis=-1))
+        return np.asarray(k * (has_particle == is_particle))
+
+    def is_secular(self, k: NDArray[np.int64]) -> NDArray[np.bool_]:
+        return np.asarray(~k.any(axis=1))
+
+    def curvatures(self, shares: NDArray[np.int64]) -> Floats:
+        """Return A for each harmonic, where a resonance is the pendulum -A J^2/2 + its terms."""
+        return np.asarray(3 * shares**2 @ (self.kepler_motions / self.actions))
 
     def point_of(self, values: Mapping[str, Any]) -> Point:
         """Read Poincaré's variables by name."""

@@ -58,14 +58,12 @@ def second_offsets(
     q, P = _collected(*map(np.concatenate, zip(*pieces, strict=True)))
     q, P = q[~planets.is_kept(q)], P[~planets.is_kept(q)]
 
-    nu = q @ n
+    nu, shares = q @ n, planets.shares(q)
     # The secular motion changes the mean motions a little, so it blurs even the order 0.
     least = np.maximum(2 * splittings(q, rates), 0.2 * (rates * (q != 0)).max(axis=1, initial=0))
-    strengths = 2 * planets.curvatures(q) * np.abs(P) / np.maximum(np.abs(nu), least) ** 2
+    strengths = 2 * planets.curvatures(shares) * np.abs(P) / np.maximum(np.abs(nu), least) ** 2
     is_divided = (np.abs(nu) > least) & (strengths <= INSIDE)
-    is_particle = planets.system.masses == 0
-    moves = (q[:, is_particle] != 0).any(axis=1, keepdims=True) == is_particle
-    delta = -(P[is_divided].real / nu[is_divided]) @ (q * moves)[is_divided] / planets.actions
+    delta = -(P[is_divided].real / nu[is_divided]) @ shares[is_divided] / planets.actions
     of_three_planets = np.count_nonzero(q, axis=1) > 2
     nearest = strongest(q, n, strengths * (of_three_planets | (strengths > INSIDE)), _REPORTED)
     inside = strongest(q, n, strengths * (strengths > INSIDE) * of_three_planets, _REPORTED)

@@ -1,7 +1,7 @@
 """The mean Hamiltonian, through the second order in the masses.
 
-Split the interaction into R, whose harmonics are kept, and the rest N. Let S be N with each harmonic
-divided by its rate k.n, in the true mean motions. The mean Hamiltonian is then R + <[N, S]>/2,
+Split the interaction into R, whose harmonics are kept, and the rest N. Let S be N with each
+harmonic over its rate k.n, in the true mean motions. The mean Hamiltonian is then R + <[N, S]>/2,
 where <> takes the kept harmonics, and the bracket is that of `_brackets.py`.
 
 A pair with itself gives terms of two planets. Two pairs that share a planet give terms of three.
@@ -149,7 +149,7 @@ class _Derivation:
         classes, harmonics = planets.harmonics(second)
         first = N.get((0,) * len(keeping.fast_forms), ps.Series(0))
         return NearResonance(planets, pair, k, n, degree).higher_orders(
-            mean + self._background(pair), first, classes.selected(harmonics.any(axis=1))
+            mean + self._background(pair), first, classes.selected(~planets.is_secular(harmonics))
         )
 
     def _background(self, pair: Group) -> ps.Series:

@@ -103,7 +103,7 @@ class _SeriesVelocity:
 
     def __call__(self, point: Point) -> Point:
         lam, delta, x, y = (np.moveaxis(z, -1, 0) for z in point)
-        by_planet = zip(lam % (2 * np.pi), delta, x, x.conj(), y, y.conj(), strict=True)
+        by_planet = zip(lam.real % (2 * np.pi), delta, x, x.conj(), y, y.conj(), strict=True)
         sums = np.asarray(self._sums(*(z for own in by_planet for z in own)))
         by_delta, by_lam, by_x_bar, by_y_bar = (np.moveaxis(sums[i::4], 0, -1) for i in range(4))
         return Point(by_delta.imag, -by_lam.real, -2 * by_x_bar, -2 * by_y_bar)

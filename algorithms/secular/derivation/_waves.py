@@ -56,7 +56,7 @@ class Waves:
 
     @cached_property
     def secular(self) -> ps.Series:
-        return self.classes.selected(~self.k.any(axis=1))
+        return self.classes.selected(self.planets.is_secular(self.k))
 
     @cached_property
     def secular_rate(self) -> float:
@@ -64,7 +64,7 @@ class Waves:
         return float(linear_modes(self.planets, {self.group: self.secular})[0].rates.max())
 
     def at(self, point: Point) -> Values:
-        numbers = {}
+        numbers: dict[ps.Variable, complex] = {}
         for j in self.group:
             delta, x, y = (z[j - 1] for z in point[1:])
             own = delta, x, x.conjugate(), y, y.conjugate()

@@ -50,8 +50,7 @@ class MeanEquations:
     @cached_property
     def shares(self) -> NDArray[np.int64]:
         """What each J adds to each Lambda. A test particle's resonance moves no planet."""
-        own = np.array([self.owner_of([j]) for j in self.planets.numbers])
-        return np.asarray(self.multipliers * (np.array(self.owners, dtype=int)[:, None] == own))
+        return self.planets.shares(self.multipliers)
 
     @cached_property
     def turns(self) -> NDArray[np.int64]:
@@ -101,9 +100,9 @@ class MeanEquations:
 
     def _real(self, f: ps.Series) -> ps.Series:
         """Write a series of the complex variables in the unknowns."""
-        variables, moves = self.planets.variables, self.shares.any(axis=0)
+        variables, moves = self.planets.variables, np.abs(self.shares).sum(axis=0)
         f = f.subs({v.delta: 0 for j, v in variables.items() if not moves[j - 1]})
-        f = self.planets.expansion.to_real(f)
+        f = ps.Series(self.planets.expansion.to_real(f))
         if not self.angles:
             return f
         images: dict[Any, ps.Series] = {}
@@ -130,7 +129,7 @@ class MeanEquations:
         return {owner: ps.total(map(self._real, self._terms_of(owner))) for owner in owners}
 
     def energy(self, owner: int, mean_motions: Floats) -> ps.Series:
-        """Return a Hamiltonian that turns phi too, where the planets' longitudes drive a particle."""
+        """Return a Hamiltonian, with the planets' part in the rate of a test particle's phi."""
         driving = (self.multipliers - self.shares) @ mean_motions
         own = [float(rate) * (x == owner) for rate, x in zip(driving, self.owners, strict=True)]
         return self.hamiltonians[owner] + combined(own, self.actions)

@@ -1,4 +1,4 @@
-"""The numerical solution of the mean equations, whose steps are of the secular or resonant period."""
+"""The numerical solution of the mean equations, in steps of the secular or resonant periods."""
 
 import math
 from collections.abc import Callable

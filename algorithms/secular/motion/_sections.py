@@ -7,8 +7,10 @@ value of the time 0.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -93,17 +95,17 @@ class Section:
         return states
 
     @cached_property
-    def _sum(self) -> object:
+    def _sum(self) -> Callable[..., Any]:
         return ps.evaluator(self._energy, self.flow.equations.unknowns)
 
     def _energies(self, states: Floats) -> Floats:
-        return np.asarray(self._sum(*np.moveaxis(states, -1, 0)))  # type: ignore[operator]
+        return np.asarray(self._sum(*np.moveaxis(states, -1, 0)))
 
     @property
     def curvature(self) -> float:
         """A, in the pendulum -A J^2/2 + the resonant terms."""
         e = self.flow.equations
-        return float(e.planets.curvatures(e.multipliers[self.index]))
+        return float(e.planets.curvatures(e.shares[self.index]))
 
     @cached_property
     def frequency(self) -> float:
