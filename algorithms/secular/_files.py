@@ -1,7 +1,6 @@
 """A secular theory as series, for the formats of `poisson.save` and for a checkpoint."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from os import PathLike
 from typing import Any, TypeAlias
 
@@ -10,10 +9,12 @@ import numpy as np
 import kepler_processor as kp
 import poisson as ps
 from algorithms import _bounds
+from algorithms._arguments import read_relative_tolerance
 from algorithms._checkpoints import flattened, nested
 from algorithms.secular.derivation._commensurabilities import commensurability
+from algorithms.secular.derivation._derived import Derived
 from algorithms.secular.derivation._mean_variables import MeanStart
-from algorithms.secular.derivation._planets import Group, Parts, Planets, Point
+from algorithms.secular.derivation._planets import Group, Planets, Point
 from algorithms.secular.derivation._short_periods import ShortPeriods
 from poisson.internal.arguments import positive_array, whole_number
 from poisson.internal.lattices import Vector, completed
@@ -25,18 +26,6 @@ FilePath: TypeAlias = str | PathLike[str]
 
 _MARK = "secular_theory"
 _UNIT = "unit of "
-
-
-@dataclass(frozen=True, eq=False)
-class Derived:
-    """All that a derivation finds, from which the rest follows."""
-
-    degree: int
-    mass_order: int
-    is_planar: bool
-    plane: Floats
-    start: MeanStart
-    parts: Parts
 
 
 def start_as_lists(start: MeanStart) -> list[Any]:
@@ -76,6 +65,7 @@ def save_theory(derived: Derived, path: FilePath, format: Any) -> None:
         _MARK: VERSION,
         "degree": derived.degree,
         "mass_order": derived.mass_order,
+        "tolerance": derived.tolerance,
         "planar": int(derived.is_planar),
         "jacobi": int(system.frame == "jacobi"),
         "G": system.G,
@@ -126,6 +116,7 @@ def _from_entries(entries: Mapping[str, ps.Series]) -> Derived:
     return Derived(
         whole_number(_whole(entries["degree"]), "the degree", least=2, most=_bounds.SECULAR_DEGREE),
         whole_number(_whole(entries["mass_order"]), "the order in the masses", least=1, most=2),
+        read_relative_tolerance(float(entries["tolerance"])),
         bool(entries["planar"]),
         _numbers(nested(entries, "plane"), (3, 3)),
         start,

@@ -6,7 +6,7 @@ Hamiltonian, and `_flow.py` its solution. The rest is measured on that solution 
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -18,8 +18,9 @@ from algorithms._arguments import VariableDict
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation.lattice import combined
 from algorithms.secular import _files, _plots
-from algorithms.secular._files import Derived, FilePath
-from algorithms.secular.derivation._commensurabilities import INSIDE, Commensurability
+from algorithms.secular._files import FilePath
+from algorithms.secular.derivation._commensurabilities import Commensurability
+from algorithms.secular.derivation._derived import Derived, warn_of_limits
 from algorithms.secular.derivation._mean_variables import mean_start
 from algorithms.secular.derivation._modes import LinearModes, linear_modes
 from algorithms.secular.derivation._planets import Planets, Point, resonance_name
@@ -27,7 +28,7 @@ from algorithms.secular.derivation._problem import eccentricities, read_problem
 from algorithms.secular.derivation._second_order import mean_hamiltonian
 from algorithms.secular.motion._equations import PLANETS, MeanEquations
 from algorithms.secular.motion._equilibria import Equilibrium, find_equilibria
-from algorithms.secular.motion._flow import MeanFlow
+from algorithms.secular.motion._flow import MeanFlow, flow_of
 from algorithms.secular.motion._frequencies import (
     Frequencies,
     Measured,
@@ -44,7 +45,7 @@ from poisson.internal.lattices import Vector, orthogonal
 from poisson.internal.types import Floats, Real, Reals, SeriesLike, States
 from poisson.internal.work import warn
 
-_LARGEST_DRIFT = 0.01  # of a frequency, over the largest of its kind that its neighbours have
+_LARGEST_DRIFT = 0.01  # of a frequency, relatively
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,18 +118,22 @@ class SecularTheory:
         return self._derived.start.planets
 
     @cached_property
+    def _equations(self) -> MeanEquations:
+        return MeanEquations(self._planets, self._derived.parts, self._derived.is_planar)
+
+    @cached_property
     def _flow(self) -> MeanFlow:
         d = self._derived
-        return MeanFlow(MeanEquations(self._planets, d.parts, d.is_planar), d.start.point)
+        return flow_of(self._equations, d.start.point, self._modes, d.tolerance)
 
     def _marked(self, f: ps.Series, degree: int) -> ps.Series:
         """No limit can say that harmonics, and higher orders in the masses, are left out."""
-        return as_approximate(f.truncate(degree, self._flow.equations.small))
+        return as_approximate(f.truncate(degree, self._equations.small))
 
     @cached_property
     def hamiltonian(self) -> ps.Series:
         """The mean Hamiltonian. With test particles it is theirs, per unit of mass."""
-        equations = self._flow.equations
+        equations = self._equations
         owners = [x for x in equations.hamiltonians if x != PLANETS] or [PLANETS]
         if owners == [PLANETS] or not self.resonances:
             parts = [equations.hamiltonians[x] for x in owners]
@@ -139,15 +144,15 @@ class SecularTheory:
     @property
     def coordinates(self) -> tuple[ps.Variable, ...]:
         """The coordinates of `hamiltonian`: each phi, Y and V."""
-        return self._canonical(self._flow.equations.angles, "YV")
+        return self._canonical(self._equations.angles, "YV")
 
     @property
     def momenta(self) -> tuple[ps.Variable, ...]:
         """The momenta of `hamiltonian`: each J, X and U."""
-        return self._canonical(self._flow.equations.actions, "XU")
+        return self._canonical(self._equations.actions, "XU")
 
     def _canonical(self, resonant: list[ps.Variable], names: str) -> tuple[ps.Variable, ...]:
-        e, is_plain = self._flow.equations, self.system.masses.all()
+        e, is_plain = self._equations, self.system.masses.all()
         own = [x for x, owner in zip(resonant, e.owners, strict=True) if is_plain or owner]
         moving = {*self.system.coordinates, *self.system.momenta}
         return (*own, *(x for x in e.small if x.name[0] in names and x in moving))
@@ -155,7 +160,7 @@ class SecularTheory:
     @cached_property
     def equations(self) -> VariableDict[ps.Series]:
         """The rate of each X, Y, U and V, of each phi and J, and last of each mean longitude."""
-        e = self._flow.equations
+        e = self._equations
         rates = [(x, self._marked(f, self.degree - (x in e.small))) for x, f in e.rates.items()]
         for j, v in self._planets.variables.items():
             rates.append((v.lam, self._marked(e.longitude_rate(j), self.degree)))
@@ -168,7 +173,7 @@ class SecularTheory:
         They are the planets'. With test particles, each has its own after those: its Lambda, or in
         a resonance the integral that holds if the planets' orbits are circles in the plane.
         """
-        e, found = self._flow.equations, []
+        e, found = self._equations, []
         for owner in e.hamiltonians:
             bodies = e.bodies_of(owner)
             actions = [ps.variables(f"Lambda{j}") for j in bodies]
@@ -245,18 +250,35 @@ class SecularTheory:
     @cached_property
     def last_degree(self) -> Frequencies:
         """What the last degree of the Hamiltonian added to each g and s."""
-        own = self._measured.frequencies
-        lower = self.degree - (1 if self.resonances else 2 + self.degree % 2)
+        own, lower = self._measured.frequencies, self._derived.degree_before_last
         if lower < 2:
             return Frequencies(*(x.copy() for x in own))
-        flow = MeanFlow(self._flow.equations.through(lower), self._flow.start)
-        less = measured_frequencies(flow, self._modes, sample_times(self._flow, self._modes))
-        return Frequencies(*(a - b for a, b in zip(own, less.frequencies, strict=True)))
+        times = sample_times(self._flow, self._modes)
+        less = measured_frequencies(self.truncated(lower)._flow, self._modes, times).frequencies
+        return Frequencies(*(a - b for a, b in zip(own, less, strict=True)))
+
+    def truncated(self, degree: int) -> Self:
+        """Return the theory with its Hamiltonian cut at a lower degree, to judge any result by.
+
+        >>> import algorithms as al, kepler_processor as kp
+        >>> states = kp.state_from_elements(kp.Elements([0.63, 1], [0.1, 0], 0, 0, 0, [0, 0.1]))
+        >>> system, kept = kp.PlanetarySystem([0, 1e-4]), {(1, 2): (2, 1)}
+        >>> theory = al.secular_theory(system, *states, resonances=kept, planar=True)
+        >>> (theory.truncated(4).libration_periods / theory.libration_periods).round(2)
+        array([1.01])
+        """
+        least = max([2, *(abs(sum(k)) for k in self.resonances)])
+        last = whole_number(degree, "the degree", least=least, most=self.degree)
+        small = [z for v in self._planets.variables.values() for z in v[2:]]
+        parts = {
+            x: f.truncate(last, small).without_limits() for x, f in self._derived.parts.items()
+        }
+        return type(self)(replace(self._derived, degree=last, parts=parts))
 
     def variables(self, times: Reals = 0.0) -> dict[str, Any]:
         """Return the mean variables at these times, by name, for the theory's series."""
         states, points = self._flow.solution(real_array(times, "the times"))
-        named = self._planets.values_of(points) | dict(self._flow.equations.named(states))
+        named = self._planets.values_of(points) | dict(self._equations.named(states))
         return {name: x if x.ndim else float(x) for name, x in named.items()}
 
     def states(self, times: Reals) -> States:
@@ -352,7 +374,7 @@ def secular_theory(
     positions: Reals,
     velocities: Reals,
     *,
-    degree: int = 4,
+    degree: int = 6,
     mass_order: int = 2,
     resonances: Any = None,
     tolerance: Real = 1e-5,
@@ -392,12 +414,8 @@ def secular_theory(
     stages = Checkpoint.open(checkpoint, "secular_theory", **identity)
     lists = stages.stage("mean-variables", lambda: _files.start_as_lists(mean_start(problem)))
     start = _files.start_from_lists(system, problem.planets.resonances, lists)
-    for near in (x for x in start.commensurabilities if x.strength > INSIDE):
-        warn(
-            f"the secular motion can carry the system into {resonance_name(near.multipliers)}, "
-            "where this theory does not hold"
-        )
     parts = mean_hamiltonian(problem, start, stages)
-    return SecularTheory(
-        Derived(problem.degree, problem.mass_order, bool(planar), problem.plane, start, parts)
-    )
+    settings = problem.degree, problem.mass_order, problem.tolerance, bool(planar)
+    derived = Derived(*settings, problem.plane, start, parts)
+    warn_of_limits(derived)
+    return SecularTheory(derived)

@@ -103,7 +103,7 @@ class Planets:
         return np.asarray(~(k @ self.fast_forms.T).any(axis=-1))
 
     def shares(self, k: NDArray[np.int64]) -> NDArray[np.int64]:
-        """Return the multipliers of the bodies that each harmonic moves: a test particle's alone."""
+        """Return the multipliers of the bodies that each harmonic moves."""
         is_particle = self.system.masses == 0
         has_particle = (k[..., is_particle] != 0).any(axis=-1, keepdims=True)
         return np.asarray(k * (has_particle == is_particle))

@@ -92,6 +92,15 @@ def read_problem(
             f"{axes[j - 1]:.6g}, and planet {j + 1} has {axes[j]:.6g}"
         )
     probe = system.expansion(axes, 2, resonances=resonances, action_degree=0, **options)
+    for k in (k for k in probe.resonances if abs(sum(k)) > degree):
+        raise ps.PoissonError(
+            f"{resonance_name(k)} has no term below the degree {abs(sum(k))}; raise the degree"
+        )
+    if mass_order == 1 and (of_three := [k for k in probe.resonances if np.count_nonzero(k) > 2]):
+        raise ps.PoissonError(
+            f"{resonance_name(of_three[0])} has no term of the first order in the masses; give "
+            "mass_order=2"
+        )
     plane = np.eye(3) if _has_own_plane(probe) else _invariable_plane(system, r, v)
     planets = Planets(system, axes, _basis(probe.resonances, system))
     start = planets.point_of(system.from_states(r @ plane, v @ plane))

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 import poisson as ps
 from algorithms._perturbation.lattice import combined
 from algorithms.secular.derivation._planets import Parts, Planets, Point
+from poisson.internal.algebra import unmarked
 from poisson.internal.lattices import completed
 from poisson.internal.types import Floats
 
@@ -161,11 +162,17 @@ class MeanEquations:
     def _longitude_rates(self) -> dict[int, ps.Series]:
         return {}
 
-    def through(self, degree: int) -> "MeanEquations":
-        """Return the same equations, from a Hamiltonian of a lower degree."""
-        small = [z for v in self.planets.variables.values() for z in v[2:]]
-        parts = {x: f.truncate(degree, small).without_limits() for x, f in self.parts.items()}
-        return MeanEquations(self.planets, parts, self.is_planar)
+    def pruned(self, sizes: Floats, rates: Floats, tolerance: float) -> "MeanEquations":
+        """Drop the terms that change no planet's secular rate by this share, at these sizes.
+
+        Whole terms of the Hamiltonian go, so that the equations keep its symmetries.
+        """
+        planets, parts = self.planets, {}
+        energies = rates * planets.actions * sizes**2
+        for group, f in self.parts.items():
+            least = tolerance * min(energies[j - 1] for j in planets.moved_by(group))
+            parts[group] = unmarked(f.chop(least, sizes=planets.sizes(sizes, sizes, 1)).series)
+        return MeanEquations(planets, parts, self.is_planar)
 
     def named(self, state: Floats) -> Mapping[str, Any]:
         return {x.name: state[..., i] for i, x in enumerate(self.unknowns)}

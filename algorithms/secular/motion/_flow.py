@@ -1,7 +1,7 @@
 """The numerical solution of the mean equations, in steps of the secular or resonant periods."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 
 import poisson as ps
 from algorithms import _bounds
+from algorithms.secular.derivation._modes import LinearModes
 from algorithms.secular.derivation._planets import Point
 from algorithms.secular.derivation._problem import LAPLACE_LIMIT, crossing_pair, eccentricities
 from algorithms.secular.motion._equations import MeanEquations
@@ -18,6 +19,8 @@ from poisson.internal.work import progress, require_memory, warn
 
 _TOLERANCE = 1e-10
 _TYPICAL_SIZE = 0.01  # of an eccentricity or a delta, for the absolute tolerance
+_MARGIN = 1.2  # over the largest amplitudes of the linear theory
+_NEGLIGIBLE = 1e-4  # of the theory's tolerance, for one term of the Hamiltonian
 _STAGES = 100  # of the progress bar
 
 
@@ -25,9 +28,6 @@ _STAGES = 100  # of the progress bar
 class MeanFlow:
     equations: MeanEquations
     start: Point
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {"equations": self.equations, "start": self.start}
 
     @cached_property
     def initial(self) -> Floats:
@@ -142,6 +142,17 @@ class MeanFlow:
                 f"the apocentre of planet {pair[0]} comes to lie beyond the pericentre of planet "
                 f"{pair[1]}; from then on the expansion diverges, and the theory does not hold"
             )
+
+
+def flow_of(
+    equations: MeanEquations, start: Point, modes: Sequence[LinearModes], tolerance: float
+) -> MeanFlow:
+    """Most terms of a large secular system are too small to matter, and are not summed."""
+    if equations.angles:  # the linear modes say nothing of how far a resonance takes the planets
+        return MeanFlow(equations, start)
+    reach = np.max([mode.reach(z) for mode, z in zip(modes, start[2:], strict=False)], axis=0)
+    sizes = np.clip(_MARGIN * reach, _TYPICAL_SIZE, 1)
+    return MeanFlow(equations.pruned(sizes, modes[0].rates, _NEGLIGIBLE * tolerance), start)
 
 
 def jacobian(function: Callable[[Floats], Floats], z: Floats, step: float = 1e-6) -> Floats:

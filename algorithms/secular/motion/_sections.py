@@ -21,6 +21,7 @@ from algorithms.secular.motion._librations import offsets
 from poisson.internal.types import Floats
 
 _ANGLES, _ACTIONS = 181, 801  # points of the grid
+_MARGIN = 60  # of those actions, on each side of the zone of libration
 _MOST_DELTA = 0.1
 _STEPS = 50  # of the power iteration for the direction of z
 
@@ -132,10 +133,12 @@ class Section:
             ridge = energy.max(axis=0)
             separatrix, across = ridge.min(), energy[:, ridge.argmax()]
             inside = across > separatrix
-            is_open = (inside[0] and J[0] > low) or (inside[-1] and J[-1] < high)
+            is_open = (inside[:_MARGIN].any() and J[0] > low) or (
+                inside[-_MARGIN:].any() and J[-1] < high
+            )
             if not is_open or reach > most:
                 break
-            reach *= 1.6
+            reach *= 1.3
         offset = self.coordinates(states[:, 0])[1]
         width = math.nan if reach > most else _extent(offset, across - separatrix) / 2
         return Portrait(sigma, offset, energy, float(separatrix), width)
