@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations
 from typing import TypeAlias
 
 import poisson as ps
@@ -41,6 +42,15 @@ def read_resonances(given: Resonances, count: int) -> list[Vector]:
         divisor = math.gcd(*k) * (1 if next(n for n in reversed(k) if n) > 0 else -1)
         if len(orthogonal([*found, k], count)) < count - len(found):
             found.append(tuple(n // divisor for n in k))
+    if len(found) >= count:
+        raise ps.PoissonError(f"{count} planets have at most {count - 1} independent resonances")
+    for j, other in combinations(range(count), 2) if found else ():
+        forms = [(form[j], form[other]) for form in orthogonal(found, count)]
+        for k in (k for k in orthogonal(forms, 2) if not k[0] < -k[1] or k[1] > 0):
+            raise ps.PoissonError(
+                f"these resonances tie planets {j + 1} and {other + 1} by the multipliers {k}, but "
+                "the inner planet must turn faster than the outer, in the same direction"
+            )
     return found
 
 

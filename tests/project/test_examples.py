@@ -16,6 +16,7 @@ NOTEBOOK = FOLDER / "tutorial.ipynb"
 ARGUMENTS = {
     "beyond_the_moon": ["3"],
     "centre_manifold": ["9"],
+    "laskar": ["4", "5"],
     "low_orbit": ["8"],
     "jupiter_saturn": ["3", "60000"],
 }

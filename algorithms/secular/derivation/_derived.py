@@ -46,8 +46,8 @@ def warn_of_limits(derived: Derived) -> None:
     x, y = start.point[2:]
     if np.abs(y[:, None] - y).max() > _LARGEST_INCLINATION:
         warn(
-            "two orbits are inclined to each other by over 39 degrees, where Lidov and Kozai's cycles "
-            "can take e past the reach of the series; ring_evolution takes any inclination"
+            "two orbits are inclined to each other by over 39 degrees, where Lidov and Kozai's "
+            "cycles can take e past the reach of the series; see ring_evolution"
         )
     elif derived.degree_before_last < 2:
         if max(np.abs(x).max(), np.abs(y).max()) > _LARGEST_LINEAR:

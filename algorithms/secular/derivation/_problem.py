@@ -12,13 +12,14 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms import _bounds
 from algorithms._arguments import read_relative_tolerance
-from algorithms._ellipses import plane_normal_to
+from algorithms._ellipses import ellipse_of, plane_normal_to
 from algorithms.secular.derivation._planets import Planets, Point, resonance_name
 from poisson.internal.arguments import real_array, whole_number
 from poisson.internal.lattices import Vector, completed, orthogonal
 from poisson.internal.types import Floats
 
 LAPLACE_LIMIT = 0.6627
+_FARTHEST = 0.3  # the rate of a kept resonance, over its largest term
 _LARGEST_MASS = 0.1  # over the central one
 
 
@@ -103,6 +104,13 @@ def read_problem(
         )
     plane = np.eye(3) if _has_own_plane(probe) else _invariable_plane(system, r, v)
     planets = Planets(system, axes, _basis(probe.resonances, system))
+    for k in probe.resonances:
+        terms = probe.mean_motions * k
+        if abs(terms.sum()) > _FARTHEST * np.abs(terms).max():
+            raise ps.PoissonError(
+                f"the mean motions {probe.mean_motions} are far from {resonance_name(k)}; the "
+                "planets count from 1, outward"
+            )
     start = planets.point_of(system.from_states(r @ plane, v @ plane))
     _require_regular(planets, start)
     start = start._replace(y=0 * start.y) if options["planar"] else start
@@ -119,6 +127,8 @@ def read_problem(
 
 
 def _axes_of(system: kp.PlanetarySystem, r: Floats, v: Floats) -> Floats:
+    for j, gm in enumerate(system.G * (system.central_mass + system.masses)):
+        ellipse_of(r[j], v[j], gm, f"planet {j + 1}")
     values = system.from_states(r, v)
     actions = np.array([values[f"Lambda{j + 1}"] for j in range(len(r))])
     return np.asarray((actions / system.betas) ** 2 / system.mus)
@@ -147,8 +157,6 @@ def _basis(resonances: list[Vector], system: kp.PlanetarySystem) -> list[Vector]
     count, is_particle = len(system.masses), system.masses == 0
     if not resonances:
         return []
-    if len(resonances) >= count:
-        raise ps.PoissonError(f"{count} planets have at most {count - 1} independent resonances")
     particles = np.array(resonances)[:, is_particle] != 0
     if (particles.sum(axis=0) > 1).any() or (particles.sum(axis=1) > 1).any():
         raise ps.PoissonError(
