@@ -16,6 +16,7 @@ from poisson_cli.theories import (
     _orbit_command,
     _planets_command,
     _satellite_command,
+    _secular_command,
 )
 
 app = typer.Typer(
@@ -60,4 +61,5 @@ app.add_typer(_satellite_command.commands)
 app.add_typer(_orbit_command.commands)
 app.add_typer(_lunar_command.commands)
 app.add_typer(_planets_command.commands)
+app.add_typer(_secular_command.commands)
 add_shared_options(app)

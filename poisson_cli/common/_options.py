@@ -1,5 +1,6 @@
 """Options that the commands share, and reading the numbers in them."""
 
+import errno
 import math
 import os
 import re
@@ -136,6 +137,8 @@ def require_writable(which: str, sources: Iterable[Path], *targets: Path | None)
     taken = {os.path.realpath(path) for path in sources}
     for path in filter(None, targets):
         require_folder_of(path)
+        if path.is_dir():
+            raise PoissonError(f"cannot write {path}: {os.strerror(errno.EISDIR)}")
         if os.path.realpath(path) in taken:
             raise typer.BadParameter(f"{which} must differ, but two are {path}")
         taken.add(os.path.realpath(path))

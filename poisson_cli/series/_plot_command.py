@@ -8,9 +8,8 @@ from typing import Annotated
 import typer
 
 import poisson as ps
-from poisson.internal.display import require_matplotlib
-from poisson.internal.files import replacing_bytes
 from poisson_cli.common._options import examples, output_file
+from poisson_cli.common._pictures import check_picture, new_figure, write_picture
 from poisson_cli.common._values import assignments, with_dates
 from poisson_cli.series._series_input import File, Input, Values, by_name, member, named_in
 
@@ -40,18 +39,15 @@ def plot(
     ] = None,
 ) -> None:
     """Draw the series of a file. It needs the extra `plot`."""
-    if output.suffix.lower() not in (".png", ".pdf", ".svg"):
-        raise typer.BadParameter("the picture is a .png, .pdf or .svg", param_hint="-o")
     if (kind is Picture.error) != (reference is not None):
         raise typer.BadParameter("--kind error and --reference go together")
-    require_matplotlib()
-    from matplotlib.figure import Figure
+    check_picture(output, "-o")
 
     given, source, name = assignments(values), reading.read(file), reading.name
     is_theory = isinstance(source, ps.Theory)
     point = with_dates(source, {"jd": 2451545.0} | given if is_theory else given)
     named, truth = by_name(member(source, name)), reference and reading.read(reference)
-    figure = Figure(figsize=(7, 0.8 + 2.8 * len(named)), layout="constrained")
+    figure = new_figure(len(named))
     for row, (title, f) in enumerate(named.items(), start=1):
         axes = figure.add_subplot(len(named), 1, row)
         axes.set_title(title, parse_math=False)
@@ -62,5 +58,4 @@ def plot(
             ps.plot_orders(f, given, axes=axes)
         else:
             ps.plot_spectrum(f, point, frequencies=getattr(source, "frequencies", None), axes=axes)
-    with replacing_bytes(output) as stream:
-        figure.savefig(stream, format=output.suffix[1:].lower(), dpi=130)
+    write_picture(figure, output)

@@ -84,8 +84,8 @@ class Destination:
         if self.form is SeriesFormat.binary and is_printed and sys.stdout.isatty():
             raise typer.BadParameter("the binary format needs a file", param_hint="-o")
         require_folder_of(self.path)
-        if self.is_code and self.function:
-            self._text(ps.Series(0))  # which refuses a bad name
+        if (self.is_code and self.function) or self.digits is not None:
+            self._text(ps.Series(0))  # which refuses a bad name, or a bad number of digits
 
     @property
     def is_code(self) -> bool:

@@ -1,7 +1,6 @@
 """A planetary system in TOML or in a saved file, and its theory."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from typing import Any
 import algorithms as al
 import kepler_processor as kp
 import poisson as ps
-from poisson.internal.arguments import normal_name, real_number
+from poisson.internal.arguments import real_number
 from poisson.internal.types import Floats
 from poisson.internal.work import progress
 from poisson_cli.common._toml import (
@@ -19,15 +18,21 @@ from poisson_cli.common._toml import (
     read_number,
     read_numbers,
     read_tables,
-    read_toml,
     require_keys,
 )
 from poisson_cli.theories._states import read_list, read_state
+from poisson_cli.theories._system_files import (
+    OF_ANY_BODY,
+    description_or_saved,
+    planet_number,
+    read_mu,
+    read_name,
+    read_planets,
+    require_no_checkpoint,
+)
 
 _SETTINGS = ["degree", "mass_order", "mu", "tolerance"]
-_OF_ANY_BODY = ["name", "mean_motion", "position", "velocity", "elements"]
 _MOON_OPTIONS = ["order", "mass_ratio", "legendre_degree"]
-_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
 @dataclass(frozen=True)
@@ -48,32 +53,24 @@ def read_system(
     path: Path, overrides: Mapping[str, int], *, needs_motion: bool, checkpoint: Path | None = None
 ) -> System:
     """Derive, and fit if it has states, a description; or load what `save` wrote."""
-    try:
-        table = read_toml(path)
-    except ps.PoissonError:
-        if path.suffix.lower() == ".toml" or (saved := _saved(path)) is None:
-            raise
-    else:
+    found = description_or_saved(path, _saved)
+    if isinstance(found, dict):
         with errors_in(str(path)):
-            return _derived({**table, **overrides}, needs_motion, checkpoint)
+            return _derived({**found, **overrides}, needs_motion, checkpoint)
     if overrides:
         raise ps.PoissonError(f"{path} is a saved theory, whose degree and order cannot change")
-    if checkpoint:
-        raise ps.PoissonError(f"{path} is a saved theory, so there is no work for --checkpoint")
-    if needs_motion and saved.motion is None:
+    require_no_checkpoint(path, checkpoint)
+    if needs_motion and found.motion is None:
         raise ps.PoissonError(f"{path} is a theory with no constants, so it gives no positions")
-    return saved
+    return found
 
 
-def _saved(path: Path) -> System | None:
-    """Return None if the file is in none of the saved formats."""
+def _saved(path: Path) -> System:
     motion = None
     try:
         motion = al.PlanetaryMotion.load(path)
         theory = motion.theory
     except ps.PoissonError as error:
-        if "is no saved series" in str(error):
-            return None
         if "PlanetaryTheory.load" not in str(error):
             raise
         theory = al.PlanetaryTheory.load(path)
@@ -81,27 +78,22 @@ def _saved(path: Path) -> System | None:
 
 
 def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | None) -> System:
-    require_keys(table, "a system", ["planet"], [*_SETTINGS, "method", "arc", "moon"])
-    settings = read_numbers(table, _SETTINGS)
-    mu = real_number(settings.get("mu", 1), "mu", "positive", lambda x: x > 0)
+    settings, mu = read_numbers(table, _SETTINGS), read_mu(table)
     method: Any = str(table["method"]).strip().lower() if "method" in table else None
     if method not in (None, "birkhoff", "taylor"):
         raise ps.PoissonError(f"the method is birkhoff or taylor, not {table['method']}")
 
     bodies, masses, orbits, moons = list[_Body](), list[float](), [], []
-    for place, planet in read_tables(table, "planet"):
-        require_keys(planet, place, ["mass"], [*_OF_ANY_BODY, "orbit"])
+    for place, planet, mass in read_planets(table):
         with errors_in(place):
-            mass = read_number(planet["mass"], "mass")
-            what = "from 0 to below 1, that of the central body"
-            masses.append(real_number(mass, "the mass", what, lambda m: (m >= 0) & (m < 1)))
+            masses.append(mass)
             orbits.append(read_list(planet, "orbit") if "orbit" in planet else None)
             bodies.append(_body(planet, mu * (1 + mass), bodies))
     planets = [body.name for body in bodies]
     for place, moon in read_tables(table, "moon"):
-        require_keys(moon, place, ["planet"], [*_OF_ANY_BODY, *_MOON_OPTIONS])
+        require_keys(moon, place, ["planet"], [*OF_ANY_BODY, *_MOON_OPTIONS])
         with errors_in(place):
-            host = _host(moon["planet"], planets)
+            host = planet_number(moon["planet"], planets)
             bodies.append(_body(moon, mu * masses[host - 1], bodies))
             moons.append((place, host, bodies[-1].mean_motion, read_numbers(moon, _MOON_OPTIONS)))
     states = [body.state for body in bodies if body.state]
@@ -137,24 +129,8 @@ def _derived(table: Mapping[str, Any], needs_motion: bool, checkpoint: Path | No
     return System(names, motion.theory, motion)
 
 
-def _host(given: Any, planets: Sequence[str]) -> int:
-    if isinstance(given, str) and (name := normal_name(given)) in planets:
-        return planets.index(name) + 1
-    if str(given) in map(str, range(1, len(planets) + 1)):
-        return int(given)
-    raise ps.PoissonError(
-        f"planet is a number from 1 to {len(planets)} or one of the names "
-        f"{', '.join(planets)}, not {given}"
-    )
-
-
 def _body(table: Mapping[str, Any], gm: float, earlier: Sequence[_Body]) -> _Body:
-    name = table.get("name", str(len(earlier) + 1))
-    if not isinstance(name, str) or not name.strip() or _CONTROL.search(name):
-        raise ps.PoissonError(f"a name is one line of text in quotes, not {name!r}")
-    name = normal_name(name)
-    if name in [body.name for body in earlier]:
-        raise ps.PoissonError(f"another body has the name {name}")
+    name = read_name(table, [body.name for body in earlier])
     mean_motion = None
     if "mean_motion" in table:
         given = read_number(table["mean_motion"], "mean_motion")

@@ -8,8 +8,6 @@ import numpy as np
 import typer
 
 import poisson as ps
-from poisson.internal.display import title_latex
-from poisson.internal.types import Floats
 from poisson_cli.common._options import (
     examples,
     input_file,
@@ -17,10 +15,11 @@ from poisson_cli.common._options import (
     require_writable,
     switch,
 )
-from poisson_cli.common._table_output import Name, Paragraph, Table
+from poisson_cli.common._table_output import Paragraph, Table
 from poisson_cli.common._times import Times
 from poisson_cli.series._series_output import Destination
 from poisson_cli.theories._planetary_systems import System, read_system
+from poisson_cli.theories._system_output import aligned, body_cells, entries_by_body, figures
 from poisson_cli.theories._theory_options import Checkpoint, SeriesName, chosen_series, table_output
 
 commands = typer.Typer()
@@ -81,15 +80,11 @@ def planets(
 
 def _states(system: System, instants: Sequence[float], times: Times) -> Table:
     motion: Any = system.motion
-    cells = [j if name == str(j) else Name(name) for j, name in enumerate(system.names, 1)]
-    titles = [title_latex(name) for name in system.names]
 
     def entries() -> Iterator[Paragraph]:
         sums = [motion.position, motion.velocity] if times.velocity else [motion.position]
-        states = np.concatenate([f(instants) for f in sums], axis=-1).tolist()
-        for t, rows in zip(instants, states, strict=True):
-            for row, cell, title in zip(rows, cells, titles, strict=True):
-                yield [times.entry(t, row, cell, title)]
+        states = np.concatenate([f(instants) for f in sums], axis=-1)
+        return entries_by_body(instants, states, body_cells(system.names), times.entry)
 
     settings = {"degree": system.theory.degree, "mass_order": system.theory.mass_order}
     columns = ["time", "body", *times.columns]
@@ -103,13 +98,13 @@ def _report(system: System) -> Iterator[str]:
     columns = {
         "body": [str(j + 1) for j in range(len(system.names))],
         "name": system.names,
-        "mass": _figures(theory.masses, 7),
-        "mean motion": _figures(theory.mean_motions, 10),
-        "axis": _figures(theory.axes, 10),
+        "mass": figures(theory.masses, 7),
+        "mean motion": figures(theory.mean_motions, 10),
+        "axis": figures(theory.axes, 10),
         "terms in p": [str(len(f)) for f in theory.p],
         "terms in w": [str(len(f)) for f in theory.w],
     }
-    yield from _aligned(columns)
+    yield from aligned(columns)
     try:
         frequencies = {"g, linear": theory.perihelion_frequencies}
         frequencies["s, linear"] = theory.node_frequencies
@@ -120,16 +115,4 @@ def _report(system: System) -> Iterator[str]:
         yield f"\nNo secular frequencies: {error}"
         return
     yield "\nSecular frequencies of the modes, in the unit of the mean motions"
-    yield from _aligned({head: _figures(x, 7) for head, x in frequencies.items()})
-
-
-def _figures(values: Floats, count: int) -> list[str]:
-    return [f"{x + 0.0:.{count}g}" for x in values]
-
-
-def _aligned(columns: dict[str, Sequence[str]]) -> Iterator[str]:
-    padded = [
-        [cell.ljust(max(map(len, [head, *cells]))) for cell in (head, *cells)]
-        for head, cells in columns.items()
-    ]
-    return ("  ".join(row).rstrip() for row in zip(*padded, strict=True))
+    yield from aligned({head: figures(x, 7) for head, x in frequencies.items()})

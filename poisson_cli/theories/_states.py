@@ -12,6 +12,7 @@ _LISTS = {
     "velocity": ["x", "y", "z"],
     "elements": ["a", "e", "i", "Omega", "omega", "M"],
     "orbit": ["e", "i", "Omega", "varpi"],
+    "precession": ["varpi", "Omega"],
 }
 _ANGLES = {"i", "Omega", "omega", "varpi", "M"}
 

@@ -235,8 +235,8 @@ def test_every_example_in_the_help_runs(run, monkeypatch):
             f"{command} {name}" for name in re.findall(r"^[│|] (\w+) ", listed, re.MULTILINE)
         ]
     assert len(examples) > 6
-    for name in ("pendulum.toml", "jupiter_saturn.toml", "earth_satellite.toml"):
-        shutil.copy(Path(__file__).parents[2] / "examples" / name, ".")
+    for name in ("pendulum", "jupiter_saturn", "earth_satellite", "resonant_pair"):
+        shutil.copy(Path(__file__).parents[2] / "examples" / f"{name}.toml", ".")
     Path("field.gfc").write_text(
         "product_type gravity_field\nmodelname small\nearth_gravity_constant 3.986e14\n"
         "radius 6378136.3\nmax_degree 3\nerrors no\nend_of_head\n"

@@ -117,6 +117,8 @@ def test_input_files_are_accepted_by_their_command(block, tmp_path):
     if "hamiltonian" in keys:
         method = keys.get("method", "birkhoff" if "degree" in keys else "deprit")
         assert shell(f"poisson normalise input.toml --method {method}", tmp_path)
+    elif "secular" in keys:
+        assert shell("poisson secular input.toml", tmp_path)
     else:
         assert shell("poisson planets input.toml", tmp_path)
 
