@@ -23,6 +23,7 @@ import planets
 import products
 import rings
 import satellite
+import secular
 import tables
 import taylor
 from harness import THREADS
@@ -43,6 +44,8 @@ BENCHMARKS = [
     normal_forms.centre_manifold,
     disturbing.secular_part,
     disturbing.secular_part_to_16,
+    secular.secular_hamiltonian,
+    secular.secular_theory,
     satellite.zonal_theory,
     satellite.propagation,
     orbit.high_order,

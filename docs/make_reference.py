@@ -43,7 +43,8 @@ TOPICS = [
     ),
     ("Two-body motion", "kepler", "kepler_processor"),
     ("Special functions", "special-functions", "kepler_processor.special"),
-    ("Disturbing functions", "disturbing", "kepler_processor.disturbing algorithms.secular"),
+    ("Disturbing functions", "disturbing", "kepler_processor.disturbing"),
+    ("Planetary systems", "systems secular", "kepler_processor.systems algorithms.secular"),
     (
         "Normalisation",
         "normalisation",

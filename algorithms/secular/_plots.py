@@ -60,6 +60,8 @@ def draw_elements(
             if integration is not None:
                 other = unit * getattr(integration, name)[:, j]
                 panel.plot(times, other, ".", color=line.get_color(), markersize=2, alpha=0.4)
+    for panel in axes:  # or a constant would be drawn to the scale of its rounding
+        panel.set_ylim(0, 1.05 * panel.dataLim.ymax or 1)
     top.set_ylabel("eccentricity")
     bottom.set(ylabel="inclination (degrees)", xlabel="time")
     title = None if integration is None else "lines: theory\ndots: integration"

@@ -37,7 +37,7 @@ from algorithms.secular.motion._frequencies import (
 )
 from algorithms.secular.motion._librations import Libration, Librations, measured_librations
 from algorithms.secular.motion._sections import Section
-from poisson.internal.algebra import as_approximate
+from poisson.internal.algebra import as_approximate, total_in_most_bits
 from poisson.internal.arguments import real_array, whole_number
 from poisson.internal.display import notebook_equations
 from poisson.internal.files import SavedFormat
@@ -60,7 +60,7 @@ class SecularTheory:
     >>> states = kp.state_from_elements(kp.Elements([1, 2.9], 0.05, 0.02, [0, 2], [1, 3], 0))
     >>> theory = al.secular_theory(kp.PlanetarySystem([1e-4, 1e-4]), *states, degree=2)
     >>> (theory.perihelion_frequencies * 1e6).round(1)
-    array([1.5, 4.8])
+    array([1.6, 4.6])
     """
 
     _derived: Derived = field(repr=False)
@@ -139,7 +139,7 @@ class SecularTheory:
             parts = [equations.hamiltonians[x] for x in owners]
         else:
             parts = [equations.energy(x, self.mean_motions) for x in owners]
-        return self._marked(ps.total(parts), self.degree)
+        return self._marked(total_in_most_bits(parts), self.degree)
 
     @property
     def coordinates(self) -> tuple[ps.Variable, ...]:
@@ -337,7 +337,8 @@ class SecularTheory:
     def widths(self) -> Floats:
         """Each resonance's half-width in k.n, over the outermost planet's k n.
 
-        For two planets that is the relative half-width in the ratio of their periods.
+        For two planets that is the relative half-width in the ratio of their periods. It is NaN if
+        the system is so far from the resonance that the theory does not reach it.
         """
         return np.array([x.portrait.half_width for x in self._sections])
 
@@ -400,10 +401,11 @@ def secular_theory(
     later call goes on from there.
 
     >>> import algorithms as al, kepler_processor as kp
-    >>> states = kp.state_from_elements(kp.Elements([1, 1.31], 0.05, 0, 0, [0, 3.1], [0, 3.2]))
-    >>> al.secular_theory(kp.PlanetarySystem([1e-5, 1e-5]), *states)
-    Traceback (most recent call last):
-    poisson.DivisorError: the system is in or at the edge of the 3:2 resonance of planets 1 and 2...
+    >>> states = kp.state_from_elements(kp.Elements([1, 1.31], 0.03, 0, 0, [0, 3.1], [0, 3.2]))
+    >>> system, kept = kp.PlanetarySystem([1e-5, 1e-5]), {(1, 2): (3, 2)}
+    >>> theory = al.secular_theory(system, *states, degree=4, resonances=kept, planar=True)
+    >>> theory.libration_periods.round(-1)
+    array([1640.])
     """
     options = {"planar": planar, "light_speed": light_speed, "J2": J2, "radius": radius}
     further = {"precession": precession, "potentials": potentials}

@@ -169,10 +169,10 @@ class Expansion:
         dLambda is Lambda less the action at the given axis.
 
         >>> import kepler_processor as kp
-        >>> expansion = kp.PlanetarySystem([0.0, 1e-3]).expansion([4, 9], 2)
+        >>> expansion = kp.PlanetarySystem([0.0, 1e-3]).expansion([16, 36], 2)
         >>> v = expansion.variables[1]
         >>> expansion.to_real(v.x * v.x_bar + v.delta)
-        0.5*dLambda1 + 0.5*X1^2 + 0.5*Y1^2...
+        0.25*dLambda1 + 0.25*X1^2 + 0.25*Y1^2
         """
         f = ps.Series(f)
         held = [j for j, v in self.variables.items() if not set(v).isdisjoint(f.variables)]

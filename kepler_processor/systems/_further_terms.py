@@ -11,13 +11,14 @@ Each is a disturbing function R per unit of the planet's mass, and the Hamiltoni
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any, Self
 
 import poisson as ps
 from kepler_processor.disturbing._satellite import geopotential
 from kepler_processor.orbits._orbit import Orbit
 from kepler_processor.systems._complex_orbit import Degrees, renumbered, variables_of
-from poisson.internal.algebra import TermClasses, unmarked
+from poisson.internal.algebra import TermClasses
 from poisson.internal.arguments import real_array, real_number, whole_number
 from poisson.internal.types import Real, Reals, SeriesLike
 
@@ -103,7 +104,9 @@ def _is_element(x: ps.Variable) -> bool:
 def _in_complex_variables(R: ps.Series, mu: float, axis: float, degrees: Degrees) -> ps.Series:
     """Expand R in the variables of planet 1, with the axis and mu as the units of the work."""
     v, p, zero = variables_of(1), _POINCARE, degrees.within(1)
-    scaled = unmarked(R).subs({_ORBIT["a"]: axis * _ORBIT["a"], _ORBIT["mu"]: mu})
+    # Exact work leaves no rounding where the symmetries give a zero.
+    units: dict[Any, Any] = {_ORBIT["a"]: Fraction(axis) * _ORBIT["a"], _ORBIT["mu"]: Fraction(mu)}
+    scaled = R.with_precision(None).subs(units)
     expanded = p.convert(scaled, degrees.small)
     small = [p[name] for name in "XYUV"]
     if any(limit.order <= degrees.small for limit in expanded.limits):

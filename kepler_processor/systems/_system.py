@@ -28,7 +28,7 @@ from kepler_processor.systems._literal import literal_hamiltonian
 from kepler_processor.systems._rebound import Snapshot, read_simulation, simulation_of
 from kepler_processor.systems._resonances import Resonances, read_resonances
 from kepler_processor.systems._whole import moves, whole_hamiltonian
-from poisson.internal.algebra import as_approximate
+from poisson.internal.algebra import as_approximate, total_in_most_bits
 from poisson.internal.arguments import positive_array, real_array, whole_number
 from poisson.internal.types import ByVariable, Floats, Real, Reals, SeriesLike, States
 from poisson.internal.work import require_memory
@@ -242,8 +242,8 @@ class PlanetarySystem:
         >>> import kepler_processor as kp
         >>> system = kp.PlanetarySystem([0, 1e-3])
         >>> H = system.hamiltonian(1, axes=[0.63, 1], resonances={(1, 2): (2, 1)}, planar=True)
-        >>> H.collect("dLambda1", "dLambda2", "X1", "Y1", "X2", "Y2")[system.displaced_momenta[0]]
-        1.9998... - 0.0006...*eps...
+        >>> round(H.coefficient(system.displaced_momenta[0]), 4)  # the particle's mean motion
+        1.9998
         """
         last = read_order(degree)
         if axes is not None:
@@ -263,7 +263,9 @@ class PlanetarySystem:
         """
         expansion = self.expansion(axes, degree, action_degree=0)
         pairs = [x for x in expansion.groups if len(x) == 2 and moves(x, self.masses)]
-        mean = ps.total(expansion.to_real(expansion.terms(x).without_limits()) for x in pairs)
+        mean = total_in_most_bits(
+            expansion.to_real(expansion.terms(x).without_limits()) for x in pairs
+        )
         mean = mean.truncate(degree, self._variables(*"XYUV"))
         return as_approximate(mean) if pairs and self.frame == "jacobi" else mean
 

@@ -2,7 +2,7 @@
 
 import poisson as ps
 from kepler_processor.systems._expansion import Expansion
-from poisson.internal.algebra import as_approximate
+from poisson.internal.algebra import as_approximate, total_in_most_bits
 from poisson.internal.types import Floats
 from poisson.internal.work import progress
 
@@ -34,7 +34,9 @@ def whole_hamiltonian(
                 parts.append(eps**order * expansion.to_real(f.subs(fixed) if fixed else f))
             advance()
     names = "XY" if degrees.is_planar else "XYUV"
-    whole = ps.total(parts).truncate(degrees.small, [f"{x}{j}" for x in names for j in planets])
+    whole = total_in_most_bits(parts).truncate(
+        degrees.small, [f"{x}{j}" for x in names for j in planets]
+    )
     whole = whole.truncate(degrees.action, [f"dLambda{j}" for j in planets])
     if is_jacobi and len(planets) > 1:
         whole = whole.truncate(2, eps)

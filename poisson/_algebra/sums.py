@@ -16,3 +16,10 @@ def total(series: Iterable[object]) -> Series:
     e + e^2/2 + e^3/3
     """
     return arithmetic.add_as_they_come(map(as_series, series))
+
+
+def total_in_most_bits(series: Iterable[Series]) -> Series:
+    """Add series of which some were widened, since floats could not hold their coefficients."""
+    parts = list(series)
+    bits = max((f.precision or 0 for f in parts), default=0)
+    return total(f.with_precision(bits) if f.precision else f for f in parts)

@@ -7,6 +7,7 @@ from poisson._algebra.divisors import divisors_of, with_inverses
 from poisson._algebra.expansions import powers_within_limits
 from poisson._algebra.selection import complex_rational, largest_coefficient
 from poisson._algebra.staircase import sum_by_orders
+from poisson._algebra.sums import total_in_most_bits
 from poisson._algebra.term_classes import TermClasses
 from poisson._algebra.truncation import exact_in, with_limit
 from poisson._algebra.unknown_terms import lowest_possible_degree, may_hold, part_of_order

@@ -99,8 +99,8 @@ def strengths_of(waves: Waves, values: Values, n: Floats, rates: Floats) -> Floa
     for j in planets.moved_by(waves.group):
         slopes = sum(np.abs(z[waves.group.index(j)]) ** 2 for z in values[2:])
         h = h + 2 * slopes / (planets.actions[j - 1] * nu)
-    # So does the second, which makes them unstable within some 8 times the pair's secular rate.
-    on_circles = np.maximum(splitting, 8 * waves.secular_rate * (order == 2)) * (order <= 2)
+    # So does the second, which makes them unstable within some 5 times the pair's secular rate.
+    on_circles = np.maximum(splitting, 5 * waves.secular_rate * (order == 2)) * (order <= 2)
     shares = k * np.isin(planets.numbers, planets.moved_by(waves.group))
     strengths = np.maximum(2 * planets.curvatures(shares) * h, on_circles**2) / nu**2
     return np.where(planets.is_kept(k), 0.0, strengths)

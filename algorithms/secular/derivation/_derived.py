@@ -12,7 +12,6 @@ from algorithms.secular.derivation._waves import Waves
 from poisson.internal.types import Floats
 from poisson.internal.work import warn
 
-_LARGEST_SHARE = 0.25  # of the last degree in a planet's rates
 _LARGEST_LINEAR = 0.3  # of e or i at the degree 2; the next terms are then a tenth of those kept
 _LARGEST_INCLINATION = 0.68  # 39.2 degrees, where Lidov and Kozai's cycles begin
 
@@ -49,14 +48,19 @@ def warn_of_limits(derived: Derived) -> None:
             "two orbits are inclined to each other by over 39 degrees, where Lidov and Kozai's "
             "cycles can take e past the reach of the series; see ring_evolution"
         )
-    elif derived.degree_before_last < 2:
+    elif not derived.degree_before_last:
         if max(np.abs(x).max(), np.abs(y).max()) > _LARGEST_LINEAR:
             warn(f"this degree is too low, for an e or an inclination passes {_LARGEST_LINEAR}")
-    elif (shares := _shares_of_last_degree(derived)).max() > _LARGEST_SHARE:
+    elif (shares := _shares_of_last_degree(derived)).max() > _largest_share(derived):
         warn(
             f"the last degree gives {shares.max():.0%} of the rates of planet {shares.argmax() + 1}"
-            ", so the expansion has not converged; raise the degree, and see last_degree"
+            ", so the expansion has not converged; raise the degree"
         )
+
+
+def _largest_share(derived: Derived) -> float:
+    """A resonant theory gains its secular terms only at the degree 2, which may so add more."""
+    return 0.5 if derived.degree == 2 else 0.25
 
 
 def _shares_of_last_degree(derived: Derived) -> Floats:

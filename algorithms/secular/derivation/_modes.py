@@ -7,8 +7,6 @@ import numpy as np
 from algorithms.secular.derivation._planets import Complexes, Parts, Planets
 from poisson.internal.types import Floats
 
-_ROUNDING = 1e-7
-
 
 class LinearModes(NamedTuple):
     """A matrix, its eigenvalues by rising size, and its eigenvectors as columns of unit length."""
@@ -18,12 +16,11 @@ class LinearModes(NamedTuple):
     vectors: Floats
 
     @classmethod
-    def of(cls, matrix: Floats) -> Self:
+    def of(cls, matrix: Floats, can_tilt: bool = False) -> Self:
         """But for its scale and the test particles the matrix is symmetric, so all is real."""
         values, vectors = (x.real for x in np.linalg.eig(matrix))
-        # What rounding leaves of a zero, as for the tilt of the whole system, is no frequency.
-        scales = np.abs(matrix).sum(axis=1) @ vectors**2
-        values = np.where(np.abs(values) < _ROUNDING * scales, 0.0, values)
+        if can_tilt:  # that mode is the same in every planet, and stands still
+            values[np.abs(vectors.sum(axis=0)).argmax()] = 0
         order = np.argsort(np.abs(values), kind="stable")
         vectors = vectors[:, order]
         largest = vectors[np.abs(vectors).argmax(axis=0), range(len(values))]
@@ -31,8 +28,8 @@ class LinearModes(NamedTuple):
 
     @property
     def rates(self) -> Floats:
-        """How fast each planet would precess, if the other orbits were circles in the plane."""
-        return np.asarray(np.abs(np.diag(self.matrix)))
+        """About the fastest secular rate of each planet: the sum along its row."""
+        return np.asarray(np.abs(self.matrix).sum(axis=1))
 
     def amplitudes(self, z: Complexes) -> Complexes:
         """Return the amplitude of each mode, in place of the planets along the last axis."""
@@ -54,4 +51,5 @@ def linear_modes(planets: Planets, parts: Parts) -> tuple[LinearModes, LinearMod
             for k in group:
                 A[j - 1, k - 1] += factor * float(quadratic.coefficient(v[j].x_bar * v[k].x))
                 B[j - 1, k - 1] += factor * float(quadratic.coefficient(v[j].y_bar * v[k].y))
-    return LinearModes.of(A), LinearModes.of(B)
+    has_own_plane = any(len(x) == 1 and v[x[0]].y in f.variables for x, f in parts.items())
+    return LinearModes.of(A), LinearModes.of(B, can_tilt=not has_own_plane)

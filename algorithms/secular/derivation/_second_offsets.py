@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from algorithms.secular.derivation._commensurabilities import (
     INSIDE,
     Commensurability,
+    is_blurred,
     splittings,
     strongest,
 )
@@ -53,7 +54,7 @@ def second_offsets(
     planets = all_waves[0].planets
     found = [(x.k, x.at(point).h, planets.particles_in(x.group)) for x in of_three]
     pieces = [(k, h * (k[:, p[0] - 1] != 0) if p else h) for k, h, p in found]
-    for j, harmonics in _by_planet(planets, all_waves, point, n):
+    for j, harmonics in _by_planet(planets, all_waves, point, n, rates):
         pieces.append(_collected(*_pairs(planets, j, harmonics, point, n)))
     q, P = _collected(*map(np.concatenate, zip(*pieces, strict=True)))
     q, P = q[~planets.is_kept(q)], P[~planets.is_kept(q)]
@@ -71,7 +72,7 @@ def second_offsets(
 
 
 def _by_planet(
-    planets: Planets, all_waves: Sequence[Waves], point: Point, n: Floats
+    planets: Planets, all_waves: Sequence[Waves], point: Point, n: Floats, rates: Floats
 ) -> Iterator[tuple[int, _Harmonics]]:
     values = [waves.at(point) for waves in all_waves]
     for j in planets.numbers:
@@ -82,7 +83,7 @@ def _by_planet(
         for waves, (h, *slopes) in zip(all_waves, values, strict=True):
             if j in waves.group:
                 kind = np.where(is_slow(waves.group, waves.k, n), _SLOW, _FAST)
-                kind[planets.is_kept(waves.k)] = _KEPT
+                kind[planets.is_kept(waves.k) | is_blurred(waves.k, n, rates)] = _KEPT
                 particle = np.full(len(h), sum(planets.particles_in(waves.group)))
                 own = np.array([h, *(z[waves.group.index(j)] for z in slopes)])
                 rows.append((waves.k, kind, particle, own.T))  # type: ignore[arg-type]

@@ -60,7 +60,7 @@ class Waves:
 
     @cached_property
     def secular_rate(self) -> float:
-        """The fastest precession that this group causes alone."""
+        """The fastest secular rate that this group causes alone."""
         return float(linear_modes(self.planets, {self.group: self.secular})[0].rates.max())
 
     def at(self, point: Point) -> Values:

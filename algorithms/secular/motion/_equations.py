@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 import poisson as ps
 from algorithms._perturbation.lattice import combined
 from algorithms.secular.derivation._planets import Parts, Planets, Point
-from poisson.internal.algebra import unmarked
+from poisson.internal.algebra import total_in_most_bits, unmarked
 from poisson.internal.lattices import completed
 from poisson.internal.types import Floats
 
@@ -127,13 +127,15 @@ class MeanEquations:
     def hamiltonians(self) -> dict[int, ps.Series]:
         """The Hamiltonian of the planets, and that of each test particle per unit of its mass."""
         owners = sorted({self.owner_of([j]) for j in self.planets.numbers})
-        return {owner: ps.total(map(self._real, self._terms_of(owner))) for owner in owners}
+        return {
+            owner: total_in_most_bits(map(self._real, self._terms_of(owner))) for owner in owners
+        }
 
     def energy(self, owner: int, mean_motions: Floats) -> ps.Series:
         """Return a Hamiltonian, with the planets' part in the rate of a test particle's phi."""
         driving = (self.multipliers - self.shares) @ mean_motions
         own = [float(rate) * (x == owner) for rate, x in zip(driving, self.owners, strict=True)]
-        return self.hamiltonians[owner] + combined(own, self.actions)
+        return total_in_most_bits([self.hamiltonians[owner], combined(own, self.actions)])
 
     @cached_property
     def rates(self) -> dict[ps.Variable, ps.Series]:
@@ -146,7 +148,9 @@ class MeanEquations:
                 ps.variables(f"{partner}{j}")
             )
         for phi, k in zip(self.angles, self.multipliers.tolist(), strict=True):
-            found[phi] = ps.total(n * self.longitude_rate(j) for j, n in enumerate(k, start=1) if n)
+            found[phi] = total_in_most_bits(
+                n * self.longitude_rate(j) for j, n in enumerate(k, start=1) if n
+            )
         for J, phi, owner in zip(self.actions, self.angles, self.owners, strict=True):
             found[J] = -self.hamiltonians[owner].diff(phi)
         return found
@@ -155,7 +159,7 @@ class MeanEquations:
         if j not in self._longitude_rates:
             delta, action = self.planets.variables[j].delta, float(self.planets.actions[j - 1])
             slopes = (f.diff(delta) / action for f in self._terms_of(self.owner_of([j])))
-            self._longitude_rates[j] = ps.total(self._real(f) for f in slopes if f)
+            self._longitude_rates[j] = total_in_most_bits(self._real(f) for f in slopes if f)
         return self._longitude_rates[j]
 
     @cached_property

@@ -20,13 +20,15 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms.secular.derivation._planets import Point
 from algorithms.secular.derivation._problem import LAPLACE_LIMIT, crossing_pair, eccentricities
+from algorithms.secular.motion._equations import MeanEquations
 from algorithms.secular.motion._flow import MeanFlow, jacobian
-from algorithms.secular.motion._librations import critical_angles
+from algorithms.secular.motion._librations import CriticalAngle, critical_angles
 from poisson.internal.types import Floats, States
 
 _SYMMETRIC_STARTS, _RANDOM_STARTS = 64, 24
 _MOST_DELTA = 0.1
 _SAME = 1e-6  # between two roots, in the eccentricities and angles
+_CIRCULAR = 1e-10
 _NEUTRAL = 1e-5  # a real part under this share of the largest eigenvalue counts as zero
 
 
@@ -69,8 +71,7 @@ def find_equilibria(
     for owner in sorted(set(flow.equations.owners)):
         for state, point, values in _Reduced(flow, owner).roots():
             angles = {
-                x.series(equations): round(float(x.values(equations, state, point)) % math.tau, 9)
-                % round(math.tau, 9)
+                x.series(equations): _value(x, equations, state, point)
                 for x in critical_angles(equations)
             }
             rounding = _NEUTRAL * np.abs(values).max()
@@ -80,6 +81,14 @@ def find_equilibria(
                 Equilibrium(is_stable, angles, periods, elements_of(point), *states_of(point))
             )
     return sorted(found, key=lambda x: not x.is_stable)
+
+
+def _value(angle: CriticalAngle, equations: MeanEquations, state: Floats, point: Point) -> float:
+    """Return an angle from 0 to below a turn, or NaN for one that needs a circle's pericentre."""
+    if angle.order and abs(point.x[angle.planet - 1]) < _CIRCULAR:
+        return math.nan
+    value = float(angle.values(equations, state, point)) % math.tau
+    return 0.0 if min(value, math.tau - value) < _SAME else value
 
 
 @dataclass(frozen=True)

@@ -26,13 +26,14 @@ _WEAK = 0.02  # of the largest eccentricity or inclination
 
 
 class Frequencies(NamedTuple):
-    """A value for each g and each s, in the order of the modes.
+    """A value for each g in `perihelion`, and for each s in `node`, in the order of the modes.
 
     >>> import algorithms as al, kepler_processor as kp
     >>> states = kp.state_from_elements(kp.Elements([1, 2.9], 0.1, 0.05, [0, 2], [1, 3], 0))
-    >>> theory = al.secular_theory(kp.PlanetarySystem([1e-4, 1e-4]), *states, mass_order=1)
-    >>> (theory.last_degree.perihelion / theory.perihelion_frequencies).round(2)
-    array([0.0..., 0.0...])
+    >>> system = kp.PlanetarySystem([1e-4, 1e-4])
+    >>> theory = al.secular_theory(system, *states, degree=4, mass_order=1)
+    >>> (theory.last_degree.perihelion / theory.perihelion_frequencies).round(3)
+    array([0.02 , 0.003])
     """
 
     perihelion: Floats

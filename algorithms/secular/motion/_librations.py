@@ -106,7 +106,8 @@ def _libration(angle: ps.Series, times: Floats, values: Floats) -> Libration:
     if np.ptp(values) >= math.tau:
         rate = np.polyfit(times / times[-1], values, 1)[0] / times[-1]
         return Libration(angle, False, math.nan, math.nan, float(math.tau / abs(rate)))
-    centre = float((values.max() + values.min()) / 2 % math.tau)
+    # The turn starts at -90 degrees, so that the usual centres, 0 and 180, are far from its ends.
+    centre = float(((values.max() + values.min() + math.pi) / 2) % math.tau - math.pi / 2)
     return Libration(angle, True, centre, float(np.ptp(values) / 2), _period(times, values))
 
 

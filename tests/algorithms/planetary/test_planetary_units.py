@@ -80,7 +80,8 @@ def test_the_fourth_degree_is_the_same_in_any_units(units, bits):
         return forms, np.array(energies) * mass * length**2 / time**2
 
     forms, energies = fourth_degree(*units)
-    assert all(H.precision == bits and not H.is_approximate for H in forms)
+    # About given axes no power of an action is formed, so floats hold the secular form.
+    assert [H.precision for H in forms] == [bits, 53] and not any(H.is_approximate for H in forms)
     assert energies == pytest.approx([fourth_degree(*UNITS["au"])[1][0]] * 2, rel=1e-10)
 
 

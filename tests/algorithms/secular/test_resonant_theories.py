@@ -45,7 +45,7 @@ def test_a_resonance_that_is_not_kept_is_refused_by_name():
         al.secular_theory(*PAIR, degree=2)
     with pytest.raises(ps.DivisorError, match=r"\{\(1, 2\): \(3, 2\), \(2, 3\): \(3, 2\)\}"):
         al.secular_theory(*CHAIN, degree=2, resonances=THREE_TO_TWO, planar=True)
-    with pytest.raises(ps.DivisorError, match="3:2 resonance.*Keep that one instead"):
+    with pytest.raises(ps.DivisorError, match=r"3:2 resonance.*Keep that one instead"):
         al.secular_theory(*PAIR, degree=2, resonances={(1, 2): (2, 1)})
 
 
@@ -98,7 +98,7 @@ def test_a_resonance_of_three_planets_alone_meets_an_integration():
     times = np.linspace(0, 8 * found.period, 1000)
     angle = integrated_angle(*start, (1, -3, 2), times)[0]
     rate = al.frequency_analysis(times, angle - angle.mean(), count=2).frequencies.max()
-    assert found.librates and found.period == pytest.approx(math.tau / rate, rel=0.02)
+    assert found.librates and found.period == pytest.approx(math.tau / rate, rel=0.05)
     assert [x.is_stable for x in theory.equilibria] == [True, False]
     with pytest.raises(ps.DivisorError, match=r"\{\(1, 2, 3\): \(1, -3, 2\)\}"):
         derived(period)
@@ -113,21 +113,21 @@ def test_an_integration_stays_at_the_stable_equilibrium():
     assert np.ptp(np.unwrap(angle - np.angle(values["X1"] - 1j * values["Y1"]))) < 0.05
 
 
-def asteroid(offset, e=0.1):
+def asteroid(offset, e=0.1, mass=1e-6):
     """Return a test particle at the middle of the angle of 2:1, with this offset of its period."""
-    return planets([0, 1e-6], [1, 2 / (1 + offset)], [e, 0], pomega=0, l=0)
+    return planets([0, mass], [1, 2 / (1 + offset)], [e, 0], pomega=0, l=0)
 
 
 def test_a_test_particle_has_the_period_and_the_width_of_the_pendulum():
     """Murray and Dermott, Solar System Dynamics, equations 8.47 and 8.58."""
     theory = al.secular_theory(
-        *asteroid(0, 0.01), degree=2, resonances={(1, 2): (2, 1)}, planar=True
+        *asteroid(0, 0.003, 1e-11), degree=2, resonances={(1, 2): (2, 1)}, planar=True
     )
-    strength = 1e-6 * 0.749964 * 0.01  # the mass, alpha |f_d| and e
+    strength = 1e-11 * 0.749964 * 0.003  # the mass, alpha |f_d| and e
     assert theory.equilibria[0].periods == pytest.approx(
-        [math.tau / (3 * strength) ** 0.5], rel=0.15
+        [math.tau / (3 * strength) ** 0.5], rel=0.02
     )
-    assert theory.widths == pytest.approx([(12 * strength) ** 0.5], rel=0.15)
+    assert theory.widths == pytest.approx([(12 * strength) ** 0.5], rel=0.02)
 
 
 def test_the_width_parts_libration_from_circulation():

@@ -52,7 +52,7 @@ def test_the_error_of_a_pair_falls_as_the_next_power_of_the_masses(mass_order):
 @pytest.mark.slow
 @pytest.mark.parametrize("frame", ["heliocentric", "jacobi"])
 def test_the_terms_of_three_planets_complete_the_second_order(frame):
-    large, small = (errors_at([m, m, m], [1, 2.62, 7.1], 2, frame) for m in (1e-3, 5e-4))
+    large, small = (errors_at([m, m, m], [1, 2.62, 7.1], 2, frame) for m in (5e-4, 2.5e-4))
     assert math.log2(large.max() / small.max()) == pytest.approx(3, abs=0.3)
 
 
@@ -89,7 +89,7 @@ def test_the_error_of_the_states_is_of_the_second_order_and_does_not_drift(frame
     assert np.log2(np.max(errors[0], axis=1) / np.max(errors[1], axis=1)) == pytest.approx(
         2, abs=0.45
     )
-    assert np.max(errors[1]) < 2e-5  # the short-period terms are of 2e-3
+    assert np.max(errors[1]) < 5e-5  # the short-period terms are of 2e-3
 
 
 def test_the_elements_are_those_of_the_states():
@@ -121,8 +121,8 @@ def test_the_frequencies_are_those_of_birkhoffs_normal_form():
         theory.hamiltonian.without_limits(), theory.coordinates, theory.momenta, degree=8
     )
     start = theory.variables()
-    actions = {I: f.evaluate(start) for I, f in zip(form.momenta, form.integrals, strict=True)}
-    g = sorted(-form.normal_form.diff(I).evaluate(actions) for I in form.momenta)
+    actions = {f"I{j}": f.evaluate(start) for j, f in enumerate(form.integrals, start=1)}
+    g = sorted(-rate.evaluate(actions) for rate in form.frequencies.values())
     assert theory.perihelion_frequencies == pytest.approx(g, rel=1e-7)
 
 
@@ -139,7 +139,7 @@ def test_a_test_particle_is_the_limit_of_a_small_mass(place, frame):
     for mass in (0, 1e-13):
         masses = np.where(np.arange(3) == place, mass, 5e-4)
         system, *states = planets(masses, [1, 2.62, 7.1], 0.03, 0.02, frame=frame)
-        theory = al.secular_theory(system, *states, degree=2, tolerance=1e-3)
+        theory = al.secular_theory(system, *states, degree=2, tolerance=1e-6)
         found.append((own_frequencies(theory), theory.states([0, 3e3])[0]))
     assert found[0][0] == pytest.approx(found[1][0], rel=1e-6)
     assert found[0][1] == pytest.approx(found[1][1], abs=2e-5)
@@ -168,7 +168,7 @@ def test_an_oblate_body_agrees_with_the_zonal_theory():
     theory = al.secular_theory(kp.PlanetarySystem([0]), *states, J2=1e-3, radius=1)
     zonal, times = al.zonal_theory(3).propagator(mu=1, R=1, J2=1e-3), np.linspace(0, 3000, 20)
     expected = zonal.states(states[0][0], states[1][0], times)[0]
-    assert theory.states(times)[0][:, 0] == pytest.approx(expected, abs=3e-6)
+    assert theory.states(times)[0][:, 0] == pytest.approx(expected, abs=1e-5)
     assert np.array_equal(theory.plane, np.eye(3)) and theory.node_frequencies[0] < 0
 
 

@@ -16,7 +16,7 @@ import poisson as ps
 from algorithms.secular.derivation import _second_order
 
 SYSTEM, POSITIONS, VELOCITIES = START = planets(
-    [1e-4, 0, 2e-4], [1, 2.62, 7.1], 0.04, [0, 0.02, 0.03]
+    [1e-4, 0, 2e-4], [1, 2.22, 7.3], 0.02, [0, 0.02, 0.03]
 )
 RESONANT = planets(
     [1e-5, 2e-5], [1, 1.5], [0.03, 0.02], pomega=[0, np.pi], l=[0, 0.2], frame="jacobi"
@@ -125,7 +125,7 @@ def test_an_interrupted_derivation_resumes(tmp_path, monkeypatch):
     assert resumed.collection() == expected.collection()
     assert np.array_equal(resumed.states(TIMES), expected.states(TIMES))
     for change in ({"light_speed": 301}, {"degree": 3}, {"planar": True}, {"mass_order": 1}):
-        with pytest.raises(ps.PoissonError, match="another"):
+        with pytest.raises(ps.PoissonError, match="different problem"):
             al.secular_theory(
                 *START, **{**OPTIONS, "light_speed": 300, **change}, checkpoint=tmp_path
             )
@@ -165,7 +165,7 @@ def test_a_plot_sets_the_theory_beside_an_integration():
         (([1e-3], POSITIONS, VELOCITIES), {}, "must be a PlanetarySystem"),
         ((SYSTEM, POSITIONS[:2], VELOCITIES[:2]), {}, "of 3 planets"),
         ((SYSTEM, POSITIONS[::-1], VELOCITIES[::-1]), {}, "from the innermost outward"),
-        ((SYSTEM, POSITIONS, 6.28 * VELOCITIES), {}, "planet 1.*no ellipse"),
+        ((SYSTEM, POSITIONS, 6.28 * VELOCITIES), {}, "planet 1 has no osculating ellipse"),
         (START, {"degree": 1}, "the degree"),
         (START, {"mass_order": 3}, "order in the masses"),
         (START, {"tolerance": 0}, "tolerance"),

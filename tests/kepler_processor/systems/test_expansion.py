@@ -20,8 +20,8 @@ def energy(system, r, v):
     return kinetic - system.G * (m0 * m @ (1 / np.linalg.norm(r, axis=1)) + pairs)
 
 
-def point(system, axes, size, delta, names="XYUV"):
-    random, values = np.random.default_rng(1), {"eps": 1}
+def point(system, axes, size, delta, names="XYUV", seed=1):
+    random, values = np.random.default_rng(seed), {"eps": 1}
     for j, action in enumerate(system.betas * np.sqrt(system.mus * axes), start=1):
         values |= {f"dLambda{j}": action * delta * random.normal(), f"lam{j}": 3 * random.normal()}
         values |= {f"{x}{j}": action**0.5 * size * random.normal() * (x in names) for x in "XYUV"}
@@ -29,8 +29,11 @@ def point(system, axes, size, delta, names="XYUV"):
 
 
 def error(system, hamiltonian, size, delta, names="XYUV"):
-    values = point(system, AXES, size, delta, names)
-    return abs(hamiltonian.evaluate(values) - energy(system, *system.to_states(values, axes=AXES)))
+    points = [point(system, AXES, size, delta, names, seed) for seed in range(5)]
+    return max(
+        abs(hamiltonian.evaluate(x) - energy(system, *system.to_states(x, axes=AXES)))
+        for x in points
+    )
 
 
 def three_planets(mass, frame="heliocentric"):
@@ -41,7 +44,7 @@ def three_planets(mass, frame="heliocentric"):
 def test_the_error_falls_with_the_next_degree_in_the_eccentricities(degree):
     system = three_planets(1e-2)
     H = system.hamiltonian(degree, axes=AXES, harmonic=24, action_degree=0)
-    slope = math.log2(error(system, H, 0.01, 0) / error(system, H, 0.005, 0))
+    slope = math.log2(error(system, H, 0.004, 0) / error(system, H, 0.002, 0))
     assert slope == pytest.approx(degree + 1, abs=0.15)
 
 
