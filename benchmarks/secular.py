@@ -62,7 +62,8 @@ def secular_theory() -> Iterator[Ratio]:
             simulation.integrator, times = "whfast", np.linspace(0, 365.25 * years, 8192)
             for time in times:
                 simulation.integrate(time)
-                saturn.append(complex(*simulation.particles[2].orbit().evec.xyz[:2]))
+                vector = simulation.particles[2].orbit().evec
+                saturn.append(complex(vector.x, vector.y))
             return np.abs(al.frequency_analysis(times, saturn).frequencies[0])
 
         times, found = race(by_theory, by_rebound, rounds=1)
