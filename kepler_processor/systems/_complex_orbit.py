@@ -42,12 +42,12 @@ def variables_of(j: int) -> PlanetVariables:
 def renumbered(f: ps.Series, planets: tuple[int, ...]) -> ps.Series:
     """Give the planets 1, 2, ... of a series these numbers."""
     images = {
-        old: new
+        old: new.name
         for j, k in enumerate(planets, start=1)
         for old, new in zip(variables_of(j), variables_of(k), strict=True)
         if j != k
     }
-    return f.subs(images) if images else f
+    return f.rename(images) if images else f
 
 
 class Degrees(NamedTuple):
@@ -83,19 +83,32 @@ class ComplexOrbit(NamedTuple):
 @lru_cache(maxsize=16)
 def complex_orbit(j: int, count: int, degrees: Degrees) -> ComplexOrbit:
     """Expand the orbit of planet j, within the limits of a group of `count` planets."""
-    v, zero, order = variables_of(j), degrees.within(count), degrees.small
+    zero = degrees.within(count)
+    return ComplexOrbit(*(renumbered(f, (j,)) + zero for f in _known_orbit(degrees)))
+
+
+@lru_cache(maxsize=16)
+def _known_orbit(degrees: Degrees) -> list[ps.Series]:
+    return [f.without_limits() for f in _first_orbit(degrees)]
+
+
+def _first_orbit(degrees: Degrees) -> ComplexOrbit:
+    v, zero, order = variables_of(1), degrees.within(1), degrees.small
     action, w = 1 + v.delta + zero, phase(v.lam)
     scale = action ** Fraction(-1, 2)
-    x, y = v.x * scale, zero if degrees.is_planar else v.y * scale
-    eta = 1 - x * x.conjugate() / 2
-    anomaly = x.conjugate() * ps.sqrt((1 + eta) / 2) * w  # e exp(iM)
-    tilt = y / (2 * ps.sqrt(eta))  # sin(i/2) exp(i Omega)
+    eta = 1 - v.x * v.x_bar / (2 * action)
+    stretch = scale * ps.sqrt((1 + eta) / 2)  # e exp(iM) is this times x_bar exp(i lam)
+    tilt = zero if degrees.is_planar else v.y * scale / (2 * ps.sqrt(eta))  # sin(i/2) exp(i Omega)
 
     def regular(f: ps.Series) -> ps.Series:
-        """Put e exp(iM) and its conjugate into a series in e and exp(iM)."""
-        z, z_bar = ps.variables("_z _z_bar")
-        powers = {_elliptic.e: ps.sqrt(z * z_bar), phase(_elliptic.M): ps.sqrt(z / z_bar)}
-        return f.without_limits().subs(powers).subs({z: anomaly, z_bar: anomaly.conjugate()}) + zero
+        """Rewrite a series in e and exp(iM), by Horner's rule in the stretch."""
+        z, z_bar, mark = ps.variables("_z _z_bar _mark")
+        powers = {_elliptic.e: mark * ps.sqrt(z * z_bar), phase(_elliptic.M): ps.sqrt(z / z_bar)}
+        plain = f.without_limits().subs(powers).subs({z: v.x_bar * w, z_bar: v.x / w})
+        by_degree, found = plain.coefficients(mark), zero
+        for degree in range(order, -1, -1):
+            found = found * stretch + by_degree.get(degree, 0)
+        return found + zero
 
     centre = regular((ps.I * _elliptic.equation_of_centre(order)).to_exponential())
     turn, square = w * ps.exp(centre), tilt * tilt.conjugate()

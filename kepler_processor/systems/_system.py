@@ -28,7 +28,7 @@ from kepler_processor.systems._literal import literal_hamiltonian
 from kepler_processor.systems._rebound import Snapshot, read_simulation, simulation_of
 from kepler_processor.systems._resonances import Resonances, read_resonances
 from kepler_processor.systems._whole import moves, whole_hamiltonian
-from poisson.internal.algebra import as_approximate, total_in_most_bits
+from poisson.internal.algebra import as_approximate
 from poisson.internal.arguments import positive_array, real_array, whole_number
 from poisson.internal.types import ByVariable, Floats, Real, Reals, SeriesLike, States
 from poisson.internal.work import require_memory
@@ -263,9 +263,7 @@ class PlanetarySystem:
         """
         expansion = self.expansion(axes, degree, action_degree=0)
         pairs = [x for x in expansion.groups if len(x) == 2 and moves(x, self.masses)]
-        mean = total_in_most_bits(
-            expansion.to_real(expansion.terms(x).without_limits()) for x in pairs
-        )
+        mean = expansion.to_real(ps.total(expansion.terms(x).without_limits() for x in pairs))
         mean = mean.truncate(degree, self._variables(*"XYUV"))
         return as_approximate(mean) if pairs and self.frame == "jacobi" else mean
 

@@ -48,7 +48,7 @@ class MeanStart:
 
 def mean_start(problem: Problem) -> MeanStart:
     planets, all_waves = problem.planets, significant_waves(problem)
-    if not all_waves:
+    if not any(len(x.k) for x in all_waves):
         raise ps.PoissonError(
             "nothing perturbs these orbits; a secular theory needs a planet with a mass beside "
             "another body, or a further term such as J2"

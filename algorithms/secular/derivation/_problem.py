@@ -58,7 +58,8 @@ class Problem:
         }
 
     def _further_terms(self, j: int) -> ps.Series:
-        return ps.Series(self.expansion(self.planets, self.degree + 1, 2).terms([j], harmonic=2))
+        last = self.degree + 1
+        return ps.Series(self.expansion(self.planets, last, 2).terms([j], harmonic=last))
 
 
 def read_problem(

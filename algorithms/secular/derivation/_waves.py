@@ -103,9 +103,9 @@ def all_orders(expansion: Any, group: Group, harmonic: int | None) -> ps.Series:
 
 def _last_harmonic(problem: Problem, group: Group, size: float) -> int:
     """The harmonic j is about alpha^j times the terms of exp(2 j e) that the degree admits."""
-    least = problem.degree + 3
+    least = problem.degree + 3  # which has all the indirect part, and all terms of one planet
     if len(group) == 1:
-        return least + _bounds.SECULAR_DEGREE  # its terms are few, and have an end
+        return least
     alpha = problem.planets.axes[group[0] - 1] / problem.planets.axes[group[1] - 1]
     for j in range(least, _bounds.SECULAR_HARMONIC):
         growth = sum((2 * j * size) ** d / math.factorial(d) for d in range(problem.degree + 2))
@@ -121,7 +121,7 @@ def _last_harmonic(problem: Problem, group: Group, size: float) -> int:
 def _chopped(problem: Problem, group: Group, f: ps.Series, sizes: dict[Any, float]) -> Waves:
     planets = problem.planets
     if len(group) == 1:
-        return Waves.of(planets, group, f, problem.degree + 3 + _bounds.SECULAR_DEGREE)
+        return Waves.of(planets, group, f, problem.degree + 1)
     classes, k = planets.harmonics(f)
     weights = _effects(planets, group, k)
     effects = classes.norms(sizes) * weights

@@ -1,7 +1,9 @@
 """A secular theory in other units and axes, saved, resumed, exported, drawn and misused."""
 
 import pickle
+import shutil
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +23,7 @@ SYSTEM, POSITIONS, VELOCITIES = START = planets(
 RESONANT = planets(
     [1e-5, 2e-5], [1, 1.5], [0.03, 0.02], pomega=[0, np.pi], l=[0, 0.2], frame="jacobi"
 )
+SAVED = Path(__file__).parents[1] / "saved"
 OPTIONS = {"degree": 2, "tolerance": 1e-3}
 TIMES = np.array([0, 50, 4e3])
 
@@ -86,6 +89,19 @@ def test_a_resonant_theory_is_saved_and_pickled_with_its_units(tmp_path):
         assert np.array_equal(other.states(TIMES), expected)
         assert np.array_equal(other.libration_periods, first.libration_periods)
         assert other.system.to_rebound(*other.states(0)).units == simulation.units
+
+
+def test_a_file_and_a_checkpoint_of_format_1_still_give_the_motion(tmp_path):
+    """The files may never change."""
+    system = kp.PlanetarySystem([1e-5, 2e-5])
+    states = [[0.96, 0, 0], [1.34, 0.1, 0]], [[0, 1.04, 0], [-0.06, 0.85, 0]]
+    options = {"degree": 3, "planar": True, "resonances": {(1, 2): (3, 2)}, "tolerance": 1e-2}
+    folder = shutil.copytree(SAVED / "secular_checkpoint_1", tmp_path / "resumed")
+    resumed = al.secular_theory(system, *states, **options, checkpoint=folder)
+    times = [0, 100.0]
+    expected = nbody.integrate(system, *states, times)[0]
+    for saved in (al.SecularTheory.load(SAVED / "secular_theory_1.psb"), resumed):
+        assert saved.states(times)[0] == pytest.approx(expected, abs=2e-3)
 
 
 def test_a_damaged_file_is_named(tmp_path):
