@@ -23,7 +23,12 @@ def secular_hamiltonian() -> Iterator[Ratio]:
     # Its reader of simulations fails with REBOUND 5, so it is given the variables themselves.
     names = {"Lambda": "Lambda", "l": "lam", "kappa": "X", "eta": "Y", "sigma": "U", "rho": "V"}
     planets = [
-        PoincareParticle(G=system.G, m=m, Mstar=system.central_mass, **{theirs: values[f"{ours}{j}"] for theirs, ours in names.items()})
+        PoincareParticle(
+            G=system.G,
+            m=m,
+            Mstar=system.central_mass,
+            **{theirs: values[f"{ours}{j}"] for theirs, ours in names.items()},
+        )
         for j, m in enumerate(system.masses, start=1)
     ]
     variables = Poincare(system.G, planets)

@@ -254,7 +254,7 @@ class SecularTheory:
         if lower < 2:
             return Frequencies(*(x.copy() for x in own))
         times = sample_times(self._flow, self._modes)
-        less = measured_frequencies(self.truncated(lower)._flow, self._modes, times).frequencies
+        less = measured_frequencies(self._through(lower)._flow, self._modes, times).frequencies
         return Frequencies(*(a - b for a, b in zip(own, less, strict=True)))
 
     def truncated(self, degree: int) -> Self:
@@ -268,7 +268,9 @@ class SecularTheory:
         array([1.01])
         """
         least = max([2, *(abs(sum(k)) for k in self.resonances)])
-        last = whole_number(degree, "the degree", least=least, most=self.degree)
+        return self._through(whole_number(degree, "the degree", least=least, most=self.degree))
+
+    def _through(self, last: int) -> Self:
         small = [z for v in self._planets.variables.values() for z in v[2:]]
         parts = {
             x: f.truncate(last, small).without_limits() for x, f in self._derived.parts.items()

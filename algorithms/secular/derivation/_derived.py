@@ -30,8 +30,11 @@ class Derived:
 
     @property
     def degree_before_last(self) -> int:
-        """Secular terms are of even degrees."""
-        return self.degree - (1 if self.start.planets.resonances else 2 + self.degree % 2)
+        """Only a resonance of an odd order brings terms of odd degrees."""
+        orders = [abs(sum(k)) for k in self.start.planets.resonances]
+        lowest_odd = min((order for order in orders if order % 2), default=self.degree + 1)
+        degrees = [d for d in range(self.degree + 1) if d % 2 == 0 or d >= lowest_odd]
+        return degrees[-2]
 
 
 def warn_of_limits(derived: Derived) -> None:

@@ -18,7 +18,7 @@ from poisson.internal.work import warn
 
 MU = 4
 INNER, OUTER = [1, 0.03, 0.02, 0.5, 1, 2], [2.3, 0.04, 0.01, 2, 3, 1]
-B, C = [1, 0.05, 0.01, 0, 0, 0], [1.31, 0.05, 0.01, 0, 3.1, 3.2]
+B, C = [1, 0.02, 0.01, 0, 0, 0], [1.31, 0.02, 0.01, 0, 3.1, 3.2]
 
 
 def planet(name, mass, elements, more=""):
