@@ -69,7 +69,9 @@ def draw_elements(
     return axes
 
 
-def draw_portrait(portrait: Portrait, path: tuple[Floats, Floats], title: str, axes: Any) -> Any:
+def draw_portrait(
+    portrait: Portrait, path: tuple[Floats, Floats], title: str, angle: str, axes: Any
+) -> Any:
     """The angle runs over the turn that has the centre of libration in its middle."""
     axes = _new_axes(1) if axes is None else axes
     count = len(portrait.angles) - 1
@@ -83,6 +85,6 @@ def draw_portrait(portrait: Portrait, path: tuple[Floats, Floats], title: str, a
     axes.plot([], [], color="C3", label="edge of libration")
     angles = (np.degrees(path[0]) - degrees[0]) % 360 + degrees[0]
     axes.plot(angles, path[1], ".", markersize=1.5, label="the system")
-    axes.set(xlabel="resonant angle (degrees)", ylabel="offset of the mean motions", title=title)
+    axes.set(xlabel=f"{angle} (degrees)", ylabel="offset of the mean motions", title=title)
     axes.legend(loc="upper right", markerscale=5)
     return axes

@@ -26,6 +26,7 @@ from algorithms.secular.derivation._modes import LinearModes, linear_modes
 from algorithms.secular.derivation._planets import Planets, Point, resonance_name
 from algorithms.secular.derivation._problem import eccentricities, read_problem
 from algorithms.secular.derivation._second_order import mean_hamiltonian
+from algorithms.secular.motion._critical_angles import critical_angles
 from algorithms.secular.motion._equations import PLANETS, MeanEquations
 from algorithms.secular.motion._equilibria import Equilibrium, find_equilibria
 from algorithms.secular.motion._flow import MeanFlow, flow_of
@@ -327,20 +328,20 @@ class SecularTheory:
 
     @property
     def libration_periods(self) -> Floats:
-        """For each resonance, the period with which its mean motions swing in this system."""
+        """The period of each resonance's libration in this system, or NaN if no angle librates."""
         return self._librations.periods.copy()
 
     @property
     def librations(self) -> list[Libration]:
-        """The centre, amplitude and period of each critical angle."""
+        """How each critical angle with one pericentre moves, and then any other that librates."""
         return list(self._librations.angles)
 
     @property
     def widths(self) -> Floats:
         """Each resonance's half-width in k.n, over the outermost planet's k n.
 
-        For two planets that is the relative half-width in the ratio of their periods. It is NaN if
-        the system is so far from the resonance that the theory does not reach it.
+        For two planets that is the relative half-width in the ratio of their periods. It is that of
+        the terms in the eccentricities, and NaN if the system is too far from the resonance.
         """
         return np.array([x.portrait.half_width for x in self._sections])
 
@@ -369,7 +370,11 @@ class SecularTheory:
         a = whole_number(number, "the resonance's number", least=1, most=len(self._sections)) - 1
         section, title = self._sections[a], resonance_name(self.resonances[a])
         path = section.coordinates(self._librations.states)
-        return _plots.draw_portrait(section.portrait, path, "T" + title[1:], axes)
+        first = next(x for x in critical_angles(self._equations) if x.of_resonances[a])
+        # For two bodies with mass, the pericentre is that of a mix of their eccentricities.
+        angle = "about " * bool(first.of_pericentres.any() and not self._equations.owners[a])
+        angle += str(first.series(self._equations))
+        return _plots.draw_portrait(section.portrait, path, "T" + title[1:], angle, axes)
 
 
 def secular_theory(

@@ -58,7 +58,10 @@ class Degrees(NamedTuple):
     is_planar: bool
 
     def within(self, count: int) -> ps.Series:
-        """Return a zero that has these limits, for the planets from 1 to `count`."""
+        """Return a zero that has these limits, for the planets from 1 to `count`.
+
+        At the degree 0 in the deltas, they are left out of the work altogether.
+        """
         return _within(self.small, self.action, count)
 
 
@@ -66,7 +69,7 @@ class Degrees(NamedTuple):
 def _within(small: int, action: int, count: int) -> ps.Series:
     planets = [variables_of(j + 1) for j in range(count)]
     zero = ps.Series(0).truncate(small, [x for v in planets for x in v[2:]])
-    return zero.truncate(action, [v.delta for v in planets])
+    return zero.truncate(action, [v.delta for v in planets]) if action else zero
 
 
 class ComplexOrbit(NamedTuple):
@@ -94,9 +97,9 @@ def _known_orbit(degrees: Degrees) -> list[ps.Series]:
 
 def _first_orbit(degrees: Degrees) -> ComplexOrbit:
     v, zero, order = variables_of(1), degrees.within(1), degrees.small
-    action, w = 1 + v.delta + zero, phase(v.lam)
+    action, w = 1 + v.delta + zero if degrees.action else ps.Series(1), phase(v.lam)
     scale = action ** Fraction(-1, 2)
-    eta = 1 - v.x * v.x_bar / (2 * action)
+    eta = 1 - v.x * v.x_bar / (2 * action) + zero
     stretch = scale * ps.sqrt((1 + eta) / 2)  # e exp(iM) is this times x_bar exp(i lam)
     tilt = zero if degrees.is_planar else v.y * scale / (2 * ps.sqrt(eta))  # sin(i/2) exp(i Omega)
 

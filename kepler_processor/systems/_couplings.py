@@ -53,6 +53,8 @@ def pair_terms(
     (G, m0, is_jacobi), alpha = constants, inner.axis / outer.axis
     size = G * outer.mass / outer.axis
     direct = distance_terms(1, inner.nearness * alpha, -size * inner.mass, degrees, harmonics)
+    if not any(k2 for _, k2 in harmonics):  # the indirect part has no mean over the outer orbit
+        return direct
     if is_jacobi:
         indirect = _legendre_term(1, degrees) * (size * m0 * inner.share * alpha)
     else:

@@ -20,9 +20,10 @@ from kepler_processor.orbits._orbit import Orbit
 from kepler_processor.systems._complex_orbit import Degrees, renumbered, variables_of
 from poisson.internal.algebra import TermClasses
 from poisson.internal.arguments import real_array, real_number, whole_number
-from poisson.internal.types import Real, Reals, SeriesLike
+from poisson.internal.types import Floats, Real, Reals, SeriesLike
 
 _ORBIT, _POINCARE = Orbit(), Orbit(elements="poincare")
+_FASTEST = 0.05  # of the speed of light
 
 
 @dataclass(frozen=True)
@@ -36,21 +37,32 @@ class FurtherTerms:
     @classmethod
     def read(
         cls,
-        count: int,
+        axes: Floats,
+        speeds: Floats,
         light_speed: Real | None = None,
         J2: Real | None = None,
         radius: Real | None = None,
         precession: Mapping[int, Reals] | None = None,
         potentials: Mapping[int, SeriesLike] | None = None,
     ) -> Self:
-        common = ps.Series(0)
+        common, count = ps.Series(0), len(axes)
         if light_speed is not None:
             c = real_number(light_speed, "the speed of light", "positive", lambda x: x > 0)
+            if speeds.max() > _FASTEST * c:
+                raise ps.PoissonError(
+                    f"a planet moves at {speeds.max() / c:.2g} of the speed of light, and the "
+                    f"most is {_FASTEST}; is light_speed in the system's units?"
+                )
             common += 3 * (_ORBIT["mu"] / (c * _ORBIT["a"] * _ORBIT["rho"])) ** 2
         if (J2 is None) != (radius is None):
             raise ps.PoissonError("J2 and the radius of the central body must be given together")
         if J2 is not None:
             size = real_number(radius, "the radius", "positive", lambda x: x > 0)
+            if size >= axes.min():
+                raise ps.PoissonError(
+                    f"the radius {size:g} of the central body reaches the axis {axes.min():g}; "
+                    "is it in the system's units?"
+                )
             common += geopotential(2, 0).subs({"C_2_0": -real_number(J2, "J2"), "R": size})
         own = {j: _potential(R, j) for j, R in _by_planet(potentials, "potentials", count)}
         rates = {j: _rates(x) for j, x in _by_planet(precession, "precession", count)}
@@ -115,7 +127,11 @@ def _in_complex_variables(R: ps.Series, mu: float, axis: float, degrees: Degrees
             f"{degrees.small}; give it in closed form, or to a higher order"
         )
     y = 0 if degrees.is_planar else v.y
-    images: dict[Any, Any] = {p["mu"]: 1, p["Lambda"]: 1 + v.delta + zero, p["lam"]: v.lam}
+    images: dict[Any, Any] = {
+        p["mu"]: 1,
+        p["Lambda"]: 1 + v.delta + zero if degrees.action else 1,
+        p["lam"]: v.lam,
+    }
     for (real, imaginary), z in ((small[:2], v.x), (small[2:], ps.Series(y))):
         images |= {real: z.real, imaginary: -z.imag}
     return (

@@ -313,7 +313,9 @@ class PlanetarySystem:
             self.betas,
             Constants(self.G, self.central_mass, self.frame == "jacobi"),
             Degrees(last, most, bool(planar)),
-            FurtherTerms.read(count, light_speed, J2, radius, precession, potentials),
+            FurtherTerms.read(
+                a, np.sqrt(self.mus / a), light_speed, J2, radius, precession, potentials
+            ),
         )
 
     def _read_axes(self, axes: Array) -> Floats:

@@ -4,7 +4,7 @@ import sys
 import warnings
 from types import FrameType
 
-_PACKAGES = ("poisson", "kepler_processor", "algorithms")
+_PACKAGES = ("poisson", "kepler_processor", "algorithms", "functools")  # for cached_property
 
 
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:

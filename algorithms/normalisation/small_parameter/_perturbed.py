@@ -19,6 +19,7 @@ from algorithms.normalisation.small_parameter._keplerian import ClosedForms
 from poisson.internal import lattices
 from poisson.internal.algebra import TermClasses, may_hold
 from poisson.internal.arguments import read_variables
+from poisson.internal.display import leading_text
 from poisson.internal.types import SeriesLike
 
 _ADVICE = (
@@ -141,7 +142,8 @@ class Perturbed:
             if x in held and x not in self.actions.values():
                 raise ps.PoissonError(
                     f"the unperturbed Hamiltonian must depend on the actions alone, but it is "
-                    f"{integrable}, with {x}; count those terms as of a higher order"
+                    f"{leading_text(integrable, 8)}, with {x}; count those terms as of a higher "
+                    "order, or see that the actions are those of the Hamiltonian"
                 )
         return {angle: integrable.diff(action) for angle, action in self.actions.items()}
 

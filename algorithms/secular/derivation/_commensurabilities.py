@@ -11,6 +11,7 @@ their secular motion, it is left out of the theory.
 
 import math
 from collections.abc import Iterable, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from poisson.internal.lattices import Vector
 from poisson.internal.types import Floats
 
 INSIDE = 0.25
+_STRONG = 0.02  # with more, a resonance of three planets alone has its period wrong by over 5%
 
 
 class Commensurability(NamedTuple):
@@ -106,6 +108,19 @@ def strengths_of(waves: Waves, values: Values, n: Floats, rates: Floats) -> Floa
     return np.where(planets.is_kept(k), 0.0, strengths)
 
 
+def as_chain(k: Vector, nearest: Sequence[Commensurability]) -> list[Commensurability]:
+    """Return two strong commensurabilities of pairs that combine to this one of three planets.
+
+    Its terms are then a series in their strengths, of which the second order has only the first.
+    """
+    pairs = [x for x in nearest if len(x.planets) == 2]
+    for first, second in combinations(pairs if np.count_nonzero(k) == 3 else [], 2):
+        spans = np.linalg.matrix_rank([first.multipliers, second.multipliers, k]) == 2
+        if spans and first.strength > _STRONG:
+            return [first, second]
+    return []
+
+
 def refusal(planets: Planets, found: Sequence[Commensurability]) -> ps.PoissonError:
     """Name the resonances to keep, with those that are kept already."""
     first = found[0]
@@ -118,6 +133,12 @@ def refusal(planets: Planets, found: Sequence[Commensurability]) -> ps.PoissonEr
         )
     # Of a pair's resonances, only one can be kept.
     entries = dict(map(resonance_entry, planets.resonances))
+    orders = {resonance_entry(k)[0]: abs(sum(k)) for k in planets.resonances}
+    if abs(sum(first.multipliers)) > orders.get(first.planets, math.inf):
+        return ps.PoissonError(
+            f"{resonance_name(first.multipliers)} is strong too, beside the one that is kept. The "
+            "orbits come so near each other that the expansion fails, or the resonances overlap"
+        )
     if first.planets in entries:
         return ps.DivisorError(
             f"{resonance_name(first.multipliers)} is as near as the one that is kept, or nearer. "

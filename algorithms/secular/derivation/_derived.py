@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from algorithms.secular.derivation._commensurabilities import INSIDE
+from algorithms.secular.derivation._commensurabilities import INSIDE, as_chain
 from algorithms.secular.derivation._mean_variables import MeanStart
 from algorithms.secular.derivation._modes import linear_modes
 from algorithms.secular.derivation._planets import Complexes, Parts, resonance_name
@@ -45,6 +45,13 @@ def warn_of_limits(derived: Derived) -> None:
             f"the secular motion can carry the system into {resonance_name(near.multipliers)}, "
             f"where this theory does not hold; one of the degree {order} or more can keep it"
         )
+    for k in start.planets.resonances:
+        if chain := as_chain(k, start.commensurabilities):
+            pairs = dict(sorted(x[:2] for x in chain))
+            warn(
+                f"{resonance_name(k)} is the sum of two that are too strong to average over, so "
+                f"its period is poor; keep those, with resonances={pairs}"
+            )
     x, y = start.point[2:]
     if np.abs(y[:, None] - y).max() > _LARGEST_INCLINATION:
         warn(
@@ -62,15 +69,19 @@ def warn_of_limits(derived: Derived) -> None:
 
 
 def _largest_share(derived: Derived) -> float:
-    """A resonant theory gains its secular terms only at the degree 2, which may so add more."""
-    return 0.5 if derived.degree == 2 else 0.25
+    """At these shares, a period is wrong by some 5%. The degree 2 brings all the secular terms."""
+    return 0.25 if not derived.start.planets.resonances else 0.4 if derived.degree == 2 else 0.15
 
 
 def _shares_of_last_degree(derived: Derived) -> Floats:
     """Compare what it adds to dx/dt and dy/dt with those, or with their linear parts if more."""
     planets, point = derived.start.planets, derived.start.point
     small = [z for v in planets.variables.values() for z in v[2:]]
-    lower = {x: f.truncate(derived.degree_before_last, small) for x, f in derived.parts.items()}
+    # The further terms begin at the degree 2, and so say nothing of convergence there.
+    lower = {
+        x: f.truncate(max(derived.degree_before_last, 2 * (len(x) == 1)), small)
+        for x, f in derived.parts.items()
+    }
     whole, less = (_rates(derived, parts) for parts in (derived.parts, lower))
     modes = zip(linear_modes(planets, derived.parts), point[2:], strict=True)
     linear = sum(np.abs(mode.matrix) @ np.abs(z) for mode, z in modes)

@@ -26,6 +26,7 @@ from poisson.internal.types import Floats
 
 _MOST_PASSES = 60
 _SETTLED = 1e-12  # in the mean motions, relatively
+_FASTEST_PRECESSION = 0.1  # of the mean motion
 _PHASES = 24  # of the secular motion, at which the strength of a commensurability is tried
 _REPORTED = 10
 
@@ -55,13 +56,14 @@ def mean_start(problem: Problem) -> MeanStart:
         )
     modes = linear_modes(planets, {x.group: x.secular for x in all_waves})
     rates = modes[0].rates
+    _require_small(planets, [x for x in all_waves if len(x.group) == 1])
     point, n = _first_order(planets, all_waves, problem.start, rates)
     nearest = _nearest(all_waves, point, n, modes)
     offset = np.zeros(len(n))
     if problem.mass_order == 2:
         offset, more, inside = second_offsets(all_waves, _of_three(problem), point, n, rates)
         if inside:
-            raise near.refusal(planets, inside)
+            raise near.refusal(planets, near.as_chain(inside[0].multipliers, nearest) or inside)
         nearest = near.distinct([*nearest, *more])
     centre = point.delta - offset
     about_mean = planets.about(centre)
@@ -81,6 +83,17 @@ def mean_start(problem: Problem) -> MeanStart:
         nearest[:_REPORTED],
         {x.group: x.last_of_second_order for x in all_waves},
     )
+
+
+def _require_small(planets: Planets, further: Sequence[Waves]) -> None:
+    for waves in further:
+        (j,), modes = waves.group, linear_modes(planets, {waves.group: waves.secular})
+        share = max(x.rates[j - 1] for x in modes) / planets.kepler_motions[j - 1]
+        if share > _FASTEST_PRECESSION:
+            raise ps.PoissonError(
+                f"the further terms turn the orbit of planet {j} at {share:.2g} of its mean "
+                "motion, which is too fast; are they in radians, and in the system's units?"
+            )
 
 
 def _first_order(

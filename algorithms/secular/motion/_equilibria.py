@@ -20,14 +20,15 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms.secular.derivation._planets import Point
 from algorithms.secular.derivation._problem import LAPLACE_LIMIT, crossing_pair, eccentricities
+from algorithms.secular.motion._critical_angles import CriticalAngle, critical_angles
 from algorithms.secular.motion._equations import MeanEquations
 from algorithms.secular.motion._flow import MeanFlow, jacobian
-from algorithms.secular.motion._librations import CriticalAngle, critical_angles
 from poisson.internal.types import Floats, States
 
 _SYMMETRIC_STARTS, _RANDOM_STARTS = 64, 24
 _MOST_DELTA = 0.1
-_SAME = 1e-6  # between two roots, in the eccentricities and angles
+_SAME = 1e-3  # between two roots, relatively
+_ROUNDING = 1e-6  # of an angle
 _CIRCULAR = 1e-10
 _NEUTRAL = 1e-5  # a real part under this share of the largest eigenvalue counts as zero
 
@@ -85,10 +86,10 @@ def find_equilibria(
 
 def _value(angle: CriticalAngle, equations: MeanEquations, state: Floats, point: Point) -> float:
     """Return an angle from 0 to below a turn, or NaN for one that needs a circle's pericentre."""
-    if angle.order and abs(point.x[angle.planet - 1]) < _CIRCULAR:
+    if angle.least_size(point) < _CIRCULAR:
         return math.nan
     value = float(angle.values(equations, state, point)) % math.tau
-    return 0.0 if min(value, math.tau - value) < _SAME else value
+    return 0.0 if min(value, math.tau - value) < _ROUNDING else value
 
 
 @dataclass(frozen=True)
@@ -195,15 +196,20 @@ class _Reduced:
             if np.abs(self._rates(reduced)).max() > 1e-9 or not self._is_valid(point):
                 continue
             mark = self._mark(state, point)
-            if all(np.abs(mark - other).max() > _SAME for other, _ in found):
+            if all(
+                np.abs(mark - other).max() > _SAME * np.abs(mark).max() + _CIRCULAR
+                for other, _ in found
+            ):
                 values = np.linalg.eigvals(jacobian(self._rates, reduced)) * self.flow.fastest_rate
                 found.append((mark, Root(state, point, values.astype(np.complex128))))
         here = self._mark(state := self._whole(own), e.point_of(state, self.flow.start.lam))
         return [x for _, x in sorted(found, key=lambda item: np.linalg.norm(item[0] - here))]
 
     def _is_valid(self, point: Point) -> bool:
+        if not np.abs(point.delta).max() < _MOST_DELTA:
+            return False
         planets, e = self.flow.equations.planets, eccentricities(point)
-        if np.abs(point.delta).max() > _MOST_DELTA or e.max() > LAPLACE_LIMIT:
+        if e.max() > LAPLACE_LIMIT:
             return False
         return crossing_pair(planets, planets.axes * (1 + point.delta) ** 2, e) is None
 
@@ -211,8 +217,7 @@ class _Reduced:
         """Return numbers that are the same for two states just when a turn makes them equal."""
         e = self.flow.equations
         waves = [
-            np.exp(1j * x.values(e, state, point))
-            * (abs(point.x[x.planet - 1]) if x.order else 0.1)
+            np.exp(1j * x.values(e, state, point)) * min(x.least_size(point), 0.1)
             for x in critical_angles(e)
         ]
         return np.concatenate([np.real(waves), np.imag(waves), np.abs(point.x), point.delta])

@@ -22,6 +22,8 @@ _FEWEST_TURNS, _MOST_TURNS = 30, 400  # of the fastest motion, in that span
 _MOST_RESONANT_TURNS = 2000  # a libration is far faster than the secular motion
 _SAMPLES = 12  # to each of those turns
 _SEED = 1e-7  # the least amplitude of a mode; one with none has no tone
+_SAME = 0.05  # of the resolution, within which two tones are one
+_FAINTEST = 0.01  # of a mode's own tone, beside one that is forced in it
 _WEAK = 0.02  # of the largest eccentricity or inclination
 
 
@@ -69,7 +71,7 @@ def measured_frequencies(flow: MeanFlow, modes: Sequence[LinearModes], times: Fl
     half = len(times) // 2
     whole, first, second = (
         [
-            _tones(mode, times[part], signal[part])
+            _tones(flow, mode, times[part], signal[part])
             for mode, signal in zip(modes, signals, strict=True)
         ]
         + [np.zeros(0)] * (2 - len(modes))
@@ -95,11 +97,21 @@ def _raised(mode: LinearModes, amplitudes: Complexes, signal: Complexes) -> Comp
     return np.where(is_drowned, 3 * most * amplitudes / np.abs(amplitudes), amplitudes)
 
 
-def _tones(mode: LinearModes, times: Floats, signal: Complexes) -> Floats:
-    """A mode that symmetry keeps still, as the tilt of the whole system is, has the frequency 0."""
-    return np.array(
-        [
-            frequency_analysis(times, z, count=3).frequencies[0] if linear else 0.0
-            for linear, z in zip(mode.frequencies, signal.T, strict=True)
-        ]
-    )
+def _tones(flow: MeanFlow, mode: LinearModes, times: Floats, signal: Complexes) -> Floats:
+    """Return each mode's strongest tone, unless a mode with more action has that one.
+
+    Near a secular resonance, what one mode forces in another can be stronger than that one's own
+    tone. A mode that symmetry keeps still, as the tilt of the whole system is, has the frequency 0.
+    """
+    planets = flow.equations.planets
+    weights = planets.actions * (planets.system.masses > 0)
+    actions = weights @ mode.vectors**2 * (np.abs(signal) ** 2).mean(axis=0)
+    is_of_planets = (planets.system.masses > 0) @ mode.vectors**2 > 1e-20
+    same, found, taken = _SAME * math.tau / np.ptp(times), np.zeros(len(actions)), list[float]()
+    for j in (j for j in np.argsort(-actions, kind="stable") if mode.frequencies[j]):
+        tones, sizes = frequency_analysis(times, signal[:, j], count=4)
+        is_free = np.abs(tones[:, None] - np.array(taken)).min(axis=1, initial=np.inf) > same
+        found[j] = tones[(is_free & (np.abs(sizes) > _FAINTEST * abs(sizes[0]))).argmax()]
+        # A kept resonance does give several planets one frequency.
+        taken += [found[j]] if is_of_planets[j] and not flow.equations.angles else []
+    return found

@@ -1,28 +1,32 @@
-"""The critical angles of the kept resonances, and how they move at the system's own amplitudes."""
+"""How the critical angles move, at the system's own amplitudes."""
 
 import math
-from collections.abc import Iterator
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 import poisson as ps
-from algorithms._perturbation.lattice import combined
 from algorithms.frequencies._frequency_analysis import frequency_analysis
 from algorithms.secular.derivation._planets import Point
+from algorithms.secular.motion._critical_angles import (
+    CriticalAngle,
+    critical_angles,
+    further_angles,
+)
 from algorithms.secular.motion._equations import MeanEquations
 from algorithms.secular.motion._flow import MeanFlow
 from poisson.internal.types import Floats
+from poisson.internal.work import warn
 
 _TURNS = 40  # of the slowest resonance, in the span of the integration
+_FEWEST_SWINGS = 4  # of a librating angle, in that span
+_LEAST_SIZE = 1e-7  # of an e or an i whose angle counts
 _MOST_TURNS = 2000  # of the fastest motion
 _SAMPLES = 24  # to each of those
 
 
 class Libration(NamedTuple):
-    """How a critical angle moves. `angle` is a combination of the longitudes lam and varpi.
+    """How a critical angle moves. `angle` is a combination of lam, varpi and Omega.
 
     If it `librates`, it swings about `centre` by `amplitude` each way, in radians, and `period` is
     that of the strongest term of the swing. If not, `period` is that of its circulation, and the
@@ -43,37 +47,6 @@ class Libration(NamedTuple):
     period: float
 
 
-class CriticalAngle(NamedTuple):
-    """The combination of the phis, less `order` times the varpi of a planet."""
-
-    of_resonances: NDArray[np.int64]
-    order: int
-    planet: int
-
-    def series(self, equations: MeanEquations) -> ps.Series:
-        longitudes = [v.lam for v in equations.planets.variables.values()]
-        k = (self.of_resonances @ equations.multipliers).tolist()
-        return combined([*k, -self.order], [*longitudes, ps.angles(f"varpi{self.planet}")])
-
-    def values(self, equations: MeanEquations, states: Floats, points: Point) -> Floats:
-        size = len(equations.small)
-        phi = states[..., size : size + len(equations.angles)]
-        varpi = np.angle(points.x[..., self.planet - 1])
-        return np.asarray(phi @ self.of_resonances - self.order * varpi)
-
-
-def critical_angles(equations: MeanEquations) -> Iterator[CriticalAngle]:
-    """Yield those of each resonance, and then the angle of order 0 of each two that follow."""
-    orders, units = equations.multipliers.sum(axis=1), np.eye(len(equations.angles), dtype=np.int64)
-    for unit, order, shares in zip(units, orders.tolist(), equations.shares, strict=True):
-        for j in (np.flatnonzero(shares) + 1).tolist()[: None if order else 1]:
-            yield CriticalAngle(unit, order, j)
-    for a, b in pairwise(np.flatnonzero(orders)):
-        if (equations.multipliers[a] * equations.multipliers[b]).any():
-            combination = orders[a] * units[b] - orders[b] * units[a]
-            yield CriticalAngle(combination // math.gcd(orders[a], orders[b]), 0, 1)
-
-
 def offsets(equations: MeanEquations, points: Point, shifts: Floats) -> Floats:
     """Return each k.n over its outermost term, for Kepler's mean motions plus these shifts."""
     k, kepler = equations.multipliers, equations.planets.kepler_motions
@@ -88,18 +61,55 @@ class Librations(NamedTuple):
 
 
 def measured_librations(flow: MeanFlow, slowest: float) -> Librations:
-    """Integrate over many librations, whose least frequency is estimated as `slowest`."""
+    """Integrate until every angle has librated many times, or circulated.
+
+    `slowest` estimates the least frequency. An angle with nodes can be far slower than that.
+    """
     equations, fastest = flow.equations, max(flow.fastest_rate, slowest)
-    turns = min(_TURNS * fastest / slowest, _MOST_TURNS)
-    times = np.linspace(0, turns * math.tau / fastest, int(turns * _SAMPLES))
-    states = flow.states(times)
-    points = equations.point_of(states, flow.start.lam)
-    periods = [_period(times, x) for x in offsets(equations, points, np.zeros(1)).T]
-    angles = [
-        _libration(x.series(equations), times, np.unwrap(x.values(equations, states, points)))
-        for x in critical_angles(equations)
-    ]
+    plain, turns = list(critical_angles(equations)), _TURNS * fastest / slowest
+    while True:
+        turns = min(turns, _MOST_TURNS)
+        times = np.linspace(0, turns * math.tau / fastest, int(turns * _SAMPLES))
+        states = flow.states(times)
+        points = equations.point_of(states, flow.start.lam)
+        further = [x for x in further_angles(equations) if x.least_size(points) > _LEAST_SIZE]
+        found = [
+            (
+                x,
+                _libration(
+                    x.series(equations), times, np.unwrap(x.values(equations, states, points))
+                ),
+            )
+            for x in (*plain, *further)
+        ]
+        unsettled = [y for _, y in found if y.librates and y.period > times[-1] / _FEWEST_SWINGS]
+        if not unsettled or turns == _MOST_TURNS:
+            break
+        turns *= 7
+    if unsettled:
+        warn(
+            f"{unsettled[0].angle} moves too slowly to tell, within {times[-1]:.3g} units of time, "
+            "whether it librates; its amplitude and period are rough"
+        )
+    swings = offsets(equations, points, np.zeros(1)).T
+    periods = [_period_of_resonance(a, found, times, x) for a, x in enumerate(swings)]
+    angles = [y for i, (_, y) in enumerate(found) if i < len(plain) or y.librates]
     return Librations(np.array(periods), angles, states)
+
+
+def _period_of_resonance(
+    a: int, found: list[tuple[CriticalAngle, Libration]], times: Floats, offset: Floats
+) -> float:
+    """The mean motions show a libration best, if it is that of an angle with one pericentre.
+
+    An angle with nodes comes first, for a pericentre's may librate merely because e is forced.
+    """
+    librating = [(x, y) for x, y in found if x.of_resonances[a] and y.librates]
+    with_nodes = [(x, y) for x, y in librating if x.of_nodes.any()]
+    if not with_nodes and any(x.is_plain for x, _ in librating):
+        return _period(times, offset)
+    swings = [y for _, y in with_nodes or librating]
+    return min(swings, key=lambda y: y.amplitude).period if swings else math.nan
 
 
 def _libration(angle: ps.Series, times: Floats, values: Floats) -> Libration:

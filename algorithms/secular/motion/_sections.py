@@ -67,7 +67,8 @@ class Section:
             direction = slopes if np.any(slopes) else direction
             direction = direction / np.abs(direction).max()
             direction /= np.linalg.norm(direction)
-        return np.asarray(direction)
+        # With this sign, z is along the pericentre of the first body that moves.
+        return np.asarray(direction * np.sign(direction[np.flatnonzero(e.shares[self.index])[0]]))
 
     def _vectors(self, states: Floats) -> Complexes:
         """Return X - iY of each planet."""

@@ -208,3 +208,36 @@ def test_what_cannot_be_kept_is_named():
     with pytest.raises(ps.PoissonError, match="keeps no resonance"):
         _ = al.secular_theory(*far, degree=2).widths
     assert isinstance(pair().equilibria[0].elements, kp.Elements)
+
+
+def test_a_three_body_angle_of_two_strong_pairs_is_sent_to_the_chain():
+    """As for the Galilean moons, each pair is 0.7% outside 2:1, on its forced eccentricity."""
+    angles = {"pomega": [0, PI, 0], "l": [0, 0, PI / 2]}
+    start = planets([4.7e-5, 2.5e-5, 7.8e-5], [1, 2.0073, 4.0441], [0.004, 0.009, 0.001], **angles)
+    with pytest.warns(
+        RuntimeWarning, match=r"resonances=\{\(1, 2\): \(2, 1\), \(2, 3\): \(2, 1\)\}"
+    ):
+        al.secular_theory(*start, degree=2, planar=True, resonances={(1, 2, 3): (1, -3, 2)})
+
+
+def test_a_resonance_of_the_inclinations_is_found_among_the_angles():
+    """A fast precession parts it from those of the eccentricity, as for Mimas and Tethys."""
+    rate, options = 1e-3, {"degree": 4, "resonances": {(1, 2): (2, 1)}}
+    start = planets([0, 1e-6], [1, 2 / (1 - rate)], 1e-4, [0.1, 0], Omega=0, l=[0.6, 0])
+    options["precession"] = {1: (rate, -rate)}
+    theory = al.secular_theory(*start, **options)
+    pericentre, node = theory.librations
+    assert node.librates and node.period > 10 * pericentre.period
+    assert str(node.angle) == "-2*Omega1 - 2*lam1 + 4*lam2"
+    times = np.linspace(0, 10 * node.period, 600)
+    mean = theory.elements(times, mean=True)
+    lam = mean.M + mean.omega + mean.Omega
+    angle = np.unwrap(lam @ [-2, 4] - 2 * mean.Omega[:, 0])
+    swing = al.frequency_analysis(times, angle - angle.mean(), count=2).frequencies.max()
+    assert theory.libration_periods == pytest.approx([math.tau / swing], rel=1e-3)
+
+
+def test_a_kept_resonance_that_only_circulates_has_no_period_of_libration():
+    theory = al.secular_theory(*asteroid(0.01), degree=4, resonances={(1, 2): (2, 1)}, planar=True)
+    assert math.isnan(theory.libration_periods[0])
+    assert theory.librations[0].period == pytest.approx(math.tau / 0.01, rel=0.01)

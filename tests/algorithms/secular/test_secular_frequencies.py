@@ -184,3 +184,16 @@ def test_the_equations_are_hamiltons_and_keep_the_integrals():
     assert theory.hamiltonian.is_approximate and len(theory.integrals) == 3
     with pytest.raises(ps.LimitError):
         theory.hamiltonian.coefficient(ps.variables("X1") ** 6)
+
+
+def test_an_asteroid_near_a_secular_resonance_keeps_its_own_frequency():
+    """Saturn's mode is forced in it more strongly, along the linear mode, than its own tone is."""
+    system, positions, velocities = giants(2)
+    asteroid = kp.state_from_elements(kp.Elements(1.9, 0.05, 0.405, 0.05, 2, 3), mu=nbody.G)
+    states = (np.vstack(x) for x in zip(asteroid, (positions, velocities), strict=True))
+    with_asteroid = kp.PlanetarySystem([0, *system.masses], central_mass=nbody.SUN, G=nbody.G)
+    theory = al.secular_theory(with_asteroid, *states, degree=4, tolerance=1e-3)
+    times = np.linspace(0, 4e6 * 365.25, 2000)
+    values = theory.variables(times)
+    tones = al.frequency_analysis(times, values["X1"] - 1j * values["Y1"], count=2).frequencies
+    assert np.sort(theory.perihelion_frequencies)[1:] == pytest.approx(np.sort(tones), rel=3e-3)

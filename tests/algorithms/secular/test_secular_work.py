@@ -82,7 +82,7 @@ def test_a_resonant_theory_is_saved_and_pickled_with_its_units(tmp_path):
     simulation = RESONANT[0].to_rebound(*RESONANT[1:])
     simulation.update_units(("au", "yr2pi", "msun"))
     start = kp.PlanetarySystem.from_rebound(simulation, frame="jacobi")
-    first = al.secular_theory(*start, degree=2, resonances={(1, 2): (3, 2)}, planar=True)
+    first = al.secular_theory(*start, degree=4, resonances={(1, 2): (3, 2)}, planar=True)
     first.save(tmp_path / "pair.psb")
     expected = first.states(TIMES)
     for other in (al.SecularTheory.load(tmp_path / "pair.psb"), pickle.loads(pickle.dumps(first))):
@@ -97,7 +97,8 @@ def test_a_file_and_a_checkpoint_of_format_1_still_give_the_motion(tmp_path):
     states = [[0.96, 0, 0], [1.34, 0.1, 0]], [[0, 1.04, 0], [-0.06, 0.85, 0]]
     options = {"degree": 3, "planar": True, "resonances": {(1, 2): (3, 2)}, "tolerance": 1e-2}
     folder = shutil.copytree(SAVED / "secular_checkpoint_1", tmp_path / "resumed")
-    resumed = al.secular_theory(system, *states, **options, checkpoint=folder)
+    with pytest.warns(RuntimeWarning, match="raise the degree"):  # it is low, to keep them small
+        resumed = al.secular_theory(system, *states, **options, checkpoint=folder)
     times = [0, 100.0]
     expected = nbody.integrate(system, *states, times)[0]
     for saved in (al.SecularTheory.load(SAVED / "secular_theory_1.psb"), resumed):
@@ -184,6 +185,9 @@ def test_a_plot_sets_the_theory_beside_an_integration():
         ((SYSTEM, POSITIONS, 6.28 * VELOCITIES), {}, "planet 1 has no osculating ellipse"),
         (START, {"degree": 1}, "the degree"),
         (START, {"mass_order": 3}, "order in the masses"),
+        (START, {"light_speed": 10}, "speed of light"),
+        (START, {"J2": 1e-3, "radius": 2}, "reaches the axis"),
+        (START, {"precession": {1: 1.0}}, "in radians"),
         (START, {"tolerance": 0}, "tolerance"),
         (planets([0.3, 1e-3], [1, 30], 0.1), {}, "at most 0.1"),
         (planets([1e-4, 1e-4], [1, 300], [0.7, 0]), {}, "Laplace limit"),
