@@ -247,6 +247,32 @@ class WithDivisors(NamedTuple):
         return result
 
 
+def periodic_form(
+    f: ps.Series, angles: Sequence[ps.Variable], what: str, anomalies: Sequence[ps.Variable] = ()
+) -> ps.Series:
+    """Return f with these angles only in plain sines and cosines, where multipliers can be read.
+
+    The functions of the `anomalies` alone may stay, as closed forms.
+    """
+    f, plain = f.to_trigonometric(), set(angles) - set(anomalies)
+    dependents = [x for x in f.variables if x not in angles and plain.intersection(x.variables)]
+    for x in dependents:
+        try:
+            f = f.expand_definitions(x) if x in f.variables else f
+        except ps.PoissonError:
+            raise ps.PoissonError(
+                f"{what} holds {x}, which depends on the angles but is no finite Fourier series; "
+                "expand it first, with truncate()"
+            ) from None
+    moving = (x for x in f.variables if x.is_angle and not set(x.variables).isdisjoint(anomalies))
+    for angle in (*angles, *moving):
+        if f.degree({angle: 1}) > 0:
+            raise ps.PoissonError(
+                f"{what} must be periodic, but has {angle} outside a sine or cosine"
+            )
+    return f
+
+
 def _simplicity(k: Vector) -> tuple[int, Vector]:
     return sum(map(abs, k)), k
 

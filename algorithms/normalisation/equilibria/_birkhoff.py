@@ -14,6 +14,7 @@ from collections.abc import Sequence
 import poisson as ps
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation.changes import Shift
+from algorithms._perturbation.forcing import read_forcing
 from algorithms._perturbation.homological import HomologicalEquation, WithDivisors
 from algorithms._perturbation.lattice import Combinations, of_monomials, read_combinations
 from algorithms._perturbation.orders import solve_by_orders
@@ -24,6 +25,7 @@ from algorithms.normalisation.equilibria._birkhoff_degrees import Degrees
 from algorithms.normalisation.equilibria._eigenvalues import may_differ_by_release
 from algorithms.normalisation.equilibria._equilibrium import AboutEquilibrium, with_limits_of
 from algorithms.normalisation.equilibria._expanded_modes import expanded_modes
+from algorithms.normalisation.equilibria._forced_hamiltonian import ForcedHamiltonian
 from algorithms.normalisation.equilibria._mode_variables import ModeVariables
 from algorithms.normalisation.results._result import Canonical, Derivation, Normalisation
 from poisson.internal.types import ByVariable, Real, SeriesLike, Variables
@@ -36,6 +38,7 @@ def birkhoff(
     *,
     degree: int,
     at: ByVariable[SeriesLike] | None = None,
+    forcing: ByVariable[SeriesLike] | None = None,
     resonances: Combinations = (),
     tolerance: Real = 0,
     precision: int | None = None,
@@ -54,12 +57,23 @@ def birkhoff(
     square roots. Otherwise the result is in floats, found in as many more bits as they need;
     `precision` asks for just that many bits, unchecked.
 
+    `forcing={theta: nu}` says that H holds the time through angles with the constant rates nu. A
+    generator W then adds -nu . dW/dtheta to the Hamiltonian, and the divisors are
+    k . omega + l . nu. Forced terms of degree 1 and 2 must be small in a parameter in which H is
+    limited. They give the forced solution and Floquet's exponents, as series in it. The generator
+    starts at degree 1, and the orders of each degree act in turn. A resonance has integers for the
+    modes and then for the forcing angles, and a point gives those angles as parameters.
+
     Each finished degree is written to the folder `checkpoint`, and a later call goes on from there.
 
     >>> import algorithms as al, poisson as ps
     >>> q, p = ps.angles("q"), ps.variables("p")
     >>> al.birkhoff(p**2 / 2 + 1 - ps.cos(q), [q], [p], degree=6).normal_form
     I1 - I1^2/16 - I1^3/256 + O(I1^4)
+    >>> theta, (x, e) = ps.angles("theta"), ps.variables("x e")
+    >>> mathieu = (p**2 + (1 + e * ps.cos(theta)) * x**2).truncate(3, e) / 2
+    >>> al.birkhoff(mathieu, [x], [p], degree=2, forcing={theta: 3}).frequencies
+    {phi1: 1 + e^2/20 + O(I1^(1/2)) + O(e^4)}
     """
     given = ps.Series(hamiltonian)
     space = PhaseSpace.read(coordinates, momenta, given)
@@ -72,7 +86,9 @@ def birkhoff(
     shift = Shift.to_equilibrium(at, space.variables, last, given)
     bits = optional_bits(precision)
     require_room_for_degree([given], space.pairs, 2, last, bits)
-    problem = _Hamiltonian({"the Hamiltonian": given}, shift, resonances, tolerance)
+    parts = {"the Hamiltonian": given}, shift, resonances, tolerance
+    rates = read_forcing(forcing, space.variables, given)
+    problem = ForcedHamiltonian(*parts, rates) if rates else _Hamiltonian(*parts)
     pairs = space._asdict()
     return problem.solve(bits, checkpoint, "birkhoff", hamiltonian=given, **pairs, degree=last)
 

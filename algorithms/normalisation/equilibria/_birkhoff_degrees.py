@@ -27,7 +27,7 @@ from poisson.internal.algebra import largest_coefficient
 _Rest: TypeAlias = ps.Series | list[ps.Series]
 
 # Where the terms of a degree exceed their mean by more, as at L4, floats lose over four digits.
-_MOST_CANCELLATION = 12
+MOST_CANCELLATION = 12
 
 
 class Degrees:
@@ -110,7 +110,7 @@ class Degrees:
         sizes = {x: x * largest_coefficient(unit) for x, unit in modes.units.items()}
         parts = self.parts[even], modes.grading.part(self.kept, even)
         whole, mean = (largest_coefficient(f.without_limits().subs(sizes)) for f in parts)
-        if whole <= _MOST_CANCELLATION * mean:
+        if whole <= MOST_CANCELLATION * mean:
             return False
         values = [to_nine_digits(magnitude(x)) for x in modes.eigenvalues]
         every = (k for n in (last - 1, last) for k in of_monomials(modes.forms, n))

@@ -1,10 +1,10 @@
 """What the two normalisations about an equilibrium share: checking the point, and the precision."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, TypeAlias
 
 import poisson as ps
 from algorithms._arguments import lowest_precision
@@ -22,9 +22,12 @@ from poisson.internal.work import warn
 # In floats the rates at the point must vanish to this share of the bits, as after a root search.
 _BITS_AT_REST = 0.7
 
+# From a whole series to those of its terms that are being judged.
+Selection: TypeAlias = Callable[[ps.Series], ps.Series]
+
 
 @dataclass(eq=False)
-class AboutEquilibrium(ABC):
+class EquilibriumProblem(ABC):
     """A problem as the user gave it, which can be normalised at any precision."""
 
     given: Mapping[str, ps.Series]  # the Hamiltonian or the rates, by what errors call them
@@ -41,8 +44,8 @@ class AboutEquilibrium(ABC):
         """Return the equations of motion, from the given series in the displacements."""
 
     @abstractmethod
-    def normalise(self, local: Sequence[ps.Series], stages: Checkpoint) -> Normalisation:
-        """Normalise the given series, as polynomials in the displacements."""
+    def attempt(self, bits: int | None, stages: Checkpoint) -> Normalisation:
+        """Normalise in so many bits, or else in the coefficients as they were given."""
 
     def solve(
         self, bits: int | None, folder: Folder, method: str, **problem: object
@@ -57,42 +60,31 @@ class AboutEquilibrium(ABC):
         try:
             result = self.attempt(None, stages)
         except NotExactError:
-            return checked(self.attempt, stages)
+            return self._checked(stages)
         if result._derivation.may_have_lost_digits and result.normal_form.precision == FLOAT:
             try:
-                return checked(self.attempt, stages, result)
+                return self._checked(stages, result)
             except (ps.DivisorError, DefectiveError, NotConvergedError) as error:
                 warn(f"the floats may have lost digits, and more bits did not help: {error}")
         return result
 
-    def attempt(self, bits: int | None, stages: Checkpoint) -> Normalisation:
-        """Normalise in so many bits, or else in the coefficients as they were given."""
-        problem = self if bits is None else self._lifted(bits)
-        moved = {what: problem.shift.to_new(f) for what, f in problem.given.items()}
-        small, degree = self.shift.small, self.shift.degree
-        local = [small.polynomial(f, degree, what) for what, f in moved.items()]
-        local = [_with_plain_limits(f, self.shift) for f in local]
-        self._require_rest(local)
-        return problem.normalise(local, stages)
+    def _checked(self, stages: Checkpoint, rough: Normalisation | None = None) -> Normalisation:
+        return checked(self.attempt, stages, rough)
+
+    def _local(self) -> list[ps.Series]:
+        """Return the given series as polynomials in the displacements."""
+        shift = self.shift
+        moved = {what: shift.to_new(f) for what, f in self.given.items()}
+        local = [shift.small.polynomial(f, shift.degree, what) for what, f in moved.items()]
+        return [_with_plain_limits(f, shift) for f in local]
 
     def _lifted(self, bits: int) -> Self:
         origin = {x: lifted(f, bits) if f.precision else f for x, f in self.shift.origin.items()}
         given = {what: lifted(f, bits) for what, f in self.given.items()}
         return replace(self, given=given, shift=replace(self.shift, origin=origin))
 
-    def _require_rest(self, local: Sequence[ps.Series]) -> None:
-        small = self.shift.small
-        lowest = self.rates([small.exact(f, 1) for f in local])
-        rates = {x: small.part(f, 0) for x, f in lowest.items()}
-        moving = {x: rate for x, rate in rates.items() if not rate.equals(0)}
-        if bits := lowest_precision([*moving.values(), *self.shift.origin.values()]):
-            bits = lowest_precision([*self.given.values(), *self.shift.origin.values()]) or bits
-            shares = self._forces(local) if moving else {}
-            moving = {
-                x: rate
-                for x, rate in moving.items()
-                if not rate.precision or shares[x] > -_BITS_AT_REST * min(bits, rate.precision)
-            }
+    def _require_rest(self, local: Sequence[ps.Series], select: Selection = ps.Series) -> None:
+        moving = self._moving(local, select)
         for old, x in self.shift.displacements.items():
             if x in moving:
                 raise ps.PoissonError(
@@ -100,13 +92,29 @@ class AboutEquilibrium(ABC):
                     "give the equilibrium as at={variable: value}"
                 )
 
-    def _forces(self, local: Sequence[ps.Series]) -> dict[ps.Variable, float]:
+    def _moving(self, local: Sequence[ps.Series], select: Selection = ps.Series) -> Field:
+        """Return the rates at the point that are more than rounding."""
+        small = self.shift.small
+        lowest = self.rates([small.exact(f, 1) for f in local])
+        rates = {x: small.part(f, 0) for x, f in lowest.items()}
+        moving = {x: rate for x, rate in rates.items() if not rate.equals(0)}
+        if bits := lowest_precision([*moving.values(), *self.shift.origin.values()]):
+            bits = lowest_precision([*self.given.values(), *self.shift.origin.values()]) or bits
+            shares = self._forces(local, select) if moving else {}
+            moving = {
+                x: rate
+                for x, rate in moving.items()
+                if not rate.precision or shares[x] > -_BITS_AT_REST * min(bits, rate.precision)
+            }
+        return moving
+
+    def _forces(self, local: Sequence[ps.Series], select: Selection) -> dict[ps.Variable, float]:
         """Measure the rates at the point against the terms through degree 4."""
         small, degree = self.shift.small, 4
         if self.shift.degree < degree:
             with suppress(ps.PoissonError):  # the series may go no further
                 further = replace(self.shift, degree=degree)
-                local = [small.cut(further.to_new(f), degree) for f in self.given.values()]
+                local = [select(small.cut(further.to_new(f), degree)) for f in self.given.values()]
         rates = self.rates([small.cut(f, degree).without_limits() for f in local])
         offsets = {
             self.shift.displacements[x]: log_size(largest_coefficient(value))
@@ -114,6 +122,20 @@ class AboutEquilibrium(ABC):
             if value and is_number(value)
         }
         return force_at_rest(rates, offsets)
+
+
+class AboutEquilibrium(EquilibriumProblem):
+    """A problem that does not hold the time."""
+
+    @abstractmethod
+    def normalise(self, local: Sequence[ps.Series], stages: Checkpoint) -> Normalisation:
+        """Normalise the given series, as polynomials in the displacements."""
+
+    def attempt(self, bits: int | None, stages: Checkpoint) -> Normalisation:
+        problem = self if bits is None else self._lifted(bits)
+        local = problem._local()
+        self._require_rest(local)
+        return problem.normalise(local, stages)
 
 
 def _with_plain_limits(f: ps.Series, shift: Shift) -> ps.Series:

@@ -151,7 +151,9 @@ class ModeVariables:
             for mode, (x, y) in zip(self.modes, self.complex.pairs, strict=True)
         )
 
-    def normal_form(self, kept: ps.Series, degree: int) -> tuple[ps.Series, PhaseSpace]:
+    def normal_form(
+        self, kept: ps.Series, degree: int, *, is_forced: bool = False
+    ) -> tuple[ps.Series, PhaseSpace]:
         """Add the quadratic part to these terms, and write them in actions where they can be."""
         pairs, total = self.complex.pairs, self.quadratic() + kept
         keys = TermClasses(total, self.forms).keys
@@ -169,7 +171,7 @@ class ModeVariables:
                 polar[j] = self.real.pairs[j]
             weights |= {action: 2} if polar[j][0].is_angle else dict.fromkeys(polar[j], 1)
         known = total.subs(images).to_trigonometric().real.reduce()
-        # One oscillator has no terms of odd degree; with more, a resonance could bring them.
-        is_even = len(pairs) == 1 and bool(self.modes[0].eigenvalue)
+        # One oscillator has no terms of odd degree; other modes or a forcing could bring them.
+        is_even = len(pairs) == 1 and not is_forced and bool(self.modes[0].eigenvalue)
         order = degree + 1 + (is_even and degree % 2 == 0)
         return with_limit(known, order, weights), PhaseSpace(*zip(*polar, strict=True))

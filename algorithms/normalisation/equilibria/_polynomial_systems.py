@@ -17,6 +17,7 @@ import poisson as ps
 from algorithms._arguments import lowest_precision, read_system
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation.changes import Shift
+from algorithms._perturbation.forcing import read_forcing
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.homological import HomologicalEquation, Split, WithDivisors
 from algorithms._perturbation.lattice import Combinations, Forms, of_monomials
@@ -25,6 +26,7 @@ from algorithms._perturbation.systems import Sides, normalise_system
 from algorithms._perturbation.units import is_rounding
 from algorithms.normalisation._bounds import optional_bits, read_order, require_room_for_degree
 from algorithms.normalisation.equilibria._equilibrium import AboutEquilibrium
+from algorithms.normalisation.equilibria._forced_system import ForcedSystem
 from algorithms.normalisation.equilibria._system_modes import SystemInModes
 from algorithms.normalisation.results._result import Derivation, Normalisation, OfSystem
 from poisson.internal.types import ByVariable, Real, SeriesLike
@@ -35,6 +37,7 @@ def birkhoff_system(
     *,
     degree: int,
     at: ByVariable[SeriesLike] | None = None,
+    forcing: ByVariable[SeriesLike] | None = None,
     resonances: Combinations = (),
     tolerance: Real = 0,
     precision: int | None = None,
@@ -47,7 +50,10 @@ def birkhoff_system(
     variables uj and u_barj, with uj = Aj exp(i phij), and the normal form holds the rates of Aj and
     phij. A mode with a real eigenvalue gets the real variable uj. The generator is the dictionary
     of the nonlinear shifts. The first old variable that takes part in a mode has the amplitude Aj.
-    For the rest, see `birkhoff`.
+
+    With `forcing={theta: nu}`, the term u^k exp(i l . theta) in the rate of uj has the divisor
+    k . lambda - lambda_j + i l . nu. Forced terms of degree 0 and 1 need a limited parameter, and
+    the shifts then start at those degrees. For the rest, see `birkhoff`.
 
     >>> import algorithms as al, poisson as ps
     >>> x, y = ps.variables("x y")
@@ -56,6 +62,10 @@ def birkhoff_system(
     {phi1: 1 + 3*A1^2/8 + O(A1^3)}
     >>> duffing.solution[x]
     A1*cos(phi1) - 3*A1^3*cos(phi1)/16 + A1^3*cos(3*phi1)/32 + O(A1^4)
+    >>> theta, e = ps.angles("theta"), ps.variables("e")
+    >>> driven = {x: (e * ps.cos(theta) - x).truncate(2, e)}
+    >>> al.birkhoff_system(driven, degree=1, forcing={theta: 1}).solution[x]
+    e*cos(theta)/2 + e*sin(theta)/2 + u1 + O(e^3) + O(u1^2)
     """
     given, last = _with_conjugates(read_system(equations)), read_order(degree, "the degree", 1)
     shift = Shift.to_equilibrium(at, list(given), last, *given.values())
@@ -64,7 +74,11 @@ def birkhoff_system(
     bits = optional_bits(precision)
     require_room_for_degree(list(given.values()), [[x] for x in given], 1, last, bits)
     rates = {f"the rate of {x}": rate for x, rate in given.items()}
-    problem = _System(rates, shift, resonances, tolerance)
+    parts, turning = (
+        (rates, shift, resonances, tolerance),
+        read_forcing(forcing, list(given), *given.values()),
+    )
+    problem = ForcedSystem(*parts, turning) if turning else _System(*parts)
     return problem.solve(
         bits, checkpoint, "birkhoff_system", variables=list(given), equations=given
     )

@@ -89,16 +89,20 @@ class SystemInModes:
         self.may_differ_by_release = may_differ_by_release(values, leading)
 
     def equation(
-        self, resonances: object, tolerance: SeriesLike
+        self, resonances: object, tolerance: SeriesLike, forcing: Field | None = None
     ) -> tuple[HomologicalEquation, Forms]:
         """Give each mode an angle, whose multiplier in a monomial is a form in its exponents."""
-        frequencies, forms, kept = {}, [], lattice.read_combinations(resonances, self.angles)
+        angles = [*self.angles, *(forcing or ())]
+        frequencies, forms, kept = {}, [], lattice.read_combinations(resonances, angles)
         for j, (angle, group) in enumerate(zip(self.angles, self.groups, strict=True)):
             value = self.eigenvalues[group[0]]
             frequencies[angle] = value.imag if len(group) > 1 else -ps.I * value
             forms.append(dict(zip(group, (1, -1), strict=False)))
             if len(group) == 1 and not value and not self.system[group[0]].limits:
-                kept.append(lattices.unit(j, len(self.angles)))
+                kept.append(lattices.unit(j, len(angles)))
+        for angle, rate in (forcing or {}).items():
+            frequencies[angle] = rate
+            forms.append({angle: 1})
         # A damped oscillation adds its real part once for each factor, of either kind.
         for j, group in enumerate(self.groups, start=1):
             if len(group) > 1 and (damping := self.eigenvalues[group[0]].real):

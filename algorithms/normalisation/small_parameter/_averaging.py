@@ -15,7 +15,7 @@ import poisson as ps
 from algorithms._arguments import VariableDict, read_system
 from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.homological import Split, WithDivisors, scale_of
+from algorithms._perturbation.homological import Split, WithDivisors, periodic_form, scale_of
 from algorithms._perturbation.lattice import Combinations
 from algorithms._perturbation.phase_space import Field, along
 from algorithms._perturbation.systems import Sides, normalise_system
@@ -26,7 +26,6 @@ from algorithms.normalisation.small_parameter._perturbed import (
     averaging_equation,
     choices_of,
     free_of,
-    periodic_form,
     read_fast,
     unknown_divisor,
 )

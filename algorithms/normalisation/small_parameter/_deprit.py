@@ -18,7 +18,7 @@ from algorithms._perturbation.lie_transform import lie_transform
 from algorithms._perturbation.triangles import DepritTriangle, HoriTriangle
 from algorithms.normalisation.results._result import Canonical
 from algorithms.normalisation.small_parameter._perturbed import Elimination, Perturbed
-from poisson.internal.types import Real, SeriesLike, Variables, Weights
+from poisson.internal.types import ByVariable, Real, SeriesLike, Variables, Weights
 
 
 def deprit(
@@ -29,6 +29,7 @@ def deprit(
     parameter: Weights,
     order: int,
     fast: Variables | None = None,
+    forcing: ByVariable[SeriesLike] | None = None,
     resonances: Combinations = (),
     tolerance: Real = 0,
     form: Literal["deprit", "hori"] = "deprit",
@@ -46,11 +47,22 @@ def deprit(
     >>> rotor = al.deprit(I**2 / 2 + eps * ps.cos(theta), [theta], [I], parameter=eps, order=4)
     >>> rotor.normal_form
     I^2/2 + eps^2/(4*I^2) + 5*eps^4/(64*I^6) + O(eps^5)
+    >>> clock, nu = ps.angles("clock"), ps.variables("nu")
+    >>> wave = I**2 / 2 + eps * ps.cos(theta - clock)
+    >>> al.deprit(wave, [theta], [I], parameter=eps, order=2, forcing={clock: nu}).normal_form
+    I^2/2 + eps^2/(4*(I - nu)^2) + O(eps^3)
     """
     if form not in ("deprit", "hori"):
         raise ps.PoissonError(f"the form is 'deprit' or 'hori', not {form!r}")
     problem = Perturbed(
-        hamiltonian, angles, actions, parameter, order, takes_closed_forms=True, e_order=e_order
+        hamiltonian,
+        angles,
+        actions,
+        parameter,
+        order,
+        takes_closed_forms=True,
+        e_order=e_order,
+        forcing=forcing,
     )
     elimination = Elimination(problem, fast, resonances, tolerance)
     normal, generators = lie_transform(

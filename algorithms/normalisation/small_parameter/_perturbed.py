@@ -9,10 +9,17 @@ from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation import lattice
 from algorithms._perturbation.canonical_changes import CanonicalChange
 from algorithms._perturbation.changes import Change, UnknownChange
+from algorithms._perturbation.forcing import conserved_without, read_forcing, rotating_energy
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.homological import HomologicalEquation, Split, WithDivisors, scale_of
+from algorithms._perturbation.homological import (
+    HomologicalEquation,
+    Split,
+    WithDivisors,
+    periodic_form,
+    scale_of,
+)
 from algorithms._perturbation.orders import Stages
-from algorithms._perturbation.phase_space import Field, PhaseSpace
+from algorithms._perturbation.phase_space import Field, PhaseSpace, numbered
 from algorithms.normalisation._bounds import read_order, require_room_for_order
 from algorithms.normalisation.results._result import Canonical, Derivation, Normalisation
 from algorithms.normalisation.small_parameter._keplerian import ClosedForms
@@ -25,32 +32,6 @@ from poisson.internal.types import SeriesLike
 _ADVICE = (
     "keep such terms by adding {k} to the list `resonances`, or leave a slow angle out of `fast`"
 )
-
-
-def periodic_form(
-    f: ps.Series, angles: Sequence[ps.Variable], what: str, anomalies: Sequence[ps.Variable] = ()
-) -> ps.Series:
-    """Return f with these angles only in plain sines and cosines, where multipliers can be read.
-
-    The functions of the `anomalies` alone may stay, as closed forms.
-    """
-    f, plain = f.to_trigonometric(), set(angles) - set(anomalies)
-    dependents = [x for x in f.variables if x not in angles and plain.intersection(x.variables)]
-    for x in dependents:
-        try:
-            f = f.expand_definitions(x) if x in f.variables else f
-        except ps.PoissonError:
-            raise ps.PoissonError(
-                f"{what} holds {x}, which depends on the angles but is no finite Fourier series; "
-                "expand it first, with truncate()"
-            ) from None
-    moving = (x for x in f.variables if x.is_angle and not set(x.variables).isdisjoint(anomalies))
-    for angle in (*angles, *moving):
-        if f.degree({angle: 1}) > 0:
-            raise ps.PoissonError(
-                f"{what} must be periodic, but has {angle} outside a sine or cosine"
-            )
-    return f
 
 
 def free_of(f: ps.Series, variables: Sequence[ps.Variable]) -> ps.Series:
@@ -114,14 +95,21 @@ class Perturbed:
         *,
         takes_closed_forms: bool = False,
         e_order: object = None,
+        forcing: object = None,
     ) -> None:
-        self.given = ps.Series(given)
-        self.space = space = PhaseSpace.read(angles, actions, self.given)
+        own = ps.Series(given)
+        self.own_space = PhaseSpace.read(angles, actions, own)
+        self.forcing = read_forcing(forcing, self.own_space.variables, own)
+        # With an action J for each forcing angle, H + rate . J is autonomous.
+        clocks = numbered("_forcing_action", len(self.forcing))
+        self._no_clocks = dict.fromkeys(clocks, 0)
+        self.given = own + lattice.combined(clocks, list(self.forcing.values())) if clocks else own
+        self.space = space = self.own_space.joined(zip(self.forcing, clocks, strict=True))
         turning = [x for x in space.coordinates if x.is_angle]
         if not turning or any(x.is_angle for x in space.momenta):
             raise ps.PoissonError(
                 f"the angles, declared by poisson.angles(), come before the actions; but these are "
-                f"{listed(space.coordinates)} and then {listed(space.momenta)}"
+                f"{listed(self.own_space.coordinates)} and then {listed(self.own_space.momenta)}"
             )
         self.grading = Grading.read(parameter, space.variables, self.given)
         self.order = read_order(order, "the order", 0)
@@ -135,6 +123,10 @@ class Perturbed:
         # The action of each angle. Other pairs are carried along as slow variables.
         self.actions = {q: p for q, p in space.pairs if q.is_angle}
 
+    def own(self, f: ps.Series) -> ps.Series:
+        """Return f without the actions of the forcing angles."""
+        return f.subs(self._no_clocks) if self.forcing else f
+
     def frequencies(self, integrable: ps.Series) -> dict[ps.Variable, ps.Series]:
         """Return the rates under a part of the Hamiltonian that must hold only actions."""
         held = integrable.without_limits().variables
@@ -142,8 +134,8 @@ class Perturbed:
             if x in held and x not in self.actions.values():
                 raise ps.PoissonError(
                     f"the unperturbed Hamiltonian must depend on the actions alone, but it is "
-                    f"{leading_text(integrable, 8)}, with {x}; count those terms as of a higher "
-                    "order, or see that the actions are those of the Hamiltonian"
+                    f"{leading_text(self.own(integrable), 8)}, with {x}; count those terms as of a "
+                    "higher order, or see that the actions are those of the Hamiltonian"
                 )
         return {angle: integrable.diff(action) for angle, action in self.actions.items()}
 
@@ -154,12 +146,14 @@ class Perturbed:
 
     def checkpoint(self, folder: Folder, method: str, **more: object) -> Checkpoint:
         """Claim a folder for the Hamiltonian as it was given, before it was cut at the order."""
+        if self.forcing:
+            more |= {"forcing angles": list(self.forcing), "forcing": self.forcing}
         return Checkpoint.open(
             folder,
             method,
-            hamiltonian=self.given,
-            angles=self.space.coordinates,
-            actions=self.space.momenta,
+            hamiltonian=self.own(self.given),
+            angles=self.own_space.coordinates,
+            actions=self.own_space.momenta,
             parameter=self.grading.weights,
             **more,
         )
@@ -172,12 +166,17 @@ class Perturbed:
         refusal: str | None = None,
     ) -> Canonical:
         """Take each order of the normal form, and the reason why the change is unknown, if any."""
-        actions = list(self.actions.values())
-        constants = [lattice.combined(c, actions) for c in equations[-1].conserved]
+        space, equation = self.own_space, equations[-1]
+        form = self.grading.normal_form(list(map(self.own, orders)))
+        actions = {q: p for q, p in space.pairs if q.is_angle}
+        conserved, n = equation.conserved, len(actions)
+        if self.forcing:
+            conserved = conserved_without(equation, range(n, len(self.actions)))
+        constants = [lattice.combined(c[:n], list(actions.values())) for c in conserved]
+        constants += rotating_energy(form, equation, actions, self.forcing)
         if refusal:
-            changes = [UnknownChange(self.space.variables, self.space.variables, refusal)]
-        derivation = Derivation(changes, equations, constants, self.space)
-        return Normalisation(self.grading.normal_form(orders), derivation)
+            changes = [UnknownChange(space.variables, space.variables, refusal)]
+        return Normalisation(form, Derivation(changes, equations, constants, space))
 
 
 class Elimination:
@@ -232,7 +231,7 @@ class Elimination:
     ) -> Canonical:
         problem, closed = self.problem, self.problem.closed
         change = kind.of_parts(
-            list(map(closed.rounded, generators)), problem.space, problem.grading
+            [closed.rounded(problem.own(f)) for f in generators], problem.own_space, problem.grading
         )
         orders = [
             closed.rounded(f.reduce() if closed.orbits else f) for f in (*self.inert, *normal)

@@ -21,7 +21,7 @@ from algorithms.normalisation.small_parameter._perturbed import (
     Elimination,
     Perturbed,
 )
-from poisson.internal.types import Real, SeriesLike, Variables, Weights
+from poisson.internal.types import ByVariable, Real, SeriesLike, Variables, Weights
 
 
 def zeipel(
@@ -32,6 +32,7 @@ def zeipel(
     parameter: Weights,
     order: int,
     fast: Variables | None = None,
+    forcing: ByVariable[SeriesLike] | None = None,
     resonances: Combinations = (),
     tolerance: Real = 0,
     e_order: int | None = None,
@@ -47,6 +48,10 @@ def zeipel(
     `resonances`, each given as a series such as 2*l - g, or as integers for the angles. Any other
     term whose divisor is zero, or a number no larger than `tolerance`, raises a `DivisorError`.
 
+    `forcing={theta: nu}` says that H holds the time through angles with the constant rates nu. Then
+    K = H + nu . dS/dtheta, and a divisor is k . frequencies + l . nu. These angles come last
+    in a resonance, may be listed in `fast`, and are parameters of the transformations.
+
     The Hamiltonian may hold the closed forms of a `kp.Orbit`, whose mean anomaly is one of the
     angles. Terms with no closed integral are named in an error, or expanded through e^e_order.
 
@@ -59,7 +64,14 @@ def zeipel(
     -eps*sin(theta)/I - eps^2*sin(2*theta)/(8*I^3) + O(eps^3)
     """
     problem = Perturbed(
-        hamiltonian, angles, actions, parameter, order, takes_closed_forms=True, e_order=e_order
+        hamiltonian,
+        angles,
+        actions,
+        parameter,
+        order,
+        takes_closed_forms=True,
+        e_order=e_order,
+        forcing=forcing,
     )
     elimination = Elimination(problem, fast, resonances, tolerance)
     parts, normal, generators = elimination.parts, list[ps.Series](), list[ps.Series]()
