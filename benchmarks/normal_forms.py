@@ -51,3 +51,12 @@ def centre_manifold() -> Iterator[Ratio]:
     times, (high, low) = race(lambda: reduction(16).hamiltonian, lambda: reduction(12).hamiltonian)
     require((high - low).norm() < 1e-10 * low.norm(), "the centre manifold")
     yield Ratio("L1 to degree 16", times[0], "ours to degree 12", times[1])
+
+
+def halo() -> Iterator[Ratio]:
+    times, (high, low) = race(
+        lambda: al.restricted_problem(0.012150585).halo("L1", 0.02, order=25),
+        lambda: al.restricted_problem(0.012150585).halo("L1", 0.02, order=15),
+    )
+    require(abs(high.period - low.period) < 1e-8, "the halo's period")
+    yield Ratio("Halo to order 25", times[0], "ours to order 15", times[1])

@@ -42,6 +42,7 @@ BENCHMARKS = [
     tables.fg_series,
     normal_forms.birkhoff,
     normal_forms.centre_manifold,
+    normal_forms.halo,
     disturbing.secular_part,
     disturbing.secular_part_to_16,
     secular.secular_hamiltonian,

@@ -47,7 +47,7 @@ TOPICS = [
     ("Planetary systems", "systems secular", "kepler_processor.systems algorithms.secular"),
     (
         "Normalisation",
-        "normalisation",
+        "normalisation forcing maps",
         "algorithms.normalisation algorithms._perturbation algorithms.frequencies",
     ),
     (
@@ -55,6 +55,8 @@ TOPICS = [
         "orbit satellite flyby",
         "algorithms.orbit algorithms.satellite algorithms.two_centres",
     ),
+    ("Lindstedt's method", "lindstedt", "algorithms.lindstedt"),
+    ("The restricted problem", "restricted", "algorithms.restricted"),
     ("The Moon", "moon", "algorithms.lunar"),
     ("Planets", "planets inverse-distances", "algorithms.planetary algorithms.inverse_distances"),
     ("Gauss rings", "rings", "algorithms.rings"),

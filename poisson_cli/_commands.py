@@ -11,6 +11,7 @@ from poisson_cli.common._scheduler import Scheduler, on_cluster
 from poisson_cli.series import _plot_command, _series_commands
 from poisson_cli.tables import _disturbing_commands, _expansion_commands, _function_commands
 from poisson_cli.theories import (
+    _halo_command,
     _lunar_command,
     _normalise_command,
     _orbit_command,
@@ -59,6 +60,7 @@ app.add_typer(_plot_command.commands)
 app.add_typer(_normalise_command.commands)
 app.add_typer(_satellite_command.commands)
 app.add_typer(_orbit_command.commands)
+app.add_typer(_halo_command.commands)
 app.add_typer(_lunar_command.commands)
 app.add_typer(_planets_command.commands)
 app.add_typer(_secular_command.commands)

@@ -52,7 +52,7 @@ def _relative(simulation: Any, name: str) -> Floats:
 
 def draw_elements(
     times: Floats, theory: kp.Elements, integration: kp.Elements | None, axes: Any
-) -> Any:
+) -> list[Any]:
     top, bottom = axes = _new_axes(2) if axes is None else axes
     for panel, name, unit in ((top, "e", 1), (bottom, "i", math.degrees(1))):
         for j, values in enumerate(getattr(theory, name).T):
@@ -66,7 +66,7 @@ def draw_elements(
     bottom.set(ylabel="inclination (degrees)", xlabel="time")
     title = None if integration is None else "lines: theory\ndots: integration"
     top.legend(title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
-    return axes
+    return list(axes)
 
 
 def draw_portrait(

@@ -5,10 +5,10 @@ Hamiltonian, and `_flow.py` its solution. The rest is measured on that solution 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -16,7 +16,7 @@ import kepler_processor as kp
 import poisson as ps
 from algorithms._arguments import VariableDict
 from algorithms._checkpoints import Checkpoint, Folder
-from algorithms._perturbation.lattice import combined
+from algorithms._perturbation.lattice import Combinations, combined
 from algorithms.secular import _files, _plots
 from algorithms.secular._files import FilePath
 from algorithms.secular.derivation._commensurabilities import Commensurability
@@ -45,6 +45,10 @@ from poisson.internal.files import SavedFormat
 from poisson.internal.lattices import Vector, orthogonal
 from poisson.internal.types import Floats, Real, Reals, SeriesLike, States
 from poisson.internal.work import warn
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from rebound import Simulation
 
 _LARGEST_DRIFT = 0.01  # of a frequency, relatively
 
@@ -278,7 +282,7 @@ class SecularTheory:
         }
         return type(self)(replace(self._derived, degree=last, parts=parts))
 
-    def variables(self, times: Reals = 0.0) -> dict[str, Any]:
+    def variables(self, times: Reals = 0.0) -> dict[str, float | Floats]:
         """Return the mean variables at these times, by name, for the theory's series."""
         states, points = self._flow.solution(real_array(times, "the times"))
         named = self._planets.values_of(points) | dict(self._equations.named(states))
@@ -351,7 +355,13 @@ class SecularTheory:
         assert self._sections
         return find_equilibria(self._flow, self._elements_of, self._states_of)
 
-    def plot_elements(self, times: Reals, integration: Any = None, *, axes: Any = None) -> Any:
+    def plot_elements(
+        self,
+        times: Reals,
+        integration: "Simulation | States | None" = None,
+        *,
+        axes: "Sequence[Axes] | None" = None,
+    ) -> "Sequence[Axes]":
         """Draw the mean eccentricities and inclinations on two axes, and return those.
 
         `integration` is drawn beside them. It is the positions and velocities at the same times, or
@@ -365,7 +375,7 @@ class SecularTheory:
             other = self._ellipses(*_plots.integrated_states(integration, len(self.axes), t))
         return _plots.draw_elements(t, self.elements(t, mean=True), other, axes)
 
-    def plot_resonance(self, number: int = 1, *, axes: Any = None) -> Any:
+    def plot_resonance(self, number: int = 1, *, axes: "Axes | None" = None) -> "Axes":
         """Draw the phase portrait of a resonance, counted from 1, with the system's own path."""
         a = whole_number(number, "the resonance's number", least=1, most=len(self._sections)) - 1
         section, title = self._sections[a], resonance_name(self.resonances[a])
@@ -384,7 +394,7 @@ def secular_theory(
     *,
     degree: int = 6,
     mass_order: int = 2,
-    resonances: Any = None,
+    resonances: Mapping[tuple[int, ...], Sequence[int]] | Combinations | None = None,
     tolerance: Real = 1e-5,
     planar: bool = False,
     light_speed: Real | None = None,

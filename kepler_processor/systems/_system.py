@@ -11,7 +11,7 @@ Jacobi's, with M the mass inside a planet, beta = M m/(M + m) and mu = G m0 (M +
 
 import math
 from collections.abc import Mapping
-from typing import Any, Literal, Self, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack
 
 import numpy as np
 
@@ -32,6 +32,9 @@ from poisson.internal.algebra import as_approximate
 from poisson.internal.arguments import positive_array, real_array, whole_number
 from poisson.internal.types import ByVariable, Floats, Real, Reals, SeriesLike, States
 from poisson.internal.work import require_memory
+
+if TYPE_CHECKING:
+    from rebound import Simulation
 
 Frame = Literal["heliocentric", "jacobi"]
 
@@ -188,7 +191,7 @@ class PlanetarySystem:
 
     @classmethod
     def from_rebound(
-        cls, simulation: Any, *, frame: Frame = "heliocentric"
+        cls, simulation: "Simulation", *, frame: Frame = "heliocentric"
     ) -> tuple[Self, Floats, Floats]:
         """Return the system of a REBOUND simulation, and its planets' positions and velocities.
 
@@ -208,7 +211,7 @@ class PlanetarySystem:
         system.units = found.units
         return system, found.positions, found.velocities
 
-    def to_rebound(self, positions: Array, velocities: Array) -> Any:
+    def to_rebound(self, positions: Array, velocities: Array) -> "Simulation":
         """Undo `from_rebound`: return a simulation about the barycentre, at the time 0."""
         r, v = self._read_states(positions, velocities)
         if not r.ndim == v.ndim == 2:

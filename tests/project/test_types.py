@@ -13,6 +13,7 @@ from typing import Any
 import make_reference as reference
 import numpy as np
 import pytest
+import rebound
 import sympy
 from matplotlib.axes import Axes
 
@@ -39,7 +40,8 @@ def all_names():
         if name.split(".")[0] in ("poisson", "kepler_processor", "algorithms")
     ]
     ours = {name: x for module in modules for name, x in vars(module).items()}
-    return ours | {"sympy": sympy, "Basic": sympy.Basic, "Axes": Axes}
+    others = {"sympy": sympy, "Basic": sympy.Basic, "Axes": Axes, "Simulation": rebound.Simulation}
+    return ours | others
 
 
 def is_vague(annotation, owner, seen=()):

@@ -233,7 +233,7 @@ def test_a_resonance_of_the_inclinations_is_found_among_the_angles():
     mean = theory.elements(times, mean=True)
     lam = mean.M + mean.omega + mean.Omega
     angle = np.unwrap(lam @ [-2, 4] - 2 * mean.Omega[:, 0])
-    swing = al.frequency_analysis(times, angle - angle.mean(), count=2).frequencies.max()
+    swing = al.frequency_analysis(times, angle - angle.mean(), count=2).frequencies[0]
     assert theory.libration_periods == pytest.approx([math.tau / swing], rel=1e-3)
 
 

@@ -1,0 +1,1 @@
+"""The restricted problem of three bodies."""
