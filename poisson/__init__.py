@@ -37,6 +37,7 @@ from poisson._series import Series, Variable
 from poisson._substitution import standard_functions
 from poisson._substitution.dependence import dependent
 from poisson._substitution.reversion import revert
+from poisson._substitution.solving import solve
 from poisson._terms import body
 from poisson._terms.cluster import distributed
 
@@ -145,6 +146,7 @@ __all__ = [
     "sharded_product",
     "sin",
     "sinh",
+    "solve",
     "sqrt",
     "sum_of_products",
     "tan",

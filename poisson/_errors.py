@@ -61,3 +61,7 @@ class NoExpansionError(PoissonError):
 
 class OperandError(PoissonError, TypeError):
     """An operator or a format that does not apply to a series, as Python's own would not."""
+
+
+class SingularError(PoissonError):
+    """The Jacobian of a system has no inverse at its start."""

@@ -1,14 +1,15 @@
-"""Gaussian elimination, for small matrices of series or of floating numbers."""
+"""Small matrices of series or of floating numbers. The elimination itself is the engine's."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 import poisson as ps
-from algorithms._arguments import lowest_precision
-from algorithms._perturbation.numbers import is_number, magnitude, reduced, rounding
-from algorithms._perturbation.units import best_units, log_size, power_of_two
-from poisson.internal.algebra import largest_coefficient
+from algorithms._perturbation.numbers import magnitude, reduced
+from poisson.internal.algebra import eliminate as eliminate
+from poisson.internal.algebra import inverse as inverse
+from poisson.internal.algebra import largest_entry as largest_entry
+from poisson.internal.algebra import pivot_size as pivot_size
 
 Column: TypeAlias = list[ps.Series]
 Matrix: TypeAlias = list[list[ps.Series]]
@@ -20,45 +21,6 @@ def times(matrix: Sequence[Sequence[ps.Series]], vector: Sequence[ps.Series]) ->
 
 def jacobian(functions: Sequence[ps.Series], variables: Sequence[ps.Variable]) -> Matrix:
     return [[f.diff(x) for x in variables] for f in functions]
-
-
-def largest_entry(matrix: Sequence[Sequence[ps.Series]]) -> Any:
-    return max(largest_coefficient(x) for row in matrix for x in row)
-
-
-def pivot_size(scale: Any, floor: Any = 0) -> Callable[[ps.Series], float]:
-    """Rank pivots: numbers by their size, literal entries by their shortness, and zeros at 0.
-
-    A number no larger than `floor` counts as a zero.
-    """
-
-    def size(x: ps.Series) -> float:
-        if x.equals(0) or (is_number(x) and largest_coefficient(x) <= floor):
-            return 0.0
-        return abs(complex(x)) if is_number(x) else float(scale) / 1000 / len(x)
-
-    return size
-
-
-def eliminate(
-    rows: list[list[Any]], width: int, rank: int, size: Callable[[Any], Any]
-) -> list[int]:
-    """Reduce the rows in place, by up to `rank` pivots in the first columns; list those."""
-    pivots: list[int] = []
-    for step in range(rank):
-        places = [(i, j) for i in range(step, len(rows)) for j in range(width) if j not in pivots]
-        best, i, j = max((size(rows[i][j]), -i, -j) for i, j in places)
-        if not best:
-            break
-        rows[step], rows[-i], pivot = rows[-i], rows[step], rows[-i][-j]
-        is_series = isinstance(pivot, ps.Series)
-        inverse, clean = (ps.reciprocal(pivot), reduced) if is_series else (1 / pivot, lambda x: x)
-        lead = rows[step] = [clean(x * inverse) for x in rows[step]]
-        for k, row in enumerate(rows):
-            if k != step and row[-j]:
-                rows[k] = [clean(x - row[-j] * y) for x, y in zip(row, lead, strict=True)]
-        pivots.append(-j)
-    return pivots
 
 
 def null_space(
@@ -76,41 +38,6 @@ def null_space(
         for free in range(width)
         if free not in pivots
     ]
-
-
-def inverse(matrix: Sequence[Sequence[ps.Series]]) -> Matrix | None:
-    """Return the inverse, or None if the matrix is singular, exactly or within rounding."""
-    # Rows and columns are brought to one size, or their units could pass for a singularity.
-    n = len(matrix)
-    rows = [[*row, *(ps.Series(int(i == j)) for j in range(n))] for i, row in enumerate(matrix)]
-    precision = lowest_precision(x for row in matrix for x in row)
-    first = [Fraction(1)] * (2 * n)
-    if precision and all(is_number(x) for row in matrix for x in row):
-        first = _units_of_rows_and_columns(matrix)
-    for i, row in enumerate(rows):
-        row[:] = (x * (first[i] * (first[n + j] if j < n else 1)) for j, x in enumerate(row))
-    rows = [[x * _normalising_factor(row[:n]) for x in row] for row in rows]
-    factors = [_normalising_factor([row[j] for row in rows]) for j in range(n)]
-    for row in rows:
-        row[:n] = (x * factor for x, factor in zip(row, factors, strict=False))
-    pivots = eliminate(rows, n, n, pivot_size(1, rounding(precision)))
-    if len(pivots) < n:
-        return None
-    return [[x * (factors[j] * first[n + j]) for x in rows[pivots.index(j)][n:]] for j in range(n)]
-
-
-def _units_of_rows_and_columns(matrix: Sequence[Sequence[ps.Series]]) -> list[Fraction]:
-    n = len(matrix)
-    places = [(i, j) for i in range(n) for j in range(n) if matrix[i][j]]
-    rows = [[k in (i, n + j) for k in range(2 * n)] for i, j in places]
-    sizes = [log_size(largest_coefficient(matrix[i][j])) for i, j in places]
-    return list(map(power_of_two, best_units(rows, sizes, 2 * n)))
-
-
-def _normalising_factor(entries: Sequence[ps.Series]) -> Fraction:
-    """Return the power of two that brings the largest entry near to 1."""
-    size = largest_entry([entries]) or 1
-    return Fraction(2) ** int(size.denominator.bit_length() - size.numerator.bit_length())
 
 
 def blocks(is_coupled: Callable[[int, int], object], size: int) -> list[list[int]]:

@@ -1,4 +1,8 @@
-"""Reversion of near-identity maps (Brumberg's INVERS)."""
+"""Reversion of maps (Brumberg's INVERS).
+
+A map near the identity is inverted by iteration. Any other is solved for by Newton's method, from
+the inverse of its linear part.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +11,7 @@ from typing import TypeVar
 
 from gmpy2 import mpq
 
-from poisson._algebra import arithmetic
+from poisson._algebra import arithmetic, derivatives
 from poisson._algebra.expansions import Small
 from poisson._base.numbers import Rational
 from poisson._core.arguments import as_mapping, as_series, as_symbols
@@ -16,8 +20,9 @@ from poisson._core.types import (
     VariableLike,
 )
 from poisson._core.value import Series, make, variable_of
-from poisson._errors import LimitError, PoissonError
-from poisson._substitution import substitution
+from poisson._errors import LimitError, PoissonError, SingularError
+from poisson._substitution import matrices, solving, substitution
+from poisson._substitution.equations import System, times
 from poisson._terms import growth
 from poisson._terms.remainder import (
     INFINITY,
@@ -29,35 +34,90 @@ from poisson._terms.remainder import (
     lowest_orders,
     total_grading,
 )
-from poisson._terms.symbols import Symbol
+from poisson._terms.symbols import Symbol, placeholder
 
 Key = TypeVar("Key", bound=VariableLike)
 
 
 def revert(mapping: Mapping[Key, SeriesLike]) -> dict[Key, Series]:
-    """Return the inverse of a near-identity map x -> x + P(x), in the same variables.
+    """Return the inverse of a map x -> A x + P(x), in the same variables.
 
-    The inverse x + Q(x) solves Q = -P(x + Q). Each P must be small, and, for a limited variable,
-    small beside that variable. An exact entry takes the limits of the others.
+    The inverse X(x) solves A X + P(X) = x. The linear part A must be invertible, and each P small
+    or of higher degree. A variable with no limit may also be shifted by a constant. An exact entry
+    takes the limits of the others.
 
     >>> import poisson as ps
     >>> e, M = ps.variables("e"), ps.angles("M")
     >>> ps.revert({M: (M - e * ps.sin(M)).truncate(2, e)})[M]
     M + e*sin(M) + e^2*sin(2*M)/2 + O(e^3)
+    >>> ps.revert({e: (2 * e + e**2).truncate(3, e)})[e]
+    e/2 - e^2/8 + e^3/16 + O(e^4)
     """
     given = as_mapping(mapping, "the map")
     images = [as_series(image) for image in given.values()]
     symbols = as_symbols(list(given), *images)
     shifts = {s: image - variable_of(s) for s, image in zip(symbols, images, strict=True)}
     shifts = {s: shift for s, shift in shifts.items() if not arithmetic.is_zero(shift)}
+    for s in shifts:
+        if s.definition:
+            raise PoissonError(f"{s} cannot be mapped by itself: it is {s.describe()}")
     inverse = _inverse_shifts(shifts) if shifts else {}
+    if inverse is None:
+        found = _inverse_by_newton({s: variable_of(s) + shift for s, shift in shifts.items()})
+        return {key: found.get(s, variable_of(s)) for key, s in zip(given, symbols, strict=True)}
     return {key: variable_of(s) + inverse.get(s, 0) for key, s in zip(given, symbols, strict=True)}
 
 
-def _inverse_shifts(shifts: Mapping[Symbol, Series]) -> dict[Symbol, Series]:
+def _inverse_by_newton(images: Mapping[Symbol, Series]) -> dict[Symbol, Series]:
+    orders = lowest_orders({}, *map(arithmetic.orders_of, images.values()))
+    unknowns = {s: placeholder(s.name, is_angle=s.is_angle) for s in images}
+    renamed = {s: variable_of(u) for s, u in unknowns.items()}
+    equations = [substitution.substitute(f, renamed) - variable_of(s) for s, f in images.items()]
+    try:
+        start = _lowest_inverse(images, orders)
+        found = solving.root(equations, {u: start[s] for s, u in unknowns.items()}, list(orders))
+    except SingularError:
+        raise PoissonError(
+            "the linear part of the map is singular, so its inverse is no power series"
+        ) from None
+    except LimitError:
+        if orders:
+            raise
+        raise growth.no_end("the inverse of this map", "map") from None
+    return {s: found[u] for s, u in unknowns.items()}
+
+
+def _lowest_inverse(images: Mapping[Symbol, Series], orders: Orders) -> dict[Symbol, Series]:
+    """Return the inverse where the limited variables vanish. The map must be linear there."""
+    start = dict.fromkeys(images, as_series(0))
+    if not orders:
+        return start
+    system = System([], [], list(orders))
+    lowest = {s: system.split(arithmetic.limit(f, orders), 0)[0] for s, f in images.items()}
+    free = [s for s in images if s not in system.small]
+    for s, part in lowest.items():
+        slopes = [derivatives.diff(part, x) for x in free]
+        is_linear = all(d._body.symbols.isdisjoint(images) for d in slopes)
+        if part and not (s in free and is_linear and part._body.symbols.isdisjoint(system.small)):
+            wanted = "linear" if s in free else "small"
+            raise PoissonError(
+                f"the map is not near the identity, nor near another linear map: the image of {s} "
+                f"begins with {part._brief()}, which is not {wanted}; solve() takes a start"
+            )
+    if free:
+        matrix = matrices.inverse([[derivatives.diff(lowest[s], x) for x in free] for s in free])
+        if matrix is None:
+            raise SingularError
+        moved = [variable_of(s) - substitution.substitute(lowest[s], start) for s in free]
+        start.update(zip(free, times(matrix, moved, {}), strict=True))
+    return start
+
+
+def _inverse_shifts(shifts: Mapping[Symbol, Series]) -> dict[Symbol, Series] | None:
+    """Return Q, for which x + Q inverts x + P; or None if the map is not near the identity."""
     orders = lowest_orders({}, *map(arithmetic.orders_of, shifts.values()))
     if not orders:
-        raise growth.no_end("the inverse of this map", "map")
+        return None
     shifts = {
         s: arithmetic.limit(
             p, {w: n for w, n in orders.items() if w not in arithmetic.orders_of(p)}
@@ -65,6 +125,8 @@ def _inverse_shifts(shifts: Mapping[Symbol, Series]) -> dict[Symbol, Series]:
         for s, p in shifts.items()
     }
     gain = _gain_of_a_step(shifts, orders)
+    if gain is None:
+        return None
 
     def step(guess: Mapping[Symbol, Series]) -> dict[Symbol, Series]:
         moved = {s: variable_of(s) + q for s, q in guess.items()}
@@ -90,21 +152,16 @@ def _inverse_shifts(shifts: Mapping[Symbol, Series]) -> dict[Symbol, Series]:
     return {s: _with_floors_of_iteration(q, shifts) for s, q in inverse.items()}
 
 
-def _gain_of_a_step(shifts: Mapping[Symbol, Series], orders: Orders) -> Rational:
-    """Check that the map is near the identity, and return the degrees that a step gains."""
+def _gain_of_a_step(shifts: Mapping[Symbol, Series], orders: Orders) -> Rational | None:
+    """Return the degrees that a step gains, if the map is near the identity."""
     limited, total = limited_symbols(orders), total_grading(orders)
     gains = []
     for s, shift in shifts.items():
-        if s.definition:
-            raise PoissonError(f"{s} cannot be mapped by itself: it is {s.describe()}")
         relative = shift / variable_of(s) if s in limited else shift
         try:
             Small(relative, "the reversion")
         except LimitError:
-            raise PoissonError(
-                f"the map is not near the identity: {s} changes by {shift._brief()}, which is not "
-                f"small{f' beside {s}' if s in limited else ''} in the limited variables"
-            ) from None
+            return None
         gains.append(arithmetic.lowest_degree(relative, total))
     if min(gains) <= 0:
         raise LimitError(

@@ -19,4 +19,15 @@ from poisson._numerical.checks import checked_on_evaluation
 from poisson._numerical.cutoff import Cutoff
 from poisson._numerical.float_classes import FloatClasses
 from poisson._numerical.ratios import with_simple_ratios
+from poisson._substitution.matrices import (
+    best_units,
+    eliminate,
+    inverse,
+    largest_entry,
+    log_size,
+    pivot_size,
+    power_of_two,
+    reduced,
+    rounding,
+)
 from poisson._substitution.putting_numbers import without_rounding

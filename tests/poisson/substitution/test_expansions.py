@@ -132,7 +132,7 @@ def test_reversion_in_several_variables(cut):
 
 def test_a_map_far_from_the_identity_is_refused():
     with pytest.raises(ps.PoissonError, match="not near the identity"):
-        ps.revert({x: (2 * x + x**2).truncate(4, x)})
+        ps.revert({x: (1 + x + x**2).truncate(4, x)})
 
 
 def test_canonical_changes():
