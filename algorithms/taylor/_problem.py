@@ -47,13 +47,13 @@ def read_problem(given: object, initial: object, time: object) -> Problem:
     if any(t in f.variables for f in equations.values()):
         system[t] = ps.Series(1)
     unknowns = list(system)
-    right_sides = [_monomials(x, f, unknowns) for x, f in system.items()]
+    right_sides = [monomials(x, f, unknowns) for x, f in system.items()]
     values = _initial_values(initial, [x.name for x in equations], t)
     epoch = initial.time if isinstance(initial, DatedValues) else None
     return Problem(equations, values, t, find_recurrences(right_sides), epoch)
 
 
-def _monomials(x: ps.Variable, f: ps.Series, unknowns: list[ps.Variable]) -> Monomials:
+def monomials(x: ps.Variable, f: ps.Series, unknowns: list[ps.Variable]) -> Monomials:
     known, present = f.without_limits(), [y for y in f.variables if y in unknowns]
     for y in present:
         if not is_polynomial_in(known, [y]):

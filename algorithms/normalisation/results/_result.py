@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeAlias, TypeVar, cast, overload
 
+import gmpy2
 import numpy as np
 
 import poisson as ps
-from algorithms._arguments import VariableDict, listed, read_mapping
+from algorithms._arguments import VariableDict, listed, positive_number, read_by_name, read_mapping
 from algorithms._perturbation.canonical_changes import CanonicalChange
 from algorithms._perturbation.changes import (
     Change,
@@ -23,9 +25,10 @@ from algorithms._perturbation.homological import Divisor, HomologicalEquation
 from algorithms._perturbation.phase_space import Field, Pair, PhaseSpace
 from algorithms.normalisation.results._charts import Chart
 from algorithms.normalisation.results._linear import Substitution
-from poisson.internal.arguments import as_series, whole_number
+from algorithms.normalisation.results._stability import Estimates, Stability, Terms, removed_terms
+from poisson.internal.arguments import as_series, real_array, real_number, whole_number
 from poisson.internal.display import notebook_equations
-from poisson.internal.types import ByVariable, Floats, Numbers, SeriesLike
+from poisson.internal.types import ByVariable, Floats, Numbers, Real, Reals, SeriesLike
 
 if TYPE_CHECKING:  # with these defaults, a plain `Normalisation` is a complete annotation
     import typing_extensions
@@ -54,6 +57,7 @@ class Derivation:
     system: Field | None = None  # in the new variables, where there is a chart
     torus: Field = field(default_factory=dict)  # the new variables that are fixed on the solution
     may_have_lost_digits: bool = False  # in floats, because so much cancelled
+    turns: Mapping[ps.Variable, Fraction] | None = None  # of a map, before the flow of each step
 
     def extended(self, pairs: Sequence[Pair]) -> Derivation:
         """Take in pairs that were parameters: a generator that holds a momentum moves its angle."""
@@ -126,6 +130,19 @@ class Normalisation(Generic[Form, Generator]):
         """The rate of each angle, in the variables of the normal form."""
         torus = self._derivation.torus
         return VariableDict({x: rate.subs(torus) for x, rate in self._rates.items() if x.is_angle})
+
+    @cached_property
+    def rotation(self) -> VariableDict[ps.Series]:
+        """After `birkhoff_map`, the angle by which a step turns each mode, before the flow.
+
+        It is zero but for kept resonances, and for saddles with negative multipliers.
+        """
+        if self._derivation.turns is None:
+            raise ps.PoissonError("only the result of birkhoff_map has a rotation")
+        bits = self._form.precision or 53
+        with gmpy2.context(precision=bits):
+            turn = ps.Series(2 * gmpy2.const_pi()).with_precision(bits)
+        return VariableDict({x: turn * share for x, share in self._derivation.turns.items()})
 
     @property
     def remaining(self) -> tuple[tuple[ps.Variable, ...], tuple[ps.Variable, ...]]:
@@ -247,6 +264,7 @@ class Normalisation(Generic[Form, Generator]):
             changes=(*changes, *second.changes),
             equations=(*first.equations, *second.equations),
             constants=(*untouched, *second.constants),
+            turns=second.turns or first.turns,
         )
         return Normalisation(following.normal_form, joined)
 
@@ -291,6 +309,82 @@ class Normalisation(Generic[Form, Generator]):
                         sizes[n] = sizes.get(n, 0.0) + size
         return dict(sorted(sizes.items()))
 
+    def stability(
+        self,
+        radius: Real | None = None,
+        *,
+        time: Real | None = None,
+        outer: Real | None = None,
+        shape: Reals | None = None,
+        values: ByVariable[Real] | None = None,
+    ) -> Stability:
+        """Estimate the time of stability of a `radius`, or the largest radius for a `time`.
+
+        This is for the centres of `birkhoff` and `birkhoff_map`. A point is within the radius rho
+        if Q_j^2 + P_j^2 = 2 I_j is at most (rho R_j)^2 in each mode, where the R_j are `shape`, by
+        default all 1. If the normal form stops at the degree n - 1, the terms that degree n would
+        remove bound |dI_j/dt| by B R_j^2 rho^n. With twice that for the higher degrees, an orbit
+        takes at least
+
+            (outer^2 - radius^2)/(4 B outer^n)
+
+        to get from `radius` to `outer` (Giorgilli and Skokos, 1997). The result has the best n,
+        and the best `outer` unless one is given. `values` gives numbers to the parameters. It is
+        an estimate in floats, and no proof.
+
+        >>> import algorithms as al, poisson as ps
+        >>> q, p = ps.variables("q p")
+        >>> normal = al.birkhoff((p**2 + q**2) / 2 + q**3, [q], [p], degree=8)
+        >>> f"{normal.stability(0.01).time:.1e}", round(normal.stability(time=1e6).radius, 3)
+        ('1.4e+08', 0.023)
+        """
+        if (radius is None) == (time is None):
+            raise ps.PoissonError(
+                "give either a radius or a time, and the estimate finds the other"
+            )
+        numbers = read_by_name(values or {}, "the values")
+        numbers = {x: real_number(value, f"the value of {x}") for x, value in numbers.items()}
+        terms = self._removed_terms(numbers) if numbers else self._removed_without_values
+        count = len(self._derivation.chart.oscillators)
+        ratios = real_array(
+            [1] * count if shape is None else shape, "the shape", "positive", lambda x: x > 0
+        )
+        if ratios.shape != (count,):
+            raise ps.PoissonError(
+                f"the shape needs a number for each of {count} modes, not {shape!r}"
+            )
+        estimates = Estimates(terms, ratios)
+        end = None if outer is None else positive_number(outer, "the outer radius")
+        if time is None:
+            return estimates.of_radius(positive_number(radius, "the radius"), end)
+        return estimates.of_time(positive_number(time, "the time"), end)
+
+    @cached_property
+    def _removed_without_values(self) -> dict[int, Terms]:
+        return self._removed_terms({})
+
+    def _removed_terms(self, values: Point) -> dict[int, Terms]:
+        """Return what each degree of Birkhoff's method removed, if that tells of stability."""
+        derivation = self._derivation
+        first, *others = derivation.changes
+        is_birkhoff = isinstance(first, Shift) and not any(isinstance(x, Shift) for x in others)
+        if not (is_birkhoff and derivation.regular and isinstance(others[-1], GeneratedChange)):
+            raise ps.PoissonError(
+                "stability is estimated only for the result of one call of birkhoff or birkhoff_map"
+            )
+        if derivation.chart.products:
+            raise ps.PoissonError(
+                "the point has a saddle or a focus, so orbits leave it at an exponential rate, "
+                "and there is no time of stability"
+            )
+        if angles := [x for x in derivation.chart.new if x.is_angle and x in self._form.variables]:
+            raise ps.PoissonError(
+                f"the normal form holds {listed(angles)} in a kept resonance, and so moves the "
+                "actions itself; the estimate needs a normal form in the actions alone"
+            )
+        orders, is_map = others[-1].orders(), derivation.turns is not None
+        return removed_terms(orders, derivation.regular, derivation.equations[-1], values, is_map)
+
     def collection(self, *, transformation: bool = True) -> dict[str, ps.Series]:
         """Return the theory as series by name, for `poisson.save`, `to_latex` and `to_code`.
 
@@ -298,6 +392,7 @@ class Normalisation(Generic[Form, Generator]):
         has just its rates. Then come `generator`, followed by a step's number or a variable if
         there are several; `old x` for `old_from_new[x]`; and `new x` for `new_from_old[x]`.
         These may cost more than the normal form did, and `transformation=False` leaves them out.
+        A map that has a `rotation` also gives `rotation phi1` and so on.
 
         >>> import algorithms as al, poisson as ps
         >>> q, p = ps.variables("q p")
@@ -306,6 +401,8 @@ class Normalisation(Generic[Form, Generator]):
         """
         theory = {name: f for name, _, f in self._equations()}
         theory |= {f"d{x}/dt": rate for x, rate in self.frequencies.items()}
+        if any((self._derivation.turns or {}).values()):
+            theory |= _named("rotation", self.rotation)
         if transformation:
             try:
                 old, new = self.old_from_new, self.new_from_old

@@ -1,0 +1,1 @@
+"""Normal forms of symplectic maps about a fixed point."""
