@@ -6,17 +6,22 @@ series. Newton's method works on the known terms alone. The remainders set the l
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TypeAlias
 
-from poisson._algebra import arithmetic, derivatives
+from gmpy2 import mpq
+
+from poisson._algebra import arithmetic, derivatives, powers
+from poisson._algebra.divisors import reciprocal
 from poisson._base.numbers import Rational, simplest
 from poisson._core.value import Series, make
 from poisson._errors import LimitError
 from poisson._substitution.matrices import Matrix, reduced
 from poisson._substitution.substitution import substitute
 from poisson._terms import columns, ring
+from poisson._terms.body import unit_term
 from poisson._terms.frames import Grading
 from poisson._terms.remainder import INFINITY, Orders, grading_of, lowest_orders, total_grading
 from poisson._terms.symbols import Symbol
@@ -55,6 +60,14 @@ class System:
         if all(w in orders for w in self.gradings):
             ends.append(simplest(sum(orders[w] for w in self.gradings) * self._scale))
         return min(ends)
+
+    def closed(self, orders: Orders) -> Orders:
+        """Add a limit in the whole degree, if these have no end but count every small variable."""
+        counted = dict(total_grading(orders))
+        if self.end(orders) < INFINITY or not self.small <= counted.keys():
+            return orders
+        ratio = max(mpq(weight, counted[s]) for s, weight in self.total)
+        return self.below(math.ceil(ratio * sum(orders.values())), orders)
 
     def below(self, degree: Rational, orders: Orders | None = None) -> Orders:
         return lowest_orders({self.total: degree}, orders or {}) if self.total else {}
@@ -96,10 +109,24 @@ class System:
         return self.known[0]._body.precision
 
 
+def substituted(f: Series, point: Point) -> Series:
+    """Substitute in an exact series. Where it divides by a sum, that becomes a literal divisor."""
+    sums = {
+        s: -n
+        for s, n in f._body.lowest_exponents().items()
+        if n < 0 and s in point and f._body.frame.unit_of[s] == 1
+        if len(powers.lowest_part(point[s])) > 1
+    }
+    if not sums:
+        return substitute(f, point)
+    value = substitute(f * make(unit_term(sums)), point)
+    return math.prod((reciprocal(point[s]) ** n for s, n in sums.items()), start=value)
+
+
 def value_at(f: Series, point: Point, orders: Orders) -> Series:
     """Return the terms within these limits of an exact series at an exact point."""
     if not orders or not f:
-        return substitute(f, point)
+        return substituted(f, point)
     # A small unknown may be a divisor, so its first term must show.
     lows = [{w: arithmetic.lowest_known(x, w) + 1 for w in orders} for x in point.values()]
 
@@ -108,7 +135,7 @@ def value_at(f: Series, point: Point, orders: Orders) -> Series:
             s: arithmetic.limit(x, {w: max(n, low[w]) for w, n in working.items()}) if x else x
             for (s, x), low in zip(point.items(), lows, strict=True)
         }
-        return arithmetic.limit(substitute(f, images), working)
+        return arithmetic.limit(substituted(f, images), working)
 
     value = arithmetic.limit(arithmetic.with_guard_orders(orders, attempt), orders)
     if arithmetic.orders_of(value) != orders:

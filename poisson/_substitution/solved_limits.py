@@ -14,9 +14,8 @@ from poisson._base.numbers import EXACT, Rational
 from poisson._core.arguments import all_symbols
 from poisson._core.value import Series
 from poisson._errors import LimitError, PoissonError
-from poisson._substitution.equations import Point, System
+from poisson._substitution.equations import Point, System, substituted
 from poisson._substitution.starts import Start
-from poisson._substitution.substitution import substitute
 from poisson._terms.frames import Grading
 from poisson._terms.remainder import (
     INFINITY,
@@ -27,6 +26,7 @@ from poisson._terms.remainder import (
     Remainder,
     floors_of_powers,
     floors_of_product,
+    grading_of,
     lowest_orders,
     lowest_past,
     plus,
@@ -58,7 +58,7 @@ def require_regular_remainders(system: System, start: Point) -> None:
         try:
             for row in system.jacobian:
                 for derivative in row:
-                    substitute(derivative, lowest)
+                    substituted(derivative, lowest)
         except PoissonError:
             raise _unknowable("the terms left out may divide by a small unknown") from None
 
@@ -97,8 +97,9 @@ def limits_at(system: System, f: Series, point: Point, *, is_final: bool) -> Ord
     orders, floors = arithmetic.bounds_of(f)
     found: list[Orders] = [{}]
     for limit in orders.items():
-        own = {s for s, _ in limit[0] if s not in point}
-        targets = sorted(system.gradings, key=lambda w: (w != limit[0], dict(w).keys() != own))
+        rest = {s: weight for s, weight in limit[0] if s not in point}
+        own = grading_of(rest)[0] if rest else ()
+        targets = sorted(system.gradings, key=lambda w: (w != limit[0], w != own))
         degrees = {w: _degree_past(limit, floors, point, w) for w in (*targets, system.total)}
         target = next((w for w, degree in degrees.items() if degree > 0), None)
         if target is None and (is_final or all(point.values()) or own):
@@ -146,7 +147,7 @@ def _gains(
     if x not in all_symbols(f):
         return gains
     if derivative:
-        value = arithmetic.limit(substitute(derivative, around), near)
+        value = arithmetic.limit(substituted(derivative, around), near)
         rest = arithmetic.keeping_limits(value, system.split(value, 0)[1]._body)
         gains = {w: arithmetic.lowest_degree(rest, w) for w in gains}
     if f._remainder:

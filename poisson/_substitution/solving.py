@@ -18,16 +18,18 @@ from typing import TypeVar
 from gmpy2 import mpq
 
 from poisson._algebra import arithmetic, derivatives
+from poisson._algebra.divisors import over_common_denominator
 from poisson._base.numbers import EXACT, Rational
 from poisson._core.arguments import as_list, as_mapping, as_series, as_symbols
 from poisson._core.types import SeriesLike, VariableLike
 from poisson._core.value import Series, make
 from poisson._errors import DivisorError, LimitError, MemoryBudgetError, PoissonError, SingularError
 from poisson._substitution import solved_limits, starts
-from poisson._substitution.equations import Point, System, product, times, value_at
+from poisson._substitution.equations import Point, System, product, substituted, times, value_at
 from poisson._substitution.matrices import Matrix, reduced
 from poisson._substitution.substitution import substitute
 from poisson._terms import growth, ring
+from poisson._terms.body import unit_term
 from poisson._terms.frames import Grading
 from poisson._terms.remainder import INFINITY, Orders, grading_of, lowest_orders
 from poisson._terms.symbols import Symbol, in_order
@@ -140,7 +142,7 @@ def _newton(start: starts.Start, wanted: Orders) -> tuple[Point, Orders]:
     system, point, inverse, right, loss = start
     inverted: Rational = 0  # `inverse` is right below this degree; at first, only at the degree 0
     while True:
-        wanted = lowest_orders(wanted, _highest_limits(system, point))
+        wanted = system.closed(lowest_orders(wanted, _highest_limits(system, point)))
         end = system.end(wanted)
         if right >= end:
             return point, wanted
@@ -199,7 +201,18 @@ def _improved_inverse(
 
 
 def _tidy(f: Series) -> Series:
-    return reduced(f) if f._body.has_divisors or f._body.frame.dependents else f
+    """Apply relations and cancel divisors, over one denominator if that is shorter."""
+    if not f._body.has_divisors and not f._body.frame.dependents:
+        return f
+    f = reduced(f)
+    if not f._body.has_divisors or f._body.precision < EXACT:
+        return f
+    numerator, denominator = over_common_denominator(f._body)
+    poles = {s: n for s, n in numerator.lowest_exponents().items() if n < 0}
+    cleared = unit_term({s: -n for s, n in poles.items()}, denominator=denominator)
+    return min(
+        f, reduced(make(ring.multiply(numerator, cleared))) * make(unit_term(poles)), key=len
+    )
 
 
 def _is_large(point: Point) -> bool:
@@ -222,7 +235,7 @@ def _finite_root(system: System, start: Point) -> Point:
         raise
     except PoissonError:  # an angle in a divisor
         raise growth.no_end("the solution", "system") from None
-    residuals = [reduced(substitute(f, start)) for f in system.known]
+    residuals = [reduced(substituted(f, start)) for f in system.known]
     found: Point | None = None
     if not any(residuals):
         found = start
@@ -231,8 +244,8 @@ def _finite_root(system: System, start: Point) -> Point:
     elif count := _steps_to_the_root(system, inverse):
         found = start
         for _ in range(count):
-            steps = times(inverse, [substitute(f, found) for f in system.known], {})
-            found = {s: reduced(x - d) for (s, x), d in zip(found.items(), steps, strict=True)}
+            steps = times(inverse, [substituted(f, found) for f in system.known], {})
+            found = {s: _tidy(x - d) for (s, x), d in zip(found.items(), steps, strict=True)}
     elif system.bits < EXACT:
         found = starts.refined(system, start)
     found = found or _polynomial_root(system, start, residuals)
@@ -271,7 +284,7 @@ def _polynomial_root(system: System, start: Point, residuals: Sequence[Series]) 
             limited = {s: arithmetic.limit(x, {small: order}) for s, x in point.items()}
             point = {s: make(x._body) for s, x in root(system.known, limited).items()}
             has_ended = all(x._body.degree_range(small)[1] < order - 1 for x in point.values())
-            if has_ended and all(substitute(f, point).equals(0) for f in system.known):
+            if has_ended and all(substituted(f, point).equals(0) for f in system.known):
                 return point
             order *= 2
     except MemoryBudgetError:

@@ -14,10 +14,9 @@ from poisson._base.numbers import EXACT, Rational
 from poisson._core.value import Series, make
 from poisson._errors import DivisorError, LimitError, PoissonError, SingularError
 from poisson._substitution import matrices
-from poisson._substitution.equations import Point, System, product, times, value_at
+from poisson._substitution.equations import Point, System, product, substituted, times, value_at
 from poisson._substitution.matrices import Matrix, reduced
-from poisson._substitution.substitution import substitute
-from poisson._terms import ring
+from poisson._terms import columns, ring
 from poisson._terms.body import unit_term
 
 # A simple root doubles the good bits at each step. These many steps may come before the first is.
@@ -69,7 +68,9 @@ def _steady_degree(system: System, point: Point, error: Rational) -> Rational:
     near = system.below(error)
     around = {s: arithmetic.limit(x, near) for s, x in point.items()}
     try:
-        values = [arithmetic.limit(substitute(d, around), near) for r in system.jacobian for d in r]
+        values = [
+            arithmetic.limit(substituted(d, around), near) for r in system.jacobian for d in r
+        ]
     except (LimitError, DivisorError):
         return 0
     return min(arithmetic.orders_of(value)[system.total] for value in values)
@@ -167,6 +168,9 @@ def refined(system: System, start: Point, degree: Rational = 0) -> Point | None:
 
 
 def _rounded(low: Series, high: Series, noise: Rational, bits: int) -> Series:
+    """Round a refined value, less what Newton's steps left of a zero."""
+    if low._body.is_monomial:  # the real or the imaginary part alone may be that zero
+        low = make(columns.selected(low._body, [abs(x) > noise for x in low._body.values()]))
     x = low + high if largest_coefficient(low) > noise else high
     return make(ring.converted(x._body, bits))
 

@@ -75,6 +75,11 @@ SYSTEMS = {
         {x: 3, y: 4},
     ),
     "divisor": (lambda n: [(x - a + e * ps.reciprocal(x + b)).truncate(n, e)], {x: a}),
+    "a sum divides": (lambda n: [(x - a - b - e / x).truncate(n, e)], {x: a + b}),
+    "two weights": (
+        lambda n: [(x - e + a * x + x**2).truncate(n, {a: 2, e: 1}).truncate(n + 1, x, a, e)],
+        {x: 0},
+    ),
     "angles": (
         lambda n: [(E - M - x * ps.sin(E)).truncate(n, e), (x - e * ps.cos(E)).truncate(n + 2, e)],
         {E: M, x: 0},
@@ -122,6 +127,21 @@ def test_roots_and_literal_parameters_stay_exact():
     found = ps.solve(((x - a) * (x - b) - e).truncate(2, e), {"x": a})["x"]
     gap = ps.reciprocal(a - b)
     assert found == (a + e * gap - e**2 * gap**3).truncate(2, e)
+
+
+def test_radiation_moves_the_triangular_point_whatever_the_masses():
+    """With the first mass weakened by 1 - e, the distances are (1 - e)^(1/3) and 1."""
+    other = ps.dependent("other", "sqrt", (x - 1) ** 2 + y**2)
+    potential = (1 - a) * (1 - e) / r + a / other + ((x - a) ** 2 + y**2) / 2
+    forces = [potential.diff(v).truncate(6, e) for v in (x, y)]
+    found = ps.solve(forces, {x: Fraction(1, 2), y: ps.sqrt(3) / 2})
+    assert found[x] == (1 - e).truncate(6, e) ** Fraction(2, 3) / 2
+    assert found[y] ** 2 == 2 * found[x] - found[x] ** 2
+
+
+def test_an_imaginary_root_gets_no_real_part_from_its_start():
+    found = ps.solve((x**2 + 1 - e).truncate(2, e), {x: 0.01 + 1.1j})[x]
+    assert found == (1j * (1 - e / 2 - e**2 / 8)).truncate(2, e)
 
 
 def test_the_unknown_terms_remember_what_they_divide_by():
