@@ -158,7 +158,7 @@ class _Flow:
     ) -> None:
         self.recurrences, self.small, self.degree, self.bits = recurrences, small, degree, bits
         self.factors = [lifted(f, bits) for f in factors]
-        self.numbers = {ps.pi: gmpy2.const_pi(bits), **numbers}
+        self.numbers: dict[Any, Any] = {ps.pi: gmpy2.const_pi(bits), **numbers}
         self.order = math.ceil(1 + bits * math.log(2) / 2)
         # In the first step the terms of a high degree start late, and a force such as t^30 too.
         self.first_order = max(self.order, 2 * recurrences.degree + 2) + 2 * degree

@@ -32,6 +32,7 @@ from algorithms.normalisation.results._result import Canonical, Derivation, Norm
 from poisson.internal.algebra import lifted, with_limit
 from poisson.internal.lattices import Vector
 from poisson.internal.types import ByVariable, Real, SeriesLike, Variables
+from poisson.internal.work import warn
 
 
 def birkhoff_map(
@@ -143,6 +144,11 @@ class _Map:
         degrees = MapDegrees(nonlinear, modes, equation, last, trusted)
         orders = range(3, last + 1)
         solve_by_orders("The map", orders, degrees.solve, degrees.accept, stages, "degree")
+        if self.own_bits and (spoilt := degrees.spoilt_degree()):
+            warn(
+                f"the rounding of the map may leave few digits of the terms of degree {spoilt}; "
+                "give the map exactly, or in more bits"
+            )
         normal_form, polar = modes.normal_form(degrees.kept, last)
         if self.resonances and n == 1:  # even one mode may then have terms of odd degree
             ((x, y),) = polar.pairs

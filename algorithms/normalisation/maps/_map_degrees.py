@@ -18,6 +18,7 @@ import gmpy2
 
 import poisson as ps
 from algorithms._perturbation.homological import Split
+from algorithms._perturbation.lattice import combined
 from algorithms._perturbation.lie import flowed
 from algorithms._perturbation.numbers import magnitude, rounding
 from algorithms._perturbation.phase_space import Field, along
@@ -28,6 +29,8 @@ from algorithms.normalisation.maps._sizes import Sizes, growth, log_largest
 from algorithms.normalisation.maps._step_equation import StepEquation
 from poisson.internal.algebra import TermClasses
 from poisson.internal.lattices import dot
+
+_LEAST_BITS = 20  # that a degree must keep, or there is a warning
 
 
 class MapDegrees:
@@ -50,6 +53,7 @@ class MapDegrees:
         self.left = {z: modes.grading.cut(f, last - 1) for z, f in images.items()}  # M(T(z))
         self.change = {z: modes.grading.cut(z, last - 1) for z in images}  # T(z)
         self.kept, self.generators = ps.Series(0), dict[int, ps.Series]()
+        self.errors: dict[int, float] = {}  # log2 of the rounding in each H_n
 
     def solve(self, n: int) -> Split:
         """Return K_n and i W_n."""
@@ -58,12 +62,53 @@ class MapDegrees:
             z: (grading.part(self.left[z], n - 1) - grading.part(f, n - 1)) / self.multipliers[z]
             for z, f in right.items()
         }
-        # By Euler's theorem, n H is the sum of x dH/dx + y dH/dy.
-        hamiltonian = ps.total(
-            (y * field[x] - x * field[y]) / (n * mode.bracket)
-            for (x, y), mode in zip(self.modes.complex.pairs, self.modes.modes, strict=True)
+        hamiltonian = self._hamiltonian(field, n)
+        found = self.modes.field(ps.I * hamiltonian)
+        self.errors[n] = max(
+            log_largest(self.sizes.scaled(field[z] - found[z])) - self.sizes.logs[z] + share
+            for z, share in self._shares().items()
         )
         return self.equation.split(hamiltonian, self.modes.forms, lambda f: self._is_rounding(f, n))
+
+    def _shares(self) -> dict[ps.Variable, float]:
+        """Return log2 of each multiplier over the largest."""
+        logs = {z: math.log2(magnitude(x)) for z, x in self.multipliers.items()}
+        return {z: log - max(logs.values()) for z, log in logs.items()}
+
+    def _hamiltonian(self, field: Field, n: int) -> ps.Series:
+        """Return the Hamiltonian of degree n that has this field, by Euler's theorem.
+
+        z dH/dz is each term times its power of z. The rates were divided by the multipliers, and
+        so was their rounding. So they count by the squares of those, which matters at a saddle.
+        """
+        parts, weights = [], dict[ps.Variable, ps.Series]()
+        for (x, y), mode in zip(self.modes.complex.pairs, self.modes.modes, strict=True):
+            of_x = of_y = ps.Series(1)
+            if mode.kind is not Kind.CENTRE:
+                of_x, of_y = (
+                    (self.multipliers[z] * self.multipliers[z].conjugate()).real for z in (y, x)
+                )
+                weights |= {x: of_x, y: of_y}
+            parts.append((of_y * y * field[x] - of_x * x * field[y]) / mode.bracket)
+        if not weights:
+            return ps.total(parts) / n
+        classes = TermClasses(ps.total(parts), [{z: 1} for z in weights])
+        sums = (combined(k, list(weights.values())) + (n - sum(k)) for k in classes.keys)
+        return classes.scaled([1 / x for x in sums])
+
+    def spoilt_degree(self) -> int | None:
+        """Return the first even degree that rounding has spoilt, if there is one.
+
+        What is no Hamiltonian field is all rounding, and tells how much of that there is.
+        """
+        degrees = range(3, self.last + 1)
+        parts = {n: self.generators[n] + self.modes.grading.part(self.kept, n) for n in degrees}
+        sizes = {n: self._log_size(f) for n, f in parts.items()}
+        for n in degrees[1::2]:
+            rate = max(sizes[m] / (m - 2) for m in degrees[: n - 2])
+            if self.errors[n] > (n - 2) * rate - _LEAST_BITS > -math.inf:
+                return n
+        return None
 
     def accept(self, n: int, stage: Split) -> None:
         kept, self.generators[n] = stage

@@ -117,6 +117,23 @@ def test_the_map_of_a_flow_has_the_normal_form_of_its_hamiltonian(resonances):
     assert largest(ours.generator - theirs.generator) < 1e-10 * largest(theirs.generator)
 
 
+def test_a_strong_saddle_warns_in_floats_and_is_right_in_more_bits():
+    H = (p**2 - q**2) / 2 + q**3
+    system, true = al.hamilton_equations(H, [q], [p]), al.birkhoff(H, [q], [p], degree=6)
+    with pytest.warns(RuntimeWarning, match="few digits of the terms of degree 6"):
+        al.birkhoff_map(al.flow_map(system, 10, degree=5), [q], [p], degree=6)
+    fine = al.birkhoff_map(al.flow_map(system, 10, degree=5, precision=120), [q], [p], degree=6)
+    assert largest(fine.normal_form - 10 * true.normal_form) < 1e-14
+
+
+@pytest.mark.parametrize(("time", "k"), [(math.pi, 2), (2 * math.pi, 1)])
+def test_a_period_map_whose_linear_part_is_the_identity_within_rounding(time, k):
+    system = al.hamilton_equations((p**2 + q**2) / 2 + q**4, [q], [p])
+    flow = al.flow_map(system, time, degree=3)
+    found = al.birkhoff_map(flow, [q], [p], degree=4, resonances=[(k,)]).normal_form
+    assert largest(found - 1.5 * time * I1**2) < 1e-13
+
+
 def test_a_period_map_about_a_point_away_from_the_origin():
     """Kapitza's pendulum stands upside down. Its action is kept along a numerical orbit."""
     H = p**2 / 2 - (0.01 + 0.3 * ps.cos(psi)) * ps.cos(theta)

@@ -61,6 +61,17 @@ def test_the_true_steps_of_two_actions_are_a_little_below_the_estimate():
     assert allowed_rate(found) / 20 < true < allowed_rate(found)
 
 
+def test_a_forced_hamiltonian_against_the_true_rate_of_its_action():
+    forced, forcing = (p**2 + q**2) / 2 + q**3 * ps.cos(theta), {theta: 2.718}
+    found = al.birkhoff(forced, [q], [p], degree=5, forcing=forcing).stability(1e-3)
+    stopped = al.birkhoff(forced, [q], [p], degree=found.degree, forcing=forcing)
+    old = stopped.to_old(points_on_the_edge(1, found.outer) | {"theta": np.arange(3000.0)})
+    field = al.hamilton_equations(forced, [q], [p]) | forcing
+    rate = stopped.integrals[0].without_limits().time_derivative(field)
+    true = np.abs(rate.homogeneous_part(found.degree + 1, q, p).evaluate(old)).max()
+    assert allowed_rate(found) / 20 < true < allowed_rate(found)
+
+
 def test_the_best_degree_falls_as_the_radius_grows():
     c, s = math.cos(1.32), math.sin(1.32)
     henon = {q: c * q + s * (p + q**2), p: -s * q + c * (p + q**2)}
