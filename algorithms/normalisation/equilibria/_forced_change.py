@@ -6,7 +6,7 @@ by terms past the limits of the problem.
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import poisson as ps
 from algorithms._perturbation.changes import (
@@ -19,7 +19,7 @@ from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.lie import flowed
 from algorithms._perturbation.phase_space import Field, along
 from algorithms.normalisation.equilibria._forced_steps import ForcedSteps
-from algorithms.normalisation.equilibria._forced_truncation import Truncation
+from algorithms.normalisation.equilibria._forced_truncation import Truncation, changed_linearly
 from poisson.internal.algebra import is_polynomial_in
 
 
@@ -92,15 +92,19 @@ class ForcedChange(GeneratedChange):
         return limits(steps.degree - steps.force_degree, steps.variables) * anything
 
     def _carried(self, f: ps.Series, *, backward: bool) -> ps.Series:
-        steps, start = self.steps_taken, self.new if backward else self.old
+        steps = self.steps_taken
+        start, end = (self.new, self.old) if backward else (self.old, self.new)
+        into, out_of = (
+            partial(x, backward=backward) for x in (self._into_modes, self._out_of_modes)
+        )
         if not is_polynomial_in(f, start):
             f = Grading.total(start).cut(f, steps.degree)
-        inner = self._into_modes(f, backward)
+        inner = changed_linearly(f, into, start, steps.variables)
         if steps.keeps_force:
             inner = steps.truncation.shiftable(inner, steps.variables)
         inner = with_truncation_error(inner, steps.variables, self._error)
         inner = inner.to_exponential(*steps.detuning)
         for field in self._fields(backward):
             inner = flowed(inner, field)
-        result = self._out_of_modes(inner, backward).to_trigonometric()
+        result = changed_linearly(inner, out_of, steps.variables, end).to_trigonometric()
         return result if f.imag else result.real

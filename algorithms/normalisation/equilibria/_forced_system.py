@@ -52,7 +52,12 @@ class ForcedSystem(Forced):
             stages.within(f"to-{shift.degree}"),
         )
         rates = {u: steps.normal_rate(u) for u in steps.variables}
-        form = modes.in_polar_form(rates)
+        form, angles = modes.in_polar_form(rates), steps.equation.angles
+        for angle in filter(form.__contains__, modes.angles):
+            # In no resonance, even the unknown terms of du/dt have the factor u. So the frequency
+            # does not divide by the amplitude, which may then be set to zero.
+            if conserved_without(steps.equation, [j for j, x in enumerate(angles) if x != angle]):
+                form[angle] = form[angle].without_limits().truncate_like(form[angle])
         changes = [shift, *_Change(steps, modes).with_displacement()]
         constants = modes.constants(form, rates)
         derivation = Derivation(
@@ -116,13 +121,9 @@ class _Steps(ForcedSteps):
         return not all(f.equals(0) for f in kept)
 
     def normal_rate(self, u: ps.Variable) -> ps.Series:
-        """Return the new rate of u. If its mode is in no resonance, each term has the factor u."""
         kept = self.modes.linear[u] + self.kept(self.rates[u], self.own[u])
-        n, j = len(self.forms), next(j for j, form in enumerate(self.forms) if u in form)
-        is_factor = len(conserved_without(self.equation, [i for i in range(n) if i != j]))
-        unknown = self.truncation.through(self.degree - is_factor, self.variables)
-        unknown *= u**is_factor * (1 + ps.total(self.variables))
-        return kept.to_trigonometric().reduce() + unknown
+        unknown = self.truncation.through(self.degree, self.variables)
+        return kept.to_trigonometric().reduce() + unknown * (1 + ps.total(self.variables))
 
     def _size(self) -> ps.Series:
         """Return the envelope of the rates and their brackets so far, to tell rounding by."""

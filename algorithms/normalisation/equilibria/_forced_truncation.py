@@ -8,7 +8,7 @@ So it keeps m d + k, and a limit in the degree alone must give way to one in tha
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, Self
@@ -91,6 +91,24 @@ class Truncation:
                     weights[x] = max(weights.get(x, 0), Fraction(heaviest * n, self.forced_order))
             result = with_limit(result, limit.order, weights)
         return result
+
+
+def changed_linearly(
+    f: ps.Series,
+    change: Callable[[ps.Series], ps.Series],
+    old: Sequence[ps.Variable],
+    new: Sequence[ps.Variable],
+) -> ps.Series:
+    """Apply a linear change, which keeps a limit that counts both the degree and a parameter."""
+    limits = [(limit.order, _by_variable(limit, f)) for limit in f.limits]
+    if all(x.keys() <= set(old) or x.keys().isdisjoint(old) for _, x in limits):
+        return change(f)
+    result = change(f.without_limits())
+    for order, weights in limits:
+        if heaviest := max(weights.pop(x, 0) for x in old):
+            weights |= dict.fromkeys(new, heaviest)
+        result = with_limit(result, order, weights)
+    return result
 
 
 def _by_variable(limit: ps.Limit, f: ps.Series) -> dict[ps.Variable, Any]:

@@ -210,7 +210,7 @@ class Elimination:
 
     def stages(self, folder: Folder, method: str, **more: object) -> Stages:
         closed = self.problem.closed
-        more |= choices_of(self.equation) | {"unperturbed": self.parts[0]}
+        more |= choices_of(self.equation) | {"unperturbed": self.problem.own(self.parts[0])}
         checkpoint = self.problem.checkpoint(
             folder, method, **more, **closed.choices(len(self.parts))
         )
