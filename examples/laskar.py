@@ -25,10 +25,8 @@ theory = al.secular_theory(*kp.PlanetarySystem.from_rebound(simulation), degree=
 
 times = np.linspace(-span * 1e6 * YEAR, 0, 256 * span)
 mean, worst = theory.variables(times), 0.0
-for name, x, y, modes, published in (
-    ("g", "X", "Y", theory.eccentricity_modes, G),
-    ("s", "U", "V", theory.inclination_modes, S),
-):
+kinds = ("gXY", theory.eccentricity_modes, G), ("sUV", theory.inclination_modes, S)
+for (name, x, y), modes, published in kinds:
     z = [(mean[f"{x}{j}"] - 1j * mean[f"{y}{j}"]) / mean[f"Lambda{j}"] ** 0.5 for j in range(1, 9)]
     proper = np.linalg.solve(modes, z)[-len(published) :]  # without the invariable plane
     found = [al.frequency_analysis(times, u, count=3).frequencies[0] / RATE for u in proper]

@@ -15,10 +15,8 @@ force = eps * (1 - (r * ps.sin(phi)) ** 2) * r * ps.cos(phi)
 system = {r: force * ps.cos(phi), phi: 1 - force * ps.sin(phi) / r}
 averaged = al.krylov_bogoliubov(system, parameter=eps, order=ORDER)
 
-# The cycle is where the mean radius stands still; near r = 2 its rate over eps has the slope -1.
-radius = ps.Series(2).truncate(ORDER - 1, eps)
-for _ in range(ORDER):
-    radius += (averaged.system[r] / eps).subs({r: radius})
+# The cycle is where the mean radius stands still.
+radius = ps.solve([averaged.system[r] / eps], {r: 2})[r]
 frequency = averaged.frequencies[phi].subs({r: radius})
 print("mean radius:", radius)
 print("frequency:  ", frequency)

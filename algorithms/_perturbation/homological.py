@@ -19,7 +19,7 @@ from algorithms._arguments import listed, lowest_precision
 from algorithms._checkpoints import Checkpoint
 from algorithms._perturbation import lattice
 from algorithms._perturbation.lattice import Forms, combined
-from algorithms._perturbation.numbers import rounding, typical_value
+from algorithms._perturbation.numbers import typical_value
 from algorithms._perturbation.units import Units, envelope, is_rounding, is_within
 from poisson.internal import lattices
 from poisson.internal.algebra import (
@@ -28,6 +28,7 @@ from poisson.internal.algebra import (
     complex_rational,
     largest_coefficient,
     may_hold,
+    rounding,
 )
 from poisson.internal.lattices import Vector, dot
 from poisson.internal.types import SeriesLike

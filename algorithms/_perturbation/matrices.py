@@ -5,11 +5,12 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 import poisson as ps
-from algorithms._perturbation.numbers import magnitude, reduced
+from algorithms._perturbation.numbers import magnitude
 from poisson.internal.algebra import eliminate as eliminate
 from poisson.internal.algebra import inverse as inverse
 from poisson.internal.algebra import largest_entry as largest_entry
 from poisson.internal.algebra import pivot_size as pivot_size
+from poisson.internal.algebra import reduced
 
 Column: TypeAlias = list[ps.Series]
 Matrix: TypeAlias = list[list[ps.Series]]

@@ -2,13 +2,8 @@
 
 from typing import Any
 
-from gmpy2 import mpq
-
 import poisson as ps
 from poisson.internal.algebra import complex_rational
-
-# The bits that a long computation may lose.
-_SPOILT_BITS = 10
 
 
 class NotExactError(Exception):
@@ -17,11 +12,6 @@ class NotExactError(Exception):
 
 class DefectiveError(ps.PoissonError):
     """A linear part has too few eigenvectors, as far as the precision can tell."""
-
-
-def rounding(precision: int | None) -> Any:
-    """Return the relative size below which a number may be nothing but rounding."""
-    return 0 if precision is None else mpq(1, 2 ** (precision - _SPOILT_BITS))
 
 
 def is_number(f: ps.Series) -> bool:
@@ -68,11 +58,6 @@ def signed_root(square: ps.Series, name: str) -> ps.Series:
         return ps.sqrt(square)
     except ps.PoissonError:
         raise NotExactError from None
-
-
-def reduced(f: ps.Series) -> ps.Series:
-    """Apply the relations of dependent variables and cancel divisors, which a number has not."""
-    return f if is_number(f) else f.reduce()
 
 
 def typical_value(x: ps.Series) -> complex:

@@ -13,10 +13,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 import poisson as ps
-from algorithms._perturbation.numbers import rounding
 from algorithms._perturbation.phase_space import Field
-from poisson.internal.algebra import largest_coefficient
-from poisson.internal.types import Floats, SeriesLike
+from poisson.internal.algebra import (
+    best_units,
+    largest_coefficient,
+    log_size,
+    power_of_two,
+    rounding,
+)
+from poisson.internal.types import SeriesLike
 
 # For some variables, a number times a symbol. Those with the same symbol are then of one dimension.
 Units: TypeAlias = Mapping[ps.Variable, ps.Series]
@@ -63,26 +68,6 @@ def is_rounding(f: ps.Series, beside: Iterable[ps.Series], units: Units | None =
         return f.equals(0)
     bound = ps.total(envelope(other, units) for other in beside)
     return is_within(envelope(f.reduce(), units), rounding(f.precision), bound)
-
-
-def log_size(x: Any) -> float:
-    """Return the logarithm to the base 2 of a positive rational, which may be past any float."""
-    return math.log2(int(x.numerator)) - math.log2(int(x.denominator))
-
-
-def power_of_two(exponent: float) -> Fraction:
-    """Return the whole power of 2 nearest to 2^exponent. Scaling by it rounds nothing."""
-    return Fraction(2) ** round(exponent)
-
-
-def best_units(rows: Sequence[Sequence[float]], sizes: Sequence[float], width: int) -> Floats:
-    """Return the logarithms of the units in which some numbers are all nearest to 1.
-
-    Number i is 2^sizes[i], times unit j to the power rows[i][j]. The least squares (Curtis and
-    Reid, 1972) move with any change of the user's units, so the scaled numbers do not.
-    """
-    matrix = np.array(rows, dtype=np.float64).reshape(len(sizes), width)
-    return np.asarray(np.linalg.lstsq(matrix, -np.array(sizes), rcond=None)[0], dtype=np.float64)
 
 
 def balancing(matrix: Sequence[Sequence[ps.Series]]) -> list[Fraction]:

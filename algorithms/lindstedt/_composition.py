@@ -16,7 +16,7 @@ from typing import Any
 
 import poisson as ps
 from algorithms._perturbation.graded import Graded, KnownParts
-from algorithms._perturbation.numbers import reduced
+from poisson.internal.algebra import reduced
 
 _Factors = tuple[tuple[ps.Series, Any], ...]  # variables or divisors, with their exponents
 

@@ -20,11 +20,11 @@ import poisson as ps
 from algorithms._perturbation import matrices
 from algorithms._perturbation.graded import Graded, KnownParts
 from algorithms._perturbation.homological import HomologicalEquation
-from algorithms._perturbation.numbers import magnitude, reduced, to_nine_digits
+from algorithms._perturbation.numbers import magnitude, to_nine_digits
 from algorithms._perturbation.phase_space import Field
 from algorithms.lindstedt._composition import Composition
 from algorithms.lindstedt._modes import Component, Modes
-from poisson.internal.algebra import TermClasses, is_polynomial_in
+from poisson.internal.algebra import TermClasses, is_polynomial_in, reduced
 from poisson.internal.types import SeriesLike
 
 _ADVICE = "leave a mode out with `modes`, or lock two with `resonances`; birkhoff_system keeps {k}"

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import poisson as ps
 from algorithms._checkpoints import Checkpoint
 from algorithms._perturbation.grading import Grading
-from algorithms._perturbation.numbers import NotExactError, reduced
+from algorithms._perturbation.numbers import NotExactError
 from algorithms._perturbation.orders import solve_by_orders
 from algorithms._perturbation.phase_space import Field
 from algorithms.lindstedt._degrees import Degrees
@@ -15,7 +15,7 @@ from algorithms.lindstedt._modes import Modes, read_modes
 from algorithms.normalisation.equilibria._equilibrium import AboutEquilibrium
 from algorithms.normalisation.equilibria._system_modes import SystemInModes
 from algorithms.normalisation.results._checked import FLOAT, Runs
-from poisson.internal.algebra import exact_in
+from poisson.internal.algebra import exact_in, reduced
 from poisson.internal.work import require_memory
 
 KINDS = ("unknown", "frequency", "exponent", "condition")

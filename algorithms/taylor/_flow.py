@@ -25,12 +25,11 @@ from algorithms._arguments import (
 from algorithms._perturbation.changes import Shift
 from algorithms._perturbation.grading import ORDER, Grading
 from algorithms._perturbation.phase_space import Field
-from algorithms._perturbation.units import log_size
 from algorithms.taylor._arithmetic import FloatArithmetic, PreciseArithmetic
 from algorithms.taylor._polynomial_form import PolynomialForm
 from algorithms.taylor._problem import monomials
 from algorithms.taylor._recurrences import Recurrences, find_recurrences
-from poisson.internal.algebra import as_approximate, exact_in, largest_coefficient, lifted
+from poisson.internal.algebra import as_approximate, exact_in, largest_coefficient, lifted, log_size
 from poisson.internal.arguments import whole_number
 from poisson.internal.types import ByVariable, Real, SeriesLike
 from poisson.internal.work import SilentUnderflow, require_memory, warn

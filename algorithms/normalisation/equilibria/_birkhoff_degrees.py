@@ -18,10 +18,10 @@ from algorithms._perturbation.lattice import of_monomials
 from algorithms._perturbation.lie import flowed, lie_by_orders
 from algorithms._perturbation.numbers import magnitude, to_nine_digits
 from algorithms._perturbation.phase_space import along
-from algorithms._perturbation.units import envelope, log_size, power_of_two
+from algorithms._perturbation.units import envelope
 from algorithms.normalisation.equilibria._mode_variables import ModeVariables
 from algorithms.normalisation.results._checked import FLOAT
-from poisson.internal.algebra import largest_coefficient
+from poisson.internal.algebra import largest_coefficient, log_size, power_of_two
 
 # H - H_2. Under a limit in a parameter it is the list of its degrees, each with a limit of its own.
 _Rest: TypeAlias = ps.Series | list[ps.Series]

@@ -17,12 +17,11 @@ from algorithms._perturbation.numbers import (
     NotExactError,
     is_number,
     magnitude,
-    rounding,
     signed_root,
     to_nine_digits,
 )
 from algorithms._perturbation.units import balancing, is_rounding
-from poisson.internal.algebra import complex_rational
+from poisson.internal.algebra import complex_rational, rounding
 
 
 class Eigenspace(NamedTuple):

@@ -12,10 +12,10 @@ from algorithms._checkpoints import Checkpoint, Folder
 from algorithms._perturbation.changes import Shift
 from algorithms._perturbation.numbers import DefectiveError, NotExactError, is_number
 from algorithms._perturbation.phase_space import Field
-from algorithms._perturbation.units import force_at_rest, log_size
+from algorithms._perturbation.units import force_at_rest
 from algorithms.normalisation.results._checked import FLOAT, NotConvergedError, checked
 from algorithms.normalisation.results._result import Normalisation
-from poisson.internal.algebra import largest_coefficient, lifted, with_limit
+from poisson.internal.algebra import largest_coefficient, lifted, log_size, with_limit
 from poisson.internal.types import SeriesLike
 from poisson.internal.work import warn
 

@@ -16,11 +16,11 @@ from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.lattice import combined
 from algorithms._perturbation.numbers import magnitude, root
 from algorithms._perturbation.phase_space import Field, PhaseSpace, numbered
-from algorithms._perturbation.units import Units, power_of_two
+from algorithms._perturbation.units import Units
 from algorithms.normalisation.equilibria._modes import Kind, Mode, skew
 from algorithms.normalisation.results._charts import Chart, Oscillator
 from algorithms.normalisation.results._linear import substituted_part
-from poisson.internal.algebra import TermClasses, with_limit
+from poisson.internal.algebra import TermClasses, power_of_two, with_limit
 from poisson.internal.lattices import Vector, with_positive_lead
 
 

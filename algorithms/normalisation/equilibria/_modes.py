@@ -14,9 +14,10 @@ from typing import NamedTuple, TypeAlias
 import poisson as ps
 from algorithms._perturbation import matrices
 from algorithms._perturbation.matrices import Column, Matrix
-from algorithms._perturbation.numbers import is_number, magnitude, reduced, sign, to_nine_digits
+from algorithms._perturbation.numbers import is_number, magnitude, sign, to_nine_digits
 from algorithms._perturbation.phase_space import PhaseSpace
 from algorithms.normalisation.equilibria._eigenvalues import Eigenspace, eigenspaces, units_of
+from poisson.internal.algebra import reduced
 
 # Scales a vector so that its leading coordinate is 1, or else its leading momentum.
 Scaling: TypeAlias = Callable[[Column], Column]

@@ -17,16 +17,9 @@ from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.homological import HomologicalEquation
 from algorithms._perturbation.lattice import Forms
 from algorithms._perturbation.matrices import Column, Matrix
-from algorithms._perturbation.numbers import (
-    magnitude,
-    reduced,
-    rounding,
-    sign,
-    to_nine_digits,
-    typical_value,
-)
+from algorithms._perturbation.numbers import magnitude, sign, to_nine_digits, typical_value
 from algorithms._perturbation.phase_space import Field, numbered, require_unused
-from algorithms._perturbation.units import envelope, is_within, power_of_two
+from algorithms._perturbation.units import envelope, is_within
 from algorithms.normalisation.equilibria._eigenvalues import (
     eigenspaces,
     may_differ_by_release,
@@ -36,6 +29,7 @@ from algorithms.normalisation.equilibria._equilibrium import with_limits_of
 from algorithms.normalisation.results._charts import Chart, Oscillator
 from algorithms.normalisation.results._linear import Substitution
 from poisson.internal import lattices
+from poisson.internal.algebra import power_of_two, reduced, rounding
 from poisson.internal.types import SeriesLike
 
 

@@ -20,14 +20,13 @@ import poisson as ps
 from algorithms._perturbation.homological import Split
 from algorithms._perturbation.lattice import combined
 from algorithms._perturbation.lie import flowed
-from algorithms._perturbation.numbers import magnitude, rounding
+from algorithms._perturbation.numbers import magnitude
 from algorithms._perturbation.phase_space import Field, along
-from algorithms._perturbation.units import log_size
 from algorithms.normalisation.equilibria._mode_variables import ModeVariables
 from algorithms.normalisation.equilibria._modes import Kind, skew
 from algorithms.normalisation.maps._sizes import Sizes, growth, log_largest
 from algorithms.normalisation.maps._step_equation import StepEquation
-from poisson.internal.algebra import TermClasses
+from poisson.internal.algebra import TermClasses, log_size, rounding
 from poisson.internal.lattices import dot
 
 _LEAST_BITS = 20  # that a degree must keep, or there is a warning

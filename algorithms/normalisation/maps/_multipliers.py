@@ -13,11 +13,11 @@ import gmpy2
 import poisson as ps
 from algorithms._perturbation import matrices
 from algorithms._perturbation.matrices import Matrix
-from algorithms._perturbation.numbers import DefectiveError, rounding
+from algorithms._perturbation.numbers import DefectiveError
 from algorithms._perturbation.phase_space import PhaseSpace
 from algorithms.normalisation.equilibria._modes import Kind, Mode, normal_modes, skew
 from algorithms.normalisation.maps._symplectic import symplectic_inverse
-from poisson.internal.algebra import complex_rational, largest_coefficient
+from poisson.internal.algebra import complex_rational, largest_coefficient, rounding
 
 
 def map_modes(matrix: Matrix, space: PhaseSpace, bits: int) -> list[tuple[Mode, Any]]:

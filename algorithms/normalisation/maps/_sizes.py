@@ -8,8 +8,7 @@ from typing import Self
 import poisson as ps
 from algorithms._perturbation.grading import Grading
 from algorithms._perturbation.phase_space import Field, Pair
-from algorithms._perturbation.units import best_units, log_size, power_of_two
-from poisson.internal.algebra import largest_coefficient
+from poisson.internal.algebra import best_units, largest_coefficient, log_size, power_of_two
 
 # A map must be fixed and symplectic to this share of its bits, as after a numerical integration.
 TRUSTED_SHARE = 0.7

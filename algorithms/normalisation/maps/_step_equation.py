@@ -20,10 +20,9 @@ import gmpy2
 import poisson as ps
 from algorithms._perturbation.homological import Divisor, HomologicalEquation, Split
 from algorithms._perturbation.lattice import Forms, combined
-from algorithms._perturbation.numbers import rounding
 from algorithms.normalisation.equilibria._modes import Kind
 from poisson.internal import lattices
-from poisson.internal.algebra import TermClasses
+from poisson.internal.algebra import TermClasses, rounding
 from poisson.internal.lattices import Vector, dot
 from poisson.internal.types import SeriesLike
 

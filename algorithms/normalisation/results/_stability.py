@@ -27,8 +27,7 @@ from algorithms._arguments import listed
 from algorithms._perturbation.changes import Point
 from algorithms._perturbation.homological import HomologicalEquation
 from algorithms._perturbation.phase_space import PhaseSpace, numbered
-from algorithms._perturbation.units import log_size
-from poisson.internal.algebra import largest_coefficient
+from poisson.internal.algebra import largest_coefficient, log_size
 from poisson.internal.types import Floats
 
 _LOG_ALLOWANCE = math.log(2)  # for the degrees past the first of the remainder
