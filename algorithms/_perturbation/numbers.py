@@ -26,6 +26,11 @@ def sign(f: ps.Series) -> int:
         signs = {_sign_of_term(term) for term in form.terms()}
         if signs in ({1}, {-1}):
             return signs.pop()
+    if angles := [x for x in f.variables if x.is_angle]:
+        raise ps.PoissonError(
+            f"the linear motion depends on the angle {angles[0]}; put a number for it, or if it "
+            f"turns with the time, give birkhoff or birkhoff_system forcing={{{angles[0]}: rate}}"
+        )
     raise ps.PoissonError(
         f"the linear motion depends on the sign of {f}, which its parameters leave open; put "
         "numbers for them, or write the problem through positive parameters such as its frequencies"

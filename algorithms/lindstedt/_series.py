@@ -131,7 +131,8 @@ class LindstedtSeries(ShownAsEquations):
             if abs(f.evaluate(start)) > _UNMET * f.norm(start):
                 raise ps.PoissonError(
                     "locked modes make a solution only where `conditions` are zero, but at these "
-                    f"amplitudes one is {float(f.evaluate(start)):.3g}"
+                    f"amplitudes one is {abs(f.evaluate(start)) / f.norm(start):.1g} of its terms, "
+                    f"and may be at most {_UNMET}"
                 )
         later = {
             str(x): start[str(x)] + float(f.evaluate(start)) * t

@@ -255,7 +255,7 @@ class RestrictedProblem:
         if place >= len(in_plane):
             raise ps.PoissonError(
                 f"{read_name(point)} has {len(in_plane)} families in the plane at this mass ratio, "
-                f"and so no {family!r} one"
+                f"and so no {family!r} one; L4 and L5 have two below Routh's ratio, 0.0385"
             )
         return self._orbit(
             point, [in_plane[place]], [real_number(amplitude, "the amplitude")], order

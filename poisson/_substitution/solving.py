@@ -42,7 +42,8 @@ _LARGEST_SEARCH = 200
 
 
 def solve(
-    equations: SeriesLike | Iterable[SeriesLike], start: Mapping[Key, SeriesLike]
+    equations: SeriesLike | Iterable[SeriesLike] | Mapping[Key, SeriesLike],
+    start: Mapping[Key, SeriesLike],
 ) -> dict[Key, Series]:
     """Return the series for the unknowns that make every equation F zero, within its limits.
 
@@ -60,7 +61,9 @@ def solve(
     1 + e/2 - e^2/8 + O(e^3)
     """
     given = as_mapping(start, "the start")
-    functions = [as_series(f) for f in as_list(equations)]
+    # A system {variable: rate} is solved for its equilibrium.
+    listed = equations.values() if isinstance(equations, Mapping) else equations
+    functions = [as_series(f) for f in as_list(listed)]
     values = [as_series(x) for x in given.values()]
     unknowns = as_symbols(list(given), *functions)
     if not unknowns or len(functions) != len(unknowns):

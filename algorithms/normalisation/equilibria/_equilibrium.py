@@ -89,7 +89,7 @@ class EquilibriumProblem(ABC):
             if x in moving:
                 raise ps.PoissonError(
                     f"the point is no equilibrium: the rate of {old} there is {moving[x]}; "
-                    "give the equilibrium as at={variable: value}"
+                    "give the equilibrium as at={variable: value}, to all its digits"
                 )
 
     def _moving(self, local: Sequence[ps.Series], select: Selection = ps.Series) -> Field:

@@ -203,7 +203,7 @@ class _Map:
             if moves[x] and shares[x] > -TRUSTED_SHARE * trusted:
                 raise ps.PoissonError(
                     f"the point is not fixed: one step moves {old} by {moves[x]}; "
-                    "give the fixed point as at={variable: value}"
+                    "give the fixed point as at={variable: value}, to all its digits"
                 )
 
 

@@ -383,7 +383,8 @@ class Normalisation(Generic[Form, Generator]):
                 "actions itself; the estimate needs a normal form in the actions alone"
             )
         orders, is_map = others[-1].orders(), derivation.turns is not None
-        return removed_terms(orders, derivation.regular, derivation.equations[-1], values, is_map)
+        equation, limits = derivation.equations[-1], self._form.limits
+        return removed_terms(orders, derivation.regular, equation, values, is_map, limits)
 
     def collection(self, *, transformation: bool = True) -> dict[str, ps.Series]:
         """Return the theory as series by name, for `poisson.save`, `to_latex` and `to_code`.

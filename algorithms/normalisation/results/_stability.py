@@ -31,6 +31,8 @@ from poisson.internal.algebra import largest_coefficient, log_size
 from poisson.internal.types import Floats
 
 _LOG_ALLOWANCE = math.log(2)  # for the degrees past the first of the remainder
+_SLOWEST_FALL = 0.25  # of a series in a parameter, over two orders
+_LARGEST_LINEAR = 0.5  # of the quadratic generator, which is 1 at the edge of Mathieu's tongue
 _LOG_RANGE = 700.0  # of floats
 
 
@@ -72,14 +74,19 @@ def removed_terms(
     equation: HomologicalEquation,
     values: Point,
     is_map: bool,
+    limits: Sequence[ps.Limit],
 ) -> dict[int, Terms]:
-    """Return the terms of each degree that has any, from the generator in Q and P."""
+    """Return the terms of each degree that has any, from the generator in Q and P.
+
+    `limits` are the normal form's.
+    """
     count = len(space.momenta)
     us, vs, forced = numbered("_u", count), numbered("_v", count), equation.angles[count:]
     images = dict[ps.Variable, ps.Series]()  # with u and v = amplitude times exp(+-i phi)
     for (Q, P), u, v in zip(space.pairs, us, vs, strict=True):
         images |= {Q: (u - v) / (2 * ps.I), P: (u + v) / 2}
     rates = np.array([complex(_at(f, values, ())).real for f in equation.frequencies])
+    _require_convergent(orders, limits, values, [*space.variables, *forced])
     found = {}
     for n, (part,) in sorted(orders.items()):
         if n < 3 or not (part := _at(part, values, [*space.variables, *forced])):
@@ -105,6 +112,30 @@ def removed_terms(
             "derive a higher degree, unless the problem is in normal form already"
         )
     return found
+
+
+def _require_convergent(
+    orders: Mapping[int, Sequence[ps.Series]],
+    limits: Sequence[ps.Limit],
+    values: Point,
+    variables: Sequence[ps.Variable],
+) -> None:
+    """The degrees say nothing of a series in a parameter, which diverges in a tongue of resonance.
+
+    So the generator's lowest degree past the first must fall with its orders in that parameter.
+    The quadratic one has no dimension, and must be small too.
+    """
+    n, part = next(((n, f) for n, (f,) in sorted(orders.items()) if n > 1 and f), (0, ps.Series(0)))
+    for limit in (x for x in limits if x.weights.keys() <= values.keys()):
+        parts = (part.homogeneous_part(k, limit.weights) for k in range(math.ceil(limit.order)))
+        sizes = [float(_at(f, values, variables).norm()) for f in parts][n == 2 :]
+        earlier, last = sum(sizes[-4:-2]), sum(sizes[-2:])
+        if 0 < _SLOWEST_FALL * earlier < last or (n == 2 and sum(sizes) > _LARGEST_LINEAR):
+            raise ps.PoissonError(
+                f"the series in {listed(limit.weights)} does not converge at these values, so the "
+                "point may be unstable even in the linear motion; flow_map and birkhoff_map need "
+                "no series in a parameter"
+            )
 
 
 def _at(f: ps.Series, values: Point, variables: Sequence[ps.Variable]) -> ps.Series:

@@ -352,3 +352,15 @@ def test_the_mean_over_a_fast_forcing_holds_kapitzas_potential(method):
     assert result.normal_form == (e * px**2 / 2 + e**3 * x**2).truncate(3, e)
     with pytest.raises(ps.DivisorError, match="g - s"):
         method(G + e * ps.cos(g - s), [g], [G], parameter=e, order=1, forcing={s: 1})
+
+
+def test_no_time_of_stability_is_given_inside_a_tongue():
+    (x, p, e), M = ps.variables("x p e"), ps.angles("M")
+    H = (p * p + (1 + e * ps.cos(M)) * x * x) / 2 + x**4 / 4
+    normal = al.birkhoff(H.truncate(4, e), [x], [p], degree=6, forcing={M: 2.02})
+    assert normal.stability(0.001, values={e: 0.005}).time > 1e6
+    for inside in (0.041, 0.06):  # the tongue begins at e = 0.04
+        with pytest.raises(ps.PoissonError, match="does not converge"):
+            normal.stability(0.001, values={e: inside})
+    with pytest.raises(ps.PoissonError, match=r"forcing=\{M: rate\}"):
+        al.birkhoff(H, [x], [p], degree=4)

@@ -296,3 +296,9 @@ def test_an_exact_map_with_a_finite_inverse_reverts():
 def test_a_singular_linear_part_is_refused(mapping):
     with pytest.raises(ps.PoissonError, match="linear part of the map is singular"):
         ps.revert(mapping)
+
+
+def test_a_system_of_rates_is_solved_for_its_equilibrium():
+    x, v, e = ps.variables("x v e")
+    found = ps.solve({x: v, v: (1 - x + e).truncate(2, e)}, {x: 1, v: 0})
+    assert found[x].equals(1 + e) and found[v].equals(0)
