@@ -12,6 +12,8 @@ import kepler_processor as kp
 YEAR, RATE = 2 * np.pi, np.radians(1 / 3600) / (2 * np.pi)  # with G = 1; an arcsecond a year
 simulation = rebound.Simulation()
 simulation.add("outer solar system")
+if simulation.N > 5:  # some releases of REBOUND have Pluto in it
+    simulation.remove(5)
 simulation.integrator, simulation.dt = "whfast", 0.4 * YEAR
 theory = al.secular_theory(*kp.PlanetarySystem.from_rebound(simulation), degree=6, mass_order=2)
 
