@@ -25,7 +25,7 @@ from kepler_processor.systems._complex_orbit import (
     renumbered,
     variables_of,
 )
-from kepler_processor.systems._distances import distance_terms, with_harmonics
+from kepler_processor.systems._distances import DistancePower, with_harmonics
 
 Harmonics = Collection[tuple[int, int]]
 
@@ -47,12 +47,12 @@ class Constants(NamedTuple):
 
 
 def pair_terms(
-    inner: Body, outer: Body, constants: Constants, degrees: Degrees, harmonics: Harmonics
+    inner: Body, outer: Body, constants: Constants, inverse: DistancePower, harmonics: Harmonics
 ) -> ps.Series:
     """Return the terms of the first order in the masses."""
     (G, m0, is_jacobi), alpha = constants, inner.axis / outer.axis
-    size = G * outer.mass / outer.axis
-    direct = distance_terms(1, inner.nearness * alpha, -size * inner.mass, degrees, harmonics)
+    size, degrees = G * outer.mass / outer.axis, inverse.degrees
+    direct = inverse.terms(inner.nearness * alpha, -size * inner.mass, harmonics)
     if not any(k2 for _, k2 in harmonics):  # the indirect part has no mean over the outer orbit
         return direct
     if is_jacobi:
@@ -72,13 +72,13 @@ def jacobi_pair_terms(
 
 
 def jacobi_triple_terms(
-    bodies: list[Body], constants: Constants, degrees: Degrees, harmonics: Harmonics
+    bodies: list[Body], constants: Constants, inverse_cube: DistancePower, harmonics: Harmonics
 ) -> ps.Series:
     """Return the terms of three planets, from these harmonics of 1/Delta^3."""
-    first, middle, last = bodies
+    (first, middle, last), degrees = bodies, inverse_cube.degrees
     alpha, size = first.axis / last.axis, constants.G * last.mass / last.axis
     size *= middle.share * middle.axis / last.axis
-    cube = renumbered(distance_terms(3, alpha, size * first.mass, degrees, harmonics), (1, 3))
+    cube = renumbered(inverse_cube.terms(alpha, size * first.mass, harmonics), (1, 3))
     with_first, with_last, tide = _of_three(degrees)
     between = ps.sum_of_products([(cube, with_last - alpha * with_first)], within=degrees.within(3))
     return between.without_limits() - tide * (size * constants.central_mass * first.share * alpha)

@@ -37,21 +37,41 @@ _NEGLIGIBLE = 1e-120  # beside the leading term; products of such numbers could 
 _Factors = dict[tuple[int, int, int], ps.Series]
 
 
-def distance_terms(
-    n: int, alpha: float, factor: float, degrees: Degrees, harmonics: Collection[tuple[int, int]]
-) -> ps.Series:
-    """Return the terms of factor (a2/Delta)^n that have these multipliers of lam1 and lam2."""
-    orders = frozenset(k1 + k2 for k1, k2 in harmonics)
-    factors = _factors_of_orders(n, degrees, orders)
-    # A factor of the degree d shifts the multiplier of a longitude by at most d.
-    shifts = range(-degrees.small, degrees.small + 1)
-    indices = sorted({k1 + shift for k1, _ in harmonics for shift in shifts})
-    waves = _waves(tuple(indices))
-    j = np.array([key[0] for key in waves.keys], dtype=np.float64)
-    counts = {m: l + 1 for m, l, _ in sorted(factors) if l == _last_l(factors, m)}
-    tables = {m: factor * _derivatives(n, m, abs(j), count, alpha) for m, count in counts.items()}
-    pairs = [(f, waves.times_floats(j**p * tables[m][l])) for (m, l, p), f in factors.items()]
-    return with_harmonics(ps.sum_of_products(pairs), harmonics)
+class DistancePower:
+    """(a2/Delta)^n for any pair. Its tables are large, so they last only as long as it does."""
+
+    def __init__(self, n: int, degrees: Degrees) -> None:
+        self.n, self.degrees, self._factors = n, degrees, _factors(n, degrees)
+        self._by_orders: dict[frozenset[int], _Factors] = {}
+
+    def terms(
+        self, alpha: float, factor: float, harmonics: Collection[tuple[int, int]]
+    ) -> ps.Series:
+        """Return the terms, times a factor, that have these multipliers of lam1 and lam2."""
+        n, degrees = self.n, self.degrees
+        factors = self._of_orders(frozenset(k1 + k2 for k1, k2 in harmonics))
+        # A factor of the degree d shifts the multiplier of a longitude by at most d.
+        shifts = range(-degrees.small, degrees.small + 1)
+        indices = sorted({k1 + shift for k1, _ in harmonics for shift in shifts})
+        waves = _waves(tuple(indices))
+        j = np.array([key[0] for key in waves.keys], dtype=np.float64)
+        counts = {m: l + 1 for m, l, _ in sorted(factors) if l == _last_l(factors, m)}
+        tables = {
+            m: factor * _derivatives(n, m, abs(j), count, alpha) for m, count in counts.items()
+        }
+        pairs = [(f, waves.times_floats(j**p * tables[m][l])) for (m, l, p), f in factors.items()]
+        return with_harmonics(ps.sum_of_products(pairs), harmonics)
+
+    def _of_orders(self, orders: frozenset[int]) -> _Factors:
+        """Keep the terms whose multipliers of the longitudes add up to one of these orders."""
+        if orders not in self._by_orders:
+            found = {}
+            for key, f in self._factors.items():
+                classes = FloatClasses(f, [{_LAM1: 1, _LAM2: 1}])
+                if kept := classes.selected([order in orders for (order,) in classes.keys]):
+                    found[key] = kept
+            self._by_orders[orders] = found
+        return self._by_orders[orders]
 
 
 def _last_l(factors: _Factors, m: int) -> int:
@@ -69,18 +89,6 @@ def _waves(indices: tuple[int, ...]) -> FloatClasses:
     return FloatClasses(ps.total(wave**j for j in indices).to_float(), [{_LAM1: 1}])
 
 
-@lru_cache(maxsize=8)
-def _factors_of_orders(n: int, degrees: Degrees, orders: frozenset[int]) -> _Factors:
-    """Keep the terms whose multipliers of the longitudes add up to one of these orders."""
-    found = {}
-    for key, f in _factors(n, degrees).items():
-        classes = FloatClasses(f, [{_LAM1: 1, _LAM2: 1}])
-        if kept := classes.selected([order in orders for (order,) in classes.keys]):
-            found[key] = kept
-    return found
-
-
-@lru_cache(maxsize=4)
 def _factors(n: int, degrees: Degrees) -> _Factors:
     """Return (a2/r2)^n binomial(-n/2, m) (-2 Psi)^m u^l (iw)^p/(l! p!), by (m, l, p)."""
     inner, outer = (complex_orbit(j, 2, degrees) for j in (1, 2))

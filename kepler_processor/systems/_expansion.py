@@ -17,6 +17,7 @@ from kepler_processor.systems._complex_orbit import (
     variables_of,
 )
 from kepler_processor.systems._couplings import Body, Constants
+from kepler_processor.systems._distances import DistancePower
 from kepler_processor.systems._further_terms import FurtherTerms
 from poisson.internal.algebra import TermClasses, as_approximate
 from poisson.internal.arguments import whole_number
@@ -112,16 +113,28 @@ class Expansion:
             mu = float((self.mean_motions[j] * axis) ** 2 * axis)
             return self._selected(self._further.terms(j + 1, beta, mu, axis, degrees), group, top)
         if kind == (2, 1) or (kind == (2, 2) and constants.is_jacobi):
-            terms_of = _couplings.pair_terms if order == 1 else _couplings.jacobi_pair_terms
+            inner, outer = bodies
             harmonics = self._pair_harmonics(group, top)
-            return renumbered(terms_of(bodies[0], bodies[1], constants, degrees, harmonics), group)
+            if order == 1:
+                f = _couplings.pair_terms(inner, outer, constants, self._inverse, harmonics)
+            else:
+                f = _couplings.jacobi_pair_terms(inner, outer, constants, degrees, harmonics)
+            return renumbered(f, group)
         if kind == (3, 2) and constants.is_jacobi:
             # The middle planet's position shifts a multiplier by at most the degree and one.
             multiples = (degrees.small + 1) * max((max(k) for k in self.resonances), default=0)
             box = self._box(max(top or 0, multiples) + degrees.small + 1)
-            f = _couplings.jacobi_triple_terms(bodies, constants, degrees, box)
+            f = _couplings.jacobi_triple_terms(bodies, constants, self._inverse_cube, box)
             return self._selected(renumbered(f, group), group, top)
         return ps.Series(0)
+
+    @cached_property
+    def _inverse(self) -> DistancePower:
+        return DistancePower(1, self._degrees)
+
+    @cached_property
+    def _inverse_cube(self) -> DistancePower:
+        return DistancePower(3, self._degrees)
 
     @cached_property
     def _bodies(self) -> list[Body]:

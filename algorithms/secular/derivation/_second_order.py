@@ -95,6 +95,10 @@ class _Derivation:
         """The first degree in delta gives the longitudes' rates, and a resonance needs more."""
         return self.problem.expansion(self.planets, self.problem.degree, 1 + 2 * self._is_resonant)
 
+    @cached_property
+    def _further_degree(self) -> Any:
+        return self.problem.expansion(self.planets, self.problem.degree + 1, 2)
+
     @property
     def _is_resonant(self) -> bool:
         return bool(self.planets.resonances)
@@ -169,7 +173,7 @@ class _Derivation:
         if group not in self._periodic:
             planets, last = self.planets, self.start.last_harmonics[group]
             n = self.start.divisor_motions
-            expansion = self.problem.expansion(planets, self.problem.degree + 1, 2)
+            expansion = self._further_degree
             classes, k = planets.harmonics(self._useful(group, all_orders(expansion, group, last)))
             N = classes.selected(~planets.is_kept(k) & ~is_blurred(k, n, self.start.secular_rates))
             S = self._useful(group, generator(planets, group, N, n))

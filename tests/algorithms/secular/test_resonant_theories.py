@@ -1,5 +1,6 @@
 """Theories that keep resonances, against REBOUND and the pendulum."""
 
+import gc
 import math
 from functools import cache
 
@@ -23,6 +24,14 @@ THREE_TO_TWO = {(1, 2): (3, 2)}
 @cache
 def pair():
     return al.secular_theory(*PAIR, degree=4, resonances=THREE_TO_TWO)
+
+
+@pytest.fixture(autouse=True, scope="module")
+def _release_the_pair():
+    """Its periodic terms would count against the small memory budgets of later tests."""
+    yield
+    pair.cache_clear()
+    gc.collect()
 
 
 def integrated_angle(system, positions, velocities, k, times):
