@@ -4,7 +4,7 @@ The Poisson bracket is {f, g} = sum of df/dq dg/dp - df/dp dg/dq. The field of g
 each variable x, so {f, g} is the derivative of f along that field.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple, Self, TypeAlias
 
@@ -32,6 +32,12 @@ class PhaseSpace(NamedTuple):
         read_variables(space.variables)  # none twice
         require_independent(space.variables)
         return space
+
+    @classmethod
+    def of_variables(cls, variables: Sequence[ps.Variable]) -> Self:
+        """Undo `variables`: the first half are the coordinates."""
+        half = len(variables) // 2
+        return cls(tuple(variables[:half]), tuple(variables[half:]))
 
     @property
     def variables(self) -> tuple[ps.Variable, ...]:

@@ -21,7 +21,7 @@ from poisson.internal.display import ShownAsEquations
 from poisson.internal.types import ByVariable, Floats, Real, Reals, SeriesLike
 from poisson.internal.work import warn
 
-_SLOWEST_FALL = 0.7  # of the terms over two degrees, past which a sum is doubtful
+SLOWEST_FALL = 0.7  # of the terms over two degrees, past which a sum is doubtful
 _UNMET = 1e-6  # of a condition, beside its terms
 
 
@@ -150,7 +150,7 @@ class LindstedtSeries(ShownAsEquations):
         )
 
     def _warn_of_reach(self, point: Mapping[str, Any]) -> None:
-        if fall_of(list(self.sizes(point).values())) > _SLOWEST_FALL:
+        if fall_of(list(self.sizes(point).values())) > SLOWEST_FALL:
             warn(
                 "the last degrees of the series hardly fall at these amplitudes, so the sum is "
                 "doubtful; sizes() shows them"

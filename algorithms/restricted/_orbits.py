@@ -15,7 +15,7 @@ import numpy as np
 
 import poisson as ps
 from algorithms._perturbation.phase_space import Field
-from algorithms.lindstedt._series import LindstedtSeries, fall_of
+from algorithms.lindstedt._series import SLOWEST_FALL, LindstedtSeries, fall_of
 from algorithms.restricted._points import Place
 from poisson.internal.arguments import real_array
 from poisson.internal.display import ShownAsEquations
@@ -25,7 +25,6 @@ from poisson.internal.work import warn
 STATE: tuple[ps.Variable, ...] = ps.variables("x y z vx vy vz")
 LEAST_JUDGED_ORDER = 11  # a lower order is cut from this one, whose terms show whether they fall
 
-_SLOWEST_FALL = 0.7  # over two orders
 _LARGEST_TAIL = 0.01  # of the orbit's size
 
 
@@ -107,7 +106,7 @@ def orbit_of(
     left_out = sum(norms[series.degree :]) if series.degree < judged.degree - 1 else 0.0
     tail = sum(norms[-2:]) * fall / (1 - fall)
     error = left_out + tail
-    if fall > _SLOWEST_FALL or tail > _LARGEST_TAIL * norms[0]:
+    if fall > SLOWEST_FALL or tail > _LARGEST_TAIL * norms[0]:
         warn(
             f"this amplitude is near the reach of the series, whose terms fall only by {fall:.2f} "
             f"in two orders; the positions may be wrong by {error:.1g}"

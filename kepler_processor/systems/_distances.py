@@ -55,7 +55,7 @@ class DistancePower:
         indices = sorted({k1 + shift for k1, _ in harmonics for shift in shifts})
         waves = _waves(tuple(indices))
         j = np.array([key[0] for key in waves.keys], dtype=np.float64)
-        counts = {m: l + 1 for m, l, _ in sorted(factors) if l == _last_l(factors, m)}
+        counts = {m: l + 1 for m, l, _ in sorted(factors)}  # the last l of each m stays
         tables = {
             m: factor * _derivatives(n, m, abs(j), count, alpha) for m, count in counts.items()
         }
@@ -72,10 +72,6 @@ class DistancePower:
                     found[key] = kept
             self._by_orders[orders] = found
         return self._by_orders[orders]
-
-
-def _last_l(factors: _Factors, m: int) -> int:
-    return max(l for first, l, _ in factors if first == m)
 
 
 def with_harmonics(f: ps.Series, harmonics: Collection[tuple[int, int]]) -> ps.Series:

@@ -96,8 +96,7 @@ def birkhoff(
 class _Hamiltonian(AboutEquilibrium):
     @property
     def space(self) -> PhaseSpace:
-        new = tuple(self.shift.new)
-        return PhaseSpace(new[: len(new) // 2], new[len(new) // 2 :])
+        return PhaseSpace.of_variables(self.shift.new)
 
     def rates(self, local: Sequence[ps.Series]) -> Field:
         return self.space.field(local[0])

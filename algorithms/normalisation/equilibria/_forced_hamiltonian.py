@@ -38,8 +38,7 @@ class ForcedHamiltonian(Forced):
 
     @property
     def space(self) -> PhaseSpace:
-        new = tuple(self.shift.new)
-        return PhaseSpace(new[: len(new) // 2], new[len(new) // 2 :])
+        return PhaseSpace.of_variables(self.shift.new)
 
     def rates(self, local: Sequence[ps.Series]) -> Field:
         return self.space.field(local[0])
